@@ -1,0 +1,64 @@
+import type { ElementwiseName } from "../graph/elementwise.ts";
+import { logBesselK, where } from "../graph/functions.ts";
+import { numberOf } from "../graph/simplify.ts";
+import { map, type Traced } from "../graph/traced.ts";
+
+/** The cotangent of each argument, from the cotangent `g` of the result `y`. */
+type Rule = (g: Traced, y: Traced, ...args: Traced[]) => Array<Traced | undefined>;
+
+/** Step of the central difference in the order of a Bessel function, which has no closed derivative. */
+const ORDER_STEP = 1e-4;
+
+const flat: Rule = () => [];
+const gaussian = (x: Traced): Traced =>
+  x
+    .square()
+    .neg()
+    .exp()
+    .mul(2 / Math.sqrt(Math.PI));
+/** `value`, with a harmless 1 wherever `excluded` holds. */
+const shield = (excluded: Traced, value: Traced): Traced => where(excluded, 1, value);
+
+export const ELEMENTWISE_RULES: Readonly<Record<ElementwiseName, Rule>> = {
+  add: (g) => [g, g],
+  sub: (g) => [g, g.neg()],
+  mul: (g, _, a, b) => (a === b ? [g.mul(2).mul(a)] : [g.mul(b), g.mul(a)]),
+  div: (g, y, _, b) => [g.div(b), g.div(b).mul(y).neg()],
+  pow: (g, y, a, b) => [
+    g.mul(b).mul(a.pow(numberOf(b) === undefined ? shield(b.equal(0), b.sub(1)) : b.sub(1))),
+    g.mul(y).mul(shield(a.equal(0), a).log()),
+  ],
+  minimum: (g, _, a, b) => [where(b.less(a), 0, g), where(b.less(a), g, 0)],
+  maximum: (g, _, a, b) => [where(a.less(b), 0, g), where(a.less(b), g, 0)],
+  less: flat,
+  lessEqual: flat,
+  equal: flat,
+  where: (g, _, condition) => [undefined, where(condition, g, 0), where(condition, 0, g)],
+  neg: (g) => [g.neg()],
+  abs: (g, _, a) => [g.mul(a.greater(0).sub(a.less(0)))],
+  floor: flat,
+  sqrt: (g, y) => [g.mul(0.5).div(y)],
+  exp: (g, y) => [g.mul(y)],
+  log: (g, _, a) => [g.div(a)],
+  log1p: (g, _, a) => [g.div(a.add(1))],
+  expm1: (g, _, a) => [g.mul(a.exp())],
+  sin: (g, _, a) => [g.mul(a.cos())],
+  cos: (g, _, a) => [g.mul(a.sin()).neg()],
+  tanh: (g, y) => [g.mul(map("sub", 1, y.square()))],
+  erf: (g, _, a) => [g.mul(gaussian(a))],
+  erfc: (g, _, a) => [g.mul(gaussian(a)).neg()],
+  lgamma: (g, _, a) => [g.mul(a.digamma())],
+  polygamma: (g, _, order, x) => [undefined, g.mul(map("polygamma", order.add(1), x))],
+  logBesselK: (g, y, nu, x) => [
+    g.mul(
+      logBesselK(nu.add(ORDER_STEP), x)
+        .sub(logBesselK(nu.sub(ORDER_STEP), x))
+        .div(2 * ORDER_STEP),
+    ),
+    g.mul(logBesselK(nu.sub(1), x).sub(y).exp().add(nu.div(x))).neg(),
+  ],
+  radius: (g, y) => [where(y.equal(0), 0, g.mul(0.5).div(shield(y.equal(0), y)))],
+  copy: (g) => [g],
+  stopGradient: flat,
+  perturbation: (g) => [g],
+};

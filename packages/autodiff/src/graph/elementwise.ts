@@ -1,0 +1,45 @@
+import { logBesselK } from "../special/bessel.ts";
+import { erf, erfc } from "../special/error-function.ts";
+import { lgamma, polygamma } from "../special/gamma.ts";
+
+/** What each elementwise operation means. A function's `length` is the operation's arity. */
+export const ELEMENTWISE = {
+  add: (a: number, b: number): number => a + b,
+  sub: (a: number, b: number): number => a - b,
+  mul: (a: number, b: number): number => a * b,
+  div: (a: number, b: number): number => a / b,
+  pow: Math.pow,
+  minimum: Math.min,
+  maximum: Math.max,
+  less: (a: number, b: number): number => Number(a < b),
+  lessEqual: (a: number, b: number): number => Number(a <= b),
+  equal: (a: number, b: number): number => Number(a === b),
+  where: (condition: number, a: number, b: number): number => (condition !== 0 ? a : b),
+  neg: (a: number): number => -a,
+  abs: Math.abs,
+  floor: Math.floor,
+  sqrt: Math.sqrt,
+  exp: Math.exp,
+  log: Math.log,
+  log1p: Math.log1p,
+  expm1: Math.expm1,
+  sin: Math.sin,
+  cos: Math.cos,
+  tanh: Math.tanh,
+  erf,
+  erfc,
+  lgamma,
+  polygamma,
+  logBesselK,
+  /** The root of a sum of squares: as `sqrt`, but its derivative at 0 is 0. */
+  radius: Math.sqrt,
+  copy: (a: number): number => a,
+  stopGradient: (a: number): number => a,
+  perturbation: (_: number): number => 0,
+} as const;
+
+export type ElementwiseName = keyof typeof ELEMENTWISE;
+
+export function elementwiseFunction(name: ElementwiseName): (...args: number[]) => number {
+  return ELEMENTWISE[name];
+}

@@ -1,0 +1,26 @@
+import { zerosOf } from "./functions.ts";
+import type { Graph } from "./operation.ts";
+import { isMap } from "./simplify.ts";
+import { mapValues, openGraph, toGraph } from "./trace.ts";
+import type { Traced } from "./traced.ts";
+import { rewrite, withArgs } from "./traversal.ts";
+
+/** Removes what exists only to steer differentiation, leaving a graph to be run. */
+export function lower(graph: Graph): Graph {
+  const { inputs, outputs } = openGraph(graph);
+  // Perturbations and their multiples: exactly zero, even where the other factor is not finite.
+  const vanishing = new Set<Traced>();
+  const lowered = rewrite(Object.values(outputs), (value, args) => {
+    const linear = isMap(value, "mul") || value.operation.type === "broadcast";
+    if (isMap(value, "perturbation") || (linear && value.args.some((arg) => vanishing.has(arg)))) {
+      vanishing.add(value);
+      return zerosOf(value.shape);
+    }
+    return isMap(value, "stopGradient") ? args[0] : withArgs(value, args);
+  });
+  const names = Object.keys(outputs);
+  return toGraph(
+    inputs,
+    mapValues(outputs, (_, name) => lowered[names.indexOf(name)]),
+  );
+}

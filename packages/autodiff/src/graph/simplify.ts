@@ -1,0 +1,80 @@
+import { type ElementwiseName, elementwiseFunction } from "./elementwise.ts";
+import { sameShape } from "./shape.ts";
+import { map, type Traced, toTraced } from "./traced.ts";
+
+/** The number that a scalar constant holds. */
+export function numberOf({ operation, shape }: Traced): number | undefined {
+  return operation.type === "constant" && shape.length === 0 ? operation.values[0] : undefined;
+}
+
+export function isMap({ operation }: Traced, name: ElementwiseName): boolean {
+  return operation.type === "map" && operation.name === name;
+}
+
+/** A cheaper node with the same meaning, where a local rule finds one. */
+export function simplify(value: Traced): Traced {
+  const { operation, args, shape } = value;
+  const [first] = args;
+  switch (operation.type) {
+    case "map":
+      return simplifyMap(operation.name, args)?.broadcastTo(shape) ?? value;
+    case "reshape":
+    case "broadcast":
+      if (sameShape(first.shape, shape)) return first;
+      if (first.operation.type !== operation.type) return value;
+      return operation.type === "reshape" ? first.args[0].reshape(shape) : first.args[0].broadcastTo(shape);
+    case "slice":
+    case "concat":
+    case "reduce":
+      return sameShape(first.shape, shape) ? first : value;
+    case "transpose":
+      return operation.axes.every((axis, i) => axis === i) ? first : value;
+    default:
+      return value;
+  }
+}
+
+function simplifyMap(name: ElementwiseName, args: readonly Traced[]): Traced | undefined {
+  // Broadcasting is implicit, so compute on the small arrays and stretch the result.
+  if (name !== "copy" && args.some((arg) => arg.operation.type === "broadcast")) {
+    return map(name, ...args.map((arg) => (arg.operation.type === "broadcast" ? arg.args[0] : arg)));
+  }
+  const numbers = args.map(numberOf);
+  if (numbers.every((number) => number !== undefined)) return toTraced(elementwiseFunction(name)(...numbers));
+
+  const [a, b] = args;
+  const [left, right] = numbers;
+  switch (name) {
+    case "add":
+      return left === 0 ? b : right === 0 ? a : isMap(b, "neg") ? a.sub(b.args[0]) : undefined;
+    case "sub":
+      return right === 0 ? a : undefined;
+    case "mul":
+      if (a === b && isMap(a, "radius")) return a.args[0];
+      return left === 1 ? b : right === 1 ? a : undefined;
+    case "div":
+      // Dividing by a power of two is exactly multiplying by its reciprocal.
+      return right !== undefined &&
+        right === 2 ** Math.round(Math.log2(right)) &&
+        1 / right < Infinity &&
+        right < Infinity
+        ? a.mul(1 / right)
+        : undefined;
+    case "neg":
+      return isMap(a, "neg") ? a.args[0] : undefined;
+    case "where":
+      return left === undefined ? undefined : args[left !== 0 ? 1 : 2];
+    case "pow":
+      return right !== undefined && Number.isInteger(right) && Math.abs(right) <= 64
+        ? wholePower(a, right)
+        : undefined;
+    default:
+      return undefined;
+  }
+}
+
+function wholePower(base: Traced, exponent: number): Traced {
+  if (exponent < 0) return map("div", 1, wholePower(base, -exponent));
+  if (exponent === 0) return toTraced(1);
+  return wholePower(base.square(), Math.floor(exponent / 2)).mul(exponent % 2 === 1 ? base : 1);
+}

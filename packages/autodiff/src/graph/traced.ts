@@ -1,0 +1,240 @@
+import { CovaryError, describeValue, type Matrix } from "@covary/core";
+import type { ElementwiseName } from "./elementwise.ts";
+import type { Operation } from "./operation.ts";
+import { formatShape, type Shape, shapeError, sizeOf } from "./shape.ts";
+import { hasResults, resultShapes } from "./shape-rules.ts";
+import { simplify } from "./simplify.ts";
+
+/** Anything that can stand where a traced value does. */
+export type Operand = Traced | number | ArrayLike<number> | ReadonlyArray<ArrayLike<number>> | Matrix;
+
+const BRAND = Symbol.for("covary.traced");
+
+/** A symbolic array of doubles. Its methods record an operation; they compute nothing. */
+export class Traced {
+  readonly shape: Shape;
+  /** @internal */
+  readonly operation: Operation;
+  /** @internal */
+  readonly args: readonly Traced[];
+  /** @internal */
+  readonly resultShapes: readonly Shape[];
+
+  /** @internal */
+  constructor(operation: Operation, args: readonly Traced[]) {
+    this.operation = operation;
+    this.args = args;
+    this.resultShapes = resultShapes(operation, args);
+    this.shape = hasResults(operation) ? [] : this.resultShapes[0];
+  }
+
+  /** @internal */
+  get [BRAND](): boolean {
+    return true;
+  }
+
+  add(other: Operand): Traced {
+    return map("add", this, other);
+  }
+  sub(other: Operand): Traced {
+    return map("sub", this, other);
+  }
+  mul(other: Operand): Traced {
+    return map("mul", this, other);
+  }
+  div(other: Operand): Traced {
+    return map("div", this, other);
+  }
+  pow(exponent: Operand): Traced {
+    return map("pow", this, exponent);
+  }
+  /** The smaller of each pair of entries. */
+  minimum(other: Operand): Traced {
+    return map("minimum", this, other);
+  }
+  /** The larger of each pair of entries. */
+  maximum(other: Operand): Traced {
+    return map("maximum", this, other);
+  }
+
+  /** 1 where the comparison holds and 0 elsewhere, as for the other comparisons. */
+  less(other: Operand): Traced {
+    return map("less", this, other);
+  }
+  lessEqual(other: Operand): Traced {
+    return map("lessEqual", this, other);
+  }
+  greater(other: Operand): Traced {
+    return map("less", other, this);
+  }
+  greaterEqual(other: Operand): Traced {
+    return map("lessEqual", other, this);
+  }
+  equal(other: Operand): Traced {
+    return map("equal", this, other);
+  }
+
+  neg(): Traced {
+    return map("neg", this);
+  }
+  abs(): Traced {
+    return map("abs", this);
+  }
+  floor(): Traced {
+    return map("floor", this);
+  }
+  square(): Traced {
+    return map("mul", this, this);
+  }
+  sqrt(): Traced {
+    return map("sqrt", this);
+  }
+  exp(): Traced {
+    return map("exp", this);
+  }
+  log(): Traced {
+    return map("log", this);
+  }
+  log1p(): Traced {
+    return map("log1p", this);
+  }
+  expm1(): Traced {
+    return map("expm1", this);
+  }
+  sin(): Traced {
+    return map("sin", this);
+  }
+  cos(): Traced {
+    return map("cos", this);
+  }
+  tanh(): Traced {
+    return map("tanh", this);
+  }
+  erf(): Traced {
+    return map("erf", this);
+  }
+  erfc(): Traced {
+    return map("erfc", this);
+  }
+  /** ln |Γ(x)| */
+  lgamma(): Traced {
+    return map("lgamma", this);
+  }
+  digamma(): Traced {
+    return map("polygamma", 0, this);
+  }
+
+  /** The sum along one axis, or of everything. */
+  sum(axis?: number): Traced {
+    return reduce("sum", this, axis);
+  }
+  /** The mean along one axis, or of everything. */
+  mean(axis?: number): Traced {
+    const total = this.sum(axis);
+    return total.div(sizeOf(this.shape) / sizeOf(total.shape));
+  }
+  /** The largest entry along one axis, or of all. */
+  max(axis?: number): Traced {
+    return reduce("max", this, axis);
+  }
+  /** The inner product of two vectors. */
+  dot(other: Operand): Traced {
+    const vector = toTraced(other);
+    if (this.shape.length === 1 && `${this.shape}` === `${vector.shape}`) return this.mul(vector).sum();
+    throw shapeError(
+      `dot needs two vectors of one length, but got ${formatShape(this.shape)} and ${formatShape(vector.shape)}. Use matmul for matrices.`,
+    );
+  }
+
+  reshape(shape: Shape): Traced {
+    return node({ type: "reshape", shape: [...shape] }, this);
+  }
+  broadcastTo(shape: Shape): Traced {
+    return node({ type: "broadcast", shape: [...shape] }, this);
+  }
+  /** Reorders the axes; by default, reverses them. */
+  transpose(axes: readonly number[] = this.shape.map((_, axis) => axis).reverse()): Traced {
+    return node({ type: "transpose", axes: [...axes] }, this);
+  }
+  /** Entries `start` up to, but not including, `end` along an axis. */
+  slice(start: number, end?: number, axis = 0): Traced {
+    return node({ type: "slice", axis, start, end: end ?? this.shape[axis] }, this);
+  }
+  /** One entry of a vector, or one row of an array. */
+  at(index: number): Traced {
+    return this.slice(index, index + 1).reshape(this.shape.slice(1));
+  }
+  /** The listed rows. Constant indices are checked; indices known only at run time are clamped. */
+  take(indices: Operand): Traced {
+    return node({ type: "take" }, this, toTraced(indices));
+  }
+
+  toString(): string {
+    return `Traced${formatShape(this.shape)}`;
+  }
+
+  /** Turns `x * 2`, `x > 0` and `Math.exp(x)` into an error, where they would give NaN. */
+  valueOf(): never {
+    throw new CovaryError(
+      "unsupported",
+      "A traced value has no number to give to JavaScript's operators or Math. Use its methods, as in x.mul(2).exp(), and where() in place of if.",
+    );
+  }
+}
+
+export function isTraced(value: unknown): value is Traced {
+  return typeof value === "object" && value !== null && BRAND in value;
+}
+
+/** Every operation is recorded through here. */
+export function node(operation: Operation, ...args: Traced[]): Traced {
+  return simplify(new Traced(operation, args));
+}
+
+export function map(name: ElementwiseName, ...args: Operand[]): Traced {
+  return node({ type: "map", name }, ...args.map(toTraced));
+}
+
+/** The results of a scan or a primitive. */
+export function resultsOf(call: Traced): Traced[] {
+  return call.resultShapes.map((_, index) => node({ type: "result", index }, call));
+}
+
+export function placeholder(shape: Shape): Traced {
+  return node({ type: "input", shape: [...shape] });
+}
+
+/** Numbers as a traced constant. A traced value is returned as it is. */
+export function toTraced(value: Operand): Traced {
+  if (isTraced(value)) return value;
+  if (typeof value === "number") return node({ type: "constant", shape: [], values: [value] });
+  const { shape, values } = flatten(value);
+  return node({ type: "constant", shape, values: Float64Array.from(values) });
+}
+
+function flatten(value: unknown): { shape: Shape; values: ArrayLike<number> } {
+  if (typeof value === "number") return { shape: [], values: [value] };
+  if (Array.isArray(value) || value instanceof Object.getPrototypeOf(Float64Array)) {
+    // Both kinds of list that pass the test above are array-like.
+    const parts = Array.from(value as ArrayLike<unknown>, flatten);
+    const inner = parts[0]?.shape ?? [];
+    const odd = parts.find((part) => `${part.shape}` !== `${inner}`);
+    if (odd)
+      throw shapeError(`An array mixes rows of shape ${formatShape(inner)} and ${formatShape(odd.shape)}.`);
+    return { shape: [parts.length, ...inner], values: parts.flatMap((part) => Array.from(part.values)) };
+  }
+  if (typeof value === "object" && value !== null && "rows" in value && "cols" in value && "data" in value) {
+    return { shape: [Number(value.rows), Number(value.cols)], values: flatten(value.data).values };
+  }
+  const remedy = isTraced(value)
+    ? "Join traced values with stack()."
+    : "Give a number, an array or a traced value.";
+  throw new CovaryError("invalid-data", `Cannot compute with ${describeValue(value)}. ${remedy}`);
+}
+
+function reduce(name: "sum" | "max", value: Traced, axis: number | undefined): Traced {
+  const axes = axis === undefined ? value.shape.map((_, each) => each) : [axis];
+  return node({ type: "reduce", name, axes }, value).reshape(
+    value.shape.filter((_, each) => !axes.includes(each)),
+  );
+}

@@ -1,0 +1,63 @@
+import { node, type Traced } from "./traced.ts";
+
+/** Everything that `outputs` depend on, arguments first. It does not look behind nodes that `stop` accepts. */
+export function inOrder(outputs: readonly Traced[], stop?: (value: Traced) => boolean): Traced[] {
+  const order: Traced[] = [];
+  const seen = new Set<Traced>();
+  // An explicit stack, since a traced loop can be deeper than the call stack.
+  const pending = outputs.map((value) => ({ value, expanded: false })).reverse();
+  for (let top = pending.pop(); top; top = pending.pop()) {
+    const { value, expanded } = top;
+    if (expanded) order.push(value);
+    else if (!seen.has(value)) {
+      seen.add(value);
+      pending.push({ value, expanded: true });
+      if (stop?.(value)) continue;
+      for (let i = value.args.length - 1; i >= 0; i--)
+        pending.push({ value: value.args[i], expanded: false });
+    }
+  }
+  return order;
+}
+
+/** The nodes of `order` that are among `sources` or depend on one. */
+export function dependents(order: readonly Traced[], sources: Iterable<Traced>): Set<Traced> {
+  const reached = new Set(sources);
+  for (const value of order) if (value.args.some((arg) => reached.has(arg))) reached.add(value);
+  return reached;
+}
+
+/** The value of a key that the algorithm has already put in the map. */
+export function known<K, V>(entries: ReadonlyMap<K, V>, key: K): V {
+  const value = entries.get(key);
+  if (value === undefined) throw new Error("A graph node was used before it was visited.");
+  return value;
+}
+
+/** `value` again, with other arguments. */
+export function withArgs(value: Traced, args: readonly Traced[]): Traced {
+  return args.every((arg, i) => arg === value.args[i]) ? value : node(value.operation, ...args);
+}
+
+/** Rebuilds the graph of `outputs` from the leaves up. `rule` gets each node with its rebuilt arguments. */
+export function rewrite(
+  outputs: readonly Traced[],
+  rule: (value: Traced, args: Traced[]) => Traced,
+): Traced[] {
+  const rebuilt = new Map<Traced, Traced>();
+  for (const value of inOrder(outputs)) {
+    rebuilt.set(
+      value,
+      rule(
+        value,
+        value.args.map((arg) => known(rebuilt, arg)),
+      ),
+    );
+  }
+  return outputs.map((output) => known(rebuilt, output));
+}
+
+/** `outputs` again, with some nodes replaced. */
+export function substitute(outputs: readonly Traced[], replacements: ReadonlyMap<Traced, Traced>): Traced[] {
+  return rewrite(outputs, (value, args) => replacements.get(value) ?? withArgs(value, args));
+}

@@ -1,0 +1,42 @@
+export { type CompileOptions, compile } from "./compiler/compile.ts";
+export { derivative, gradient } from "./gradient/gradient.ts";
+export {
+  concat,
+  logBesselK,
+  perturbation,
+  radius,
+  scatterAdd,
+  stack,
+  stopGradient,
+  where,
+} from "./graph/functions.ts";
+export { cholesky, matmul, solveTriangular } from "./graph/linear-algebra.ts";
+export type { Graph } from "./graph/operation.ts";
+export { parseGraph } from "./graph/parse.ts";
+export { definePrimitive } from "./graph/primitive.ts";
+export type { Primitive } from "./graph/primitive-registry.ts";
+export { type ScanOptions, scan } from "./graph/scan.ts";
+export type { Shape } from "./graph/shape.ts";
+export { applyGraph, inputShapes, trace } from "./graph/trace.ts";
+export { isTraced, type Operand, type Traced, toTraced } from "./graph/traced.ts";
+export { type Batch, vectorize } from "./graph/vectorize.ts";
+export { interpret } from "./interpreter.ts";
+export {
+  checkHyperparameter,
+  type Declaration,
+  type DeclarationOptions,
+  type PositiveOptions,
+  positive,
+  real,
+} from "./parameters/declaration.ts";
+export {
+  type Bounds,
+  type Hyperparameter,
+  isParam,
+  type Param,
+  type ParamOptions,
+  type Prior,
+  param,
+} from "./parameters/param.ts";
+export { type Coordinate, ParameterSet } from "./parameters/parameter-set.ts";
+export type { Arrays, Program } from "./program.ts";

@@ -1,0 +1,48 @@
+/** What went wrong, in a form that programs can rely on. Messages may change; codes do not. */
+export type ErrorCode =
+  | "invalid-data"
+  | "invalid-option"
+  | "shape-mismatch"
+  | "not-positive-definite"
+  | "not-finite"
+  | "too-large"
+  | "invalid-model-file"
+  | "newer-model-file"
+  | "unsupported"
+  | "aborted";
+
+const BRAND = Symbol.for("covary.error");
+
+/** The one error type of every package. Its message gives the fact and the remedy. */
+export class CovaryError extends Error {
+  override readonly name = "CovaryError";
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+    Object.defineProperty(this, BRAND, { value: true });
+  }
+
+  /** Packages are versioned apart, so an install may hold two copies of this class. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return typeof value === "object" && value !== null && BRAND in value;
+  }
+}
+
+/** Something that a user should know about a result. Warnings are data, never console output. */
+export interface Warning {
+  readonly code: string;
+  readonly message: string;
+}
+
+/** A short rendering of any value, for error messages. */
+export function describeValue(value: unknown): string {
+  if (typeof value === "string") return `the text ${JSON.stringify(value.slice(0, 40))}`;
+  if (typeof value === "bigint") return `the BigInt ${value}`;
+  if (typeof value === "function") return "a function";
+  if (Array.isArray(value) || ArrayBuffer.isView(value)) return "an array";
+  if (value instanceof Date) return "a Date";
+  if (typeof value === "object" && value !== null) return "an object";
+  return String(value);
+}

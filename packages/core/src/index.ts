@@ -1,0 +1,9 @@
+export { CovaryError, describeValue, type ErrorCode, type Warning } from "./errors.ts";
+export { type Matrix, type Points, takeRows, toMatrix, toVector, zeros } from "./matrix.ts";
+export { decodeModelFile, encodeModelFile, type ModelFile } from "./model-file/container.ts";
+export { damagedModelFile } from "./model-file/content.ts";
+export { columnMoments } from "./moments.ts";
+export { checkChoice, checkCount, checkOptions } from "./options.ts";
+export { type Progress, type RunOptions, throwIfAborted } from "./progress.ts";
+export { type RandomStream, randomStream } from "./random.ts";
+export { selectColumns, type Table } from "./table.ts";

@@ -1,0 +1,36 @@
+import { CovaryError, describeValue } from "./errors.ts";
+
+/** Rejects a key that `owner` does not know, so that a misspelt option is never ignored. */
+export function checkOptions(owner: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== "object" || options === null || Array.isArray(options)) {
+    throw new CovaryError(
+      "invalid-option",
+      `${owner} takes an object of options, but got ${describeValue(options)}.`,
+    );
+  }
+  for (const key of Object.keys(options)) {
+    if (known.includes(key)) continue;
+    const remedy = known.length > 0 ? `Its options are ${known.join(", ")}.` : "It takes none.";
+    throw new CovaryError("invalid-option", `${owner} has no option "${key}". ${remedy}`);
+  }
+}
+
+/** Returns `value` if it is a whole number of at least `least`. */
+export function checkCount(name: string, value: unknown, least = 1): number {
+  if (typeof value === "number" && Number.isSafeInteger(value) && value >= least) return value;
+  throw new CovaryError(
+    "invalid-option",
+    `${name} must be a whole number of at least ${least}, but is ${describeValue(value)}.`,
+  );
+}
+
+/** Returns `value` if it is one of `choices`. */
+export function checkChoice<T extends string>(name: string, value: unknown, choices: readonly T[]): T {
+  const found = choices.find((choice) => choice === value);
+  if (found !== undefined) return found;
+  const listed = choices.map((choice) => `"${choice}"`).join(", ");
+  throw new CovaryError(
+    "invalid-option",
+    `${name} must be one of ${listed}, but is ${describeValue(value)}.`,
+  );
+}

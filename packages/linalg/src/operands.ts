@@ -1,0 +1,62 @@
+import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { hasWasm, heapView, withScratch } from "@covary/wasm";
+import type { Backend } from "./backend.ts";
+import { plainBackend } from "./plain-backend.ts";
+import { simdBackend } from "./simd/backend.ts";
+
+/**
+ * Brings arrays into one backend's memory, runs `work` on their offsets, and brings back the first,
+ * which is the only one that `work` may change. Arrays already on the heap, such as those of a
+ * compiled graph, are used where they lie.
+ */
+export function withOperands<T>(
+  arrays: readonly Float64Array[],
+  work: (backend: Backend, offsets: readonly number[]) => T,
+  spareLength = 0,
+): T {
+  const lengths = arrays.map((array) => array.length);
+  const heap = hasWasm() ? heapView().buffer : undefined;
+  // Read now: making room can grow the heap, which detaches the views on it.
+  const offsets = arrays.map((array) => (array.buffer === heap ? array.byteOffset / 8 : -1));
+  const total = lengths.reduce((sum, length, i) => sum + (offsets[i] < 0 ? length : 0), spareLength);
+
+  const run = (backend: Backend, start: number): T => {
+    const copyBack = offsets[0] < 0;
+    let next = start;
+    arrays.forEach((array, i) => {
+      if (offsets[i] >= 0) return;
+      backend.memory.set(array, next);
+      offsets[i] = next;
+      next += lengths[i];
+    });
+    offsets.push(next);
+    const result = work(backend, offsets);
+    if (copyBack) arrays[0].set(backend.memory.subarray(offsets[0], offsets[0] + lengths[0]));
+    return result;
+  };
+
+  if (!heap) return run(plainBackend(new Float64Array(total)), 0);
+  const backend = simdBackend();
+  return total === 0 ? run(backend, 0) : withScratch(total, (address) => run(backend, address / 8));
+}
+
+export function checkShape(name: string, matrix: Matrix, rows: number, cols: number): void {
+  if (matrix.rows === rows && matrix.cols === cols && matrix.data.length === rows * cols) return;
+  throw new CovaryError(
+    "shape-mismatch",
+    `${name} is ${matrix.rows} × ${matrix.cols} with ${matrix.data.length} entries, but must be ${rows} × ${cols}.`,
+  );
+}
+
+/** Where a result goes. */
+export interface ResultOptions {
+  /** A matrix to overwrite, in place of a new one. */
+  readonly into?: Matrix;
+}
+
+/** The matrix for the result of an in-place algorithm, holding its starting values. */
+export function startFrom(source: Matrix, into = zeros(source.rows, source.cols)): Matrix {
+  checkShape("into", into, source.rows, source.cols);
+  if (into.data !== source.data) into.data.set(source.data);
+  return into;
+}

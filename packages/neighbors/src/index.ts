@@ -1,0 +1,5 @@
+export { bruteForce } from "./brute-force.ts";
+export { type KdTree, kdTree, localityOrder } from "./kd-tree/kd-tree.ts";
+export type { KdTreeData } from "./kd-tree/layout.ts";
+export { maxMinOrder } from "./max-min.ts";
+export type { NeighborIndex, Neighbors, SearchOptions } from "./neighbor-index.ts";

@@ -1,0 +1,70 @@
+import { CovaryError, checkCount, checkOptions, type Matrix, type Points, toMatrix } from "@covary/core";
+
+export interface SearchOptions {
+  /** For each query, one point to leave out, by index. */
+  readonly exclude?: ArrayLike<number>;
+  /** For each query, consider only points whose index is below this. */
+  readonly before?: ArrayLike<number>;
+  /** With false, neighbours come in an order that depends only on the index and on who they are. It is faster. */
+  readonly sorted?: boolean;
+}
+
+/** `count` neighbours per query, row by row. Where too few points qualify, a row ends in −1 and Infinity. */
+export interface Neighbors {
+  readonly count: number;
+  readonly indices: Int32Array;
+  readonly squaredDistances: Float64Array;
+}
+
+/** Finds nearest points in Euclidean distance. Of two equally near, the lower index comes first. */
+export interface NeighborIndex {
+  readonly size: number;
+  search(queries: Points, count: number, options?: SearchOptions): Neighbors;
+}
+
+/** Checks the arguments of a search, and returns the queries with an empty result. */
+export function beginSearch(
+  dimension: number,
+  points: Points,
+  count: number,
+  options: SearchOptions,
+): { queries: Matrix; found: Neighbors } {
+  checkCount("The number of neighbours", count);
+  checkOptions("search", options, ["exclude", "before", "sorted"]);
+  const queries = toMatrix(points, "queries");
+  if (queries.rows > 0 && queries.cols !== dimension) {
+    throw new CovaryError(
+      "shape-mismatch",
+      `The queries have ${queries.cols} columns but the index has ${dimension}. Give one row per query, with the same columns.`,
+    );
+  }
+  for (const name of ["exclude", "before"] as const) {
+    const length = options[name]?.length ?? queries.rows;
+    if (length === queries.rows) continue;
+    throw new CovaryError(
+      "shape-mismatch",
+      `${name} has ${length} values but there are ${queries.rows} queries. Give one for each.`,
+    );
+  }
+  const indices = new Int32Array(queries.rows * count).fill(-1);
+  return {
+    queries,
+    found: { count, indices, squaredDistances: new Float64Array(indices.length).fill(Infinity) },
+  };
+}
+
+/** The squared distance between the points that start at `a[atA]` and `b[atB]`. */
+export function squaredDistance(
+  a: Float64Array,
+  atA: number,
+  b: Float64Array,
+  atB: number,
+  dimension: number,
+): number {
+  let sum = 0;
+  for (let j = 0; j < dimension; j++) {
+    const difference = a[atA + j] - b[atB + j];
+    sum += difference * difference;
+  }
+  return sum;
+}

@@ -1,0 +1,144 @@
+import { CovaryError } from "@covary/core";
+
+// A memory reserves gigabytes of address space, so each thread has just one, and nobody has to
+// free it: the heap is a cache. A region that is not in use may be evicted, and its owner refills it.
+
+const PAGE_BYTES = 2 ** 16;
+const LIMIT_BYTES = 2 ** 32 - PAGE_BYTES;
+/** Up to this size the heap grows in preference to evicting. */
+const BUDGET_BYTES = 48 * 2 ** 20;
+const CACHE_LINE_BYTES = 64;
+/** The start of the heap holds the coefficients of generated code. */
+const POOL_LENGTH = 512;
+
+interface Placement {
+  readonly start: number;
+  readonly end: number;
+  holders: number;
+  lastHeld: number;
+  evicted: boolean;
+}
+
+let memory: WebAssembly.Memory | undefined;
+let view: Float64Array = new Float64Array(0);
+let pooled = 0;
+let clock = 0;
+/** In order of address. */
+const placements: Placement[] = [];
+
+export function heapMemory(): WebAssembly.Memory {
+  memory ??= new WebAssembly.Memory({ initial: 1 });
+  return memory;
+}
+
+/** The whole heap as doubles. Growth detaches it, so ask again after anything that may take a region. */
+export function heapView(): Float64Array {
+  if (view.length === 0) view = new Float64Array(heapMemory().buffer);
+  return view;
+}
+
+/** The lasting address of a coefficient. */
+export function constantAddress(value: number): number {
+  const heap = heapView();
+  for (let i = 0; i < pooled; i++) if (Object.is(heap[i], value)) return 8 * i;
+  if (pooled === POOL_LENGTH) {
+    throw new CovaryError(
+      "too-large",
+      `Generated code has over ${POOL_LENGTH} coefficients. Keep data in a Region.`,
+    );
+  }
+  heap[pooled] = value;
+  return 8 * pooled++;
+}
+
+/** Room for `length` doubles, which keeps its contents between uses for as long as the heap can spare it. */
+export class Region {
+  readonly length: number;
+  #placement: Placement | undefined;
+
+  constructor(length: number) {
+    this.length = length;
+  }
+
+  /** Whether the region still has what was last written to it. */
+  get intact(): boolean {
+    return this.#placement !== undefined && !this.#placement.evicted;
+  }
+
+  /** Pins the region until {@link release} and returns its address in bytes. */
+  hold(): number {
+    if (!this.#placement || this.#placement.evicted) this.#placement = place(8 * this.length);
+    this.#placement.holders++;
+    this.#placement.lastHeld = clock++;
+    return this.#placement.start;
+  }
+
+  release(): void {
+    if (this.#placement) this.#placement.holders--;
+  }
+}
+
+/** Calls `work` with the address of room for `length` doubles, which is given back afterwards. */
+export function withScratch<T>(length: number, work: (address: number) => T): T {
+  const placement = place(8 * length);
+  placement.holders = 1;
+  try {
+    return work(placement.start);
+  } finally {
+    evict(placement);
+  }
+}
+
+function place(bytes: number): Placement {
+  const size = Math.max(1, Math.ceil(bytes / CACHE_LINE_BYTES)) * CACHE_LINE_BYTES;
+  if (size > LIMIT_BYTES) throw outOfMemory(size);
+  const ceiling = Math.max(BUDGET_BYTES, heapView().byteLength);
+  for (;;) {
+    let start = 8 * POOL_LENGTH;
+    let position = 0;
+    for (; position < placements.length && placements[position].start - start < size; position++) {
+      start = placements[position].end;
+    }
+    const idle = start + size > ceiling ? leastRecentlyHeld() : undefined;
+    if (idle) {
+      evict(idle);
+      continue;
+    }
+    growTo(start + size);
+    const placement = { start, end: start + size, holders: 0, lastHeld: clock++, evicted: false };
+    placements.splice(position, 0, placement);
+    return placement;
+  }
+}
+
+function leastRecentlyHeld(): Placement | undefined {
+  let oldest: Placement | undefined;
+  for (const placement of placements) {
+    if (placement.holders === 0 && (!oldest || placement.lastHeld < oldest.lastHeld)) oldest = placement;
+  }
+  return oldest;
+}
+
+function evict(placement: Placement): void {
+  placement.evicted = true;
+  placements.splice(placements.indexOf(placement), 1);
+}
+
+function growTo(bytes: number): void {
+  const current = heapView().byteLength;
+  if (bytes <= current) return;
+  // Untouched pages cost nothing, and the spare room keeps small regions from evicting one another.
+  const wanted = Math.max(bytes, Math.min(bytes + BUDGET_BYTES / 4, LIMIT_BYTES));
+  try {
+    heapMemory().grow(Math.ceil((wanted - current) / PAGE_BYTES));
+  } catch {
+    throw outOfMemory(bytes);
+  }
+}
+
+function outOfMemory(bytes: number): CovaryError {
+  return new CovaryError(
+    "too-large",
+    `This needs ${(bytes / 2 ** 30).toFixed(1)} GiB of working memory, more than the host gives to WebAssembly (4 GiB at most). Use a smaller problem.`,
+  );
+}

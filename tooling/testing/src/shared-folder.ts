@@ -1,0 +1,21 @@
+import { existsSync, readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const repository = fileURLToPath(new URL("../../..", import.meta.url));
+
+/** A path in the folder of data sets whose licences keep them out of the repository. */
+export function sharedPath(...parts: string[]): string {
+  return resolve(repository, process.env.COVARY_SHARED ?? "../shared", ...parts);
+}
+
+export const hasShared = existsSync(sharedPath("data"));
+
+/** The columns of one of those data sets, as numbers. */
+export function readColumns(file: string): Record<string, number[]> {
+  const [header, ...rows] = readFileSync(sharedPath("data", file), "utf8")
+    .trim()
+    .split("\n")
+    .map((line) => line.split(","));
+  return Object.fromEntries(header.map((name, j) => [name, rows.map((row) => Number(row[j]))]));
+}
