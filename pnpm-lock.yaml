@@ -153,6 +153,9 @@ importers:
       '@covary/core':
         specifier: workspace:^
         version: link:../core
+      '@covary/wasm':
+        specifier: workspace:^
+        version: link:../wasm
     devDependencies:
       '@covary/testing':
         specifier: workspace:*

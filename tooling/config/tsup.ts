@@ -12,6 +12,8 @@ export default defineConfig({
   format: "esm",
   target: "es2022",
   clean: true,
+  // Inlines numeric constants, which bundling would otherwise turn into variables that hot loops reload.
+  minifySyntax: true,
   silent: true,
   removeNodeProtocol: false,
 });

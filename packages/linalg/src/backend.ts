@@ -17,6 +17,8 @@ export interface Backend {
   substitute(l: Block, b: Block, rows: number, cols: number): void;
   /** See `eliminateBatch`. */
   eliminateBatch(offset: number, size: number, pivots: number): void;
+  /** See `selectBatch`. */
+  selectBatch(target: number, source: number, indices: Int32Array, size: number): void;
   /** See `backSubstituteBatch`. */
   backSubstituteBatch(offset: number, pivots: number, row: number): void;
 }

@@ -25,6 +25,24 @@ export function backSubstituteBatch(batch: Float64Array, pivots: number, row: nu
   withOperands([batch], (backend, [offset]) => backend.backSubstituteBatch(offset, pivots, row));
 }
 
+/**
+ * Fills a batch with parts of the matrices of another. Row and column i of matrix s come from row and
+ * column `indices[i * BATCH_WIDTH + s]`, and each matrix's indices must not decrease.
+ */
+export function selectBatch(target: Float64Array, source: Float64Array, indices: Int32Array): void {
+  const size = indices.length / BATCH_WIDTH;
+  checkBatch(target, size, 0);
+  let largest = 0;
+  for (let i = 0; i < indices.length; i++) {
+    if (indices[i] < (i < BATCH_WIDTH ? 0 : indices[i - BATCH_WIDTH])) {
+      throw new CovaryError("invalid-data", `Index ${i} is ${indices[i]}. Give each matrix ascending indices from 0.`);
+    }
+    largest = Math.max(largest, indices[i]);
+  }
+  checkBatch(source, largest + 1, 0);
+  withOperands([target, source], (backend, [to, from]) => backend.selectBatch(to, from, indices, size));
+}
+
 function checkBatch(batch: Float64Array, size: number, pivots: number): void {
   const whole = Number.isInteger(size) && Number.isInteger(pivots);
   if (whole && pivots >= 0 && pivots <= size && batch.length >= packedOffset(size) * BATCH_WIDTH) return;

@@ -1,6 +1,6 @@
 export { BATCH_WIDTH, packedOffset } from "./backend.ts";
-export { backSubstituteBatch, eliminateBatch } from "./batch.ts";
+export { backSubstituteBatch, eliminateBatch, selectBatch } from "./batch.ts";
 export { cholesky, choleskyInverse, choleskySolve } from "./cholesky.ts";
 export { type MultiplyOptions, multiply } from "./multiply.ts";
-export type { ResultOptions } from "./operands.ts";
+export { type ResultOptions, withWorkspace } from "./operands.ts";
 export { type SolveOptions, solveTriangular } from "./triangular.ts";

@@ -14,11 +14,15 @@ export function withOperands<T>(
   work: (backend: Backend, offsets: readonly number[]) => T,
   spareLength = 0,
 ): T {
-  const lengths = arrays.map((array) => array.length);
   const heap = hasWasm() ? heapView().buffer : undefined;
   // Read now: making room can grow the heap, which detaches the views on it.
-  const offsets = arrays.map((array) => (array.buffer === heap ? array.byteOffset / 8 : -1));
-  const total = lengths.reduce((sum, length, i) => sum + (offsets[i] < 0 ? length : 0), spareLength);
+  const offsets: number[] = [];
+  let total = spareLength;
+  for (const array of arrays) {
+    offsets.push(array.buffer === heap ? array.byteOffset / 8 : -1);
+    if (array.buffer !== heap) total += array.length;
+  }
+  if (heap && !offsets.includes(-1) && spareLength === 0) return work(simdBackend(), offsets);
 
   const run = (backend: Backend, start: number): T => {
     const copyBack = offsets[0] < 0;
@@ -27,17 +31,23 @@ export function withOperands<T>(
       if (offsets[i] >= 0) return;
       backend.memory.set(array, next);
       offsets[i] = next;
-      next += lengths[i];
+      next += array.length;
     });
-    offsets.push(next);
-    const result = work(backend, offsets);
-    if (copyBack) arrays[0].set(backend.memory.subarray(offsets[0], offsets[0] + lengths[0]));
+    const result = work(backend, [...offsets, next]);
+    if (copyBack) arrays[0].set(backend.memory.subarray(offsets[0], offsets[0] + arrays[0].length));
     return result;
   };
-
   if (!heap) return run(plainBackend(new Float64Array(total)), 0);
   const backend = simdBackend();
-  return total === 0 ? run(backend, 0) : withScratch(total, (address) => run(backend, address / 8));
+  return withScratch(total, (address) => run(backend, address / 8));
+}
+
+/**
+ * Lends `work` an array on which this package's functions need no copying. Its contents are arbitrary.
+ * The first run of a compiled graph can detach it, so get it from `view` after that.
+ */
+export function withWorkspace<T>(length: number, work: (view: () => Float64Array) => T): T {
+  return withOperands([new Float64Array(0)], (backend, [, start]) => work(() => backend.memory.subarray(start, start + length)), length);
 }
 
 export function checkShape(name: string, matrix: Matrix, rows: number, cols: number): void {

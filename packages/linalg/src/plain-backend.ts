@@ -43,6 +43,17 @@ export function plainBackend(memory: Float64Array): Backend {
       }
     },
 
+    selectBatch(target, source, indices, size) {
+      for (let lane = 0; lane < BATCH_WIDTH; lane++) {
+        const [to, from] = [entryOf(target + lane), entryOf(source + lane)];
+        for (let i = 0; i < size; i++) {
+          for (let j = 0; j <= i; j++) {
+            memory[to(i, j)] = memory[from(indices[i * BATCH_WIDTH + lane], indices[j * BATCH_WIDTH + lane])];
+          }
+        }
+      }
+    },
+
     backSubstituteBatch(offset, pivots, row) {
       for (let lane = 0; lane < BATCH_WIDTH; lane++) {
         const at = entryOf(offset + lane);

@@ -18,7 +18,7 @@ export function bruteForce(points: Points): NeighborIndex {
           const distance = squaredDistance(data, i * cols, queries.data, q * cols, cols);
           if (i !== excluded && best.admits(distance, i)) best.insert(distance, i);
         }
-        best.copyTo(found.indices, found.squaredDistances, q * count);
+        best.copyTo(found, q);
       }
       return found;
     },

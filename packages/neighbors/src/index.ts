@@ -1,5 +1,6 @@
 export { bruteForce } from "./brute-force.ts";
-export { type KdTree, kdTree, localityOrder } from "./kd-tree/kd-tree.ts";
+export { type KdTree, kdTree } from "./kd-tree/kd-tree.ts";
 export type { KdTreeData } from "./kd-tree/layout.ts";
+export { localityOrder } from "./locality-order.ts";
 export { maxMinOrder } from "./max-min.ts";
 export type { NeighborIndex, Neighbors, SearchOptions } from "./neighbor-index.ts";

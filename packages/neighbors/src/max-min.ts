@@ -13,7 +13,7 @@ export function maxMinOrder(points: Points, count?: number): Int32Array {
   const chosen = new Int32Array(Math.min(matrix.rows, checkCount("count", count ?? matrix.rows, 0)));
   if (chosen.length === 0) return chosen;
   const tree = kdTree(matrix);
-  const { dimension, order, positions, nodes, boxes, points: coordinates } = tree.data;
+  const { dimension, order, nodes, boxes, points: coordinates } = tree.data;
 
   // By position: the squared distance to the nearest chosen point, or −1 once chosen.
   const gaps = new Float64Array(matrix.rows).fill(Infinity);
@@ -50,7 +50,7 @@ export function maxMinOrder(points: Points, count?: number): Int32Array {
     widest[node] = gaps[leader] > 0 ? gaps[leader] : -1;
   };
 
-  let next = positions[tree.search([columnMoments(matrix).mean], 1).indices[0]];
+  let next = order.indexOf(tree.search([columnMoments(matrix).mean], 1).indices[0]);
   for (let i = 0; i < chosen.length; i++) {
     chosen[i] = order[next];
     gaps[next] = -1;

@@ -7,6 +7,8 @@ export interface SearchOptions {
   readonly before?: ArrayLike<number>;
   /** With false, neighbours come in an order that depends only on the index and on who they are. It is faster. */
   readonly sorted?: boolean;
+  /** An earlier result to overwrite, if it is large enough. */
+  readonly into?: Neighbors;
 }
 
 /** `count` neighbours per query, row by row. Where too few points qualify, a row ends in −1 and Infinity. */
@@ -22,7 +24,7 @@ export interface NeighborIndex {
   search(queries: Points, count: number, options?: SearchOptions): Neighbors;
 }
 
-/** Checks the arguments of a search, and returns the queries with an empty result. */
+/** Checks the arguments of a search, and returns the queries with room for the result. */
 export function beginSearch(
   dimension: number,
   points: Points,
@@ -30,7 +32,7 @@ export function beginSearch(
   options: SearchOptions,
 ): { queries: Matrix; found: Neighbors } {
   checkCount("The number of neighbours", count);
-  checkOptions("search", options, ["exclude", "before", "sorted"]);
+  checkOptions("search", options, ["exclude", "before", "sorted", "into"]);
   const queries = toMatrix(points, "queries");
   if (queries.rows > 0 && queries.cols !== dimension) {
     throw new CovaryError(
@@ -46,11 +48,12 @@ export function beginSearch(
       `${name} has ${length} values but there are ${queries.rows} queries. Give one for each.`,
     );
   }
-  const indices = new Int32Array(queries.rows * count).fill(-1);
-  return {
-    queries,
-    found: { count, indices, squaredDistances: new Float64Array(indices.length).fill(Infinity) },
-  };
+  const length = queries.rows * count;
+  const { indices, squaredDistances } =
+    options.into && options.into.indices.length >= length
+      ? options.into
+      : { indices: new Int32Array(length), squaredDistances: new Float64Array(length) };
+  return { queries, found: { count, indices: indices.subarray(0, length), squaredDistances: squaredDistances.subarray(0, length) } };
 }
 
 /** The squared distance between the points that start at `a[atA]` and `b[atB]`. */

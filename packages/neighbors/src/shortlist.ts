@@ -1,3 +1,5 @@
+import type { Neighbors } from "./neighbor-index.ts";
+
 /** The best points seen so far, sorted by distance and then by index. */
 export class Shortlist {
   readonly capacity: number;
@@ -44,10 +46,11 @@ export class Shortlist {
     }
   }
 
-  copyTo(indices: Int32Array, distances: Float64Array, offset: number): void {
-    for (let i = 0; i < this.length; i++) {
-      indices[offset + i] = this.indices[i];
-      distances[offset + i] = this.distances[i];
+  /** Writes the list as one row of a result. */
+  copyTo({ indices, squaredDistances }: Neighbors, row: number): void {
+    for (let i = 0; i < this.capacity; i++) {
+      indices[row * this.capacity + i] = i < this.length ? this.indices[i] : -1;
+      squaredDistances[row * this.capacity + i] = i < this.length ? this.distances[i] : Infinity;
     }
   }
 }

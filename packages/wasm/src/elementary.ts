@@ -1,18 +1,33 @@
 import type { Code, Local } from "./code.ts";
 import { multiplyAdd, multiplySubtract } from "./features.ts";
 import type { FunctionBuilder } from "./function-builder.ts";
-import { bits, f64x2 } from "./instructions.ts";
+import { heapIntegers, heapView, Region } from "./heap.ts";
+import { bits, f64x2, i32 } from "./instructions.ts";
 
 /** ln 2 in two parts. The first ends in 20 zero bits, so its product with an exponent is exact. */
 const LN2_HIGH = 0.6931471803691238;
 const LN2_LOW = 1.9082149292705877e-10;
 
-/** (eʳ − 1 − r)/r² on |r| ≤ ln 2 / 2: its Taylor series, economised to degree 9 with Chebyshev polynomials. */
-const EXP_SERIES = [
-  0.5000000000000001, 0.1666666666666667, 0.04166666666662403, 0.008333333333326119, 0.0013888888917260632,
-  0.0001984126987487566, 2.4801521223491958e-5, 2.7557255330683724e-6, 2.762012275502573e-7,
-  2.5105245845597674e-8,
-];
+const EXP_TABLE_BITS = 10;
+const EXP_TABLE_LENGTH = 2 ** EXP_TABLE_BITS;
+/** Moves a count of table steps so that its whole part lands in the exponent field of a double. */
+const EXP_SHIFT = 52 - EXP_TABLE_BITS;
+
+let expTable: number | undefined;
+
+/** The address of the bits of 2^(j/1024), each less j steps, which `exp` adds back along with the exponent. */
+function expTableAddress(): number {
+  if (expTable === undefined) {
+    expTable = new Region(EXP_TABLE_LENGTH).hold();
+    const values = heapView().subarray(expTable / 8, expTable / 8 + EXP_TABLE_LENGTH);
+    const words = heapIntegers().subarray(expTable / 4);
+    for (let j = 0; j < EXP_TABLE_LENGTH; j++) {
+      values[j] = 2 ** (j / EXP_TABLE_LENGTH);
+      words[2 * j + 1] -= j << (EXP_SHIFT - 32);
+    }
+  }
+  return expTable;
+}
 
 /** Σ cᵢ xⁱ in Estrin's form, whose short dependency chains keep the pipeline full. */
 function polynomial(fn: FunctionBuilder, x: Local, coefficients: readonly number[]): Code {
@@ -29,19 +44,25 @@ function polynomial(fn: FunctionBuilder, x: Local, coefficients: readonly number
   return terms[0];
 }
 
-/** eˣ to about 2 units in the last place. Results below 4e-308 are flushed to zero. */
+/** eˣ to about 2 units in the last place, as 2^(n/1024) · eʳ. Results below 2.3e-308 are only right to within that. */
 export function exp(fn: FunctionBuilder, x: Code): Code {
-  const clamped = fn.vector(f64x2.atMost(f64x2.atLeast(x, fn.constant(-708.4)), fn.constant(710)));
-  // Adding 1.5·2⁵² rounds to an integer n and leaves n + 1022, the exponent field of 2ⁿ⁻¹, in the low bits.
-  const rounder = fn.constant(1.5 * 2 ** 52 + 1022);
-  const shifted = fn.vector(multiplyAdd(clamped, fn.constant(Math.LOG2E), rounder));
+  // At these limits the exponent field is all zeros or all ones, which gives 0 and Infinity.
+  const clamped = fn.vector(f64x2.atMost(f64x2.atLeast(x, fn.constant(-1023 * Math.LN2)), fn.constant(1024 * Math.LN2)));
+  // Adding 1.5·2⁵² rounds to an integer, and leaves that integer in the low bits.
+  const rounder = fn.constant(1.5 * 2 ** 52);
+  const shifted = fn.vector(multiplyAdd(clamped, fn.constant(Math.LOG2E * EXP_TABLE_LENGTH), rounder));
   const n = fn.vector(f64x2.sub(shifted, rounder));
-  const r = fn.vector(
-    multiplySubtract(n, fn.constant(LN2_LOW), multiplySubtract(n, fn.constant(LN2_HIGH), clamped)),
-  );
-  // 2eʳ · 2ⁿ⁻¹ rather than eʳ · 2ⁿ, since 2ⁿ overflows just before eˣ does.
-  const doubled = [1, 1, ...EXP_SERIES].map((coefficient) => 2 * coefficient);
-  return f64x2.mul(polynomial(fn, r, doubled), bits.shiftLeft(shifted, 52));
+  const [high, low] = [LN2_HIGH, LN2_LOW].map((part) => fn.constant(part / EXP_TABLE_LENGTH));
+  const r = fn.vector(multiplySubtract(n, low, multiplySubtract(n, high, clamped)));
+
+  const table = expTableAddress();
+  const entry = (lane: number): Code => i32.scale(i32.and(bits.lowWord(shifted, lane), i32.constant(EXP_TABLE_LENGTH - 1)), 8);
+  const looked = f64x2.loadLane(f64x2.loadSplat(entry(0), table), 1, entry(1), table);
+  const power = bits.add(looked, bits.shiftLeft(shifted, EXP_SHIFT));
+  // The r² coefficient also absorbs the r⁴/24 term, as well as it can over |r| ≤ ln 2 / 2048.
+  const second = 1 / 2 + (2 * (Math.SQRT2 - 1) * (Math.LN2 / 2 / EXP_TABLE_LENGTH) ** 2) / 24;
+  const tail = multiplyAdd(f64x2.mul(r, r), multiplyAdd(r, fn.constant(1 / 6), fn.constant(second)), r);
+  return f64x2.mul(power, f64x2.add(tail, fn.constant(1)));
 }
 
 /** ln x to about 2 units in the last place. */
@@ -85,4 +106,10 @@ export function pow(fn: FunctionBuilder, x: Local, y: Local): Code {
   const signed = f64x2.or(magnitude, f64x2.and(f64x2.and(x, fn.constant(-0)), odd));
   const negative = f64x2.and(f64x2.less(x, zero), f64x2.less(fn.constant(-Infinity), x));
   return f64x2.select(whole, signed, f64x2.or(magnitude, negative));
+}
+
+/** Each lane, which must lie between 0 and 2³², rounded to the nearest integer. */
+export function toIntegers(fn: FunctionBuilder, x: Code): [Code, Code] {
+  const shifted = fn.vector(f64x2.add(x, fn.constant(2 ** 52)));
+  return [bits.lowWord(shifted, 0), bits.lowWord(shifted, 1)];
 }

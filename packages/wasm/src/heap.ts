@@ -5,8 +5,8 @@ import { CovaryError } from "@covary/core";
 
 const PAGE_BYTES = 2 ** 16;
 const LIMIT_BYTES = 2 ** 32 - PAGE_BYTES;
-/** Up to this size the heap grows in preference to evicting. */
-const BUDGET_BYTES = 48 * 2 ** 20;
+/** The heap starts at this size, and grows only for regions that do not fit after all idle ones are evicted. */
+const BUDGET_BYTES = 64 * 2 ** 20;
 const CACHE_LINE_BYTES = 64;
 /** The start of the heap holds the coefficients of generated code. */
 const POOL_LENGTH = 512;
@@ -21,13 +21,16 @@ interface Placement {
 
 let memory: WebAssembly.Memory | undefined;
 let view: Float64Array = new Float64Array(0);
+let integers: Int32Array = new Int32Array(0);
 let pooled = 0;
 let clock = 0;
 /** In order of address. */
 const placements: Placement[] = [];
 
 export function heapMemory(): WebAssembly.Memory {
-  memory ??= new WebAssembly.Memory({ initial: 1 });
+  // Untouched pages cost nothing, whereas the first growth detaches a buffer, after which V8 checks
+  // for that at every access to every typed array.
+  memory ??= new WebAssembly.Memory({ initial: BUDGET_BYTES / PAGE_BYTES });
   return memory;
 }
 
@@ -35,6 +38,12 @@ export function heapMemory(): WebAssembly.Memory {
 export function heapView(): Float64Array {
   if (view.length === 0) view = new Float64Array(heapMemory().buffer);
   return view;
+}
+
+/** The whole heap as 32-bit integers. */
+export function heapIntegers(): Int32Array {
+  if (integers.length === 0) integers = new Int32Array(heapMemory().buffer);
+  return integers;
 }
 
 /** The lasting address of a coefficient. */
@@ -92,7 +101,7 @@ export function withScratch<T>(length: number, work: (address: number) => T): T 
 function place(bytes: number): Placement {
   const size = Math.max(1, Math.ceil(bytes / CACHE_LINE_BYTES)) * CACHE_LINE_BYTES;
   if (size > LIMIT_BYTES) throw outOfMemory(size);
-  const ceiling = Math.max(BUDGET_BYTES, heapView().byteLength);
+  const ceiling = heapView().byteLength;
   for (;;) {
     let start = 8 * POOL_LENGTH;
     let position = 0;
@@ -127,7 +136,7 @@ function evict(placement: Placement): void {
 function growTo(bytes: number): void {
   const current = heapView().byteLength;
   if (bytes <= current) return;
-  // Untouched pages cost nothing, and the spare room keeps small regions from evicting one another.
+  // The spare room keeps small regions from evicting one another.
   const wanted = Math.max(bytes, Math.min(bytes + BUDGET_BYTES / 4, LIMIT_BYTES));
   try {
     heapMemory().grow(Math.ceil((wanted - current) / PAGE_BYTES));

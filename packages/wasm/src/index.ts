@@ -1,7 +1,7 @@
 export type { Code, Local } from "./code.ts";
-export { exp, log, pow } from "./elementary.ts";
+export { exp, log, pow, toIntegers } from "./elementary.ts";
 export { hasWasm, multiplyAdd, multiplySubtract } from "./features.ts";
 export type { FunctionBuilder } from "./function-builder.ts";
-export { heapView, Region, withScratch } from "./heap.ts";
+export { heapIntegers, heapView, Region, withScratch } from "./heap.ts";
 export { f64, f64x2, i32 } from "./instructions.ts";
 export { type Callee, ModuleBuilder, type Routine } from "./module-builder.ts";

@@ -16,7 +16,10 @@ export const i32 = {
   sub: (a: Code, b: Code): Code => [a, b, 0x6b],
   mul: (a: Code, b: Code): Code => [a, b, 0x6c],
   and: (a: Code, b: Code): Code => [a, b, 0x71],
+  or: (a: Code, b: Code): Code => [a, b, 0x72],
+  shiftRight: (a: Code, count: number): Code => [a, 0x41, signed(count), 0x76],
   equal: (a: Code, b: Code): Code => [a, b, 0x46],
+  notEqual: (a: Code, b: Code): Code => [a, b, 0x47],
   /** Unsigned, so that addresses above 2 GiB compare rightly. */
   less: (a: Code, b: Code): Code => [a, b, 0x49],
   select: (condition: Code, a: Code, b: Code): Code => [a, b, condition, 0x1b],
@@ -24,8 +27,8 @@ export const i32 = {
   offset: (a: Code, amount: number): Code => (amount === 0 ? a : [a, 0x41, signed(amount), 0x6a]),
   /** a × factor */
   scale: (a: Code, factor: number): Code => [a, 0x41, signed(factor), 0x6c],
-  /** Rounds a double towards zero; NaN gives 0 and large values saturate. */
-  truncate: (a: Code): Code => [a, 0xfc, 0x02],
+  load: (address: Code, offset = 0): Code => [address, 0x28, place(offset)],
+  store: (address: Code, value: Code, offset = 0): Code => [address, value, 0x36, place(offset)],
 };
 
 /** Single doubles. */
@@ -34,6 +37,9 @@ export const f64 = {
   load: (address: Code, offset = 0): Code => [address, 0x2b, place(offset)],
   store: (address: Code, value: Code, offset = 0): Code => [address, value, 0x39, place(offset)],
   add: (a: Code, b: Code): Code => [a, b, 0xa0],
+  equal: (a: Code, b: Code): Code => [a, b, 0x61],
+  less: (a: Code, b: Code): Code => [a, b, 0x63],
+  lessEqual: (a: Code, b: Code): Code => [a, b, 0x65],
 };
 
 /** Pairs of doubles. A comparison gives a mask: all bits set in the lanes where it holds. */
@@ -51,6 +57,8 @@ export const f64x2 = {
     lane,
   ],
   store: (address: Code, value: Code, offset = 0): Code => [address, value, simd(0x0b), place(offset)],
+  /** A mask as an integer, with bit 0 for the first lane and bit 1 for the second. */
+  maskBits: (mask: Code): Code => [mask, simd(0xc4)],
   equal: (a: Code, b: Code): Code => [a, b, simd(0x47)],
   notEqual: (a: Code, b: Code): Code => [a, b, simd(0x48)],
   less: (a: Code, b: Code): Code => [a, b, simd(0x49)],
@@ -78,6 +86,7 @@ export const f64x2 = {
 
 /** The bits of a pair of doubles. */
 export const bits = {
+  lowWord: (a: Code, lane: number): Code => [a, simd(0x1b), 2 * lane],
   shiftLeft: (a: Code, count: number): Code => [a, i32.constant(count), simd(0xcb)],
   shiftRight: (a: Code, count: number): Code => [a, i32.constant(count), simd(0xcd)],
   add: (a: Code, b: Code): Code => [a, b, simd(0xce)],

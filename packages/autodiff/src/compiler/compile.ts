@@ -4,14 +4,17 @@ import type { Graph } from "../graph/operation.ts";
 import { sizeOf } from "../graph/shape.ts";
 import { inputShapes } from "../graph/trace.ts";
 import type { Traced } from "../graph/traced.ts";
-import { dependents } from "../graph/traversal.ts";
+import { known } from "../graph/traversal.ts";
 import { interpret } from "../interpreter.ts";
 import { type Arrays, checkArray, type Program } from "../program.ts";
 import { Generator, prepareGraph } from "./generator.ts";
 import { type Span, spanViews } from "./primitive-call.ts";
 
 export interface CompileOptions {
-  /** Inputs that change rarely, and are set with `bind`. What depends on them alone is computed once per binding. */
+  /**
+   * Inputs that are set with `bind`, listed from the one that changes least often. What depends only
+   * on a start of this list is computed again only when one of those changes.
+   */
   readonly data?: readonly string[];
 }
 
@@ -25,7 +28,8 @@ export function compile(graph: Graph, options: CompileOptions = {}): Program {
 class BoundData {
   readonly names: readonly string[];
   readonly arrays: Record<string, Float64Array> = {};
-  changed = true;
+  /** How many of the names, from the first, are unchanged since their results were computed. */
+  settled = 0;
   readonly #sizes: ReadonlyMap<string, number>;
 
   constructor(graph: Graph, names: readonly string[]) {
@@ -50,10 +54,11 @@ class BoundData {
           `"${name}" was not declared as data. List it in compile's data option.`,
         );
       }
-      checkArray("data", name, data[name], size);
+      const values = checkArray("data", name, data[name], size);
+      if (this.arrays[name]?.every((value, i) => Object.is(value, values[i]))) continue;
       this.arrays[name] ??= new Float64Array(size);
-      this.arrays[name].set(data[name]);
-      this.changed = true;
+      this.arrays[name].set(values);
+      this.settled = Math.min(this.settled, this.names.indexOf(name));
     }
   }
 }
@@ -78,50 +83,53 @@ function compiledProgram(graph: Graph, data: BoundData): Program {
   const { inputs, outputs, order } = prepareGraph(graph);
   const inputNames = Object.keys(graph.inputs);
   const outputNames = Object.keys(graph.outputs);
-  const isData = inputNames.map((name) => data.names.includes(name));
-  const varying = dependents(
-    order,
-    inputs.filter((_, i) => !isData[i]),
-  );
-  const perRun = order.filter((value) => varying.has(value));
-  const hoisted = order.filter((value) => !varying.has(value));
+
+  // Stage 0 is constants, stage i + 1 follows the i-th data input, and the last is run every time.
+  const last = data.names.length + 1;
+  const inputStages = inputNames.map((name) => data.names.indexOf(name) + 1 || last);
+  const stageOf = new Map(inputs.map((input, i) => [input, inputStages[i]]));
+  const kept = [...outputs];
+  for (const value of order) {
+    const stage = value.args.reduce((top, arg) => Math.max(top, known(stageOf, arg)), stageOf.get(value) ?? 0);
+    stageOf.set(value, stage);
+    kept.push(...value.args.filter((arg) => known(stageOf, arg) < stage));
+  }
 
   const generator = new Generator();
+  for (let stage = 0; stage <= last; stage++) {
+    generator.define(order.filter((value) => stageOf.get(value) === stage), kept, `${stage}`);
+  }
   const { storage } = generator;
-  generator.define(hoisted, [...outputs, ...perRun.flatMap((value) => value.args)], "prepare");
-  generator.define(perRun, outputs, "evaluate");
   const span = (value: Traced): Span => ({ offset: storage.offsetOf(value), size: sizeOf(value.shape) });
   const inputViews = spanViews(inputs.map(span));
   const outputViews = spanViews(outputs.map(span));
-  const { prepare, evaluate } = generator.module.instantiate();
+  const stages = Object.values(generator.module.instantiate());
   const region = new Region(storage.length);
   const { constants } = storage;
+  let filled = false;
 
-  const load = (base: number, source: Arrays, wantData: boolean): void => {
+  const runStage = (stage: number, base: number, source: Arrays): void => {
     const views = inputViews(base);
     for (let i = 0; i < views.length; i++) {
-      if (isData[i] === wantData)
-        views[i].set(checkArray("input", inputNames[i], source[inputNames[i]], views[i].length));
+      if (inputStages[i] === stage) views[i].set(checkArray("input", inputNames[i], source[inputNames[i]], views[i].length));
     }
+    stages[stage](base);
   };
 
   return {
     bind: (given) => data.bind(given),
     run(given = {}, into = {}) {
-      const fresh = !region.intact;
+      filled &&= region.intact;
       const base = region.hold();
       try {
-        if (fresh) {
+        if (!filled) {
           for (const { offset, values } of constants) heapView().set(values, base / 8 + offset);
-          data.changed = true;
+          runStage(0, base, given);
+          data.settled = 0;
+          filled = true;
         }
-        if (data.changed) {
-          load(base, data.arrays, true);
-          prepare(base);
-          data.changed = false;
-        }
-        load(base, given, false);
-        evaluate(base);
+        for (; data.settled < data.names.length; data.settled++) runStage(data.settled + 1, base, data.arrays);
+        runStage(last, base, given);
         const views = outputViews(base);
         for (let i = 0; i < views.length; i++) deliver(into, outputNames[i], views[i]);
         return into;

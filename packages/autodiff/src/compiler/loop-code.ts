@@ -5,11 +5,10 @@ import {
   f64x2,
   i32,
   type Local,
-  type ModuleBuilder,
-} from "@covary/wasm";
+  type ModuleBuilder, toIntegers } from "@covary/wasm";
 import { known } from "../graph/traversal.ts";
 import { emitElementwise, type Lanes } from "./elementwise-code.ts";
-import { type Access, isAccess, type LoopPlan, type Operand, type Write } from "./loop-plan.ts";
+import { type Access, isAccess, type LoopPlan, type Operand, type Row, type Write } from "./loop-plan.ts";
 
 /** What is in variables at one point of the nest. Inner levels start from a copy. */
 interface Scope {
@@ -19,6 +18,7 @@ interface Scope {
   readonly pointers: Map<string, Local>;
   /** Where the row of a lookup starts, when that is settled outside the innermost loop. */
   readonly rows: Map<Access, Local>;
+  readonly indices: Map<string, Local[]>;
   readonly totals: Map<Write, Local>;
 }
 
@@ -27,7 +27,7 @@ interface Pack {
   readonly first: number;
   readonly single: boolean;
   readonly values: Map<Operand, Lanes>;
-  readonly indices: Map<string, Code[]>;
+  readonly indices: Map<string, Local[]>;
 }
 
 /** Emits one loop nest. The innermost axis runs in SIMD lanes. */
@@ -52,8 +52,7 @@ export class LoopEmitter {
       counters: [],
       values: new Map(),
       pointers: new Map(),
-      rows: new Map(),
-      totals: new Map(),
+      rows: new Map(), indices: new Map(), totals: new Map(),
     };
     if (this.#inner < 0) this.#body(scope, 0);
     else this.#level(scope, from, to);
@@ -81,11 +80,8 @@ export class LoopEmitter {
       ...writes.map(({ target }) => target),
     ]) {
       if (!isAccess(access) || !access.row || this.#depthOf(access.row.index) !== depth) continue;
-      const index = f64x2.lane(known(scope.values, access.row.index).value, 0);
-      scope.rows.set(
-        access,
-        fn.integer(i32.scale(this.#clamp(index, access.row.length), 8 * access.row.stride)),
-      );
+      const [row] = this.#rows(scope, known(scope.values, access.row.index), access.row);
+      scope.rows.set(access, fn.integer(i32.scale(row, 8 * access.row.stride)));
     }
     // A total that the remaining loops do not move along stays in a register until they end.
     const totals = writes.filter(
@@ -99,6 +95,7 @@ export class LoopEmitter {
       values: new Map(scope.values),
       pointers: new Map(scope.pointers),
       rows: new Map(scope.rows),
+      indices: new Map(),
       totals: new Map(scope.totals),
     });
     if (depth < this.#inner) {
@@ -110,11 +107,13 @@ export class LoopEmitter {
       let rest = lengths[depth];
       for (const width of new Set([2 * this.#unrolling(), 2, 1])) {
         if (rest < width) continue;
-        rest %= width;
-        fn.while(i32.less(i32.offset(counter, width - 1), to), () => {
+        const pass = (): void => {
           this.#body(within(counter), Math.floor(width / 2));
           fn.set(counter, i32.offset(counter, width));
-        });
+        };
+        if (depth > 0 && rest < 2 * width) pass();
+        else fn.while(i32.less(i32.offset(counter, width - 1), to), pass);
+        rest %= width;
       }
     }
 
@@ -127,7 +126,8 @@ export class LoopEmitter {
 
   /** Independent pairs per pass. Interleaving them hides the latency of a long chain such as exp(√s). */
   #unrolling(): number {
-    return Number(process.env.UNROLL ?? 2);
+    const work = this.#plan.computed.length;
+    return work <= 24 ? 4 : work <= 120 ? 2 : 1;
   }
 
   /** One pass over `pairs` pairs of entries, or over a single entry if that is 0. */
@@ -169,14 +169,16 @@ export class LoopEmitter {
     return pointer;
   }
 
-  #clamp(index: Code, length: number): Code {
-    const whole = this.#fn.integer(i32.truncate(index));
-    const outside = i32.select(
-      i32.less(whole, i32.constant(-(2 ** 31))),
-      i32.constant(length - 1),
-      i32.constant(0),
-    );
-    return i32.select(i32.less(whole, i32.constant(length)), whole, outside);
+  /** The row that each lane's index names. */
+  #rows({ indices }: Scope | Pack, { value }: Lanes, { length, checked }: Row): Local[] {
+    const fn = this.#fn;
+    const key = `${value.index}:${length}`;
+    // The order of the operands makes NaN count as 0.
+    const clamped = (): Code =>
+      f64x2.floor(f64x2.atMost(f64x2.atLeast(fn.constant(0), value), f64x2.splat(f64.constant(length - 1))));
+    const rows = indices.get(key) ?? toIntegers(fn, checked ? value : clamped()).map((row) => fn.integer(row));
+    indices.set(key, rows);
+    return rows;
   }
 
   /** The address of each lane, as a variable part and a fixed offset; one address if they are adjacent. */
@@ -188,13 +190,8 @@ export class LoopEmitter {
     const pointer = this.#pointer(scope, access);
     const settled = scope.rows.get(access);
     if (access.row && !settled) {
-      const { index, length, stride } = access.row;
-      const { value } = this.#value(scope, pack, index);
-      const key = `${value.index}:${length}`;
-      const rows =
-        pack.indices.get(key) ??
-        offsets.map((_, lane) => this.#fn.integer(this.#clamp(f64x2.lane(value, lane), length)));
-      pack.indices.set(key, rows);
+      const { index, stride } = access.row;
+      const rows = this.#rows(pack, this.#value(scope, pack, index), access.row);
       return offsets.map((offset, lane) => [i32.add(pointer, i32.scale(rows[lane], 8 * stride)), offset]);
     }
     const address = settled ? i32.add(pointer, settled) : pointer;

@@ -7,8 +7,16 @@ import type { Storage } from "./storage.ts";
 export interface Access {
   readonly offset: number;
   strides: readonly number[];
-  /** For a lookup or a scatter: a further displacement of `stride` for each unit of an index. */
-  readonly row?: { readonly index: Operand; readonly stride: number; readonly length: number };
+  readonly row?: Row;
+}
+
+/** For a lookup or a scatter: a further displacement of `stride` for each unit of an index. */
+export interface Row {
+  readonly index: Operand;
+  readonly stride: number;
+  readonly length: number;
+  /** Constant indices were checked when traced, and need no clamping. */
+  readonly checked: boolean;
 }
 
 /** A value inside a loop: a node that the loop computes, or a read. */
@@ -56,8 +64,7 @@ export function planLoop({ domain, computed, stored, sinks }: Loop, storage: Sto
     const row = {
       index: inLoop.has(indices) ? indices : read(padded()),
       stride: strides[0],
-      length: array.shape[0],
-    };
+      length: array.shape[0], checked: indices.operation.type === "constant" };
     const access = { offset, strides: [...indices.shape.map(() => 0), ...strides.slice(1)], row };
     indirect.push(access);
     return access;

@@ -27,6 +27,11 @@ export class ParameterSet {
   readonly #shared = new Map<Param, Traced>();
   readonly #offsets = new Map<Traced, number>();
 
+  /** The unconstrained vector at the starting values. */
+  get start(): Float64Array {
+    return Float64Array.from(this.coordinates.length > 0 ? this.coordinates.map(({ start }) => start) : [0]);
+  }
+
   /** The summed log density of the priors. */
   get logPrior(): Traced {
     return this.#logPrior;
@@ -60,7 +65,7 @@ export class ParameterSet {
     body: (inputs: Record<Name, Traced>) => Readonly<Record<string, Operand>>,
   ): Graph {
     return trace<Name | "parameters">(
-      { ...shapes, parameters: [Math.max(1, this.coordinates.length)] },
+      { ...shapes, parameters: [this.start.length] },
       (inputs) => {
         const entries = [...this.#offsets].map(([stand, offset]): [Traced, Traced] => [
           stand,

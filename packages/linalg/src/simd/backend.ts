@@ -1,4 +1,4 @@
-import { heapView, ModuleBuilder, Region, type Routine } from "@covary/wasm";
+import { heapIntegers, heapView, ModuleBuilder, Region, type Routine } from "@covary/wasm";
 import { type Backend, type Block, from, transposed } from "../backend.ts";
 import { defineBatch } from "./batch.ts";
 import { defineProduct } from "./product.ts";
@@ -74,6 +74,10 @@ function createBackend(): Backend {
     },
 
     eliminateBatch: (offset, size, pivots) => batch().eliminateBatch(8 * offset, size, pivots, packedA),
+    selectBatch(target, source, indices, size) {
+      heapIntegers().set(indices, packedB / 4);
+      batch().selectBatch(8 * target, 8 * source, packedB, size);
+    },
     backSubstituteBatch: (offset, pivots, row) => batch().backSubstituteBatch(8 * offset, pivots, row),
   };
 }

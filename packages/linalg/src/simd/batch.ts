@@ -1,6 +1,7 @@
 import {
   type Code,
   type FunctionBuilder,
+  f64,
   f64x2,
   i32,
   type Local,
@@ -20,9 +21,10 @@ const loadEntry = (fn: FunctionBuilder, address: Code): Local[] =>
 const storeEntry = (fn: FunctionBuilder, address: Code, values: readonly Code[]): void =>
   fn.emit(values.map((value, i) => f64x2.store(address, value, OFFSETS[i])));
 
-/** Exports `eliminateBatch` and `backSubstituteBatch`. */
+/** Exports `eliminateBatch`, `selectBatch` and `backSubstituteBatch`. */
 export function defineBatch(module: ModuleBuilder): void {
   module.define(4, eliminate, "eliminateBatch");
+  module.define(4, select, "selectBatch");
   module.define(3, backSubstitute, "backSubstituteBatch");
 }
 
@@ -100,6 +102,21 @@ function backSubstitute(fn: FunctionBuilder, origin: Local, pivots: Local, row: 
       );
       storeEntry(fn, entry, updated);
       fn.set(factor, i32.offset(factor, ENTRY));
+    });
+  });
+}
+
+/** `indices` is the address of 32-bit integers. */
+function select(fn: FunctionBuilder, target: Local, source: Local, indices: Local, size: Local): void {
+  const step = 4 * BATCH_WIDTH;
+  const lanes = Array.from({ length: BATCH_WIDTH }, (_, lane) => lane);
+  const end = fn.integer(i32.add(indices, i32.scale(size, step)));
+  fn.for(indices, end, step, (row) => {
+    const starts = lanes.map((lane) => fn.integer(i32.offset(rowStart(source, fn.integer(i32.load(row, 4 * lane))), 8 * lane)));
+    fn.for(indices, i32.offset(row, step), step, (col) => {
+      const entry = (lane: number): Code => f64.load(i32.add(starts[lane], i32.scale(i32.load(col, 4 * lane), ENTRY)));
+      fn.emit(lanes.map((lane) => f64.store(target, entry(lane), 8 * lane)));
+      fn.set(target, i32.offset(target, ENTRY));
     });
   });
 }

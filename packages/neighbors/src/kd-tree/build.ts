@@ -1,156 +1,65 @@
-import { CovaryError, type Matrix, takeRows } from "@covary/core";
-import {
-  END,
-  isLeaf,
-  type KdTreeData,
-  LOWEST_INDEX,
-  NEXT,
-  NODE_FIELDS,
-  START,
-  secondChild,
-} from "./layout.ts";
+import { type Matrix, takeRows } from "@covary/core";
+import { CellSort } from "../cell-sort.ts";
+import { END, isLeaf, type KdTreeData, LEAF_SIZE, LOWEST_INDEX, NEXT, NODE_FIELDS, START, secondChild } from "./layout.ts";
 
-/** The most levels that one pass over the points settles. Its 2¹⁴ counters fit the fastest caches. */
-const MAX_LEVELS = 14;
-/** Beyond this, squared distances overflow. */
-const MAX_COORDINATE = 1e150;
+/** Splits cells at their midpoints. One sort settles many levels at once, and only crowded cells recur. */
+export function buildTree(matrix: Matrix): KdTreeData {
+  const sorter = new CellSort(matrix);
+  let nodes = new Int32Array(NODE_FIELDS * Math.ceil(1 + matrix.rows / 4));
+  let count = 0;
 
-/**
- * Cells are halved across their widest side. Since those cuts do not depend on the points, many
- * levels are made at once by a counting sort on the cell's number, and only crowded cells recur.
- */
-export function buildTree(matrix: Matrix, leafSize: number): KdTreeData {
-  const { rows, cols, data } = matrix;
-  const order = new Int32Array(rows);
-  for (let i = 0; i < rows; i++) order[i] = i;
-  const spare = new Int32Array(rows);
-  const cells = new Int32Array(rows);
-  const nodes: number[] = [];
+  const open = (start: number, end: number): number => {
+    if (count * NODE_FIELDS === nodes.length) {
+      const full = nodes;
+      nodes = new Int32Array(2 * full.length);
+      nodes.set(full);
+    }
+    nodes[count * NODE_FIELDS + START] = start;
+    nodes[count * NODE_FIELDS + END] = end;
+    return count++;
+  };
+  const close = (node: number): void => {
+    nodes[node * NODE_FIELDS + NEXT] = count;
+  };
 
-  const addNode = (start: number, end: number, addChildren?: () => void): void => {
-    const at = nodes.push(start, end, 0, 0) - NODE_FIELDS;
-    addChildren?.();
-    nodes[at + NEXT] = nodes.length / NODE_FIELDS;
+  const addCells = (edges: Int32Array, first: number, last: number): void => {
+    const middle = (first + last) >> 1;
+    if (last - first === 1 || edges[last] - edges[first] <= LEAF_SIZE) addRange(edges[first], edges[last]);
+    else if (edges[middle] === edges[first]) addCells(edges, middle, last);
+    else if (edges[middle] === edges[last]) addCells(edges, first, middle);
+    else {
+      const node = open(edges[first], edges[last]);
+      addCells(edges, first, middle);
+      addCells(edges, middle, last);
+      close(node);
+    }
   };
 
   const addRange = (start: number, end: number): void => {
-    if (end - start <= leafSize) {
-      addNode(start, end);
+    const edges = end - start > LEAF_SIZE ? sorter.sort(start, end, (4 * (end - start)) / LEAF_SIZE) : undefined;
+    if (edges) {
+      addCells(edges, 0, edges.length - 1);
       return;
     }
-    const levels = Math.min(MAX_LEVELS, Math.ceil(Math.log2((end - start) / leafSize)) + 1);
-    if (!numberCells(matrix, order, start, end, levels, cells)) {
+    const node = open(start, end);
+    if (end - start > LEAF_SIZE) {
       // Equal points stay in order of index, so that a search can stop after the first few.
-      const middle = (start + end) >> 1;
-      addNode(start, end, () => {
-        addRange(start, middle);
-        addRange(middle, end);
-      });
-      return;
+      addRange(start, (start + end) >> 1);
+      addRange((start + end) >> 1, end);
     }
-    const edges = sortByCell(order, spare, cells, start, end, levels);
-    const addCells = (first: number, last: number): void => {
-      const middle = (first + last) >> 1;
-      if (last - first === 1 || edges[last] - edges[first] <= leafSize) addRange(edges[first], edges[last]);
-      else if (edges[middle] === edges[first]) addCells(middle, last);
-      else if (edges[middle] === edges[last]) addCells(first, middle);
-      else {
-        addNode(edges[first], edges[last], () => {
-          addCells(first, middle);
-          addCells(middle, last);
-        });
-      }
-    };
-    addCells(0, 2 ** levels);
+    close(node);
   };
 
-  for (let i = 0; i < data.length; i++) {
-    if (Math.abs(data[i]) <= MAX_COORDINATE) continue;
-    throw new CovaryError(
-      "invalid-data",
-      `Row ${Math.floor(i / cols)} holds ${data[i]}, too large to square. Rescale the points.`,
-    );
-  }
-  if (rows > 0) addRange(0, rows);
-  for (let position = 0; position < rows; position++) spare[order[position]] = position;
+  if (matrix.rows > 0) addRange(0, matrix.rows);
   const tree = {
-    dimension: cols,
-    points: takeRows(matrix, order).data,
-    order,
-    positions: spare,
-    nodes: new Int32Array(nodes),
-    boxes: new Float64Array((nodes.length / NODE_FIELDS) * 2 * cols),
+    dimension: matrix.cols,
+    points: takeRows(matrix, sorter.order).data,
+    order: sorter.order,
+    nodes: nodes.subarray(0, count * NODE_FIELDS),
+    boxes: new Float64Array(2 * count * matrix.cols),
   };
   summariseNodes(tree);
   return tree;
-}
-
-/** Gives each point of the range the number of its cell, one bit per cut. False if the points are all equal. */
-function numberCells(
-  { cols, data }: Matrix,
-  order: Int32Array,
-  start: number,
-  end: number,
-  levels: number,
-  cells: Int32Array,
-): boolean {
-  const lowest: number[] = [];
-  const extents: number[] = [];
-  for (let j = 0; j < cols; j++) {
-    let low = Infinity;
-    let high = -Infinity;
-    for (let i = start; i < end; i++) {
-      const value = data[order[i] * cols + j];
-      if (value < low) low = value;
-      if (value > high) high = value;
-    }
-    lowest.push(low);
-    extents.push(high - low);
-  }
-  if (extents.every((extent) => extent < 1e-300)) return false;
-
-  // For each axis, the bits that its cuts own, from the coarsest.
-  const owned = extents.map((): number[] => []);
-  const widths = [...extents];
-  for (let level = levels - 1; level >= 0; level--) {
-    const widest = widths.reduce((best, width, j) => (width > widths[best] ? j : best), 0);
-    owned[widest].push(1 << level);
-    widths[widest] /= 2;
-  }
-
-  cells.fill(0, start, end);
-  for (let j = 0; j < cols; j++) {
-    const slabs = 1 << owned[j].length;
-    if (slabs === 1) continue;
-    const bitsOf = new Int32Array(slabs + 1);
-    for (let slab = 1; slab < slabs; slab++) {
-      const top = 31 - Math.clz32(slab);
-      bitsOf[slab] = bitsOf[slab - (1 << top)] | owned[j][owned[j].length - 1 - top];
-    }
-    bitsOf[slabs] = bitsOf[slabs - 1];
-    const low = lowest[j];
-    const scale = slabs / extents[j];
-    for (let i = start; i < end; i++) cells[i] |= bitsOf[((data[order[i] * cols + j] - low) * scale) | 0];
-  }
-  return true;
-}
-
-/** A stable counting sort. Returns where each cell starts, and where the last ends. */
-function sortByCell(
-  order: Int32Array,
-  spare: Int32Array,
-  cells: Int32Array,
-  start: number,
-  end: number,
-  levels: number,
-): Int32Array {
-  const edges = new Int32Array((1 << levels) + 2);
-  for (let i = start; i < end; i++) edges[cells[i] + 2]++;
-  edges[0] = start;
-  for (let cell = 1; cell < edges.length; cell++) edges[cell] += edges[cell - 1];
-  for (let i = start; i < end; i++) spare[edges[cells[i] + 1]++] = order[i];
-  for (let i = start; i < end; i++) order[i] = spare[i];
-  return edges;
 }
 
 /** Fills in each node's box and lowest index, children first. */

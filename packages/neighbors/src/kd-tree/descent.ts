@@ -14,9 +14,9 @@ import {
 /** One query, and the points that may answer it. */
 export interface Query {
   readonly data: Float64Array;
-  at: number;
-  before: number;
-  excluded: number;
+  readonly at: number;
+  readonly before: number;
+  readonly excluded: number;
 }
 
 /** The classic search: the nearer child first, skipping boxes that cannot improve the list. */

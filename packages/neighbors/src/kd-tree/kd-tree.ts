@@ -3,10 +3,8 @@ import { beginSearch, type NeighborIndex, type Neighbors, type SearchOptions } f
 import { Shortlist } from "../shortlist.ts";
 import { buildTree } from "./build.ts";
 import { descend } from "./descent.ts";
-import type { KdTreeData } from "./layout.ts";
-import { Sweep } from "./sweep.ts";
-
-export const LEAF_SIZE = 16;
+import { type KdTreeData, positionsOf } from "./layout.ts";
+import { sweep } from "./sweep.ts";
 
 /** An exact index that is fast in up to about ten dimensions. */
 export interface KdTree extends NeighborIndex {
@@ -17,17 +15,11 @@ export interface KdTree extends NeighborIndex {
 /** Builds a k-d tree, or wraps the `data` of one. */
 export function kdTree(source: Points | KdTreeData): KdTree {
   const built = typeof source === "object" && source !== null && "boxes" in source;
-  const data = built ? source : buildTree(toMatrix(source, "points"), LEAF_SIZE);
-  return {
-    data,
+  const data = built ? source : buildTree(toMatrix(source, "points"));
+  return { data,
     size: data.order.length,
     search: (queries, count, options = {}) => search(data, queries, count, options),
   };
-}
-
-/** An order in which consecutive points tend to be close. Unsorted searches are fastest in this order. */
-export function localityOrder(points: Points): Int32Array {
-  return buildTree(toMatrix(points, "points"), 2).order;
 }
 
 function search(tree: KdTreeData, points: Points, count: number, options: SearchOptions): Neighbors {
@@ -35,20 +27,30 @@ function search(tree: KdTreeData, points: Points, count: number, options: Search
   const { before, exclude, sorted = true } = options;
   const size = tree.order.length;
   const best = new Shortlist(count);
-  const sweep = sorted || before || exclude || count > size ? undefined : new Sweep(tree, count, LEAF_SIZE);
-  const query = { data: queries.data, at: 0, before: size, excluded: -1 };
 
-  for (let q = 0; q < queries.rows && size > 0; q++) {
-    query.at = q * queries.cols;
-    if (!sweep?.follow(query)) {
-      if (before) query.before = before[q];
-      if (exclude) query.excluded = exclude[q];
-      best.clear();
-      descend(tree, 0, query, best);
-      sweep?.adopt(best.indices, best.distances);
-    }
-    if (sweep) sweep.copyTo(found, q * count);
-    else best.copyTo(found.indices, found.squaredDistances, q * count);
-  }
+  const answer = (q: number): void => {
+    best.clear();
+    const query = { data: queries.data, at: q * queries.cols, before: before?.[q] ?? size, excluded: exclude?.[q] ?? -1 };
+    if (size > 0) descend(tree, 0, query, best);
+    best.copyTo(found, q);
+    if (!sorted) putInTreeOrder(tree, found, q, best.length);
+  };
+  if (sorted || !sweep(tree, queries, options, found, answer)) for (let q = 0; q < queries.rows; q++) answer(q);
   return found;
+}
+
+/** The order in which a sweep meets them, so that a result does not depend on how it was found. */
+function putInTreeOrder(tree: KdTreeData, { count, indices, squaredDistances }: Neighbors, row: number, length: number): void {
+  const positions = positionsOf(tree);
+  const first = row * count;
+  for (let i = first + 1; i < first + length; i++) {
+    const [index, distance] = [indices[i], squaredDistances[i]];
+    let slot = i;
+    for (; slot > first && positions[indices[slot - 1]] > positions[index]; slot--) {
+      indices[slot] = indices[slot - 1];
+      squaredDistances[slot] = squaredDistances[slot - 1];
+    }
+    indices[slot] = index;
+    squaredDistances[slot] = distance;
+  }
 }

@@ -5,13 +5,13 @@ export interface KdTreeData {
   readonly points: Float64Array;
   /** The index of the point at each position. Near points tend to be near in this order. */
   readonly order: Int32Array;
-  /** The position of each point. */
-  readonly positions: Int32Array;
   /** Nodes in preorder, so that a node's first child follows it. */
   readonly nodes: Int32Array;
   /** For each node, the lower corner and then the upper corner of the box around its points. */
   readonly boxes: Float64Array;
 }
+
+export const LEAF_SIZE = 16;
 
 // The fields of a node.
 export const START = 0;
@@ -47,4 +47,17 @@ export function boxDistance(
     sum += gap * gap;
   }
   return sum;
+}
+
+const inverses = new WeakMap<Int32Array, Int32Array>();
+
+/** The position of each point. */
+export function positionsOf({ order }: KdTreeData): Int32Array {
+  let positions = inverses.get(order);
+  if (!positions) {
+    positions = new Int32Array(order.length);
+    for (let position = 0; position < order.length; position++) positions[order[position]] = position;
+    inverses.set(order, positions);
+  }
+  return positions;
 }

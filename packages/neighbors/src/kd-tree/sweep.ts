@@ -1,150 +1,112 @@
-import { type Neighbors, squaredDistance } from "../neighbor-index.ts";
-import type { Query } from "./descent.ts";
-import { boxDistance, END, type KdTreeData, NEXT, NODE_FIELDS, START } from "./layout.ts";
+import type { Matrix } from "@covary/core";
+import { hasWasm, heapIntegers, heapView, Region, type Routine, withScratch } from "@covary/wasm";
+import type { Neighbors, SearchOptions } from "../neighbor-index.ts";
+import { type KdTreeData, LEAF_SIZE } from "./layout.ts";
+import { buildSweep } from "./sweep-code.ts";
+import { BUCKETS, type Field, offsetOf, STATE_BYTES } from "./sweep-state.ts";
 
-const BUCKETS = 64;
-/** A sweep gives up when it finds this many times more points than it needs. */
-const MAX_SURPLUS = 6;
+/** Each thread needs its own copy of a tree to sweep it, so larger ones are searched where they lie. */
+const MAX_TREE_BYTES = 48 * 2 ** 20;
+/** Above this, a sweep visits too many more leaves than a descent does. */
+const MAX_DIMENSION = 12;
+/** Queries between copies to and from the heap. */
+const BLOCK = 32;
+
+const routines = new Map<string, Routine>();
+const regions = new WeakMap<KdTreeData, Region>();
+
+/** Lays arrays of the given sizes in bytes end to end, with a spare cache line after each for reads past its end. */
+function layOut<Name extends string>(sizes: Record<Name, number>): { offsets: Record<Name, number>; bytes: number } {
+  const offsets = { ...sizes };
+  let bytes = 0;
+  for (const name in sizes) {
+    offsets[name] = bytes;
+    bytes += 64 * Math.ceil(sizes[name] / 64) + 8 * MAX_DIMENSION + 32;
+  }
+  return { offsets, bytes };
+}
 
 /**
- * Answers a query that lies close to the previous one, as on a grid. The previous neighbours bound
- * the radius, so it is enough to collect that ball and drop its farthest points. Nothing is sorted,
- * and the inner loops have no branches that depend on the data.
+ * Unsorted search in WebAssembly: collects the ball that must hold the neighbours, and drops its
+ * farthest points. Queries that it gives up on go to `fallback`. Returns false if it does not apply.
  */
-export class Sweep {
-  /** Positions in the tree of the latest query's neighbours, ascending, followed by scratch space. */
-  readonly positions: Int32Array;
-  readonly distances: Float64Array;
-  /** The squared distance to the latest query's farthest neighbour. */
-  reach = -1;
-  readonly #tree: KdTreeData;
-  readonly #count: number;
-  readonly #limit: number;
-  /** The growth in squared radius that would triple the points in the ball. */
-  readonly #growth: number;
-  readonly #histogram = new Int32Array(BUCKETS + 1);
-  readonly #border: Int32Array;
+export function sweep(tree: KdTreeData, queries: Matrix, options: SearchOptions, found: Neighbors, fallback: (query: number) => void): boolean {
+  const { dimension, points, order, nodes, boxes } = tree;
+  const { offsets, bytes } = layOut({ points: points.byteLength, order: order.byteLength, nodes: nodes.byteLength, boxes: boxes.byteLength });
+  const region = regions.get(tree) ?? new Region(bytes / 8);
+  const worthCopying = region.intact || 100 * found.indices.length >= order.length;
+  if (!hasWasm() || !worthCopying || found.count >= order.length || bytes > MAX_TREE_BYTES || dimension > MAX_DIMENSION) return false;
 
-  constructor(tree: KdTreeData, count: number, leafSize: number) {
-    this.#tree = tree;
-    this.#count = count;
-    this.#limit = MAX_SURPLUS * count + leafSize;
-    this.#growth = 3 ** (2 / tree.dimension);
-    this.positions = new Int32Array(this.#limit + leafSize + 1);
-    this.distances = new Float64Array(this.positions.length);
-    this.#border = new Int32Array(this.positions.length);
-  }
-
-  /** Finds the neighbours among all points, or returns false if the previous query is no guide. */
-  follow({ data, at }: Query): boolean {
-    const { dimension, points } = this.#tree;
-    const { positions } = this;
-    if (this.reach < 0) return false;
-    let low = Infinity;
-    let bound = 0;
-    for (let i = 0; i < this.#count; i++) {
-      const distance = squaredDistance(points, positions[i] * dimension, data, at, dimension);
-      if (distance > bound) bound = distance;
-      if (distance < low) low = distance;
+  const filtered = options.before !== undefined || options.exclude !== undefined;
+  const routine = routines.get(`${dimension} ${filtered}`) ?? buildSweep(dimension, filtered);
+  routines.set(`${dimension} ${filtered}`, routine);
+  regions.set(tree, region);
+  const copied = region.intact;
+  const base = region.hold();
+  try {
+    const at = { points: base + offsets.points, order: base + offsets.order, nodes: base + offsets.nodes, boxes: base + offsets.boxes };
+    if (!copied) {
+      heapView().set(points, at.points / 8);
+      heapView().set(boxes, at.boxes / 8);
+      heapIntegers().set(order, at.order / 4);
+      heapIntegers().set(nodes, at.nodes / 4);
     }
-    if (bound > this.#growth * this.reach) return false;
-    const found = this.#collect(data, at, bound);
-    if (found > this.#limit) return false;
-    this.reach = found === this.#count ? bound : this.#trim(found, low, bound);
+    for (const query of runQueries(routine, at, order.length, queries, options, found)) fallback(query);
     return true;
+  } finally {
+    region.release();
   }
+}
 
-  /** Starts again from neighbours that were found in another way. */
-  adopt(indices: Int32Array, distances: Float64Array): void {
-    const { positions } = this;
-    for (let i = 0; i < this.#count; i++) {
-      const position = this.#tree.positions[indices[i]];
-      let slot = i;
-      for (; slot > 0 && positions[slot - 1] > position; slot--) {
-        positions[slot] = positions[slot - 1];
-        this.distances[slot] = this.distances[slot - 1];
+/** Returns the queries that were not answered. */
+function runQueries(
+  routine: Routine,
+  tree: Partial<Record<Field, number>>,
+  size: number,
+  { rows, cols, data }: Matrix,
+  { before, exclude }: SearchOptions,
+  { count, indices, squaredDistances }: Neighbors,
+): number[] {
+  const limit = 4 * count + 2 * LEAF_SIZE;
+  const room = limit + LEAF_SIZE;
+  const { offsets, bytes } = layOut({
+    state: STATE_BYTES,
+    positions: 4 * room,
+    distances: 8 * room,
+    buckets: 4 * room,
+    histogram: 4 * BUCKETS,
+    queries: 8 * cols * BLOCK,
+    indices: 4 * count * BLOCK,
+    results: 8 * count * BLOCK,
+  });
+
+  return withScratch(bytes / 8, (state) => {
+    const [doubles, integers] = [heapView(), heapIntegers()];
+    const slot = (field: Field): number => (state + offsetOf(field)) / 4;
+    for (const field of ["points", "order", "nodes", "boxes"] as const) integers[slot(field)] = tree[field] ?? 0;
+    for (const field of ["positions", "distances", "buckets", "histogram"] as const) integers[slot(field)] = state + offsets[field];
+    const [foundSlot, beforeSlot, excludedSlot] = [slot("found"), slot("before"), slot("excluded")];
+    integers[slot("count")] = count;
+    integers[slot("limit")] = limit;
+    integers[foundSlot] = 0;
+    const [atQueries, atIndices, atResults] = [state + offsets.queries, state + offsets.indices, state + offsets.results];
+
+    const unanswered: number[] = [];
+    for (let first = 0; first < rows; first += BLOCK) {
+      const length = Math.min(BLOCK, rows - first);
+      doubles.set(data.subarray(first * cols, (first + length) * cols), atQueries / 8);
+      for (let i = 0; i < length; i++) {
+        const eligible = before ? Math.max(0, Math.min(Math.ceil(before[first + i]), size)) : size;
+        integers[beforeSlot] = eligible;
+        integers[excludedSlot] = exclude ? exclude[first + i] : -1;
+        // A subtree of this size should hold half as many again as are wanted.
+        const seedSize = Math.min(size, Math.ceil(((1.5 * count + 4) * size) / eligible));
+        routine(state, atQueries + 8 * i * cols, atIndices + 4 * i * count, atResults + 8 * i * count, seedSize);
+        if (integers[foundSlot] !== count) unanswered.push(first + i);
       }
-      positions[slot] = position;
-      this.distances[slot] = distances[i];
+      indices.set(integers.subarray(atIndices / 4, atIndices / 4 + length * count), first * count);
+      squaredDistances.set(doubles.subarray(atResults / 8, atResults / 8 + length * count), first * count);
     }
-    this.reach = distances[this.#count - 1];
-  }
-
-  copyTo({ indices, squaredDistances }: Neighbors, offset: number): void {
-    const { order } = this.#tree;
-    for (let i = 0; i < this.#count; i++) {
-      indices[offset + i] = order[this.positions[i]];
-      squaredDistances[offset + i] = this.distances[i];
-    }
-  }
-
-  #collect(data: Float64Array, at: number, bound: number): number {
-    const { dimension, points, nodes, boxes } = this.#tree;
-    const { positions, distances } = this;
-    const nodeCount = nodes[NEXT];
-    let found = 0;
-    let node = 0;
-    while (node < nodeCount && found <= this.#limit) {
-      const next = nodes[node * NODE_FIELDS + NEXT];
-      if (boxDistance(boxes, node, data, at, dimension) > bound) {
-        node = next;
-        continue;
-      }
-      if (next === node + 1) {
-        const end = nodes[node * NODE_FIELDS + END];
-        for (let position = nodes[node * NODE_FIELDS + START]; position < end; position++) {
-          const distance = squaredDistance(points, position * dimension, data, at, dimension);
-          positions[found] = position;
-          distances[found] = distance;
-          found += +(distance <= bound);
-        }
-      }
-      node++;
-    }
-    return found;
-  }
-
-  /** Keeps the nearest of the points found, in their order, and returns the squared distance of the farthest. */
-  #trim(found: number, low: number, bound: number): number {
-    const { positions, distances } = this;
-    const { order } = this.#tree;
-    const histogram = this.#histogram;
-    const border = this.#border;
-    const scale = bound - low > 1e-300 ? (BUCKETS - 1) / (bound - low) : 0;
-    histogram.fill(0);
-    for (let i = 0; i < found; i++) {
-      const above = distances[i] - low;
-      const bucket = (0.5 * (above + Math.abs(above)) * scale) | 0;
-      border[i] = bucket;
-      histogram[bucket]++;
-    }
-    let last = BUCKETS - 1;
-    let nearer = found - histogram[last];
-    while (nearer >= this.#count) nearer -= histogram[--last];
-
-    // The cut falls inside bucket `last`, so only that bucket is sorted.
-    let size = 0;
-    for (let i = 0; i < found; i++) {
-      if (border[i] !== last) continue;
-      let slot = size++;
-      for (; slot > 0; slot--) {
-        const other = border[slot - 1];
-        const gap = distances[other] - distances[i];
-        if (gap < 0 || (gap === 0 && order[positions[other]] < order[positions[i]])) break;
-        border[slot] = other;
-      }
-      border[slot] = i;
-    }
-    const reach = distances[border[this.#count - nearer - 1]];
-    for (let i = this.#count - nearer; i < size; i++) distances[border[i]] = Infinity;
-
-    let kept = 0;
-    for (let i = 0; i < found; i++) {
-      const distance = distances[i];
-      positions[kept] = positions[i];
-      distances[kept] = distance;
-      kept += +(distance <= reach);
-    }
-    return reach;
-  }
+    return unanswered;
+  });
 }

@@ -1,0 +1,54 @@
+import { type Matrix, takeRows, zeros } from "@covary/core";
+import type { Task } from "@covary/parallel";
+import type { Run } from "./method.ts";
+import type { Kriged } from "./trend.ts";
+
+/** New points, with the values there of the training columns. */
+export interface Targets {
+  readonly x: Matrix;
+  readonly columns: Matrix;
+}
+
+interface Plan {
+  /** Points per piece of work. It must not depend on the executor, so that results do not. */
+  readonly chunk: number;
+  readonly microsecondsEach: number;
+  /** The order in which to visit the points. */
+  readonly order?: () => Int32Array;
+}
+
+/** Spreads a kriging task over the executor, and puts the results back in the order of the targets. */
+export async function krigeInChunks<Shared>(
+  task: Task<Shared, Targets, Kriged>,
+  shared: Shared,
+  { x, columns }: Targets,
+  plan: Plan,
+  run: Run,
+): Promise<Kriged> {
+  const { cols } = columns;
+  const expectedMilliseconds = (x.rows * plan.microsecondsEach) / 1000;
+  const job = run.executor.open(task, shared, { expectedMilliseconds, signal: run.signal });
+  try {
+    const order = plan.order?.() ?? new Int32Array(x.rows).map((_, i) => i);
+    const errors = zeros(x.rows, cols);
+    const variance = new Float64Array(x.rows);
+    const count = Math.ceil(x.rows / plan.chunk);
+    const rowsOf = (index: number): Int32Array => order.subarray(index * plan.chunk, (index + 1) * plan.chunk);
+    let done = 0;
+    await job.run(
+      count,
+      (index) => ({ x: takeRows(x, rowsOf(index)), columns: takeRows(columns, rowsOf(index)) }),
+      (kriged, index) => {
+        const rows = rowsOf(index);
+        for (let i = 0; i < rows.length; i++) {
+          variance[rows[i]] = kriged.variance[i];
+          for (let j = 0; j < cols; j++) errors.data[rows[i] * cols + j] = kriged.errors.data[i * cols + j];
+        }
+        run.report(++done / count);
+      },
+    );
+    return { errors, variance };
+  } finally {
+    job.close();
+  }
+}

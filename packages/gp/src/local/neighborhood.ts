@@ -1,0 +1,42 @@
+import type { Tier } from "./prediction.ts";
+
+/** Which training rows a prediction is conditioned on. */
+export interface Neighborhood {
+  readonly nearest: number;
+  /**
+   * Further rows, from ever sparser subsets. Inside a gap the nearest rows all lie on one edge;
+   * these reach the other edges too.
+   */
+  readonly distant: number;
+}
+
+/** A batch of systems this large takes several hundred megabytes to train. */
+export const MAX_NEIGHBORS = 1000;
+
+/** Each tier has this fraction of the rows of the one before. */
+const THINNING = Number(process.env.THIN ?? 16);
+
+/** How many rows of a coarse-to-fine order the distant tiers draw on. */
+export function landmarkCount(rows: number): number {
+  return Math.floor(rows / THINNING);
+}
+
+/**
+ * Divides the rows into tiers, from dense to sparse, with no row in two.
+ * `landmarks` is a start of a coarse-to-fine order of the `rows` rows.
+ */
+export function tiersOf({ nearest, distant }: Neighborhood, rows: number, landmarks: Int32Array): Tier[] {
+  if (distant === 0 || landmarks.length < distant || rows - landmarks.length < nearest) {
+    return [{ rows: undefined, count: Math.min(nearest + distant, rows) }];
+  }
+  const isLandmark = new Uint8Array(rows);
+  for (const row of landmarks) isLandmark[row] = 1;
+  const others = new Int32Array(rows - landmarks.length);
+  for (let row = 0, i = 0; row < rows; row++) if (!isLandmark[row]) others[i++] = row;
+  const dense = { rows: others, count: nearest };
+
+  const sparsest = Math.floor(landmarks.length / THINNING);
+  const half = Math.floor(distant / 2);
+  if (half === 0 || sparsest < distant) return [dense, { rows: landmarks, count: distant }];
+  return [dense, { rows: landmarks.subarray(sparsest), count: distant - half }, { rows: landmarks.subarray(0, sparsest), count: half }];
+}

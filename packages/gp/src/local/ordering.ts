@@ -1,0 +1,57 @@
+import { type Matrix, randomStream, takeRows } from "@covary/core";
+import { kdTree, maxMinOrder } from "@covary/neighbors";
+import { perObject } from "../memo.ts";
+import { standardised } from "../standardised.ts";
+import type { TermList } from "./terms.ts";
+
+/** Points put in max-min order. Beyond these, a random order approximates as well and costs nothing. */
+const MAX_MIN_POINTS = 2048;
+
+/** The order in which Vecchia's approximation conditions: coarse to fine, so that every start of it spans the region. */
+export const coarseToFine = perObject((x: Matrix, seed: number): Int32Array => {
+  const coarse = maxMinOrder(standardised(x), MAX_MIN_POINTS);
+  const taken = new Uint8Array(x.rows);
+  for (const row of coarse) taken[row] = 1;
+  const order = new Int32Array(x.rows);
+  order.set(coarse);
+  order.set(randomStream(seed, "order").permutation(x.rows).filter((row) => !taken[row]), coarse.length);
+  return order;
+});
+
+/** Terms of Vecchia's likelihood, by their rank in the order, with how many terms each stands for. */
+export interface TermSample {
+  readonly ranks: Int32Array;
+  readonly weights: Float64Array;
+}
+
+/**
+ * About `size` of the n terms. The early ones are few but alone tell of long ranges, so the sample
+ * is spread evenly in the logarithm of the rank until that would be thinner than an even spread of
+ * half of it. The weights make the sum an estimate of the whole, and are constant within groups of `group`.
+ */
+export function sampleTerms(n: number, size: number, group: number): TermSample {
+  if (n <= size) return { ranks: new Int32Array(n).map((_, i) => i), weights: new Float64Array(n).fill(1) };
+  const perFold = size / 2 / (1 + Math.log((2 * n) / size) + Math.log(4));
+  const widest = (2 * n) / size;
+  const ranks: number[] = [];
+  const weights: number[] = [];
+  for (let start = 0; start < n; ) {
+    const stride = Math.max(1, Math.min(Math.floor(start / perFold), Math.ceil(widest), Math.floor((n - start) / group)));
+    for (let i = 0; i < group && start < n; i++, start += stride) {
+      ranks.push(start + (stride >> 1));
+      weights.push(stride);
+    }
+  }
+  return { ranks: Int32Array.from(ranks), weights: Float64Array.from(weights) };
+}
+
+/** Finds, for terms given by rank, the nearest of the points that come earlier in the order. */
+export function predecessorSearch(points: Matrix, order: Int32Array, count: number): (ranks: Int32Array) => TermList {
+  const ordered = takeRows(points, order);
+  const tree = kdTree(ordered);
+  return (ranks) => {
+    const { indices } = tree.search(takeRows(ordered, ranks), count, { before: ranks, sorted: false });
+    for (let i = 0; i < indices.length; i++) if (indices[i] >= 0) indices[i] = order[indices[i]];
+    return { rows: ranks.map((rank) => order[rank]), neighbors: indices };
+  };
+}

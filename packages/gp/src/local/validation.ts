@@ -1,0 +1,78 @@
+import { type Matrix, randomStream, takeRows } from "@covary/core";
+import { kdTree } from "@covary/neighbors";
+import { perObject } from "../memo.ts";
+import type { Problem, Run, WithheldScores } from "../method.ts";
+import { scalarsOf } from "../model.ts";
+import { crpsOf } from "../score.ts";
+import { standardised } from "../standardised.ts";
+import type { TrainingSet } from "../training-set.ts";
+import { detrend, fitTrend } from "../trend.ts";
+import type { Rows } from "./batch.ts";
+import { landmarkCount, type Neighborhood, tiersOf } from "./neighborhood.ts";
+import { coarseToFine } from "./ordering.ts";
+import { buildPredictor, krigeLocally } from "./prediction.ts";
+
+/** Rows scored, of each kind. */
+const SCORED = 1500;
+/** Patch sizes as shares of the rows, and how many there are of each: about 16% of the rows in all. */
+const PATCHES = [
+  { share: 1 / 200, count: 12 },
+  { share: 1 / 600, count: 36 },
+  { share: 1 / 1800, count: 72 },
+];
+
+interface Split {
+  readonly kept: Rows;
+  readonly landmarks: Int32Array;
+  /** The lone points, and then points of the patches. */
+  readonly withheld: Rows;
+  readonly loneCount: number;
+}
+
+const splitOf = perObject((data: TrainingSet, seed: number): Split => {
+  const { x } = data;
+  const n = x.rows;
+  const random = randomStream(seed, "withheld");
+  const inPatch = markPatches(x, random.integer);
+  const shuffled = random.permutation(n);
+  const outside = shuffled.filter((row) => !inPatch[row]);
+  const lone = outside.subarray(0, Math.min(SCORED, Math.ceil(n / 10)));
+  const scored = Int32Array.of(...lone, ...shuffled.filter((row) => inPatch[row]).subarray(0, SCORED));
+
+  const kept = outside.slice(lone.length).sort();
+  const placeOf = new Int32Array(n).fill(-1);
+  for (let i = 0; i < kept.length; i++) placeOf[kept[i]] = i;
+  const coarse = coarseToFine(x, seed).subarray(0, landmarkCount(n));
+  const residuals = { rows: n, cols: 1, data: detrend(data.columns, fitTrend(data.columns).coefficients) };
+  const take = (rows: Int32Array): Rows => ({ x: takeRows(x, rows), columns: takeRows(residuals, rows) });
+  return {
+    kept: take(kept),
+    landmarks: coarse.map((row) => placeOf[row]).filter((place) => place >= 0),
+    withheld: take(scored),
+    loneCount: lone.length,
+  };
+});
+
+/** 1 for the rows in balls around randomly chosen rows. */
+function markPatches(x: Matrix, pick: (count: number) => number): Uint8Array {
+  const points = standardised(x);
+  const tree = kdTree(points);
+  const marked = new Uint8Array(x.rows);
+  for (const { share, count } of PATCHES) {
+    const size = Math.ceil(share * x.rows);
+    const centres = Array.from({ length: Math.ceil((count * share * x.rows) / size) }, () => pick(x.rows));
+    for (const row of tree.search(takeRows(points, centres), size, { sorted: false }).indices) marked[row] = 1;
+  }
+  return marked;
+}
+
+/** Predicts withheld lone points and patches from the other rows. The same rows are withheld for every candidate. */
+export async function validateLocally(problem: Problem, parameters: Float64Array, neighborhood: Neighborhood, run: Run): Promise<WithheldScores> {
+  const { kept, landmarks, withheld, loneCount } = splitOf(problem.data, problem.seed);
+  const predictor = buildPredictor(problem.model, parameters, kept, tiersOf(neighborhood, kept.x.rows, landmarks));
+  const { errors, variance } = await krigeLocally(predictor, withheld, run);
+  const { noiseVariance } = scalarsOf(problem.model, parameters);
+  const total = variance.map((value) => value + noiseVariance);
+  const crps = (from: number, to?: number): number => crpsOf(errors.data.subarray(from, to), total.subarray(from, to));
+  return { lonePoints: crps(0, loneCount), patches: crps(loneCount) };
+}

@@ -1,0 +1,83 @@
+import type { Anisotropy, Kernel } from "@covary/kernels";
+import { type GpMethod, type Problem, portion, type Run, type WithheldScores } from "../method.ts";
+import { anisotropies, borrowedStarts, OTHER_FAMILIES, REFERENCE_FAMILY } from "./candidates.ts";
+
+/** A kernel that was tried, with its mean CRPS on withheld training rows. */
+export interface Candidate extends WithheldScores {
+  readonly kernel: string;
+}
+
+interface Trial {
+  readonly problem: Problem;
+  readonly parameters: Float64Array;
+  readonly scores: WithheldScores;
+}
+
+/** A costlier choice must lower the score by this share. */
+const MARGIN = 0.002;
+
+/** Their geometric mean, so that a gain of 1% counts the same on lone points as in patches. */
+function overall({ lonePoints, patches }: WithheldScores): number {
+  return Math.sqrt(lonePoints * patches);
+}
+
+function improves(scores: WithheldScores, on: WithheldScores): boolean {
+  return overall(scores) < (1 - MARGIN) * overall(on);
+}
+
+/**
+ * Chooses the anisotropy and then the family. The likelihood alone will not do: it is ruled by the
+ * shortest distances, and can prefer the kernel that fills gaps worst.
+ */
+export async function chooseKernel(
+  method: GpMethod,
+  pose: (kernel: Kernel) => Problem,
+  shape: { readonly rows: number; readonly cols: number },
+  run: Run,
+): Promise<{ problem: Problem; start: Float64Array; candidates: Candidate[] }> {
+  const kinds = anisotropies(shape.rows, shape.cols);
+  const total = kinds.length + OTHER_FAMILIES.length;
+  const trials: Trial[] = [];
+
+  const attempt = async (kernel: Kernel, donor: Trial | undefined, fresh: boolean): Promise<Trial> => {
+    const part = portion(run, trials.length / total, (trials.length + 1) / total);
+    const problem = pose(kernel);
+    const borrowed = donor ? borrowedStarts(problem.model, donor.problem.model, donor.parameters) : [];
+    const starts = [...borrowed, ...(fresh ? problem.model.starts : [])];
+const t0=performance.now();
+    const { parameters } = await method.learn(problem, starts, "draft", portion(part, 0, 0.8));
+const t1=performance.now();
+    const trial = { problem, parameters, scores: await method.validate(problem, parameters, portion(part, 0.8, 1)) };
+if(process.env.SEL) console.log(`${kernel}`, trial.scores, (t1-t0)|0,(performance.now()-t1)|0, [...parameters].map(v=>v.toFixed(2)).join(" "));
+    trials.push(trial);
+    return trial;
+  };
+
+  let anisotropy: Anisotropy = kinds[0];
+  let best = await attempt(REFERENCE_FAMILY(anisotropy), undefined, true);
+  for (const kind of kinds.slice(1)) {
+    // One length scale says little about inputs in different units, so the first anisotropic fit starts afresh too.
+    const trial = await attempt(REFERENCE_FAMILY(kind), trials.at(-1), kind === "diagonal");
+    if (improves(trial.scores, best.scores)) [best, anisotropy] = [trial, kind];
+  }
+  const reference = best;
+  for (const family of OTHER_FAMILIES) {
+    const trial = await attempt(family(anisotropy), reference, false);
+    if (improves(trial.scores, best.scores)) best = trial;
+  }
+  const candidates = trials.map(({ problem, scores }) => ({ kernel: problem.model.kernel, ...scores }));
+  return { problem: best.problem, start: best.parameters, candidates };
+}
+
+/** Settles what the user left open in the method, such as the number of neighbours. */
+export async function chooseVariant(method: GpMethod, problem: Problem, parameters: Float64Array, run: Run): Promise<GpMethod> {
+  const variants = method.variants(problem.data);
+  if (variants.length === 1) return variants[0];
+  let best: { variant: GpMethod; scores: WithheldScores } | undefined;
+  for (const [i, variant] of variants.entries()) {
+    const scores = await variant.validate(problem, parameters, portion(run, i / variants.length, (i + 1) / variants.length));
+if(process.env.SEL) console.log(i,scores);
+    if (!best || improves(scores, best.scores)) best = { variant, scores };
+  }
+  return best?.variant ?? method;
+}

@@ -1,0 +1,2 @@
+export { type LbfgsOptions, lbfgs } from "./optimize/lbfgs.ts";
+export type { MinimizeOptions, Minimum, Objective, Optimizer } from "./optimize/optimizer.ts";

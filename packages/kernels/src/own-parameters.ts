@@ -1,0 +1,85 @@
+import { checkHyperparameter, type Declaration, type Hyperparameter, isParam, isTraced, positive, type Traced } from "@covary/autodiff";
+import { CovaryError, checkOptions, describeValue } from "@covary/core";
+import type { DataScale, KernelContext, KernelPart } from "./kernel.ts";
+
+/** A kernel's own parameters. A function of the data's scale lets their starts follow the data. */
+export type Declarations<Name extends string> =
+  | Readonly<Record<Name, Declaration>>
+  | ((scale: DataScale) => Readonly<Record<Name, Declaration>>);
+
+export type HyperparameterOptions<Name extends string> = { readonly [Key in Name]?: Hyperparameter };
+
+type Given = Readonly<Record<string, Hyperparameter | undefined>>;
+
+/** The part of a kernel definition that handles the parameters that its author declared, and its variance. */
+export class OwnParameters<Name extends string> {
+  readonly #kernel: string;
+  readonly #declare: (scale: DataScale) => Readonly<Record<string, Declaration>>;
+  readonly #shared: readonly string[];
+
+  /** `shared` names the options that every kernel of this kind has. */
+  constructor(kernel: string, body: unknown, declarations: Declarations<Name> | undefined, shared: readonly string[]) {
+    if (typeof kernel !== "string" || kernel === "" || typeof body !== "function") {
+      throw new CovaryError(
+        "invalid-option",
+        `A kernel is defined by a name and a function, but got ${describeValue(kernel)} and ${describeValue(body)}.`,
+      );
+    }
+    this.#kernel = kernel;
+    this.#declare = typeof declarations === "function" ? declarations : () => declarations ?? {};
+    this.#shared = shared;
+    for (const [name, declaration] of Object.entries(this.#declare(unitScale(1)))) {
+      if (shared.includes(name)) {
+        throw new CovaryError("invalid-option", `${kernel} has the option ${name} already. Leave it out of the declarations.`);
+      }
+      if (!declaration?.support) {
+        throw new CovaryError("invalid-option", `${name} of ${kernel} is ${describeValue(declaration)}. Declare it with positive() or real().`);
+      }
+    }
+  }
+
+  /** Checks a user's options at once, and returns a copy that later edits cannot reach. */
+  accept<Options extends object>(options: Options): Options {
+    const declared = { variance: varianceDeclaration(1), ...this.#declare(unitScale(1)) };
+    checkOptions(this.#kernel, options, [...new Set([...Object.keys(declared), ...this.#shared])]);
+    const copy = { ...options };
+    for (const [name, value] of Object.entries(options)) {
+      if (Array.isArray(value) || value instanceof Float64Array) Object.assign(copy, { [name]: [...value] });
+    }
+    // The declared names are hyperparameters, or else this check throws.
+    for (const [name, declaration] of Object.entries(declared)) checkHyperparameter(name, (copy as Given)[name], declaration);
+    return copy;
+  }
+
+  /** Adds the variance and the declared parameters to a model. */
+  add(part: KernelPart, { scale, dimension }: KernelContext, options: HyperparameterOptions<Name | "variance">): { variance: Traced; values: Record<Name, Traced> } {
+    const given: Given = options;
+    const variance = part.parameter("variance", given.variance, varianceDeclaration(scale?.variance ?? 1));
+    const declared = Object.entries(this.#declare(scale ?? unitScale(dimension)));
+    const values = Object.fromEntries(declared.map(([name, declaration]) => [name, part.parameter(name, given[name], declaration)]));
+    // The keys are those of the declarations.
+    return { variance, values: values as Record<Name, Traced> };
+  }
+
+  /** The kernel's name, with the options that are not learned. */
+  describe(options: object): string {
+    const fixed = Object.entries(options).filter(([, value]) => value !== undefined && !isParam(value) && !isTraced(value));
+    const listed = fixed.map(([name, value]) => `${name}=${Array.isArray(value) ? `[${value.join(", ")}]` : value}`);
+    return listed.length === 0 ? this.#kernel : `${this.#kernel}(${listed.join(", ")})`;
+  }
+}
+
+function unitScale(dimension: number): DataScale {
+  return { spread: new Array<number>(dimension).fill(1), variance: 1, reach: 1 };
+}
+
+function varianceDeclaration(start: number): Declaration {
+  return positive(start, { valid: [0, Infinity], search: [1e-8, 1e6] });
+}
+
+/** Returns the result of a user's function if it is a traced scalar. */
+export function checkScalar(kernel: string, value: unknown): Traced {
+  if (isTraced(value) && value.shape.length === 0) return value;
+  const found = isTraced(value) ? `an array of shape [${value.shape.join(", ")}]` : describeValue(value);
+  throw new CovaryError("shape-mismatch", `The function of the kernel "${kernel}" returned ${found}. Return one traced number.`);
+}

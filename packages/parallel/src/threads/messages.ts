@@ -1,0 +1,4 @@
+export type Message =
+  | { readonly kind: "open"; readonly job: number; readonly module: string; readonly name: string; readonly shared: unknown }
+  | { readonly kind: "run"; readonly job: number; readonly input: unknown }
+  | { readonly kind: "close"; readonly job: number };
