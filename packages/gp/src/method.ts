@@ -21,6 +21,9 @@ export interface Problem {
   readonly optimizer: Optimizer | undefined;
 }
 
+/** A draft need only be good enough to compare kernels. */
+export type Effort = "draft" | "final";
+
 export interface Estimate {
   readonly parameters: Float64Array;
   readonly converged: boolean;
@@ -60,11 +63,11 @@ export interface GpMethod {
   readonly name: string;
   /** Throws if the data are beyond this method. */
   check(data: TrainingSet): void;
-  /** Learns the parameters from the best of `starts`. A draft need only be good enough to compare kernels. */
-  learn(problem: Problem, starts: readonly Float64Array[], effort: "draft" | "final", run: Run): Promise<Estimate>;
+  /** Learns the parameters from the best of `starts`. */
+  learn(problem: Problem, starts: readonly Float64Array[], effort: Effort, run: Run): Promise<Estimate>;
   validate(problem: Problem, parameters: Float64Array, run: Run): Promise<WithheldScores>;
   /** This method with each choice of the settings that the user left open, cheapest first. */
-  variants(data: TrainingSet): readonly GpMethod[];
+  variants(): readonly GpMethod[];
   condition(problem: Problem, parameters: Float64Array, run: Run): Promise<Posterior>;
   restore(source: PosteriorSource): Posterior;
 }

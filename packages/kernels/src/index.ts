@@ -10,3 +10,4 @@ export type { Anisotropy, GeometryOptions } from "./stationary/geometry.ts";
 export { matern } from "./stationary/matern.ts";
 export { squaredExponential } from "./stationary/squared-exponential.ts";
 export { type StationaryOptions, stationaryKernel } from "./stationary/stationary-kernel.ts";
+export { twoScaleMatern } from "./stationary/two-scale-matern.ts";

@@ -1,7 +1,7 @@
 import { CovaryError, checkOptions, type Matrix } from "@covary/core";
 import { pause } from "@covary/parallel";
 import { learnByVecchia } from "../local/vecchia-learning.ts";
-import { type Estimate, type GpMethod, type Problem, portion, type Run } from "../method.ts";
+import { type Effort, type Estimate, type GpMethod, type Problem, portion, type Run } from "../method.ts";
 import { scalarsOf } from "../model.ts";
 import { bestStart, minimize } from "../search.ts";
 import { exactObjective } from "./likelihood.ts";
@@ -40,7 +40,7 @@ export function exact(options: Record<string, never> = {}): GpMethod {
   return method;
 }
 
-async function learn(problem: Problem, starts: readonly Float64Array[], effort: "draft" | "final", run: Run): Promise<Estimate> {
+async function learn(problem: Problem, starts: readonly Float64Array[], effort: Effort, run: Run): Promise<Estimate> {
   const { data, model, summary } = problem;
   const n = data.x.rows;
   const piloted = n > PILOT_ABOVE;

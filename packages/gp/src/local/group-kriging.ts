@@ -4,7 +4,8 @@ import { BATCH_WIDTH, eliminateBatch, packedOffset, selectBatch, withWorkspace }
 import { compilationCache } from "../compiled.ts";
 import { JITTER } from "../model.ts";
 import type { Kriged } from "../trend.ts";
-import { pairCovariances, type Rows } from "./batch.ts";
+import { pairCovariances } from "./batch.ts";
+import type { Rows } from "./neighborhoods.ts";
 import { GROUP_TARGETS, type Group, type Grouping, groupCapacity, groupTargets } from "./groups.ts";
 import { entryAt, packedIndices } from "./kriging.ts";
 

@@ -1,6 +1,7 @@
 import { CovaryError, checkCount } from "@covary/core";
-import type { GpMethod } from "../method.ts";
-import { MAX_NEIGHBORS, type Neighborhood } from "./neighborhood.ts";
+import type { Effort, Estimate, GpMethod, Problem, Run } from "../method.ts";
+import type { TrainingSet } from "../training-set.ts";
+import { MAX_NEIGHBORS, type NeighborCounts } from "./tiers.ts";
 import { conditionLocally, restoreLocally } from "./posterior.ts";
 import { validateLocally } from "./validation.ts";
 
@@ -14,37 +15,44 @@ export interface NeighborOptions {
   readonly distantNeighbors?: number;
 }
 
-/** Neighbours in training, and in prediction when there is nothing to learn. */
+/** In prediction, when there is nothing to learn and so nothing is chosen. */
 const DEFAULT_NEIGHBORS = 30;
-/** Cheapest first. */
-const CHOICES: readonly Neighborhood[] = [
+/** Cheapest first. Kernels are compared with the first. */
+const CHOICES: readonly NeighborCounts[] = [
   { nearest: 15, distant: 10 },
-  { nearest: 30, distant: 20 },
+  { nearest: 25, distant: 20 },
   { nearest: 60, distant: 0 },
 ];
-/** Kernels are compared with this one. */
-const FOR_COMPARISON = CHOICES[1];
+
+/** Neighbours in training. In few dimensions the nearest ones screen off the rest, so fewer will do. */
+function trainingNeighbors({ x }: TrainingSet, effort: Effort): number {
+  return x.cols > 3 ? 30 : effort === "draft" ? 12 : 20;
+}
+
+type Learner = (problem: Problem, starts: readonly Float64Array[], neighbors: number, effort: Effort, run: Run) => Promise<Estimate>;
 
 /** A method that predicts from neighbours. Such methods differ only in how they learn. */
-export function localMethod(name: string, options: NeighborOptions, learner: (neighbors: number) => GpMethod["learn"]): GpMethod {
+export function localMethod(name: string, options: NeighborOptions, learner: Learner): GpMethod {
   const { neighbors, distantNeighbors } = options;
-  const trainingNeighbors = checkCount("neighbors", neighbors ?? DEFAULT_NEIGHBORS);
-  const distant = checkCount("distantNeighbors", distantNeighbors ?? 0, 0);
-  const choices = neighbors === undefined ? CHOICES.map((choice) => ({ ...choice, distant: distantNeighbors ?? choice.distant })) : [];
-  const given = { nearest: trainingNeighbors, distant };
+  const given = {
+    nearest: checkCount("neighbors", neighbors ?? DEFAULT_NEIGHBORS),
+    distant: checkCount("distantNeighbors", distantNeighbors ?? 0, 0),
+  };
+  const choices = neighbors === undefined ? CHOICES.map((choice) => ({ ...choice, distant: distantNeighbors ?? choice.distant })) : [given];
 
-  const using = (neighborhood: Neighborhood, compared: Neighborhood, open: readonly Neighborhood[]): GpMethod => ({
+  const using = (counts: NeighborCounts, open: readonly NeighborCounts[]): GpMethod => ({
     name,
     check({ x }) {
-      const count = Math.min(neighborhood.nearest + neighborhood.distant, x.rows);
+      const count = Math.min(counts.nearest + counts.distant, x.rows);
       if (count <= MAX_NEIGHBORS) return;
       throw new CovaryError("too-large", `${count} neighbours are more than the limit of ${MAX_NEIGHBORS}. Use fewer, or the exact method.`);
     },
-    learn: learner(trainingNeighbors),
-    validate: (problem, parameters, run) => validateLocally(problem, parameters, compared, run),
-    variants: () => (open.length > 0 ? open : [neighborhood]).map((choice) => using(choice, choice, [])),
-    condition: async (problem, parameters) => conditionLocally(problem, parameters, neighborhood, trainingNeighbors),
+    learn: (problem, starts, effort, run) => learner(problem, starts, neighbors ?? trainingNeighbors(problem.data, effort), effort, run),
+    validate: (problem, parameters, run) => validateLocally(problem, parameters, open[0], run),
+    variants: () => open.map((choice) => using(choice, [choice])),
+    condition: async (problem, parameters) =>
+      conditionLocally(problem, parameters, counts, neighbors ?? trainingNeighbors(problem.data, "final")),
     restore: restoreLocally,
   });
-  return using(given, choices[CHOICES.indexOf(FOR_COMPARISON)] ?? given, choices);
+  return using(given, choices);
 }

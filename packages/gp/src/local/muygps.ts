@@ -19,7 +19,7 @@ export function muygps(options: MuyGpsOptions = {}): GpMethod {
   checkOptions("muygps", options, ["neighbors", "distantNeighbors", "batchSize", "loss"]);
   const batchSize = checkCount("batchSize", options.batchSize ?? 2000);
   const loss = checkChoice("loss", options.loss ?? "lool", LOSS_NAMES);
-  return localMethod("muygps", options, (neighbors) => (problem, starts, effort, run) =>
+  return localMethod("muygps", options, (problem, starts, neighbors, effort, run) =>
     learnByLeavingOut(problem, starts, { neighbors, batchSize, loss, effort }, run),
   );
 }

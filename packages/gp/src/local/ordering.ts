@@ -1,8 +1,11 @@
 import { type Matrix, randomStream, takeRows } from "@covary/core";
+import { BATCH_WIDTH } from "@covary/linalg";
 import { kdTree, maxMinOrder } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
 import { standardised } from "../standardised.ts";
-import type { TermList } from "./terms.ts";
+import type { GpModel } from "../model.ts";
+import { gatherNeighborhoods, type Neighborhoods, type Rows } from "./neighborhoods.ts";
+import { searchSpace } from "./search-space.ts";
 
 /** Points put in max-min order. Beyond these, a random order approximates as well and costs nothing. */
 const MAX_MIN_POINTS = 2048;
@@ -27,9 +30,10 @@ export interface TermSample {
 /**
  * About `size` of the n terms. The early ones are few but alone tell of long ranges, so the sample
  * is spread evenly in the logarithm of the rank until that would be thinner than an even spread of
- * half of it. The weights make the sum an estimate of the whole, and are constant within groups of `group`.
+ * half of it. The weights make the sum an estimate of the whole, and are constant within a batch.
  */
-export function sampleTerms(n: number, size: number, group: number): TermSample {
+export function sampleTerms(n: number, size: number): TermSample {
+  const group = BATCH_WIDTH;
   if (n <= size) return { ranks: new Int32Array(n).map((_, i) => i), weights: new Float64Array(n).fill(1) };
   const perFold = size / 2 / (1 + Math.log((2 * n) / size) + Math.log(4));
   const widest = (2 * n) / size;
@@ -45,13 +49,15 @@ export function sampleTerms(n: number, size: number, group: number): TermSample 
   return { ranks: Int32Array.from(ranks), weights: Float64Array.from(weights) };
 }
 
-/** Finds, for terms given by rank, the nearest of the points that come earlier in the order. */
-export function predecessorSearch(points: Matrix, order: Int32Array, count: number): (ranks: Int32Array) => TermList {
-  const ordered = takeRows(points, order);
-  const tree = kdTree(ordered);
-  return (ranks) => {
-    const { indices } = tree.search(takeRows(ordered, ranks), count, { before: ranks, sorted: false });
-    for (let i = 0; i < indices.length; i++) if (indices[i] >= 0) indices[i] = order[indices[i]];
-    return { rows: ranks.map((rank) => order[rank]), neighbors: indices };
-  };
+/** Gathers, for terms given by rank, the nearest `count` of the rows that come earlier in the order. */
+export function predecessorSearch(data: Rows, model: GpModel, parameters: Float64Array, seed: number, count: number): (ranks: Int32Array) => Neighborhoods {
+  const ordered = orderedRows(data, seed);
+  const { points } = searchSpace(model, parameters, ordered.x);
+  const tree = kdTree(points);
+  return (ranks) => gatherNeighborhoods(ordered, ranks, tree.search(takeRows(points, ranks), count, { before: ranks, sorted: false }).indices, count);
 }
+
+const orderedRows = perObject(({ x, columns }: Rows, seed: number): Rows => {
+  const order = coarseToFine(x, seed);
+  return { x: takeRows(x, order), columns: takeRows(columns, order) };
+});

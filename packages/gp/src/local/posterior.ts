@@ -3,15 +3,15 @@ import * as v from "valibot";
 import { once } from "../memo.ts";
 import type { Posterior, PosteriorSource, Problem } from "../method.ts";
 import { vecchiaLogLikelihood, vecchiaTrend } from "./innovations.ts";
-import { landmarkCount, MAX_NEIGHBORS, type Neighborhood, tiersOf } from "./neighborhood.ts";
+import { landmarkCount, MAX_NEIGHBORS, type NeighborCounts, tiersOf } from "./tiers.ts";
 import { coarseToFine } from "./ordering.ts";
-import { buildPredictor, krigeLocally } from "./prediction.ts";
+import { buildIndex, krigeLocally, predictorOf } from "./prediction.ts";
 
 const count = (least: number) => v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(MAX_NEIGHBORS));
 
 const stateSchema = () =>
   v.object({
-    neighborhood: v.object({ nearest: count(1), distant: count(0) }),
+    counts: v.object({ nearest: count(1), distant: count(0) }),
     /** Predecessors in each term of the likelihood. */
     likelihoodNeighbors: count(1),
     seed: v.pipe(v.number(), v.safeInteger()),
@@ -27,12 +27,12 @@ type State = v.InferOutput<ReturnType<typeof stateSchema>>;
 export function conditionLocally(
   { data, model, seed }: Problem,
   parameters: Float64Array,
-  neighborhood: Neighborhood,
+  counts: NeighborCounts,
   likelihoodNeighbors: number,
 ): Posterior {
-  const landmarks = neighborhood.distant > 0 ? coarseToFine(data.x, seed).slice(0, landmarkCount(data.x.rows)) : new Int32Array(0);
+  const landmarks = counts.distant > 0 ? coarseToFine(data.x, seed).slice(0, landmarkCount(data.x.rows)) : new Int32Array(0);
   const trend = vecchiaTrend({ data, model, parameters, seed, neighbors: likelihoodNeighbors });
-  return localPosterior({ data, model, parameters }, { neighborhood, likelihoodNeighbors, seed, landmarks, trend });
+  return localPosterior({ data, model, parameters }, { counts, likelihoodNeighbors, seed, landmarks, trend });
 }
 
 export function restoreLocally(source: PosteriorSource): Posterior {
@@ -49,14 +49,14 @@ export function restoreLocally(source: PosteriorSource): Posterior {
 
 function localPosterior(source: Omit<PosteriorSource, "state">, state: State): Posterior {
   const { data, model, parameters } = source;
-  const { neighborhood, seed, trend } = state;
-  const tiers = tiersOf(neighborhood, data.x.rows, state.landmarks);
-  const predictor = once(() => buildPredictor(model, parameters, data, tiers));
+  const { counts, seed, trend } = state;
+  const tiers = tiersOf(counts, data.x.rows, state.landmarks);
+  const predictor = once(() => predictorOf(model, parameters, data, buildIndex(model, parameters, data.x, tiers)));
   const distant = tiers.slice(1).reduce((sum, tier) => sum + tier.count, 0);
   return {
     state,
     trend,
-    neighbors: { requested: neighborhood.nearest, nearest: tiers[0].count, distant },
+    neighbors: { requested: counts.nearest, nearest: tiers[0].count, distant },
     logMarginalLikelihood: once(() => vecchiaLogLikelihood({ ...source, seed, neighbors: state.likelihoodNeighbors }, trend)),
     krige: (x, columns, run) => krigeLocally(predictor(), { x, columns }, run),
   };

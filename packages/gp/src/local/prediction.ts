@@ -7,30 +7,32 @@ import type { Run } from "../method.ts";
 import { type GpModel, scalarsOf } from "../model.ts";
 import { TASK_MODULE } from "../task-module.ts";
 import type { Kriged } from "../trend.ts";
-import { krigingMicroseconds, type Rows } from "./batch.ts";
+import { krigingMicroseconds } from "./batch.ts";
+import type { Rows } from "./neighborhoods.ts";
+import type { Tier } from "./tiers.ts";
 import { GroupKriging } from "./group-kriging.ts";
 import { place, type SearchSpace, searchSpace } from "./search-space.ts";
 
-/** Some of the training rows, of which each target takes its `count` nearest. */
-export interface Tier {
-  /** All of them, if undefined. */
-  readonly rows: Int32Array | undefined;
-  readonly count: number;
-}
-
-/** Training data, indexed for prediction. Plain data. */
-export interface Predictor extends Rows {
-  readonly covariance: Graph;
-  readonly noiseVariance: number;
+/** Trees over the tiers of the training data. Plain data. */
+export interface TieredIndex {
   readonly space: SearchSpace;
   readonly tiers: ReadonlyArray<Tier & { readonly tree: KdTreeData }>;
 }
 
-export function buildPredictor(model: GpModel, parameters: Float64Array, { x, columns }: Rows, tiers: readonly Tier[]): Predictor {
+/** All that prediction needs. Plain data. */
+export interface Predictor extends Rows, TieredIndex {
+  readonly covariance: Graph;
+  readonly parameters: Float64Array;
+  readonly noiseVariance: number;
+}
+
+export function buildIndex(model: GpModel, parameters: Float64Array, x: Matrix, tiers: readonly Tier[]): TieredIndex {
   const { space, points } = searchSpace(model, parameters, x);
-  const { noiseVariance } = scalarsOf(model, parameters);
-  const indexed = tiers.map((tier) => ({ ...tier, tree: kdTree(tier.rows ? takeRows(points, tier.rows) : points).data }));
-  return { x, columns, covariance: model.covariance, noiseVariance, space, tiers: indexed };
+  return { space, tiers: tiers.map((tier) => ({ ...tier, tree: kdTree(tier.rows ? takeRows(points, tier.rows) : points).data })) };
+}
+
+export function predictorOf(model: GpModel, parameters: Float64Array, { x, columns }: Rows, index: TieredIndex): Predictor {
+  return { x, columns, ...index, covariance: model.covariance, parameters, noiseVariance: scalarsOf(model, parameters).noiseVariance };
 }
 
 const totalCount = ({ tiers }: Predictor): number => tiers.reduce((sum, { count }) => sum + count, 0);
@@ -63,7 +65,7 @@ export const localKrigingTask: Task<Predictor, Targets, Kriged> = {
   name: "neighbour kriging",
   module: TASK_MODULE,
   prepare(predictor) {
-    const kriging = new GroupKriging({ ...predictor, parameters: predictor.space.parameters }, totalCount(predictor));
+    const kriging = new GroupKriging(predictor, totalCount(predictor));
     const neighborsOf = neighborSearch(predictor);
     return (targets) => kriging.run(targets, neighborsOf(place(predictor.space, targets.x)));
   },

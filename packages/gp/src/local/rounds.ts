@@ -1,38 +1,26 @@
 import type { Minimum } from "@covary/inference";
 import { portion, type Run } from "../method.ts";
-import type { TermList } from "./terms.ts";
-
-/** Neighbours count as settled when a new search keeps this share of them. */
-const SETTLED = 0.9;
+import type { Neighborhoods } from "./neighborhoods.ts";
 
 /**
  * Alternates between learning the parameters with the neighbours fixed, which keeps the objective
- * smooth, and searching again in the metric that was learned.
+ * smooth, and searching again in the metric that was learned. `search` returns the same object once
+ * the metric has settled.
  */
 export async function learnInRounds(
-  first: { readonly point: Float64Array; readonly terms: TermList },
+  starts: readonly Float64Array[],
   maxRounds: number,
-  search: (point: Float64Array) => TermList,
-  learn: (terms: TermList, start: Float64Array, run: Run) => Promise<Minimum>,
+  search: (point: Float64Array) => Neighborhoods,
+  learn: (neighborhoods: Neighborhoods, starts: readonly Float64Array[], run: Run) => Promise<Minimum>,
   run: Run,
-): Promise<Minimum> {
-  let { point, terms } = first;
-  for (let round = 1; ; round++) {
-    const minimum = await learn(terms, point, portion(run, 1 - 2 ** (1 - round), 1 - 2 ** -round));
-    if (round === maxRounds) return minimum;
+): Promise<{ minimum: Minimum; neighborhoods: Neighborhoods }> {
+  let neighborhoods = search(starts[0]);
+  let minimum = await learn(neighborhoods, starts, portion(run, 0, 1 / 2));
+  for (let round = 1; round < maxRounds; round++) {
     const next = search(minimum.point);
-    if (shareKept(terms, next) >= SETTLED) return minimum;
-    point = minimum.point;
-    terms = next;
+    if (next === neighborhoods) break;
+    neighborhoods = next;
+    minimum = await learn(neighborhoods, [minimum.point], portion(run, 1 - 2 ** -round, 1 - 2 ** -(round + 1)));
   }
-}
-
-function shareKept(before: TermList, after: TermList): number {
-  const k = before.neighbors.length / before.rows.length;
-  let kept = 0;
-  for (let start = 0; start < before.neighbors.length; start += k) {
-    const earlier = before.neighbors.subarray(start, start + k);
-    for (let i = 0; i < k; i++) kept += Number(earlier.includes(after.neighbors[start + i]));
-  }
-  return kept / before.neighbors.length;
+  return { minimum, neighborhoods };
 }

@@ -2,6 +2,7 @@ import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { multiply } from "@covary/linalg";
 import { compiledPointwise } from "../compiled.ts";
 import type { GpModel } from "../model.ts";
+import { evenlySpaced } from "../spacing.ts";
 
 /** The space in which neighbours are searched: the kernel's embedding, in as few dimensions as hold it. Plain data. */
 export interface SearchSpace {
@@ -35,11 +36,7 @@ export function place({ embedding, parameters, basis }: SearchSpace, x: Matrix):
 
 /** Gram–Schmidt, longest first, on the differences of evenly spaced rows from the first. Undefined if they fill the space. */
 function spanningBasis({ rows, cols, data }: Matrix): Matrix | undefined {
-  const count = Math.min(rows, SAMPLE);
-  let rests = Array.from({ length: count }, (_, i) => {
-    const row = Math.floor((i * rows) / count);
-    return Array.from({ length: cols }, (_, j) => data[row * cols + j] - data[j]);
-  });
+  let rests = evenlySpaced(rows, SAMPLE).map((row) => Array.from({ length: cols }, (_, j) => data[row * cols + j] - data[j]));
   const dot = (a: readonly number[], b: readonly number[]): number => a.reduce((sum, value, j) => sum + value * b[j], 0);
   const directions: number[][] = [];
   let negligible = 0;

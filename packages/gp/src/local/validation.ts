@@ -2,15 +2,15 @@ import { type Matrix, randomStream, takeRows } from "@covary/core";
 import { kdTree } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
 import type { Problem, Run, WithheldScores } from "../method.ts";
-import { scalarsOf } from "../model.ts";
 import { crpsOf } from "../score.ts";
 import { standardised } from "../standardised.ts";
 import type { TrainingSet } from "../training-set.ts";
 import { detrend, fitTrend } from "../trend.ts";
-import type { Rows } from "./batch.ts";
-import { landmarkCount, type Neighborhood, tiersOf } from "./neighborhood.ts";
+import { metricCache } from "./metric-cache.ts";
+import type { Rows } from "./neighborhoods.ts";
+import { landmarkCount, type NeighborCounts, tiersOf } from "./tiers.ts";
 import { coarseToFine } from "./ordering.ts";
-import { buildPredictor, krigeLocally } from "./prediction.ts";
+import { buildIndex, krigeLocally, predictorOf, type TieredIndex } from "./prediction.ts";
 
 /** Rows scored, of each kind. */
 const SCORED = 1500;
@@ -66,13 +66,17 @@ function markPatches(x: Matrix, pick: (count: number) => number): Uint8Array {
   return marked;
 }
 
+/** The trees depend on the number of tiers, but not on how many neighbours each gives. */
+const indexCacheOf = perObject((_x: Matrix, _tiers: number) => metricCache<TieredIndex>());
+
 /** Predicts withheld lone points and patches from the other rows. The same rows are withheld for every candidate. */
-export async function validateLocally(problem: Problem, parameters: Float64Array, neighborhood: Neighborhood, run: Run): Promise<WithheldScores> {
-  const { kept, landmarks, withheld, loneCount } = splitOf(problem.data, problem.seed);
-  const predictor = buildPredictor(problem.model, parameters, kept, tiersOf(neighborhood, kept.x.rows, landmarks));
+export async function validateLocally({ data, model, seed }: Problem, parameters: Float64Array, counts: NeighborCounts, run: Run): Promise<WithheldScores> {
+  const { kept, landmarks, withheld, loneCount } = splitOf(data, seed);
+  const tiers = tiersOf(counts, kept.x.rows, landmarks);
+  const { space, tiers: trees } = indexCacheOf(kept.x, tiers.length)(kept.x, model, parameters, () => buildIndex(model, parameters, kept.x, tiers));
+  const predictor = predictorOf(model, parameters, kept, { space, tiers: tiers.map((tier, i) => ({ ...tier, tree: trees[i].tree })) });
   const { errors, variance } = await krigeLocally(predictor, withheld, run);
-  const { noiseVariance } = scalarsOf(problem.model, parameters);
-  const total = variance.map((value) => value + noiseVariance);
+  const total = variance.map((value) => value + predictor.noiseVariance);
   const crps = (from: number, to?: number): number => crpsOf(errors.data.subarray(from, to), total.subarray(from, to));
   return { lonePoints: crps(0, loneCount), patches: crps(loneCount) };
 }

@@ -1,21 +1,31 @@
 import { type Matrix, zeros } from "@covary/core";
-import type { Objective } from "@covary/inference";
+import type { Minimum } from "@covary/inference";
 import { BATCH_WIDTH, multiply } from "@covary/linalg";
-import type { Estimate, Problem, Run } from "../method.ts";
+import { perObject } from "../memo.ts";
+import type { Effort, Estimate, Problem, Run } from "../method.ts";
 import { scalarsOf } from "../model.ts";
 import { bestStart, minimize, scalarsWithGradients } from "../search.ts";
+import type { DataSummary } from "../training-set.ts";
 import { detrend } from "../trend.ts";
+import { evenlySpaced } from "../spacing.ts";
+import { metricCache } from "./metric-cache.ts";
+import type { Neighborhoods } from "./neighborhoods.ts";
 import { coarseToFine, predecessorSearch, sampleTerms, type TermSample } from "./ordering.ts";
 import { learnInRounds } from "./rounds.ts";
-import { searchSpace } from "./search-space.ts";
-import { type TermList, TermsJob } from "./terms.ts";
+import { withTerms } from "./terms.ts";
 
+/** Tolerances are in units of log likelihood, for each term that was sampled. */
 const EFFORT = {
-  draft: { terms: Number(process.env.DT ?? 2000), rounds: 2, tolerance: 0.1 },
-  final: { terms: Number(process.env.FT ?? 8000), rounds: 3, tolerance: 0.01 },
+  draft: { terms: 2000, rounds: 2, tolerance: 0.25 },
+  final: { terms: 6000, rounds: 3, tolerance: 0.05 },
 };
-/** The tolerance when no term is left out, in units of log likelihood. */
+/** The final tolerance when no term is left out. */
 const FULL_TOLERANCE = 1e-5;
+/** Starts differ so much that this many batches tell them apart. */
+const SCREENING_BATCHES = 24;
+
+/** By fit, so that candidate kernels share searches, and what is gathered is dropped with the fit. */
+const searchCacheOf = perObject((_fit: DataSummary, _key: string) => metricCache<Neighborhoods>());
 
 /**
  * Maximises Vecchia's (1988) likelihood, in which each point is conditioned on its nearest predecessors
@@ -25,106 +35,87 @@ export async function learnByVecchia(
   problem: Problem,
   starts: readonly Float64Array[],
   neighbors: number,
-  effort: "draft" | "final",
+  effort: Effort,
   run: Run,
 ): Promise<Estimate & { readonly curvature: Matrix | undefined }> {
   const { data, model, summary, seed } = problem;
   const n = data.x.rows;
   const neighborCount = Math.min(neighbors, n - 1);
   const settings = EFFORT[effort];
-  const sample = sampleTerms(n, settings.terms, BATCH_WIDTH);
+  const sample = sampleTerms(n, settings.terms);
   const count = sample.ranks.length;
   // A sampled likelihood is noisy in proportion to its weights, so there is no use in polishing it.
   const tolerance = effort === "final" && count === n ? FULL_TOLERANCE : (settings.tolerance * n) / count;
-  const size = model.starts[0].length;
+  const size = starts[0].length;
+  // The trend's coefficients follow the parameters, in units of the response's spread.
+  const unit = Math.sqrt(summary.variance);
+  const scalarsAt = scalarsWithGradients(model);
 
-  const { covariance, scalars } = model;
-  const job = new TermsJob({ x: data.x, columns: data.columns, model: { covariance, scalars }, loss: "loolUnscaled", neighborCount }, 20 * count, run);
-  try {
-    const order = coarseToFine(data.x, seed);
-    const search = (point: Float64Array): TermList =>
-      predecessorSearch(searchSpace(model, point.slice(0, size), data.x).points, order, neighborCount)(sample.ranks);
-    // The trend's coefficients follow the parameters, in units of the response's spread.
-    const unit = Math.sqrt(summary.variance);
-    const points = starts.map((start) => Float64Array.of(...start, ...summary.coefficients.map((value) => value / unit)));
-    const likelihood = new VecchiaLikelihood(problem, job, sample, unit);
+  const cached = searchCacheOf(summary, `${effort} ${neighborCount}`);
+  const search = (point: Float64Array): Neighborhoods => {
+    const parameters = point.slice(0, size);
+    return cached(data.x, model, parameters, () => predecessorSearch(data, model, parameters, seed, neighborCount)(sample.ranks));
+  };
 
-    const terms = search(points[0]);
-    const point = await bestStart(model, points, (start) => likelihood.over(terms).evaluate(start, start.slice()));
-    const minimum = await learnInRounds(
-      { point, terms },
-      settings.rounds,
-      search,
-      (list, start, part) => minimize(problem, likelihood.over(list), start, tolerance, part),
-      run,
-    );
+  let curvature: Matrix | undefined;
+  const learn = (neighborhoods: Neighborhoods, points: readonly Float64Array[], part: Run): Promise<Minimum> =>
+    withTerms({ model, loss: "loolUnscaled", neighborhoods }, part, async (termSums) => {
+      const sumsAt = (point: Float64Array, batches?: number[]): Promise<Matrix> =>
+        termSums({ parameters: point.slice(0, size), coefficients: point.slice(size).map((value) => value * unit), scale: 1, quadratic: 0 }, batches);
+      const screened = evenlySpaced(neighborhoods.batches, SCREENING_BATCHES);
+      const start = await bestStart(model, points, async (point) => {
+        const { cols, data: sums } = await sumsAt(point, screened);
+        return screened.reduce((total, batch, i) => total + sample.weights[batch * BATCH_WIDTH] * sums[i * cols], 0);
+      });
 
-    const parameters = minimum.point.slice(0, size);
-    const residuals = detrend(data.columns, summary.coefficients);
-    const squares = sample.weights.reduce((sum, weight, i) => sum + weight * residuals[order[sample.ranks[i]]] ** 2, 0);
-    const noiseOnly = -0.5 * n * (Math.log(squares / n) + 1);
-    const logRatio = ((-minimum.value - scalarsOf(model, parameters).logPrior - noiseOnly) * count) / n;
-    const { converged, reason } = minimum;
-    return { parameters, converged, reason, evidence: { logRatio, rows: count }, curvature: likelihood.curvature };
-  } finally {
-    job.close();
-  }
+      // Minus the log likelihood, less its constant, and minus the log prior.
+      const evaluate = async (point: Float64Array, gradient: Float64Array): Promise<number> => {
+        const total = weightedTotal(await sumsAt(point), sample, point.map((_, p) => (p < size ? 0.5 : 0.5 * unit)));
+        const { logPrior, priorGradient } = scalarsAt(point.slice(0, size));
+        gradient.set(total.gradient.map((value, p) => value - (priorGradient[p] ?? 0)));
+        curvature = total.information;
+      if(process.env.DBG) console.log((total.value/2).toFixed(1), [...point].map(v=>v.toFixed(2)).join(" "));
+        return total.value / 2 - logPrior;
+      };
+      return minimize(problem, { evaluate, curvature: () => curvature }, start, tolerance, part);
+    });
+
+  const points = starts.map((start) => Float64Array.of(...start, ...summary.coefficients.map((value) => value / unit)));
+  const { minimum } = await learnInRounds(points, settings.rounds, search, learn, run);
+  const parameters = minimum.point.slice(0, size);
+
+  const [residuals, order] = [detrend(data.columns, summary.coefficients), coarseToFine(data.x, seed)];
+  const squares = sample.weights.reduce((sum, weight, i) => sum + weight * residuals[order[sample.ranks[i]]] ** 2, 0);
+  const noiseOnly = -0.5 * n * (Math.log(squares / n) + 1);
+  const logRatio = ((-minimum.value - scalarsOf(model, parameters).logPrior - noiseOnly) * count) / n;
+  return { parameters, converged: minimum.converged, reason: minimum.reason, evidence: { logRatio, rows: count }, curvature };
 }
 
-/** Minus the log likelihood, less its constant, and the log prior. */
-class VecchiaLikelihood {
-  /** The information at the latest point, where the data are enough to estimate it. */
-  curvature: Matrix | undefined;
-  readonly #scalarsAt: ReturnType<typeof scalarsWithGradients>;
-  readonly #size: number;
-  readonly #job: TermsJob;
-  readonly #sample: TermSample;
-  readonly #unit: number;
-
-  constructor({ model }: Problem, job: TermsJob, sample: TermSample, unit: number) {
-    this.#scalarsAt = scalarsWithGradients(model);
-    this.#size = model.starts[0].length;
-    this.#job = job;
-    this.#sample = sample;
-    this.#unit = unit;
+/**
+ * Sums the batches, with each derivative times its factor. The batches' gradients are independent,
+ * so their scatter estimates the information (Berndt et al. 1974), if there are enough of them.
+ */
+function weightedTotal(
+  { rows, cols, data }: Matrix,
+  { weights }: TermSample,
+  factors: Float64Array,
+): { value: number; gradient: Float64Array; information: Matrix | undefined } {
+  const size = factors.length;
+  const gradient = new Float64Array(size);
+  let value = 0;
+  let totalWeight = 0;
+  for (let batch = 0; batch < rows; batch++) {
+    const weight = weights[batch * BATCH_WIDTH];
+    totalWeight += weight;
+    value += weight * data[batch * cols];
+    for (let p = 0; p < size; p++) gradient[p] += weight * factors[p] * data[batch * cols + 1 + p];
   }
+  if (rows < 4 * size) return { value, gradient, information: undefined };
 
-  over(terms: TermList): Objective {
-    const evaluate = async (point: Float64Array, gradient: Float64Array): Promise<number> => {
-      const parameters = point.slice(0, this.#size);
-      const coefficients = point.slice(this.#size).map((value) => value * this.#unit);
-      const sums = await this.#job.evaluate(terms, { parameters, coefficients, scale: 1, quadratic: 0 });
-      const { logPrior, priorGradient } = this.#scalarsAt(parameters);
-      const value = this.#total(sums, gradient);
-      for (let p = 0; p < this.#size; p++) gradient[p] -= priorGradient[p];
-      if(process.env.DBG) console.log(value.toFixed(1), [...point].map(v=>v.toFixed(2)).join(" "));
-      return value - logPrior;
-    };
-    return { evaluate, curvature: () => this.curvature };
+  const scatter = zeros(rows, size);
+  for (let batch = 0; batch < rows; batch++) {
+    const root = Math.sqrt(weights[batch * BATCH_WIDTH]);
+    for (let p = 0; p < size; p++) scatter.data[batch * size + p] = root * (factors[p] * data[batch * cols + 1 + p] - gradient[p] / totalWeight);
   }
-
-  /** Sums the batches. Their gradients are independent, so their scatter estimates the information (Berndt et al. 1974). */
-  #total({ rows, cols, data }: Matrix, gradient: Float64Array): number {
-    const size = gradient.length;
-    const weightOf = (batch: number): number => this.#sample.weights[batch * BATCH_WIDTH];
-    const slope = (batch: number, p: number): number => 0.5 * data[batch * cols + 1 + p] * (p < this.#size ? 1 : this.#unit);
-    let value = 0;
-    let totalWeight = 0;
-    gradient.fill(0);
-    for (let batch = 0; batch < rows; batch++) {
-      totalWeight += weightOf(batch);
-      value += 0.5 * weightOf(batch) * data[batch * cols];
-      for (let p = 0; p < size; p++) gradient[p] += weightOf(batch) * slope(batch, p);
-    }
-    if (rows >= 4 * size) {
-      const scatter = zeros(rows, size);
-      for (let batch = 0; batch < rows; batch++) {
-        for (let p = 0; p < size; p++) {
-          scatter.data[batch * size + p] = Math.sqrt(weightOf(batch)) * (slope(batch, p) - gradient[p] / totalWeight);
-        }
-      }
-      this.curvature = multiply(scatter, scatter, { transposeA: true });
-    }
-    return value;
-  }
+  return { value, gradient, information: multiply(scatter, scatter, { transposeA: true }) };
 }

@@ -9,5 +9,5 @@ import { learnByVecchia } from "./vecchia-learning.ts";
  */
 export function vecchia(options: NeighborOptions = {}): GpMethod {
   checkOptions("vecchia", options, ["neighbors", "distantNeighbors"]);
-  return localMethod("vecchia", options, (neighbors) => (problem, starts, effort, run) => learnByVecchia(problem, starts, neighbors, effort, run));
+  return localMethod("vecchia", options, learnByVecchia);
 }

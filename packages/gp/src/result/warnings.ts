@@ -2,6 +2,7 @@ import { takeRows, type Warning } from "@covary/core";
 import { compiledCovariance } from "../compiled.ts";
 import type { Estimate, Posterior, Problem } from "../method.ts";
 import { JITTER, scalarsOf } from "../model.ts";
+import { evenlySpaced } from "../spacing.ts";
 
 const brief = (value: number): string => `${Number(value.toPrecision(3))}`;
 
@@ -42,7 +43,7 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
   }
 
   const { noiseVariance } = scalarsOf(model, estimate.parameters);
-  const sample = Array.from({ length: Math.min(data.x.rows, 512) }, (_, i) => Math.floor((i * data.x.rows) / Math.min(data.x.rows, 512)));
+  const sample = evenlySpaced(data.x.rows, 512);
   const variances = compiledCovariance(model.covariance).diagonal(takeRows(data.x, sample), estimate.parameters);
   const jitter = JITTER * Math.max(...variances);
   if (jitter > noiseVariance * (1 + 1e-9)) {

@@ -1,4 +1,4 @@
-import { type Anisotropy, type Kernel, matern, squaredExponential } from "@covary/kernels";
+import { type Anisotropy, type Kernel, matern, squaredExponential, twoScaleMatern } from "@covary/kernels";
 import type { TrainableModel } from "../model.ts";
 
 /** A family of kernels that differ only in their anisotropy. */
@@ -12,15 +12,11 @@ const maternOf =
 /** The anisotropy is chosen with this family, since its smoothness lies between the others'. */
 export const REFERENCE_FAMILY = maternOf(1.5);
 
-/** A smooth short scale on a rough long one, which keeps fine detail and still bridges wide gaps. */
-const twoScales: Family = (anisotropy) => maternOf(1.5)(anisotropy).plus(maternOf(0.5)(anisotropy));
+/** Away from the reference in each direction. A family is tried only if the one before it did better. */
+export const ROUGHER: readonly Family[] = [maternOf(0.5)];
+export const SMOOTHER: readonly Family[] = [maternOf(2.5), (anisotropy) => squaredExponential({ anisotropy })];
 
-export const OTHER_FAMILIES: readonly Family[] = [
-  maternOf(0.5),
-  maternOf(2.5),
-  (anisotropy) => squaredExponential({ anisotropy }),
-  twoScales,
-];
+export const TWO_SCALES: Family = (anisotropy) => twoScaleMatern({ anisotropy });
 
 /** A full map has d(d + 1)/2 parameters, too many to learn well in more dimensions than this. */
 const FULL_UP_TO = 4;
@@ -35,20 +31,23 @@ export function anisotropies(rows: number, dimension: number): Anisotropy[] {
   return kinds;
 }
 
-/** Factors on the length scales when a fit seeds another: a rougher or a second term needs longer ones. */
-const STRETCHES = [1, 0.4, 5];
+/** Factors on the length scales and the variance when one fit seeds another. Rougher kernels need longer scales. */
+const ADJUSTMENTS = [
+  { lengthScale: 1, variance: 1 },
+  { lengthScale: 0.6, variance: 1 },
+  { lengthScale: 0.6, variance: 0.25 },
+  { lengthScale: 0.25, variance: 0.25 },
+  { lengthScale: 6, variance: 1 },
+];
 
-/** Starts for a model that reuse what was learned for another: the parameters that have the same name, part aside. */
+/** Starts for a model that reuse the parameters of the same name from another's fit. */
 export function borrowedStarts(model: TrainableModel, donor: TrainableModel, learned: Float64Array): Float64Array[] {
   const values = new Map(donor.coordinates.map(({ name }, p) => [name, learned[p]]));
-  return STRETCHES.map((stretch) =>
+  return ADJUSTMENTS.map((factors: Record<string, number>) =>
     Float64Array.from(model.coordinates, ({ name, start, lower, upper }) => {
-      const own = name.slice(name.indexOf(".") + 1);
-      const found = values.get(own) ?? values.get(own.replace(/\[\d+\]$/, ""));
-      if (found === undefined) return start;
-      const spacing = name.startsWith("matern1.") ? 1 / 2 : name.startsWith("matern2.") ? 10 : 1;
-      const factor = own.startsWith("lengthScale") ? stretch * spacing : own === "variance" && spacing < 1 ? 0.25 : 1;
-      return Math.min(Math.max(found + Math.log(factor), lower), upper);
+      const [stem] = name.split("[");
+      const found = values.get(name) ?? values.get(stem);
+      return found === undefined ? start : Math.min(Math.max(found + Math.log(factors[stem] ?? 1), lower), upper);
     }),
   );
 }

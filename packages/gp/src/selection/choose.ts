@@ -1,6 +1,6 @@
 import type { Anisotropy, Kernel } from "@covary/kernels";
 import { type GpMethod, type Problem, portion, type Run, type WithheldScores } from "../method.ts";
-import { anisotropies, borrowedStarts, OTHER_FAMILIES, REFERENCE_FAMILY } from "./candidates.ts";
+import { anisotropies, borrowedStarts, REFERENCE_FAMILY, ROUGHER, SMOOTHER, TWO_SCALES } from "./candidates.ts";
 
 /** A kernel that was tried, with its mean CRPS on withheld training rows. */
 export interface Candidate extends WithheldScores {
@@ -36,7 +36,7 @@ export async function chooseKernel(
   run: Run,
 ): Promise<{ problem: Problem; start: Float64Array; candidates: Candidate[] }> {
   const kinds = anisotropies(shape.rows, shape.cols);
-  const total = kinds.length + OTHER_FAMILIES.length;
+  const total = kinds.length + ROUGHER.length + SMOOTHER.length + 1;
   const trials: Trial[] = [];
 
   const attempt = async (kernel: Kernel, donor: Trial | undefined, fresh: boolean): Promise<Trial> => {
@@ -61,17 +61,22 @@ if(process.env.SEL) console.log(`${kernel}`, trial.scores, (t1-t0)|0,(performanc
     if (improves(trial.scores, best.scores)) [best, anisotropy] = [trial, kind];
   }
   const reference = best;
-  for (const family of OTHER_FAMILIES) {
-    const trial = await attempt(family(anisotropy), reference, false);
-    if (improves(trial.scores, best.scores)) best = trial;
+  for (const ladder of [ROUGHER, SMOOTHER]) {
+    for (const family of best === reference ? ladder : []) {
+      const trial = await attempt(family(anisotropy), best, false);
+      if (!improves(trial.scores, best.scores)) break;
+      best = trial;
+    }
   }
+  const twoScales = await attempt(TWO_SCALES(anisotropy), reference, false);
+  if (improves(twoScales.scores, best.scores)) best = twoScales;
   const candidates = trials.map(({ problem, scores }) => ({ kernel: problem.model.kernel, ...scores }));
   return { problem: best.problem, start: best.parameters, candidates };
 }
 
 /** Settles what the user left open in the method, such as the number of neighbours. */
 export async function chooseVariant(method: GpMethod, problem: Problem, parameters: Float64Array, run: Run): Promise<GpMethod> {
-  const variants = method.variants(problem.data);
+  const variants = method.variants();
   if (variants.length === 1) return variants[0];
   let best: { variant: GpMethod; scores: WithheldScores } | undefined;
   for (const [i, variant] of variants.entries()) {

@@ -24,7 +24,7 @@ export function matern(options: StationaryOptions<"nu"> = {}): Kernel {
 }
 
 /** For ν = p + ½, e⁻ᶻ times a polynomial of degree p. Rasmussen and Williams (2006), eq. 4.16. */
-function halfInteger(r: Traced, nu: number): Traced {
+export function halfInteger(r: Traced, nu: number): Traced {
   const degree = nu - 0.5;
   const coefficients = [1];
   // In powers of −z, which the exponential needs anyway.

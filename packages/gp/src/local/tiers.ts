@@ -1,7 +1,12 @@
-import type { Tier } from "./prediction.ts";
+/** Some of the training rows, of which each target takes its `count` nearest. */
+export interface Tier {
+  /** All of them, if undefined. */
+  readonly rows: Int32Array | undefined;
+  readonly count: number;
+}
 
 /** Which training rows a prediction is conditioned on. */
-export interface Neighborhood {
+export interface NeighborCounts {
   readonly nearest: number;
   /**
    * Further rows, from ever sparser subsets. Inside a gap the nearest rows all lie on one edge;
@@ -14,7 +19,7 @@ export interface Neighborhood {
 export const MAX_NEIGHBORS = 1000;
 
 /** Each tier has this fraction of the rows of the one before. */
-const THINNING = Number(process.env.THIN ?? 16);
+const THINNING = 16;
 
 /** How many rows of a coarse-to-fine order the distant tiers draw on. */
 export function landmarkCount(rows: number): number {
@@ -25,7 +30,7 @@ export function landmarkCount(rows: number): number {
  * Divides the rows into tiers, from dense to sparse, with no row in two.
  * `landmarks` is a start of a coarse-to-fine order of the `rows` rows.
  */
-export function tiersOf({ nearest, distant }: Neighborhood, rows: number, landmarks: Int32Array): Tier[] {
+export function tiersOf({ nearest, distant }: NeighborCounts, rows: number, landmarks: Int32Array): Tier[] {
   if (distant === 0 || landmarks.length < distant || rows - landmarks.length < nearest) {
     return [{ rows: undefined, count: Math.min(nearest + distant, rows) }];
   }
