@@ -11,16 +11,24 @@ export type ErrorCode =
   | "unsupported"
   | "aborted";
 
+export interface ErrorPlace {
+  readonly rows: readonly number[];
+  readonly column?: number;
+}
+
 const BRAND = Symbol.for("covary.error");
 
 /** The one error type of every package. Its message gives the fact and the remedy. */
 export class CovaryError extends Error {
   override readonly name = "CovaryError";
   readonly code: ErrorCode;
+  /** The rows and the column at fault, counted from 0, so that a caller can point to them in its own terms. */
+  readonly place: ErrorPlace | undefined;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions & { readonly place?: ErrorPlace }) {
     super(message, options);
     this.code = code;
+    this.place = options?.place;
     Object.defineProperty(this, BRAND, { value: true });
   }
 

@@ -1,4 +1,4 @@
-export { CovaryError, describeValue, type ErrorCode, type Warning } from "./errors.ts";
+export { CovaryError, describeValue, type ErrorCode, type ErrorPlace, type Warning } from "./errors.ts";
 export { type Matrix, type Points, takeRows, toMatrix, toVector, zeros } from "./matrix.ts";
 export { decodeModelFile, encodeModelFile, type ModelFile } from "./model-file/container.ts";
 export { damagedModelFile } from "./model-file/content.ts";

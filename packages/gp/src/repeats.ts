@@ -10,5 +10,6 @@ export function rejectRepeats(x: Matrix): void {
   throw new CovaryError(
     "not-positive-definite",
     `Rows ${row} and ${indices[row]} share a location and noiseSd is 0. Give a positive noiseSd, or average the repeats.`,
+{ place: { rows: [row, indices[row]] } },
   );
 }

@@ -38,6 +38,7 @@ export function checkRanges({ rows, cols, data }: Matrix, ranges: readonly Input
       throw new CovaryError(
         "invalid-data",
         `Row ${i}, column ${column} of ${name} is ${value}, but ${meaning} lies between ${bounds[0]} and ${bounds[1]}. Check the order and the units of the columns.`,
+{ place: { rows: [i], column } },
       );
     }
   }

@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { CovaryError } from "@covary/core";
+import { Command, CommanderError } from "commander";
+import manifest from "../package.json" with { type: "json" };
+import { addGpCommand } from "./commands/gp.ts";
+import { addPredictCommand } from "./commands/predict.ts";
+import { addScoreCommand } from "./commands/score.ts";
+import { addSummaryCommand } from "./commands/summary.ts";
+import { tell } from "./terminal.ts";
+
+const BAD_INPUT = 2;
+
+// A reader such as `head` may stop listening, which is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") tell(`error: the output cannot be written: ${error.message}`);
+  process.exit(error.code === "EPIPE" ? 0 : 1);
+});
+
+const program = new Command("covary")
+  .description("Gaussian process regression on CSV files, with calibrated intervals.")
+  .version(manifest.version)
+  .exitOverride();
+for (const add of [addGpCommand, addPredictCommand, addScoreCommand, addSummaryCommand]) add(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
+  else if (error instanceof CovaryError) {
+    tell(`error: ${error.message}`);
+    process.exitCode = BAD_INPUT;
+  } else throw error;
+}

@@ -1,0 +1,4 @@
+export { isNumericColumn, numericColumn } from "./numbers.ts";
+export { type ReadCsvOptions, readCsv } from "./read-csv.ts";
+export { type DecimalMark, findColumn, type TextTable } from "./text-table.ts";
+export { csvLine } from "./write-csv.ts";
