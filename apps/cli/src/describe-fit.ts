@@ -11,12 +11,12 @@ export function parameterRows({ parameters, setup }: GpFit): Array<{ name: strin
 }
 
 export function printFit(fit: GpFit, extra: ReadonlyArray<readonly [string, number]> = []): void {
-  const { method, kernel, mean, neighbors, distantNeighbors, rows, xNames, yName, candidates } = fit.setup;
+  const { method, kernel, gapKernel, mean, neighbors, distantNeighbors, rows, xNames, yName, candidates } = fit.setup;
   const distant = distantNeighbors ? ` and ${distantNeighbors} distant` : "";
   printTable([
     ["model", `${yName} from ${xNames.join(", ")} (${rows} rows)`],
     ["method", neighbors === undefined ? method : `${method}, ${neighbors} nearest${distant} neighbours`],
-    ["kernel", kernel],
+    ["kernel", gapKernel ? `${kernel}, averaged in wide gaps with ${gapKernel}` : kernel],
     ["mean", mean],
     ["converged", fit.converged ? "yes" : "no"],
     ...extra,

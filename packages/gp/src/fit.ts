@@ -9,10 +9,11 @@ import type { Estimate, GpMethod, Problem } from "./method.ts";
 import { buildModel, graphsOf } from "./model.ts";
 import { rejectRepeats } from "./repeats.ts";
 import { createFit, type GpFit } from "./result/gp-fit.ts";
+import type { Process } from "./result/record.ts";
 import { fitWarnings } from "./result/warnings.ts";
 import { beginCall, CALL_OPTIONS, type CallOptions } from "./run.ts";
 import { REFERENCE_FAMILY } from "./selection/candidates.ts";
-import { type Candidate, chooseKernel, chooseVariant } from "./selection/choose.ts";
+import { chooseKernel, chooseVariant } from "./selection/choose.ts";
 import { readTrainingSet, summarise } from "./training-set.ts";
 
 export interface FitGpOptions extends CallOptions {
@@ -54,32 +55,32 @@ export async function fitGp(x: Points, y: Points, options: FitGpOptions = {}): P
   const choosing = kernel === undefined && canChoose;
   const stage = beginCall(options);
 
-  let problem: Problem;
-  let starts: readonly Float64Array[];
-  let candidates: Candidate[] = [];
-  if (choosing) {
-    const chosen = await chooseKernel(method, pose, data.x, stage("choosing the kernel", 0, 0.7));
-    ({ problem, candidates } = chosen);
-    starts = [chosen.start];
-  } else {
-    problem = pose(kernel === undefined ? REFERENCE_FAMILY("none") : checkKernel("kernel", kernel));
-    checkRanges(data.x, problem.model.ranges, "x");
-    starts = problem.model.starts;
-  }
+  const choice = choosing ? await chooseKernel(method, pose, data.x, stage("choosing the kernel", 0, 0.6)) : undefined;
+  const problem = choice?.problem ?? pose(kernel === undefined ? REFERENCE_FAMILY("none") : checkKernel("kernel", kernel));
+  checkRanges(data.x, problem.model.ranges, "x");
+  const starts = choice ? [choice.start] : problem.model.starts;
 
   let estimate: Estimate = { parameters: starts[0], converged: true, reason: "there is nothing to learn" };
   if (informative && problem.model.coordinates.length > 0) {
-    estimate = await method.learn(problem, starts, "final", stage("learning the parameters", choosing ? 0.7 : 0, 0.9));
-    if (canChoose) method = await chooseVariant(method, problem, estimate.parameters, stage("checking on withheld rows", 0.9, 0.97));
+    estimate = await method.learn(problem, starts, "final", stage("learning the parameters", choosing ? 0.6 : 0, 0.85));
+    if (canChoose) method = await chooseVariant(method, problem, estimate.parameters, stage("checking on withheld rows", 0.85, 0.95));
   }
-  const last = stage("conditioning on the data", 0.97, 1);
-  const posterior = await method.condition(problem, estimate.parameters, last);
+
+  const last = stage("conditioning on the data", 0.95, 1);
+  const condition = async (posed: Problem, parameters: Float64Array): Promise<Process> => ({
+    model: graphsOf(posed.model),
+    parameters,
+    posterior: await method.condition(posed, parameters, last),
+  });
+  const main = await condition(problem, estimate.parameters);
+  // Small data have no wide gaps, and are better served by one kernel that a reader can interpret.
+  const forGaps = rows > EXACT_UP_TO ? choice?.forGaps : undefined;
+  const gaps = forGaps && { ...(await condition(forGaps.problem, forGaps.parameters)), threshold: forGaps.threshold };
   last.report(1);
   throwIfAborted(options.signal);
 
-  const { parameters, converged } = estimate;
-  const warnings = fitWarnings(problem, estimate, posterior);
-  return createFit({ method: method.name, data, model: graphsOf(problem.model), parameters, ...names, converged, candidates, warnings }, posterior);
+  const warnings = fitWarnings(problem, estimate, main.posterior);
+  return createFit({ method: method.name, data, main, gaps, ...names, converged: estimate.converged, candidates: choice?.candidates ?? [], warnings });
 }
 
 function checkParts(method: GpMethod, optimizer: Optimizer | undefined): void {

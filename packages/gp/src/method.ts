@@ -33,10 +33,16 @@ export interface Estimate {
   readonly evidence?: { readonly logRatio: number; readonly rows: number };
 }
 
-/** Mean CRPS, in the response's units, on training rows that were withheld in two ways. */
-export interface WithheldScores {
-  readonly lonePoints: number;
-  readonly patches: number;
+/** Predictions of withheld training rows, each from the rows that were kept. NaN where the fit broke down. */
+export interface Misses {
+  readonly errors: Float64Array;
+  readonly variances: Float64Array;
+}
+
+/** A method withholds the same rows, in the same order, for every model of one data set and seed. */
+export interface Validation {
+  readonly lonePoints: Misses;
+  readonly patches: Misses;
 }
 
 /** All that a posterior is made from. It is plain data, and it is what a saved model holds. */
@@ -65,7 +71,7 @@ export interface GpMethod {
   check(data: TrainingSet): void;
   /** Learns the parameters from the best of `starts`. */
   learn(problem: Problem, starts: readonly Float64Array[], effort: Effort, run: Run): Promise<Estimate>;
-  validate(problem: Problem, parameters: Float64Array, run: Run): Promise<WithheldScores>;
+  validate(problem: Problem, parameters: Float64Array, run: Run): Promise<Validation>;
   /** This method with each choice of the settings that the user left open, cheapest first. */
   variants(): readonly GpMethod[];
   condition(problem: Problem, parameters: Float64Array, run: Run): Promise<Posterior>;

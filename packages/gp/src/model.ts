@@ -69,6 +69,21 @@ export function scalarsOf(model: GpModel, parameters: Float64Array): { noiseVari
   return { noiseVariance: noiseVariance[0], logPrior: logPrior[0] };
 }
 
+/** How each coordinate moves when the kernel's variance, and the noise's if it is learned, grow by a factor of e. */
+export function varianceDirection({ amplitudes, coordinates }: TrainableModel): number[] {
+  return coordinates.map(({ name }, p) => (amplitudes?.includes(p) ? 1 : name === "noiseSd" ? 0.5 : 0));
+}
+
+/** Multiplies those variances by a factor, as far as the bounds allow. Entries beyond the model's stay as they are. */
+export function scaleVariances(model: TrainableModel, point: Float64Array, logFactor: number): Float64Array {
+  const direction = varianceDirection(model);
+  return point.map((value, p) => {
+    if (!direction[p]) return value;
+    const { lower, upper } = model.coordinates[p];
+    return Math.min(Math.max(value + logFactor * direction[p], lower), upper);
+  });
+}
+
 /** The model without what only training needs. */
 export function graphsOf({ kernel, covariance, embedding, scalars, values, ranges }: GpModel): GpModel {
   return { kernel, covariance, embedding, scalars, values, ranges };

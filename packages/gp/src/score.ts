@@ -67,10 +67,3 @@ export function score(prediction: { readonly mean: Points; readonly sd: Points }
     coverage: totals.covered / n,
   };
 }
-
-/** The mean CRPS of errors with the given variances, or Infinity if a fit broke down. */
-export function crpsOf(errors: Float64Array, variances: Float64Array): number {
-  const sd = variances.map((variance) => Math.sqrt(Math.max(variance, 0)));
-  if (![errors, sd].every((values) => values.every(Number.isFinite))) return Infinity;
-  return score({ mean: new Float64Array(errors.length), sd }, errors).crps;
-}

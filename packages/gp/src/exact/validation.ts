@@ -2,8 +2,7 @@ import { CovaryError, type Matrix, takeRows, zeros } from "@covary/core";
 import { cholesky, choleskyInverse, multiply } from "@covary/linalg";
 import { kdTree, maxMinOrder } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
-import type { Problem, WithheldScores } from "../method.ts";
-import { crpsOf } from "../score.ts";
+import type { Problem, Validation } from "../method.ts";
 import { standardised } from "../standardised.ts";
 import { factorise, invert } from "./factorisation.ts";
 
@@ -22,14 +21,15 @@ const patchesOf = perObject((x: Matrix): number[][] => {
  * Withholds every row in turn, and every patch in turn, without refitting: given all other rows,
  * the errors of a group B are ((C⁻¹)_BB)⁻¹ α_B, with covariance ((C⁻¹)_BB)⁻¹.
  */
-export function validateExactly({ data, model }: Problem, parameters: Float64Array): WithheldScores {
+export function validateExactly({ data, model }: Problem, parameters: Float64Array): Validation {
+  const n = data.x.rows;
+  const failed = { errors: new Float64Array(n).fill(Number.NaN), variances: new Float64Array(n) };
   const factorisation = factorise(data, model, parameters);
-  if (!factorisation) return { lonePoints: Infinity, patches: Infinity };
+  if (!factorisation) return { lonePoints: failed, patches: failed };
   const { alpha, precision } = invert(factorisation);
-  const n = alpha.length;
 
   const loneVariances = alpha.map((_, i) => 1 / precision.data[i * n + i]);
-  const lonePoints = crpsOf(alpha.map((value, i) => value * loneVariances[i]), loneVariances);
+  const lonePoints = { errors: alpha.map((value, i) => value * loneVariances[i]), variances: loneVariances };
 
   const errors = new Float64Array(n);
   const variances = new Float64Array(n);
@@ -45,8 +45,8 @@ export function validateExactly({ data, model }: Problem, parameters: Float64Arr
       });
     }
   } catch (error) {
-    if (error instanceof CovaryError && error.code === "not-positive-definite") return { lonePoints, patches: Infinity };
+    if (error instanceof CovaryError && error.code === "not-positive-definite") return { lonePoints, patches: failed };
     throw error;
   }
-  return { lonePoints, patches: crpsOf(errors, variances) };
+  return { lonePoints, patches: { errors, variances } };
 }

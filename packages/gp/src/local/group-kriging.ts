@@ -16,6 +16,8 @@ interface Source extends Rows {
   readonly covariance: Graph;
   readonly parameters: Float64Array;
   readonly noiseVariance: number;
+  /** Whether column 1 is a constant, whose coefficient each target estimates from its own neighbours. */
+  readonly localLevel: boolean;
 }
 
 /** One batch: a group in each lane. Its matrices list the shared rows, the other rows, the targets and the columns. */
@@ -153,10 +155,23 @@ export class GroupKriging {
       eliminateBatch(single, own + 1 + cols, own);
       for (let lane = 0; lane < BATCH_WIDTH; lane++) {
         const target = groups[lane].firstTarget + Math.min(turn, groups[lane].targets - 1);
+        if (this.#source.localLevel) removeLevel(single, own, cols, lane);
         variance[target] = single[entryAt(own, own) + lane];
         for (let j = 0; j < cols; j++) errors.data[target * cols + j] = single[entryAt(own + 1 + j, own) + lane];
       }
     }
+  }
+}
+
+/**
+ * Ordinary kriging. The corner of a solved system holds −YᵀC⁻¹Y for the columns Y, so eliminating
+ * the constant's row from it is the same as estimating the constant's coefficient.
+ */
+function removeLevel(single: Float64Array, target: number, cols: number, lane: number): void {
+  const level = target + 2;
+  const ratio = single[entryAt(level, target) + lane] / single[entryAt(level, level) + lane];
+  for (let row = target; row <= target + cols; row++) {
+    single[entryAt(row, target) + lane] -= ratio * single[entryAt(Math.max(row, level), Math.min(row, level)) + lane];
   }
 }
 

@@ -2,7 +2,7 @@ import { type Matrix, randomStream, takeRows } from "@covary/core";
 import type { Minimum } from "@covary/inference";
 import { kdTree } from "@covary/neighbors";
 import type { Effort, Estimate, Problem, Run } from "../method.ts";
-import type { TrainableModel } from "../model.ts";
+import { scaleVariances, type TrainableModel, varianceDirection } from "../model.ts";
 import { bestStart, minimize, scalarsWithGradients } from "../search.ts";
 import { detrend } from "../trend.ts";
 import type { LossName } from "./losses.ts";
@@ -108,16 +108,13 @@ class LeaveOneOut {
 
   /** Moves the variance, and the noise with it if that is learned, until s = 1. */
   async rescale(start: Float64Array): Promise<Float64Array> {
-    const { amplitudes, coordinates } = this.#model;
-    const direction = coordinates.map(({ name }, p) => (amplitudes?.includes(p) ? 1 : name === "noiseSd" ? 0.5 : 0));
+    const direction = varianceDirection(this.#model);
     let parameters = start;
     for (let step = 0; step < 30; step++) {
       const { scale, logGradient } = await this.#scale(parameters);
       const slope = direction.reduce((sum: number, weight, p) => sum + weight * logGradient[p], 0);
       if (!(Math.abs(Math.log(scale)) > 1e-12 && slope < 0)) break;
-      const move = Math.max(-2, Math.min(2, -Math.log(scale) / slope));
-      const moved = parameters.map((value, p) => value + move * direction[p]);
-      parameters = moved.map((value, p) => Math.min(Math.max(value, coordinates[p].lower), coordinates[p].upper));
+      parameters = scaleVariances(this.#model, parameters, Math.max(-2, Math.min(2, -Math.log(scale) / slope)));
     }
     return parameters;
   }

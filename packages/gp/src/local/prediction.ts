@@ -24,6 +24,7 @@ export interface Predictor extends Rows, TieredIndex {
   readonly covariance: Graph;
   readonly parameters: Float64Array;
   readonly noiseVariance: number;
+  readonly localLevel: boolean;
 }
 
 export function buildIndex(model: GpModel, parameters: Float64Array, x: Matrix, tiers: readonly Tier[]): TieredIndex {
@@ -32,7 +33,9 @@ export function buildIndex(model: GpModel, parameters: Float64Array, x: Matrix, 
 }
 
 export function predictorOf(model: GpModel, parameters: Float64Array, { x, columns }: Rows, index: TieredIndex): Predictor {
-  return { x, columns, ...index, covariance: model.covariance, parameters, noiseVariance: scalarsOf(model, parameters).noiseVariance };
+  // A plane seldom is the true trend, so inside a gap the neighbours tell the level better than it does.
+  const localLevel = columns.cols > 2;
+  return { x, columns, ...index, localLevel, covariance: model.covariance, parameters, noiseVariance: scalarsOf(model, parameters).noiseVariance };
 }
 
 const totalCount = ({ tiers }: Predictor): number => tiers.reduce((sum, { count }) => sum + count, 0);

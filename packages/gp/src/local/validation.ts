@@ -1,11 +1,10 @@
 import { type Matrix, randomStream, takeRows } from "@covary/core";
 import { kdTree } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
-import type { Problem, Run, WithheldScores } from "../method.ts";
-import { crpsOf } from "../score.ts";
+import type { Misses, Problem, Run, Validation } from "../method.ts";
 import { standardised } from "../standardised.ts";
 import type { TrainingSet } from "../training-set.ts";
-import { detrend, fitTrend } from "../trend.ts";
+import { detrend } from "../trend.ts";
 import { metricCache } from "./metric-cache.ts";
 import type { Rows } from "./neighborhoods.ts";
 import { landmarkCount, type NeighborCounts, tiersOf } from "./tiers.ts";
@@ -43,8 +42,7 @@ const splitOf = perObject((data: TrainingSet, seed: number): Split => {
   const placeOf = new Int32Array(n).fill(-1);
   for (let i = 0; i < kept.length; i++) placeOf[kept[i]] = i;
   const coarse = coarseToFine(x, seed).subarray(0, landmarkCount(n));
-  const residuals = { rows: n, cols: 1, data: detrend(data.columns, fitTrend(data.columns).coefficients) };
-  const take = (rows: Int32Array): Rows => ({ x: takeRows(x, rows), columns: takeRows(residuals, rows) });
+  const take = (rows: Int32Array): Rows => ({ x: takeRows(x, rows), columns: takeRows(data.columns, rows) });
   return {
     kept: take(kept),
     landmarks: coarse.map((row) => placeOf[row]).filter((place) => place >= 0),
@@ -70,13 +68,14 @@ function markPatches(x: Matrix, pick: (count: number) => number): Uint8Array {
 const indexCacheOf = perObject((_x: Matrix, _tiers: number) => metricCache<TieredIndex>());
 
 /** Predicts withheld lone points and patches from the other rows. The same rows are withheld for every candidate. */
-export async function validateLocally({ data, model, seed }: Problem, parameters: Float64Array, counts: NeighborCounts, run: Run): Promise<WithheldScores> {
+export async function validateLocally({ data, summary, model, seed }: Problem, parameters: Float64Array, counts: NeighborCounts, run: Run): Promise<Validation> {
   const { kept, landmarks, withheld, loneCount } = splitOf(data, seed);
   const tiers = tiersOf(counts, kept.x.rows, landmarks);
   const { space, tiers: trees } = indexCacheOf(kept.x, tiers.length)(kept.x, model, parameters, () => buildIndex(model, parameters, kept.x, tiers));
   const predictor = predictorOf(model, parameters, kept, { space, tiers: tiers.map((tier, i) => ({ ...tier, tree: trees[i].tree })) });
   const { errors, variance } = await krigeLocally(predictor, withheld, run);
+  const missed = detrend(errors, summary.coefficients);
   const total = variance.map((value) => value + predictor.noiseVariance);
-  const crps = (from: number, to?: number): number => crpsOf(errors.data.subarray(from, to), total.subarray(from, to));
-  return { lonePoints: crps(0, loneCount), patches: crps(loneCount) };
+  const part = (from: number, to?: number): Misses => ({ errors: missed.subarray(from, to), variances: total.subarray(from, to) });
+  return { lonePoints: part(0, loneCount), patches: part(loneCount) };
 }

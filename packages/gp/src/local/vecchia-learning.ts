@@ -3,7 +3,7 @@ import type { Minimum } from "@covary/inference";
 import { BATCH_WIDTH, multiply } from "@covary/linalg";
 import { perObject } from "../memo.ts";
 import type { Effort, Estimate, Problem, Run } from "../method.ts";
-import { scalarsOf } from "../model.ts";
+import { scalarsOf, scaleVariances } from "../model.ts";
 import { bestStart, minimize, scalarsWithGradients } from "../search.ts";
 import type { DataSummary } from "../training-set.ts";
 import { detrend } from "../trend.ts";
@@ -59,14 +59,22 @@ export async function learnByVecchia(
 
   let curvature: Matrix | undefined;
   const learn = (neighborhoods: Neighborhoods, points: readonly Float64Array[], part: Run): Promise<Minimum> =>
-    withTerms({ model, loss: "loolUnscaled", neighborhoods }, part, async (termSums) => {
+    withTerms({ model, loss: "lool", neighborhoods }, part, async (termSums) => {
       const sumsAt = (point: Float64Array, batches?: number[]): Promise<Matrix> =>
         termSums({ parameters: point.slice(0, size), coefficients: point.slice(size).map((value) => value * unit), scale: 1, quadratic: 0 }, batches);
       const screened = evenlySpaced(neighborhoods.batches, SCREENING_BATCHES);
-      const start = await bestStart(model, points, async (point) => {
+      const screen = async (point: Float64Array): Promise<{ loss: number; misfit: number }> => {
         const { cols, data: sums } = await sumsAt(point, screened);
-        return screened.reduce((total, batch, i) => total + sample.weights[batch * BATCH_WIDTH] * sums[i * cols], 0);
-      });
+        const total = (entry: (row: number) => number): number =>
+          screened.reduce((sum, batch, row) => sum + sample.weights[batch * BATCH_WIDTH] * entry(row), 0);
+        return { loss: total((row) => sums[row * cols]), misfit: total((row) => misfitOf(sums[(row + 1) * cols - 1])) / total(() => 1) };
+      };
+      // A start whose variances are all out by one factor is easily mended, and would otherwise lose unfairly.
+      const tried = [...points];
+      for (const point of model.amplitudes ? points : []) {
+        tried.push(scaleVariances(model, point, Math.log((await screen(point)).misfit)));
+      }
+      const start = await bestStart(model, tried, async (point) => (await screen(point)).loss);
 
       // Minus the log likelihood, less its constant, and minus the log prior.
       const evaluate = async (point: Float64Array, gradient: Float64Array): Promise<number> => {
@@ -74,7 +82,6 @@ export async function learnByVecchia(
         const { logPrior, priorGradient } = scalarsAt(point.slice(0, size));
         gradient.set(total.gradient.map((value, p) => value - (priorGradient[p] ?? 0)));
         curvature = total.information;
-      if(process.env.DBG) console.log((total.value/2).toFixed(1), [...point].map(v=>v.toFixed(2)).join(" "));
         return total.value / 2 - logPrior;
       };
       return minimize(problem, { evaluate, curvature: () => curvature }, start, tolerance, part);
@@ -91,6 +98,11 @@ export async function learnByVecchia(
   return { parameters, converged: minimum.converged, reason: minimum.reason, evidence: { logRatio, rows: count }, curvature };
 }
 
+/** A batch's mean squared standardised error z², from its loss's derivative in the scale, which is Σ(1 − z²). */
+function misfitOf(scaleDerivative: number): number {
+  return 1 - scaleDerivative / BATCH_WIDTH;
+}
+
 /**
  * Sums the batches, with each derivative times its factor. The batches' gradients are independent,
  * so their scatter estimates the information (Berndt et al. 1974), if there are enough of them.
@@ -103,10 +115,8 @@ function weightedTotal(
   const size = factors.length;
   const gradient = new Float64Array(size);
   let value = 0;
-  let totalWeight = 0;
   for (let batch = 0; batch < rows; batch++) {
     const weight = weights[batch * BATCH_WIDTH];
-    totalWeight += weight;
     value += weight * data[batch * cols];
     for (let p = 0; p < size; p++) gradient[p] += weight * factors[p] * data[batch * cols + 1 + p];
   }
@@ -114,8 +124,10 @@ function weightedTotal(
 
   const scatter = zeros(rows, size);
   for (let batch = 0; batch < rows; batch++) {
-    const root = Math.sqrt(weights[batch * BATCH_WIDTH]);
-    for (let p = 0; p < size; p++) scatter.data[batch * size + p] = root * (factors[p] * data[batch * cols + 1 + p] - gradient[p] / totalWeight);
+    // Where errors are too large, the scatter exceeds the curvature by their mean square.
+    const misfit = Math.max(1, misfitOf(data[(batch + 1) * cols - 1]));
+    const root = Math.sqrt(weights[batch * BATCH_WIDTH] / misfit);
+    for (let p = 0; p < size; p++) scatter.data[batch * size + p] = root * factors[p] * data[batch * cols + 1 + p];
   }
   return { value, gradient, information: multiply(scatter, scatter, { transposeA: true }) };
 }

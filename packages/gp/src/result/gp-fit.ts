@@ -1,16 +1,17 @@
 import { applyGraph, interpret } from "@covary/autodiff";
 import type { Points, Warning } from "@covary/core";
 import { meanParameters } from "../mean.ts";
-import type { Posterior } from "../method.ts";
 import type { Candidate } from "../selection/choose.ts";
 import { type Prediction, type PredictOptions, predict } from "./predict.ts";
-import { encodeRecord, type FitRecord } from "./record.ts";
+import { encodeRecord, type FitRecord, type Process } from "./record.ts";
 
 /** What was fitted, whether given or chosen. */
 export interface GpSetup {
   readonly method: string;
   /** Such as `matern(nu=1.5, anisotropy=full)`. */
   readonly kernel: string;
+  /** A runner-up that is averaged with `kernel` inside wide gaps. Its parameters start with `gap.`. */
+  readonly gapKernel?: string;
   readonly mean: "fixed" | "constant" | "linear";
   /** Rows behind each prediction, for the methods that use neighbours. */
   readonly neighbors?: number;
@@ -42,24 +43,40 @@ function deepFreeze<T>(value: T): T {
   return Object.freeze(value);
 }
 
-export function createFit(record: FitRecord, posterior: Posterior): GpFit {
-  const { data, model, parameters, method, xNames, yName, candidates } = record;
-  const shapes = applyGraph(model.values, { parameters });
-  const values = Object.entries(interpret(model.values, { parameters })).map(([name, entries]) => [
-    name,
-    shapes[name].shape.length === 0 ? entries[0] : [...entries],
-  ]);
-  const neighbors = posterior.neighbors && { neighbors: posterior.neighbors.nearest, distantNeighbors: posterior.neighbors.distant };
+function namedValues({ model, parameters }: Process, prefix: string): Record<string, number | number[]> {
+  const traced = applyGraph(model.values, { parameters });
+  const values = Object.entries(interpret(model.values, { parameters }));
+  return Object.fromEntries(values.map(([name, entries]) => [prefix + name, traced[name].shape.length === 0 ? entries[0] : [...entries]]));
+}
+
+export function createFit(record: FitRecord): GpFit {
+  const { data, main, gaps, method, xNames, yName, candidates } = record;
+  const { posterior } = main;
+  const setup: GpSetup = {
+    method,
+    kernel: main.model.kernel,
+    ...(gaps && { gapKernel: gaps.model.kernel }),
+    mean: data.mean.kind,
+    ...(posterior.neighbors && { neighbors: posterior.neighbors.nearest, distantNeighbors: posterior.neighbors.distant }),
+    rows: data.x.rows,
+    xNames,
+    yName,
+    candidates,
+  };
   const fit: GpFit = {
-    setup: deepFreeze({ method, kernel: model.kernel, mean: data.mean.kind, ...neighbors, rows: data.x.rows, xNames, yName, candidates }),
-    parameters: deepFreeze({ ...Object.fromEntries(values), ...meanParameters(data.mean, posterior.trend.coefficients, data.x.cols) }),
+    setup: deepFreeze(setup),
+    parameters: deepFreeze({
+      ...namedValues(main, ""),
+      ...meanParameters(data.mean, posterior.trend.coefficients, data.x.cols),
+      ...(gaps && namedValues(gaps, "gap.")),
+    }),
     get logMarginalLikelihood() {
       return posterior.logMarginalLikelihood();
     },
     converged: record.converged,
     warnings: deepFreeze(record.warnings),
-    predict: (x, options = {}) => predict(record, posterior, x, options),
-    save: () => encodeRecord(record, posterior.state),
+    predict: (x, options = {}) => predict(record, x, options),
+    save: () => encodeRecord(record),
   };
   return Object.freeze(fit);
 }

@@ -1,13 +1,15 @@
-import { CovaryError, checkOptions, describeValue, type Points, takeRows, toMatrix, type Warning } from "@covary/core";
+import { CovaryError, checkOptions, describeValue, type Matrix, type Points, takeRows, toMatrix, type Warning } from "@covary/core";
 import { checkRanges } from "@covary/kernels";
 import { compiledCovariance } from "../compiled.ts";
-import { basisAt } from "../mean.ts";
-import type { Posterior, PosteriorSource } from "../method.ts";
+import { blend, gapWeight } from "../gap-blend.ts";
+import { basisAt, type Mean } from "../mean.ts";
+import type { Run } from "../method.ts";
 import { scalarsOf } from "../model.ts";
 import { beginCall, CALL_OPTIONS, type CallOptions } from "../run.ts";
 import { Z_95 } from "../score.ts";
 import { notACovariance } from "../search.ts";
 import { addTrend, joinColumns } from "../trend.ts";
+import type { FitRecord, Process } from "./record.ts";
 
 export interface PredictOptions extends CallOptions {
   /** Describe the function itself, without the noise of a new observation. */
@@ -28,8 +30,7 @@ export interface Prediction {
 const ROUNDING = 1e-8;
 
 export async function predict(
-  { data, model, parameters }: Omit<PosteriorSource, "state">,
-  posterior: Posterior,
+  { data, main, gaps }: FitRecord,
   points: Points,
   options: PredictOptions,
 ): Promise<Prediction> {
@@ -45,25 +46,53 @@ export async function predict(
     );
   }
   const x = { ...given, cols };
-  checkRanges(x, model.ranges, "x");
+  checkRanges(x, main.model.ranges, "x");
 
-  const run = beginCall(options)("predicting", 0, 1);
-  const kriged = await posterior.krige(x, joinColumns(new Float64Array(x.rows), basisAt(data.mean, x)), run);
-  const { mean, variance } = addTrend(kriged, posterior.trend);
-  const noise = latent ? 0 : scalarsOf(model, parameters).noiseVariance;
+  const stage = beginCall(options);
+  const { mean, variance, warnings } = await latentMoments(main, data.mean, x, stage("predicting", 0, gaps ? 0.6 : 1));
+  const { noiseVariance } = scalarsOf(main.model, main.parameters);
+  if (gaps) {
+    const weights = variance.map((value) => gapWeight(value + noiseVariance, gaps.threshold));
+    const rows = new Int32Array(x.rows).map((_, i) => i).filter((i) => weights[i] > 0);
+    const other = await latentMoments(gaps, data.mean, takeRows(x, rows), stage("predicting", 0.6, 1));
+    rows.forEach((row, i) => {
+      const mixed = blend({ mean: mean[row], variance: variance[row] }, { mean: other.mean[i], variance: other.variance[i] }, weights[row]);
+      mean[row] = mixed.mean;
+      variance[row] = mixed.variance;
+    });
+  }
+
   const [sd, lower, upper] = [0, 1, 2].map(() => new Float64Array(x.rows));
+  for (let i = 0; i < x.rows; i++) {
+    sd[i] = Math.sqrt(latent ? variance[i] : variance[i] + noiseVariance);
+    lower[i] = mean[i] - Z_95 * sd[i];
+    upper[i] = mean[i] + Z_95 * sd[i];
+  }
+  return { mean, sd, lower, upper, warnings };
+}
+
+async function latentMoments(
+  { model, parameters, posterior }: Process,
+  priorMean: Mean,
+  x: Matrix,
+  run: Run,
+): Promise<{ mean: Float64Array; variance: Float64Array; warnings: Warning[] }> {
+  if (x.rows === 0) {
+    run.report(1);
+    return { mean: new Float64Array(0), variance: new Float64Array(0), warnings: [] };
+  }
+  const kriged = await posterior.krige(x, joinColumns(new Float64Array(x.rows), basisAt(priorMean, x)), run);
+  const { mean, variance } = addTrend(kriged, posterior.trend);
   const negative: number[] = [];
   for (let i = 0; i < x.rows; i++) {
     if (!Number.isFinite(mean[i] + variance[i])) throw notACovariance(model);
     if (variance[i] < 0) negative.push(i);
-    mean[i] += data.mean.offset;
-    sd[i] = Math.sqrt(Math.max(variance[i], 0) + noise);
-    lower[i] = mean[i] - Z_95 * sd[i];
-    upper[i] = mean[i] + Z_95 * sd[i];
+    mean[i] += priorMean.offset;
   }
 
   const prior = negative.length > 0 ? compiledCovariance(model.covariance).diagonal(takeRows(x, negative), parameters) : [];
   const serious = negative.filter((row, i) => variance[row] < -ROUNDING * prior[i]);
+  for (const row of negative) variance[row] = 0;
   const message = `The variance came out below zero at ${serious.length} of the points, first at row ${serious[0]}, and was set to zero. The system is ill-conditioned, or the kernel is not a valid covariance. Check the kernel, or give a larger noiseSd.`;
-  return { mean, sd, lower, upper, warnings: serious.length > 0 ? [{ code: "ill-conditioned", message }] : [] };
+  return { mean, variance, warnings: serious.length > 0 ? [{ code: "ill-conditioned", message }] : [] };
 }

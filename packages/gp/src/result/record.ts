@@ -1,15 +1,27 @@
 import { applyGraph, type Graph, inputShapes, parseGraph, type Shape, trace } from "@covary/autodiff";
 import { CovaryError, damagedModelFile, decodeModelFile, encodeModelFile, type Warning } from "@covary/core";
 import * as v from "valibot";
-import type { PosteriorSource } from "../method.ts";
+import type { GpMethod, Posterior, PosteriorSource } from "../method.ts";
+import type { GpModel } from "../model.ts";
 import type { Candidate } from "../selection/choose.ts";
-import { trainingSet } from "../training-set.ts";
+import { type TrainingSet, trainingSet } from "../training-set.ts";
 
 const KIND = "gp";
 
-/** A fit as plain data, less the state of its method. */
-export interface FitRecord extends Omit<PosteriorSource, "state"> {
+/** One kernel, conditioned on the data. */
+export interface Process {
+  readonly model: GpModel;
+  readonly parameters: Float64Array;
+  readonly posterior: Posterior;
+}
+
+/** Everything that a fit consists of. */
+export interface FitRecord {
   readonly method: string;
+  readonly data: TrainingSet;
+  readonly main: Process;
+  /** Blended in where the main process's variance is above the threshold. */
+  readonly gaps: (Process & { readonly threshold: number }) | undefined;
   readonly xNames: readonly string[];
   readonly yName: string;
   readonly converged: boolean;
@@ -17,8 +29,10 @@ export interface FitRecord extends Omit<PosteriorSource, "state"> {
   readonly warnings: readonly Warning[];
 }
 
-export function encodeRecord({ data, ...rest }: FitRecord, state: unknown): Uint8Array {
-  return encodeModelFile({ kind: KIND, content: { ...rest, x: data.x.data, y: data.y, mean: data.mean, state } });
+export function encodeRecord({ data, main, gaps, ...rest }: FitRecord): Uint8Array {
+  const stored = ({ posterior, ...plain }: Process): object => ({ ...plain, state: posterior.state });
+  const content = { ...rest, x: data.x.data, y: data.y, mean: data.mean, main: stored(main), gaps: gaps && stored(gaps) };
+  return encodeModelFile({ kind: KIND, content });
 }
 
 function contentSchema() {
@@ -26,6 +40,18 @@ function contentSchema() {
   const index = v.pipe(v.number(), v.integer(), v.minValue(0));
   const array = v.custom<Float64Array>((value) => value instanceof Float64Array && value.length > 0 && value.every(Number.isFinite));
   const graph = v.pipe(v.unknown(), v.transform(parseGraph));
+  const process = {
+    model: v.object({
+      kernel: v.string(),
+      covariance: graph,
+      embedding: graph,
+      scalars: graph,
+      values: graph,
+      ranges: v.array(v.object({ column: index, bounds: v.tuple([v.number(), v.number()]), meaning: v.string() })),
+    }),
+    parameters: array,
+    state: v.unknown(),
+  };
   return v.object({
     method: v.string(),
     x: array,
@@ -37,44 +63,51 @@ function contentSchema() {
       offset: finite,
       terms: v.array(v.object({ column: index, centre: finite, scale: v.pipe(finite, v.gtValue(0)) })),
     }),
-    model: v.object({
-      kernel: v.string(),
-      covariance: graph,
-      embedding: graph,
-      scalars: graph,
-      values: graph,
-      ranges: v.array(v.object({ column: index, bounds: v.tuple([v.number(), v.number()]), meaning: v.string() })),
-    }),
-    parameters: array,
+    main: v.object(process),
+    gaps: v.optional(v.object({ ...process, threshold: finite })),
     converged: v.boolean(),
     candidates: v.array(v.object({ kernel: v.string(), lonePoints: v.number(), patches: v.number() })),
     warnings: v.array(v.object({ code: v.string(), message: v.string() })),
-    state: v.unknown(),
   });
 }
 
 /** Reads a model file, checking that every part of it fits the others. */
-export function decodeRecord(bytes: Uint8Array | ArrayBuffer): { record: FitRecord; state: unknown } {
+export function decodeRecord(bytes: Uint8Array | ArrayBuffer, methods: readonly GpMethod[]): FitRecord {
   const { kind, content } = decodeModelFile(bytes);
   if (kind !== KIND) {
     throw new CovaryError("invalid-model-file", `This file holds a model of the kind "${kind}", not a GP. Open it with that kind's loader.`);
   }
   const parsed = v.safeParse(contentSchema(), content, { abortEarly: true });
   if (!parsed.success) throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
-  const { x, y, mean, state, ...rest } = parsed.output;
-  const { model, xNames } = rest;
-  const cols = xNames.length;
-  const [point, parameters] = [[cols], [rest.parameters.length]];
-  const consistent =
-    x.length === y.length * cols &&
-    (mean.kind === "linear" || mean.terms.length === 0) &&
-    [...mean.terms, ...model.ranges].every(({ column }) => column < cols) &&
+  const { x, y, mean, main, gaps, ...rest } = parsed.output;
+  const method = methods.find(({ name }) => name === rest.method);
+  if (!method) {
+    throw new CovaryError("newer-model-file", `This model uses the method "${rest.method}", which this version lacks. Upgrade @covary/gp.`);
+  }
+  const cols = rest.xNames.length;
+  const meanFits = (mean.kind === "linear" || mean.terms.length === 0) && mean.terms.every(({ column }) => column < cols);
+  if (x.length !== y.length * cols || !meanFits || !isConsistent(main, cols) || (gaps && !isConsistent(gaps, cols))) {
+    throw damagedModelFile("its parts do not fit one another");
+  }
+  const data = trainingSet({ rows: y.length, cols, data: x }, y, mean);
+  method.check(data);
+  const restore = ({ model, parameters, state }: Omit<PosteriorSource, "data">): Process => ({
+    model,
+    parameters,
+    posterior: method.restore({ data, model, parameters, state }),
+  });
+  return { ...rest, data, main: restore(main), gaps: gaps && { ...restore(gaps), threshold: gaps.threshold } };
+}
+
+function isConsistent({ model, parameters: { length } }: Omit<Process, "posterior">, cols: number): boolean {
+  const [point, parameters] = [[cols], [length]];
+  return (
+    model.ranges.every(({ column }) => column < cols) &&
     hasSignature(model.covariance, { x: point, y: point, parameters }, { covariance: 0 }) &&
     hasSignature(model.embedding, { x: point, parameters }, { point: 1 }) &&
     hasSignature(model.scalars, { parameters }, { noiseVariance: 0, logPrior: 0 }) &&
-    hasSignature(model.values, { parameters }, {});
-  if (!consistent) throw damagedModelFile("its parts do not fit one another");
-  return { record: { ...rest, data: trainingSet({ rows: y.length, cols, data: x }, y, mean) }, state };
+    hasSignature(model.values, { parameters }, {})
+  );
 }
 
 /** Whether a graph has exactly these inputs, and outputs with these numbers of axes. */

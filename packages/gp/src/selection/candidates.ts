@@ -31,23 +31,17 @@ export function anisotropies(rows: number, dimension: number): Anisotropy[] {
   return kinds;
 }
 
-/** Factors on the length scales and the variance when one fit seeds another. Rougher kernels need longer scales. */
-const ADJUSTMENTS = [
-  { lengthScale: 1, variance: 1 },
-  { lengthScale: 0.6, variance: 1 },
-  { lengthScale: 0.6, variance: 0.25 },
-  { lengthScale: 0.25, variance: 0.25 },
-  { lengthScale: 6, variance: 1 },
-];
+/** Factors on the length scales when one fit seeds another. Rougher kernels need longer scales. */
+const STRETCHES = [1, 0.6, 0.25, 6];
 
 /** Starts for a model that reuse the parameters of the same name from another's fit. */
 export function borrowedStarts(model: TrainableModel, donor: TrainableModel, learned: Float64Array): Float64Array[] {
   const values = new Map(donor.coordinates.map(({ name }, p) => [name, learned[p]]));
-  return ADJUSTMENTS.map((factors: Record<string, number>) =>
+  return STRETCHES.map((stretch) =>
     Float64Array.from(model.coordinates, ({ name, start, lower, upper }) => {
       const [stem] = name.split("[");
       const found = values.get(name) ?? values.get(stem);
-      return found === undefined ? start : Math.min(Math.max(found + Math.log(factors[stem] ?? 1), lower), upper);
+      return found === undefined ? start : Math.min(Math.max(found + Math.log(stem === "lengthScale" ? stretch : 1), lower), upper);
     }),
   );
 }

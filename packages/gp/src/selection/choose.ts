@@ -1,5 +1,7 @@
 import type { Anisotropy, Kernel } from "@covary/kernels";
-import { type GpMethod, type Problem, portion, type Run, type WithheldScores } from "../method.ts";
+import { gapThreshold } from "../gap-blend.ts";
+import { type GpMethod, type Problem, portion, type Run, type Validation } from "../method.ts";
+import { blendValidations, judge, overall, type WithheldScores } from "./judging.ts";
 import { anisotropies, borrowedStarts, REFERENCE_FAMILY, ROUGHER, SMOOTHER, TWO_SCALES } from "./candidates.ts";
 
 /** A kernel that was tried, with its mean CRPS on withheld training rows. */
@@ -10,16 +12,24 @@ export interface Candidate extends WithheldScores {
 interface Trial {
   readonly problem: Problem;
   readonly parameters: Float64Array;
+  readonly validation: Validation;
   readonly scores: WithheldScores;
 }
 
+export interface Choice {
+  readonly problem: Problem;
+  readonly start: Float64Array;
+  readonly candidates: readonly Candidate[];
+  /** A second kernel to blend in where the variance is above `threshold`. */
+  readonly forGaps: { readonly problem: Problem; readonly parameters: Float64Array; readonly threshold: number } | undefined;
+}
+
+/** A blend is a hedge, so it is kept unless it raises the score by this share. */
+const HEDGE_COST = 0.01;
+/** It is not worth having unless this share of the points in patches count as gaps. */
+const LEAST_IN_GAPS = 0.1;
 /** A costlier choice must lower the score by this share. */
 const MARGIN = 0.002;
-
-/** Their geometric mean, so that a gain of 1% counts the same on lone points as in patches. */
-function overall({ lonePoints, patches }: WithheldScores): number {
-  return Math.sqrt(lonePoints * patches);
-}
 
 function improves(scores: WithheldScores, on: WithheldScores): boolean {
   return overall(scores) < (1 - MARGIN) * overall(on);
@@ -34,7 +44,7 @@ export async function chooseKernel(
   pose: (kernel: Kernel) => Problem,
   shape: { readonly rows: number; readonly cols: number },
   run: Run,
-): Promise<{ problem: Problem; start: Float64Array; candidates: Candidate[] }> {
+): Promise<Choice> {
   const kinds = anisotropies(shape.rows, shape.cols);
   const total = kinds.length + ROUGHER.length + SMOOTHER.length + 1;
   const trials: Trial[] = [];
@@ -44,11 +54,9 @@ export async function chooseKernel(
     const problem = pose(kernel);
     const borrowed = donor ? borrowedStarts(problem.model, donor.problem.model, donor.parameters) : [];
     const starts = [...borrowed, ...(fresh ? problem.model.starts : [])];
-const t0=performance.now();
     const { parameters } = await method.learn(problem, starts, "draft", portion(part, 0, 0.8));
-const t1=performance.now();
-    const trial = { problem, parameters, scores: await method.validate(problem, parameters, portion(part, 0.8, 1)) };
-if(process.env.SEL) console.log(`${kernel}`, trial.scores, (t1-t0)|0,(performance.now()-t1)|0, [...parameters].map(v=>v.toFixed(2)).join(" "));
+    const validation = await method.validate(problem, parameters, portion(part, 0.8, 1));
+    const trial = { problem, parameters, validation, scores: judge(validation) };
     trials.push(trial);
     return trial;
   };
@@ -71,7 +79,16 @@ if(process.env.SEL) console.log(`${kernel}`, trial.scores, (t1-t0)|0,(performanc
   const twoScales = await attempt(TWO_SCALES(anisotropy), reference, false);
   if (improves(twoScales.scores, best.scores)) best = twoScales;
   const candidates = trials.map(({ problem, scores }) => ({ kernel: problem.model.kernel, ...scores }));
-  return { problem: best.problem, start: best.parameters, candidates };
+  return { problem: best.problem, start: best.parameters, candidates, forGaps: runnerUpInGaps(best, trials) };
+}
+
+function runnerUpInGaps(best: Trial, trials: readonly Trial[]): Choice["forGaps"] {
+  const [second] = trials.filter((trial) => trial !== best).sort((a, b) => a.scores.patches - b.scores.patches);
+  const threshold = gapThreshold(best.validation.lonePoints.variances);
+  const { variances } = best.validation.patches;
+  if (variances.filter((variance) => variance > threshold).length < LEAST_IN_GAPS * variances.length) return undefined;
+  const blended = overall(judge(blendValidations(best.validation, second.validation, threshold)));
+  return blended <= (1 + HEDGE_COST) * overall(best.scores) ? { problem: second.problem, parameters: second.parameters, threshold } : undefined;
 }
 
 /** Settles what the user left open in the method, such as the number of neighbours. */
@@ -80,8 +97,7 @@ export async function chooseVariant(method: GpMethod, problem: Problem, paramete
   if (variants.length === 1) return variants[0];
   let best: { variant: GpMethod; scores: WithheldScores } | undefined;
   for (const [i, variant] of variants.entries()) {
-    const scores = await variant.validate(problem, parameters, portion(run, i / variants.length, (i + 1) / variants.length));
-if(process.env.SEL) console.log(i,scores);
+    const scores = judge(await variant.validate(problem, parameters, portion(run, i / variants.length, (i + 1) / variants.length)));
     if (!best || improves(scores, best.scores)) best = { variant, scores };
   }
   return best?.variant ?? method;
