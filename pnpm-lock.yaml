@@ -215,6 +215,33 @@ importers:
         specifier: workspace:*
         version: link:../../tooling/testing
 
+  tooling/benchmarks:
+    dependencies:
+      '@covary/cli':
+        specifier: workspace:*
+        version: link:../../apps/cli
+      '@covary/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@covary/gp':
+        specifier: workspace:*
+        version: link:../../packages/gp
+      '@covary/io':
+        specifier: workspace:*
+        version: link:../../packages/io
+      '@covary/kernels':
+        specifier: workspace:*
+        version: link:../../packages/kernels
+      '@covary/linalg':
+        specifier: workspace:*
+        version: link:../../packages/linalg
+      '@covary/parallel':
+        specifier: workspace:*
+        version: link:../../packages/parallel
+      ml-matrix:
+        specifier: 6.15.1
+        version: 6.15.1
+
   tooling/testing: {}
 
 packages:

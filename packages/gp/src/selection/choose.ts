@@ -1,4 +1,4 @@
-import type { Anisotropy, Kernel } from "@covary/kernels";
+import type { Kernel } from "@covary/kernels";
 import { gapThreshold } from "../gap-blend.ts";
 import { type GpMethod, type Problem, portion, type Run, type Validation } from "../method.ts";
 import { blendValidations, judge, overall, type WithheldScores } from "./judging.ts";
@@ -30,9 +30,18 @@ const HEDGE_COST = 0.01;
 const LEAST_IN_GAPS = 0.1;
 /** A costlier choice must lower the score by this share. */
 const MARGIN = 0.002;
+/** Further shares, times the number of rows. That product is roughly a difference in log likelihood. */
+const SWITCH_COST = 3;
+const PARAMETER_COST = 5;
 
-function improves(scores: WithheldScores, on: WithheldScores): boolean {
-  return overall(scores) < (1 - MARGIN) * overall(on);
+/**
+ * Whether a challenger should replace the holder. Its parameters were learned on the withheld rows too,
+ * and on few rows a small lead is luck, so it must lead by a margin that grows with each parameter it adds.
+ */
+function beats(challenger: Trial, holder: Trial): boolean {
+  const added = Math.max(0, challenger.parameters.length - holder.parameters.length);
+  const margin = MARGIN + (SWITCH_COST + PARAMETER_COST * added) / holder.problem.data.x.rows;
+  return overall(challenger.scores) < Math.exp(-margin) * overall(holder.scores);
 }
 
 /**
@@ -61,23 +70,24 @@ export async function chooseKernel(
     return trial;
   };
 
-  let anisotropy: Anisotropy = kinds[0];
-  let best = await attempt(REFERENCE_FAMILY(anisotropy), undefined, true);
-  for (const kind of kinds.slice(1)) {
-    // One length scale says little about inputs in different units, so the first anisotropic fit starts afresh too.
-    const trial = await attempt(REFERENCE_FAMILY(kind), trials.at(-1), kind === "diagonal");
-    if (improves(trial.scores, best.scores)) [best, anisotropy] = [trial, kind];
+  for (const kind of kinds) {
+    // One length scale says little about inputs in different units, so the diagonal fit starts afresh too.
+    await attempt(REFERENCE_FAMILY(kind), trials.at(-1), kind !== "full");
   }
+  // A length scale per input holds the place, since it alone does not depend on the inputs' units.
+  const usual = trials[Math.max(0, kinds.indexOf("diagonal"))];
+  let best = trials.reduce((holder, trial) => (beats(trial, holder) ? trial : holder), usual);
+  const anisotropy = kinds[trials.indexOf(best)];
   const reference = best;
   for (const ladder of [ROUGHER, SMOOTHER]) {
     for (const family of best === reference ? ladder : []) {
       const trial = await attempt(family(anisotropy), best, false);
-      if (!improves(trial.scores, best.scores)) break;
+      if (!beats(trial, best)) break;
       best = trial;
     }
   }
   const twoScales = await attempt(TWO_SCALES(anisotropy), reference, false);
-  if (improves(twoScales.scores, best.scores)) best = twoScales;
+  if (beats(twoScales, best)) best = twoScales;
   const candidates = trials.map(({ problem, scores }) => ({ kernel: problem.model.kernel, ...scores }));
   return { problem: best.problem, start: best.parameters, candidates, forGaps: runnerUpInGaps(best, trials) };
 }
@@ -98,7 +108,7 @@ export async function chooseVariant(method: GpMethod, problem: Problem, paramete
   let best: { variant: GpMethod; scores: WithheldScores } | undefined;
   for (const [i, variant] of variants.entries()) {
     const scores = judge(await variant.validate(problem, parameters, portion(run, i / variants.length, (i + 1) / variants.length)));
-    if (!best || improves(scores, best.scores)) best = { variant, scores };
+    if (!best || overall(scores) < (1 - MARGIN) * overall(best.scores)) best = { variant, scores };
   }
   return best?.variant ?? method;
 }

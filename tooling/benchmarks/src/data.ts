@@ -1,0 +1,23 @@
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { type Matrix, selectColumns } from "@covary/core";
+import { numericColumn, readCsv } from "@covary/io";
+
+export const REPOSITORY = fileURLToPath(new URL("../../..", import.meta.url));
+export const SHARED = resolve(REPOSITORY, process.env.COVARY_SHARED ?? "../shared");
+
+export interface DataSet {
+  readonly x: Matrix;
+  readonly y: Float64Array;
+}
+
+export const dataPath = (name: string): string => resolve(SHARED, "data", `${name}.csv`);
+
+/** The listed columns, all by default. The last of them is the response. */
+export function readDataSet(name: string, columns?: readonly string[]): DataSet {
+  const table = readCsv(readFileSync(dataPath(name)), { source: name });
+  const names = columns ?? table.names;
+  const values = Object.fromEntries(names.map((each) => [each, numericColumn(table, table.names.indexOf(each))]));
+  return { x: selectColumns(values, names.slice(0, -1)), y: values[names[names.length - 1]] };
+}

@@ -1,0 +1,52 @@
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Scores } from "@covary/gp";
+import { dataPath, REPOSITORY } from "./data.ts";
+import { alternate, type Figure, timed } from "./measure.ts";
+import { runPeer } from "./peers.ts";
+
+const REPORT_MEMORY = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+
+function covary(...args: string[]): { stdout: string; megabytes: number } {
+  const command = ["--import", REPORT_MEMORY, join(REPOSITORY, "apps/cli/dist/bin.js"), ...args];
+  const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: "utf8" });
+  if (status !== 0) throw new Error(`covary ${args.join(" ")} failed.\n${stderr}`);
+  return { stdout, megabytes: (Number(stderr.trim().split("\n").at(-1)) * 1024) / 1e6 };
+}
+
+/** `covary gp` and then `covary score`, as whole processes. */
+function fitAndScore(name: string, ...options: string[]): Scores & { megabytes: number } {
+  const folder = mkdtempSync(join(tmpdir(), "covary-"));
+  try {
+    const model = join(folder, "m.covary");
+    const fitted = covary("gp", dataPath(`${name}_train`), "--y", "temp", "-o", model, ...options);
+    const scored = covary("score", model, dataPath(`${name}_test`), "--json");
+    return { ...JSON.parse(scored.stdout), megabytes: Math.max(fitted.megabytes, scored.megabytes) };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+export async function mainJob(): Promise<Figure[]> {
+  const scores = fitAndScore("heaton");
+  const [theirs, ours] = await alternate(5, [
+    async () => runPeer("local_gp.py").seconds,
+    async () => (await timed(() => fitAndScore("heaton"))).seconds,
+  ]);
+  const exponential = fitAndScore("heaton", "--kernel=matern12", "--anisotropy=full", "--mean=linear", "--neighbors=60");
+  return [
+    { name: "MAE", value: scores.mae },
+    { name: "RMSE", value: scores.rmse, atMost: 1.64 },
+    { name: "CRPS", value: scores.crps, atMost: 0.85 },
+    { name: "interval score", value: scores.intervalScore },
+    { name: "coverage", value: scores.coverage, atLeast: 0.92, atMost: 0.97 },
+    { name: "fit and score, seconds", value: ours },
+    { name: "NumPy's prediction alone, seconds", value: theirs },
+    { name: "ratio", value: ours / theirs, atMost: 5 },
+    { name: "peak memory, MB", value: scores.megabytes, atMost: 500 },
+    { name: "RMSE, exponential with a linear mean", value: exponential.rmse, atMost: 1.42 },
+    { name: "coverage on the simulated set", value: fitAndScore("heaton_sim").coverage, atLeast: 0.93, atMost: 0.97 },
+  ];
+}

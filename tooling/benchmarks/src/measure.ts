@@ -1,0 +1,27 @@
+/** One measured figure, with the range that it should lie in. */
+export interface Figure {
+  readonly name: string;
+  readonly value: number;
+  readonly atLeast?: number;
+  readonly atMost?: number;
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+export async function timed<T>(work: () => T | Promise<T>): Promise<{ seconds: number; result: T }> {
+  const start = performance.now();
+  const result = await work();
+  return { seconds: (performance.now() - start) / 1000, result };
+}
+
+/** Runs the contenders in turn, again and again, so that a slow spell of the machine falls on all alike. */
+export async function alternate(rounds: number, contenders: ReadonlyArray<() => Promise<number>>): Promise<number[]> {
+  const seconds = contenders.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [i, contender] of contenders.entries()) seconds[i].push(await contender());
+  }
+  return seconds.map(median);
+}
