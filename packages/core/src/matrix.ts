@@ -29,17 +29,31 @@ export function zeros(rows: number, cols: number): Matrix {
 }
 
 /** A new matrix of the listed rows, in the listed order. */
-export function takeRows({ cols, data }: Matrix, indices: ArrayLike<number>): Matrix {
+export function takeRows({ cols, data }: Matrix, rows: ArrayLike<number>): Matrix {
+  const indices = rows instanceof Int32Array ? rows : Int32Array.from(rows);
   const taken = new Float64Array(indices.length * cols);
-  for (let i = 0; i < indices.length; i++) {
-    const from = indices[i] * cols;
-    for (let j = 0; j < cols; j++) taken[i * cols + j] = data[from + j];
+  // Two columns at a time, since most tables have few, and an inner loop over them would cost more than the copying.
+  let j = 0;
+  for (; j + 1 < cols; j += 2) {
+    for (let i = 0, to = j; i < indices.length; i++, to += cols) {
+      const from = indices[i] * cols + j;
+      taken[to] = data[from];
+      taken[to + 1] = data[from + 1];
+    }
   }
+  if (j < cols) for (let i = 0; i < indices.length; i++) taken[i * cols + j] = data[indices[i] * cols + j];
   return { rows: indices.length, cols, data: taken };
 }
 
 /** Copies points into a new matrix, rejecting ragged rows and anything but finite numbers. */
 export function toMatrix(points: Points, name = "x"): Matrix {
+  const matrix = viewMatrix(points, name);
+  const borrowed = matrix.data === points || ("data" in points && matrix.data === points.data);
+  return borrowed ? { ...matrix, data: matrix.data.slice() } : matrix;
+}
+
+/** As {@link toMatrix}, but it may share the caller's array, so it suits points that are only read and not kept. */
+export function viewMatrix(points: Points, name = "x"): Matrix {
   if (isList(points)) {
     return isList(points[0]) ? fromRows(points, name) : fromFlat(points, points.length, 1, name);
   }
@@ -70,6 +84,12 @@ function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 }
 
+function isAllFinite(values: Float64Array): boolean {
+  let zero = 0;
+  for (let i = 0; i < values.length; i++) zero += values[i] * 0;
+  return zero === 0;
+}
+
 function fromFlat(values: ArrayLike<unknown>, rows: number, cols: number, name: string): Matrix {
   const wellFormed = Number.isInteger(rows) && Number.isInteger(cols) && cols > 0;
   if (!wellFormed || rows * cols !== values.length) {
@@ -78,6 +98,7 @@ function fromFlat(values: ArrayLike<unknown>, rows: number, cols: number, name: 
       `${name} claims ${rows} rows of ${cols} columns but holds ${values.length} values. Correct rows or cols.`,
     );
   }
+  if (values instanceof Float64Array && isAllFinite(values)) return { rows, cols, data: values };
   const data = new Float64Array(values.length);
   for (let i = 0; i < data.length; i++) {
     const value = values[i];

@@ -5,14 +5,17 @@ export function columnMoments({ rows, cols, data }: Matrix): { mean: Float64Arra
   const mean = new Float64Array(cols);
   const sd = new Float64Array(cols);
   for (let j = 0; j < cols && rows > 0; j++) {
-    // Summing offsets from the first value keeps the digits of timestamps and the like.
+    // Offsets from the first value keep the digits of timestamps and the like.
+    const first = data[j];
     let offsets = 0;
-    for (let i = j; i < data.length; i += cols) offsets += data[i] - data[j];
-    const centre = data[j] + offsets / rows;
     let squares = 0;
-    for (let i = j; i < data.length; i += cols) squares += (data[i] - centre) * (data[i] - centre);
-    mean[j] = centre;
-    sd[j] = Math.sqrt(squares / rows);
+    for (let i = j; i < data.length; i += cols) {
+      const offset = data[i] - first;
+      offsets += offset;
+      squares += offset * offset;
+    }
+    mean[j] = first + offsets / rows;
+    sd[j] = Math.sqrt(Math.max(0, squares / rows - (offsets / rows) ** 2));
   }
   return { mean, sd };
 }

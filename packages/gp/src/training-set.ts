@@ -38,14 +38,12 @@ export function readTrainingSet(points: Points, response: Points, meanOption: Me
 }
 
 export function trainingSet(x: Matrix, y: Float64Array, mean: Mean): TrainingSet {
-  const columns = joinColumns(y, basisAt(mean, x));
-  for (let i = 0; i < columns.data.length; i += columns.cols) columns.data[i] -= mean.offset;
-  return { x, y, mean, columns };
+  return { x, y, mean, columns: joinColumns(y, basisAt(mean, x), mean.offset) };
 }
 
 function checkMagnitude(name: string, values: Float64Array): void {
   let largest = 0;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  for (let i = 0; i < values.length; i++) if (Math.abs(values[i]) > largest) largest = Math.abs(values[i]);
   if (largest === 0 || (largest <= LARGEST && largest >= 1 / LARGEST)) return;
   throw new CovaryError(
     "invalid-data",
@@ -53,12 +51,13 @@ function checkMagnitude(name: string, values: Float64Array): void {
   );
 }
 
+function meanSquare(values: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
+  return sum / values.length;
+}
+
 export function summarise({ x, y, columns }: TrainingSet): DataSummary {
-  const meanSquare = (values: Float64Array): number => {
-    let sum = 0;
-    for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
-    return sum / values.length;
-  };
   const { coefficients } = fitTrend(columns);
   const variance = meanSquare(detrend(columns, coefficients));
   const size = meanSquare(y);

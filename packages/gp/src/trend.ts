@@ -10,14 +10,12 @@ export interface Trend {
 
 export const NO_TREND: Trend = { coefficients: new Float64Array(0), covariance: new Float64Array(0) };
 
-/** The response in column 0, and the basis functions after it. */
-export function joinColumns(response: Float64Array, basis: Matrix): Matrix {
+/** The response less `offset` in column 0, and the basis functions after it. */
+export function joinColumns(response: Float64Array, basis: Matrix, offset = 0): Matrix {
   const { rows, cols } = basis;
   const joined = zeros(rows, cols + 1);
-  for (let i = 0; i < rows; i++) {
-    joined.data[i * (cols + 1)] = response[i];
-    for (let j = 0; j < cols; j++) joined.data[i * (cols + 1) + j + 1] = basis.data[i * cols + j];
-  }
+  for (let i = 0; i < rows; i++) joined.data[i * (cols + 1)] = response[i] - offset;
+  for (let j = 0; j < cols; j++) for (let i = 0; i < rows; i++) joined.data[i * (cols + 1) + j + 1] = basis.data[i * cols + j];
   return joined;
 }
 
@@ -37,6 +35,7 @@ export function fitTrend(columns: Matrix): Trend {
 
 /** Column 0 less the trend, for each row. */
 export function detrend({ rows, cols, data }: Matrix, coefficients: Float64Array): Float64Array {
+  if (cols === 1) return data.slice();
   const residuals = new Float64Array(rows);
   for (let i = 0; i < rows; i++) {
     let rest = data[i * cols];

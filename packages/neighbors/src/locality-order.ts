@@ -1,4 +1,4 @@
-import { type Points, toMatrix } from "@covary/core";
+import { type Points, viewMatrix } from "@covary/core";
 import { CellSort } from "./cell-sort.ts";
 
 /** Cells with more points than this are sorted again. */
@@ -6,7 +6,7 @@ const CROWDED = 12;
 
 /** An order in which consecutive points tend to be close. Unsorted searches are fastest in this order. */
 export function localityOrder(points: Points): Int32Array {
-  const matrix = toMatrix(points, "points");
+  const matrix = viewMatrix(points, "points");
   const sorter = new CellSort(matrix);
   const refine = (start: number, end: number): void => {
     const edges = sorter.sort(start, end, 2 * (end - start)) ?? [];

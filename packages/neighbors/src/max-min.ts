@@ -1,4 +1,4 @@
-import { checkCount, columnMoments, type Points, toMatrix } from "@covary/core";
+import { checkCount, columnMoments, type Points, viewMatrix } from "@covary/core";
 import { kdTree } from "./kd-tree/kd-tree.ts";
 import { boxDistance, END, isLeaf, NODE_FIELDS, START, secondChild } from "./kd-tree/layout.ts";
 import { squaredDistance } from "./neighbor-index.ts";
@@ -9,7 +9,7 @@ import { squaredDistance } from "./neighbor-index.ts";
  * region evenly. Returns the first `count` indices; all of them by default.
  */
 export function maxMinOrder(points: Points, count?: number): Int32Array {
-  const matrix = toMatrix(points, "points");
+  const matrix = viewMatrix(points, "points");
   const chosen = new Int32Array(Math.min(matrix.rows, checkCount("count", count ?? matrix.rows, 0)));
   if (chosen.length === 0) return chosen;
   const tree = kdTree(matrix);

@@ -1,4 +1,4 @@
-import { CovaryError, checkCount, checkOptions, type Matrix, type Points, toMatrix } from "@covary/core";
+import { CovaryError, checkCount, checkOptions, type Matrix, type Points, viewMatrix } from "@covary/core";
 
 export interface SearchOptions {
   /** For each query, one point to leave out, by index. */
@@ -33,7 +33,7 @@ export function beginSearch(
 ): { queries: Matrix; found: Neighbors } {
   checkCount("The number of neighbours", count);
   checkOptions("search", options, ["exclude", "before", "sorted", "into"]);
-  const queries = toMatrix(points, "queries");
+  const queries = viewMatrix(points, "queries");
   if (queries.rows > 0 && queries.cols !== dimension) {
     throw new CovaryError(
       "shape-mismatch",

@@ -4,8 +4,8 @@ import { nextTurn, pause } from "./pause.ts";
 
 /** Another thread's copy of a job. */
 export interface Helper<Input, Output> {
-  /** Settles when the helper has loaded the task and the shared data. */
-  readonly ready: Promise<unknown>;
+  /** Settles when the helper can take inputs; undefined if it can already. */
+  readonly ready: Promise<unknown> | undefined;
   run(input: Input): Promise<Output>;
   close(): void;
 }
@@ -34,11 +34,13 @@ export function scheduleJob<Shared, Input, Output>(
 ): Job<Input, Output> {
   let runHere: ((input: Input) => Output) | undefined;
   const loads = new Map<Helper<Input, Output>, number>();
-  const retire = (helper: Helper<Input, Output>): void => {
-    loads.delete(helper);
-    statistics.workerFailures++;
+  const retire = (helper: Helper<Input, Output>, loading = false): void => {
+    if (loads.delete(helper) || loading) statistics.workerFailures++;
   };
-  for (const helper of helpers) helper.ready.then(() => loads.set(helper, 0), () => retire(helper));
+  for (const helper of helpers) {
+    if (helper.ready) helper.ready.then(() => loads.set(helper, 0), () => retire(helper, true));
+    else loads.set(helper, 0);
+  }
 
   return {
     async run(count, input, onResult) {

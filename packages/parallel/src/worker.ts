@@ -1,20 +1,27 @@
 import type { Task } from "./executor.ts";
 import type { Message } from "./threads/messages.ts";
 
+type AnyTask = Task<unknown, unknown, unknown>;
+
+const modules = new Map<string, readonly AnyTask[]>();
 const jobs = new Map<number, (input: unknown) => unknown>();
 
-async function open(job: number, module: string, name: string, shared: unknown): Promise<void> {
-  const { tasks }: { tasks: ReadonlyArray<Task<unknown, unknown, unknown>> } = await import(module);
-  const task = tasks.find((each) => each.name === name);
-  if (!task) throw new Error(`${module} lists no task named "${name}".`);
-  jobs.set(job, task.prepare(shared));
-}
-
-/** What a worker thread runs. */
+/** What a worker thread runs. Only loading is asynchronous, so the other messages take effect in order. */
 export default function handle(message: Message): unknown {
-  if (message.kind === "open") return open(message.job, message.module, message.name, message.shared);
-  if (message.kind === "close") return jobs.delete(message.job);
-  const run = jobs.get(message.job);
-  if (!run) throw new Error("The job is not open on this thread.");
-  return run(message.input);
+  switch (message.kind) {
+    case "load":
+      return import(message.module).then(({ tasks }) => void modules.set(message.module, tasks));
+    case "open": {
+      const task = modules.get(message.module)?.find(({ name }) => name === message.name);
+      if (!task) throw new Error(`${message.module} lists no task named "${message.name}".`);
+      return void jobs.set(message.job, task.prepare(message.shared));
+    }
+    case "run": {
+      const run = jobs.get(message.job);
+      if (!run) throw new Error("The job is not open on this thread.");
+      return run(message.input);
+    }
+    case "close":
+      return jobs.delete(message.job);
+  }
 }

@@ -6,11 +6,11 @@ import { JITTER } from "../model.ts";
 import type { Kriged } from "../trend.ts";
 import { pairCovariances } from "./batch.ts";
 import type { Rows } from "./neighborhoods.ts";
-import { GROUP_TARGETS, type Group, type Grouping, groupCapacity, groupTargets } from "./groups.ts";
+import { GROUP_TARGETS, type Group, type GroupRows, groupCapacity, groupTargets } from "./groups.ts";
 import { entryAt, packedIndices } from "./kriging.ts";
 
 /** Entries of a triangle filled per run of the program, so that one program serves triangles of any size. */
-const PIECE = 128;
+const PIECE = 96;
 
 interface Source extends Rows {
   readonly covariance: Graph;
@@ -41,7 +41,7 @@ export class GroupKriging {
   /** The most points in one system. */
   readonly #capacity: number;
   readonly #program: Program;
-  readonly #places: Int32Array;
+  #members: GroupRows;
   readonly #points: Float64Array;
   /** For each place in each lane, the targets that use it. */
   readonly #users: Uint8Array;
@@ -52,7 +52,7 @@ export class GroupKriging {
     this.#source = source;
     this.#count = count;
     this.#capacity = capacity;
-    this.#places = new Int32Array(x.rows);
+    this.#members = { rows: new Int32Array(0), users: new Uint8Array(0), places: new Int32Array(x.rows) };
     this.#points = new Float64Array(x.cols * capacity * BATCH_WIDTH);
     this.#users = new Uint8Array(capacity * BATCH_WIDTH);
     this.#program = programs([covariance], `${capacity}`, () => {
@@ -71,7 +71,10 @@ export class GroupKriging {
   run(targets: Rows, neighbors: Int32Array): Kriged {
     const { cols } = targets.columns;
     const kriged = { errors: zeros(targets.x.rows, cols), variance: new Float64Array(targets.x.rows) };
-    const grouping = groupTargets(neighbors, this.#count, this.#places);
+    if (this.#members.rows.length <= neighbors.length) {
+      this.#members = { ...this.#members, rows: new Int32Array(neighbors.length + 1), users: new Uint8Array(neighbors.length + 1) };
+    }
+    const groups = groupTargets(neighbors, this.#count, this.#members);
     const jointLength = entryAt(this.#capacity + cols, PIECE);
 
     withWorkspace(jointLength + entryAt(this.#count + 1 + cols, 0), (view) => {
@@ -83,10 +86,10 @@ export class GroupKriging {
         outputs: { values: joint.subarray(piece * PIECE * BATCH_WIDTH, (piece + 1) * PIECE * BATCH_WIDTH) },
       }));
 
-      for (let first = 0; first < grouping.groups.length; first += BATCH_WIDTH) {
-        const layout = layOut(grouping.groups.slice(first, first + BATCH_WIDTH));
+      for (let first = 0; first < groups.length; first += BATCH_WIDTH) {
+        const layout = layOut(groups.slice(first, first + BATCH_WIDTH));
         const size = layout.rows + layout.targets;
-        const sources = this.#arrange(layout, grouping);
+        const sources = this.#arrange(layout);
         gather(this.#points, (j) => j * this.#capacity * BATCH_WIDTH, sources, layout, this.#source.x, targets.x);
         this.#program.bind({ points: this.#points });
         for (let piece = 0; piece * PIECE < packedOffset(size); piece++) this.#program.run(pieces[piece].inputs, pieces[piece].outputs);
@@ -101,21 +104,21 @@ export class GroupKriging {
   }
 
   /** The training row or the target at each place of each lane. Spare places repeat one, and nothing reads their results. */
-  #arrange({ groups, shared, rows, targets }: Layout, grouping: Grouping): Int32Array {
+  #arrange({ groups, shared, rows, targets }: Layout): Int32Array {
+    const { rows: memberRows, users: memberUsers } = this.#members;
     const sources = new Int32Array((rows + targets) * BATCH_WIDTH);
     const users = this.#users.fill(0);
     for (let lane = 0; lane < BATCH_WIDTH; lane++) {
       const group = groups[lane];
-      const everyone = (1 << group.targets) - 1;
       let nextShared = 0;
       let nextOther = shared;
       for (let i = group.start; i < group.start + group.size; i++) {
-        const isShared = +(grouping.users[i] === everyone) & +(nextShared < shared);
+        const isShared = ((memberUsers[i] + 1) >> group.targets) & ((nextShared - shared) >>> 31);
         const place = (isShared * nextShared + (1 - isShared) * nextOther) * BATCH_WIDTH + lane;
         nextShared += isShared;
         nextOther += 1 - isShared;
-        sources[place] = grouping.rows[i];
-        users[place] = grouping.users[i];
+        sources[place] = memberRows[i];
+        users[place] = memberUsers[i];
       }
       for (let t = 0; t < targets; t++) sources[(rows + t) * BATCH_WIDTH + lane] = group.firstTarget + Math.min(t, group.targets - 1);
     }

@@ -17,47 +17,60 @@ export interface Group {
   readonly common: number;
 }
 
-export interface Grouping {
-  /** Alike groups are adjacent, so that they batch well. */
-  readonly groups: readonly Group[];
+/** The rows of all the groups, one group after another. */
+export interface GroupRows {
   readonly rows: Int32Array;
   /** For each of `rows`, a bit for each target that uses it. */
   readonly users: Uint8Array;
+  /** For each training row, its place in `rows` while groups are formed, and otherwise 0. */
+  readonly places: Int32Array;
 }
 
-/** Gathers targets into groups. `places` has a zero for each training row, and is left so. */
-export function groupTargets(neighbors: Int32Array, count: number, places: Int32Array): Grouping {
+/** Gathers targets into groups, with alike groups adjacent so that they batch well. `scratch` must have room for all the neighbours, and one more. */
+export function groupTargets(neighbors: Int32Array, count: number, scratch: GroupRows): Group[] {
   const capacity = groupCapacity(count);
-  const rows = new Int32Array(neighbors.length + 1);
-  const users = new Uint8Array(rows.length);
+  const { places, rows, users } = scratch;
   const groups: Group[] = [];
   const total = neighbors.length / count;
+  // Place 0 means none.
   let end = 1;
 
   for (let target = 0; target < total; ) {
     const firstTarget = target;
     const start = end;
     for (; target < total && target - firstTarget < GROUP_TARGETS; target++) {
-      const from = target * count;
-      let size = end - start;
-      for (let i = from; i < from + count; i++) size += (places[neighbors[i]] - start) >>> 31;
-      if (size > capacity) break;
-      const bit = 1 << (target - firstTarget);
-      for (let i = from; i < from + count; i++) {
-        const row = neighbors[i];
-        if (places[row] < start) {
-          places[row] = end;
-          rows[end++] = row;
-        }
-        users[places[row]] |= bit;
-      }
+      const before = end;
+      end = addRows(neighbors, target * count, count, 1 << (target - firstTarget), start, end, scratch);
+      if (end - start <= capacity) continue;
+      // The target starts the next group instead.
+      for (; end > before; end--) places[rows[end - 1]] = 0;
+      break;
     }
     const everyone = (1 << (target - firstTarget)) - 1;
     let common = 0;
-    for (let i = start; i < end; i++) common += +(users[i] === everyone);
+    for (let i = start; i < end; i++) {
+      users[i] &= everyone;
+      common += (users[i] + 1) >> (target - firstTarget);
+    }
     groups.push({ firstTarget, targets: target - firstTarget, start, size: end - start, common });
   }
 
   for (let i = 1; i < end; i++) places[rows[i]] = 0;
-  return { groups: groups.sort((a, b) => a.targets - b.targets || a.common - b.common), rows, users };
+  return groups.sort((a, b) => a.targets - b.targets || a.common - b.common);
+}
+
+/** Marks one target's rows, adding those that the group lacks. Returns the new end. It has no branch to mispredict. */
+function addRows(neighbors: Int32Array, from: number, count: number, bit: number, start: number, oldEnd: number, { places, rows, users }: GroupRows): number {
+  let end = oldEnd;
+  for (let i = from; i < from + count; i++) {
+    const row = neighbors[i];
+    const known = places[row];
+    const isNew = (known - start) >> 31;
+    const place = (end & isNew) | (known & ~isNew);
+    places[row] = place;
+    rows[place] = row;
+    users[place] = (users[place] & ~isNew) | bit;
+    end -= isNew;
+  }
+  return end;
 }

@@ -78,7 +78,7 @@ export const localKrigingTask: Task<Predictor, Targets, Kriged> = {
 export function krigeLocally(predictor: Predictor, targets: Targets, run: Run): Promise<Kriged> {
   const microsecondsEach = krigingMicroseconds(totalCount(predictor));
   const plan = {
-    chunk: Math.min(Math.ceil(8000 / microsecondsEach) + 64, Math.ceil(targets.x.rows / 8) + 64),
+    chunk: Math.min(Math.ceil(5000 / microsecondsEach) + 64, Math.ceil(targets.x.rows / 8) + 64),
     microsecondsEach,
     order: () => localityOrder(place(predictor.space, targets.x)),
   };

@@ -1,4 +1,4 @@
-import { type Points, toMatrix } from "@covary/core";
+import { type Points, viewMatrix } from "@covary/core";
 import { beginSearch, type NeighborIndex, type Neighbors, type SearchOptions } from "../neighbor-index.ts";
 import { Shortlist } from "../shortlist.ts";
 import { buildTree } from "./build.ts";
@@ -15,7 +15,7 @@ export interface KdTree extends NeighborIndex {
 /** Builds a k-d tree, or wraps the `data` of one. */
 export function kdTree(source: Points | KdTreeData): KdTree {
   const built = typeof source === "object" && source !== null && "boxes" in source;
-  const data = built ? source : buildTree(toMatrix(source, "points"));
+  const data = built ? source : buildTree(viewMatrix(source, "points"));
   return { data,
     size: data.order.length,
     search: (queries, count, options = {}) => search(data, queries, count, options),

@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { checkCount, checkOptions } from "@covary/core";
 import type { Executor, JobOptions, Task } from "../executor.ts";
 import { type Helper, newStatistics, type Statistics, scheduleJob } from "../scheduler.ts";
+import type { Message } from "./messages.ts";
 import { inSharedMemory } from "./shared-memory.ts";
 import { WorkerThread } from "./worker-thread.ts";
 
@@ -38,20 +39,34 @@ export function threads(options: ThreadOptions = {}): ThreadExecutor {
       if (workers.length === 0) workers = Array.from({ length: count - 1 }, () => new WorkerThread());
       const job = jobs++;
       const opening = { kind: "open", job, module: task.module, name: task.name, shared: inSharedMemory(shared) } as const;
-      const helpers = workers.map((worker): Helper<Input, Output> => {
-        const ready = worker.send(opening);
-        return {
-          ready,
-          // The worker runs this very task, so its result is the task's output.
-          run: (input) => worker.send({ kind: "run", job, input }) as Promise<Output>,
-          // A worker that cannot be told has no data to forget.
-          close: () => void ready.then(() => worker.send({ kind: "close", job })).catch(() => {}),
-        };
-      });
+      const helpers = workers.map((worker) => helperOn<Input, Output>(worker, opening));
       return scheduleJob(task, shared, helpers, statistics, signal);
     },
     async close() {
       await Promise.all(workers.splice(0).map((worker) => worker.close()));
+    },
+  };
+}
+
+function helperOn<Input, Output>(worker: WorkerThread, opening: Message & { kind: "open" }): Helper<Input, Output> {
+  const { job } = opening;
+  let state: "loading" | "open" | "closed" = "loading";
+  // If opening fails, so does the first input, and the failure is handled there.
+  const tell = (message: Message): void => void worker.send(message).catch(() => {});
+  const open = (): void => {
+    if (state === "closed") return;
+    state = "open";
+    tell(opening);
+  };
+  const ready = worker.load(opening.module)?.then(open);
+  if (!ready) open();
+  return {
+    ready,
+    // The worker runs this very task, so its result is the task's output.
+    run: (input) => worker.send({ kind: "run", job, input }) as Promise<Output>,
+    close() {
+      if (state === "open") tell({ kind: "close", job });
+      state = "closed";
     },
   };
 }
