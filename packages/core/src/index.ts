@@ -1,5 +1,5 @@
 export { CovaryError, describeValue, type ErrorCode, type ErrorPlace, type Warning } from "./errors.ts";
-export { type Matrix, type Points, takeRows, toMatrix, toVector, viewMatrix, zeros } from "./matrix.ts";
+export { indexRange, type Matrix, type Points, takeRows, toMatrix, toVector, viewMatrix, zeros } from "./matrix.ts";
 export { decodeModelFile, encodeModelFile, type ModelFile } from "./model-file/container.ts";
 export { damagedModelFile } from "./model-file/content.ts";
 export { columnMoments } from "./moments.ts";

@@ -28,6 +28,13 @@ export function zeros(rows: number, cols: number): Matrix {
   return { rows, cols, data: new Float64Array(rows * cols) };
 }
 
+/** 0, 1, …, `length` − 1. */
+export function indexRange(length: number): Int32Array {
+  const indices = new Int32Array(length);
+  for (let i = 0; i < length; i++) indices[i] = i;
+  return indices;
+}
+
 /** A new matrix of the listed rows, in the listed order. */
 export function takeRows({ cols, data }: Matrix, rows: ArrayLike<number>): Matrix {
   const indices = rows instanceof Int32Array ? rows : Int32Array.from(rows);
@@ -49,7 +56,7 @@ export function takeRows({ cols, data }: Matrix, rows: ArrayLike<number>): Matri
 export function toMatrix(points: Points, name = "x"): Matrix {
   const matrix = viewMatrix(points, name);
   const borrowed = matrix.data === points || ("data" in points && matrix.data === points.data);
-  return borrowed ? { ...matrix, data: matrix.data.slice() } : matrix;
+  return borrowed ? { rows: matrix.rows, cols: matrix.cols, data: matrix.data.slice() } : matrix;
 }
 
 /** As {@link toMatrix}, but it may share the caller's array, so it suits points that are only read and not kept. */

@@ -1,6 +1,7 @@
 /// <reference path="./seedrandom.d.ts" />
 import alea from "seedrandom/lib/alea.js";
 import { CovaryError, describeValue } from "./errors.ts";
+import { indexRange } from "./matrix.ts";
 
 /** A seeded source of random numbers. */
 export interface RandomStream {
@@ -30,8 +31,7 @@ export function randomStream(seed: number, ...labels: ReadonlyArray<string | num
     // Box and Muller (1958).
     normal: () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform()),
     permutation(count, size = count) {
-      const items = new Int32Array(count);
-      for (let i = 0; i < count; i++) items[i] = i;
+      const items = indexRange(count);
       for (let i = 0; i < Math.min(size, count); i++) {
         const j = i + integer(count - i);
         const chosen = items[j];

@@ -1,4 +1,4 @@
-import { type Matrix, takeRows, zeros } from "@covary/core";
+import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
 import type { Task } from "@covary/parallel";
 import type { Run } from "./method.ts";
 import type { Kriged } from "./trend.ts";
@@ -29,7 +29,7 @@ export async function krigeInChunks<Shared>(
   const expectedMilliseconds = (x.rows * plan.microsecondsEach) / 1000;
   const job = run.executor.open(task, shared, { expectedMilliseconds, signal: run.signal });
   try {
-    const order = plan.order?.() ?? new Int32Array(x.rows).map((_, i) => i);
+    const order = plan.order?.() ?? indexRange(x.rows);
     const errors = zeros(x.rows, cols);
     const variance = new Float64Array(x.rows);
     const count = Math.ceil(x.rows / plan.chunk);

@@ -1,9 +1,9 @@
-import { CovaryError, type Matrix } from "@covary/core";
+import { indexRange, CovaryError, type Matrix } from "@covary/core";
 import { kdTree } from "@covary/neighbors";
 
 /** Without noise, two observations at one place make the covariance singular. */
 export function rejectRepeats(x: Matrix): void {
-  const rows = new Int32Array(x.rows).map((_, i) => i);
+  const rows = indexRange(x.rows);
   const { indices, squaredDistances } = kdTree(x).search(x, 1, { exclude: rows });
   const row = squaredDistances.indexOf(0);
   if (row < 0) return;

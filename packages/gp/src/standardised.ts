@@ -9,5 +9,5 @@ export const standardised = perObject((x: Matrix): Matrix => {
     // Single precision, so that a change of units does not reorder points that are equally far apart.
     for (let i = j; i < data.length; i += x.cols) data[i] = Math.fround((x.data[i] - mean[j]) / (sd[j] || 1));
   }
-  return { ...x, data };
+  return { rows: x.rows, cols: x.cols, data };
 });

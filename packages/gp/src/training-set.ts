@@ -1,4 +1,5 @@
 import { CovaryError, columnMoments, type Matrix, type Points, toMatrix, toVector } from "@covary/core";
+import { largestMagnitude } from "./magnitude.ts";
 import { basisAt, type Mean, type MeanOption, resolveMean } from "./mean.ts";
 import { detrend, fitTrend, joinColumns } from "./trend.ts";
 
@@ -42,8 +43,7 @@ export function trainingSet(x: Matrix, y: Float64Array, mean: Mean): TrainingSet
 }
 
 function checkMagnitude(name: string, values: Float64Array): void {
-  let largest = 0;
-  for (let i = 0; i < values.length; i++) if (Math.abs(values[i]) > largest) largest = Math.abs(values[i]);
+  const largest = largestMagnitude(values);
   if (largest === 0 || (largest <= LARGEST && largest >= 1 / LARGEST)) return;
   throw new CovaryError(
     "invalid-data",

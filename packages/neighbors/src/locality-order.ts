@@ -1,5 +1,5 @@
 import { type Points, viewMatrix } from "@covary/core";
-import { CellSort } from "./cell-sort.ts";
+import { beginCellSort, sortByCell } from "./cell-sort.ts";
 
 /** Cells with more points than this are sorted again. */
 const CROWDED = 12;
@@ -7,9 +7,9 @@ const CROWDED = 12;
 /** An order in which consecutive points tend to be close. Unsorted searches are fastest in this order. */
 export function localityOrder(points: Points): Int32Array {
   const matrix = viewMatrix(points, "points");
-  const sorter = new CellSort(matrix);
+  const sorter = beginCellSort(matrix);
   const refine = (start: number, end: number): void => {
-    const edges = sorter.sort(start, end, 2 * (end - start)) ?? [];
+    const edges = sortByCell(sorter, start, end, 2 * (end - start)) ?? [];
     for (let cell = 1; cell < edges.length; cell++) {
       if (edges[cell] - edges[cell - 1] > CROWDED) refine(edges[cell - 1], edges[cell]);
     }

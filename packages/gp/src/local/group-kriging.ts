@@ -1,4 +1,4 @@
-import { compile, type Graph, type Program, trace } from "@covary/autodiff";
+import { compile, type Graph, inputShapes, type Program, trace } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import { BATCH_WIDTH, eliminateBatch, packedOffset, selectBatch, withWorkspace } from "@covary/linalg";
 import { compilationCache } from "../compiled.ts";
@@ -28,58 +28,54 @@ interface Layout {
   readonly targets: number;
 }
 
-const programs = compilationCache<Program>();
+const solvers = compilationCache<GroupKriging>();
 
 /**
- * Kriges each target from its own neighbours. Near targets have most of those in common, so a group
- * evaluates the kernel once on their union and eliminates the rows that all of them use. What is left
- * for each target is a much smaller system. The result is that of separate solves, to rounding.
+ * Kriges each target from its own `count` neighbours, which are distinct training rows. Near targets have
+ * most of those in common, so a group evaluates the kernel once on their union and eliminates the rows that
+ * all of them use. What is left for each target is much smaller. The result is that of separate solves, to rounding.
  */
-export class GroupKriging {
-  readonly #source: Source;
+export function krigeInGroups(source: Source, targets: Rows, neighbors: Int32Array, count: number): Kriged {
+  const capacity = Math.min(groupCapacity(count), source.x.rows) + GROUP_TARGETS;
+  const solver = solvers([source.covariance], `${count} ${capacity}`, () => new GroupKriging(source.covariance, count, capacity));
+  return solver.run(source, targets, neighbors);
+}
+
+class GroupKriging {
   readonly #count: number;
   /** The most points in one system. */
   readonly #capacity: number;
   readonly #program: Program;
-  #members: GroupRows;
   readonly #points: Float64Array;
-  /** For each place in each lane, the targets that use it. */
+  /** For each place in each lane, its training row or target, and the targets that use it. */
+  readonly #sources: Int32Array;
   readonly #users: Uint8Array;
 
-  constructor(source: Source, count: number) {
-    const { x, covariance, parameters } = source;
-    const capacity = Math.min(groupCapacity(count), x.rows) + GROUP_TARGETS;
-    this.#source = source;
+  constructor(covariance: Graph, count: number, capacity: number) {
+    const { x, parameters } = inputShapes(covariance);
     this.#count = count;
     this.#capacity = capacity;
-    this.#members = { rows: new Int32Array(0), users: new Uint8Array(0), places: new Int32Array(x.rows) };
-    this.#points = new Float64Array(x.cols * capacity * BATCH_WIDTH);
+    this.#points = new Float64Array(x[0] * capacity * BATCH_WIDTH);
+    this.#sources = new Int32Array(capacity * BATCH_WIDTH);
     this.#users = new Uint8Array(capacity * BATCH_WIDTH);
-    this.#program = programs([covariance], `${capacity}`, () => {
-      const pieces = Math.ceil(packedOffset(capacity) / PIECE);
-      const all = packedIndices(capacity, pieces * PIECE);
-      const shapes = { parameters: [parameters.length], points: [x.cols, capacity, BATCH_WIDTH], piece: [] };
-      const graph = trace(shapes, (inputs) => {
-        const [rows, cols] = [all.rows, all.cols].map((indices) => indices.reshape([pieces, PIECE]).take(inputs.piece));
-        return { values: pairCovariances(covariance, inputs.points, { rows, cols }, inputs.parameters) };
-      });
-      return compile(graph, { data: ["parameters", "points"] });
+    const pieces = Math.ceil(packedOffset(capacity) / PIECE);
+    const all = packedIndices(capacity, pieces * PIECE);
+    const graph = trace({ parameters, points: [x[0], capacity, BATCH_WIDTH], piece: [] }, (inputs) => {
+      const [rows, cols] = [all.rows, all.cols].map((indices) => indices.reshape([pieces, PIECE]).take(inputs.piece));
+      return { values: pairCovariances(covariance, inputs.points, { rows, cols }, inputs.parameters) };
     });
+    this.#program = compile(graph, { data: ["parameters", "points"] });
   }
 
-  /** `neighbors` lists distinct training rows for each target. */
-  run(targets: Rows, neighbors: Int32Array): Kriged {
+  run(source: Source, targets: Rows, neighbors: Int32Array): Kriged {
     const { cols } = targets.columns;
     const kriged = { errors: zeros(targets.x.rows, cols), variance: new Float64Array(targets.x.rows) };
-    if (this.#members.rows.length <= neighbors.length) {
-      this.#members = { ...this.#members, rows: new Int32Array(neighbors.length + 1), users: new Uint8Array(neighbors.length + 1) };
-    }
-    const groups = groupTargets(neighbors, this.#count, this.#members);
+    const { groups, members } = groupTargets(neighbors, this.#count, source.x.rows);
     const jointLength = entryAt(this.#capacity + cols, PIECE);
 
     withWorkspace(jointLength + entryAt(this.#count + 1 + cols, 0), (view) => {
-      this.#program.bind({ parameters: this.#source.parameters, points: this.#points });
-      this.#program.run({ piece: [0] });
+      this.#program.bind({ parameters: source.parameters, points: this.#points });
+      this.#program.run({ piece: new Float64Array(1) });
       const [joint, single] = [view().subarray(0, jointLength), view().subarray(jointLength)];
       const pieces = Array.from({ length: Math.ceil(packedOffset(this.#capacity) / PIECE) }, (_, piece) => ({
         inputs: { piece: Float64Array.of(piece) },
@@ -87,57 +83,53 @@ export class GroupKriging {
       }));
 
       for (let first = 0; first < groups.length; first += BATCH_WIDTH) {
-        const layout = layOut(groups.slice(first, first + BATCH_WIDTH));
+        const layout = layOut(groups, first);
         const size = layout.rows + layout.targets;
-        const sources = this.#arrange(layout);
-        gather(this.#points, (j) => j * this.#capacity * BATCH_WIDTH, sources, layout, this.#source.x, targets.x);
+        this.#arrange(layout, members);
+        for (let j = 0; j < targets.x.cols; j++) this.#gather(this.#points, j * this.#capacity * BATCH_WIDTH, layout, source.x, targets.x, j);
         this.#program.bind({ points: this.#points });
         for (let piece = 0; piece * PIECE < packedOffset(size); piece++) this.#program.run(pieces[piece].inputs, pieces[piece].outputs);
-        this.#addNoise(joint, layout.rows);
+        addNoise(joint, layout.rows, source.noiseVariance);
         joint.fill(0, entryAt(size, 0), entryAt(size + cols, 0));
-        gather(joint, (j) => entryAt(size + j, 0), sources, layout, this.#source.columns, targets.columns);
+        for (let j = 0; j < cols; j++) this.#gather(joint, entryAt(size + j, 0), layout, source.columns, targets.columns, j);
         eliminateBatch(joint, size + cols, layout.shared);
-        this.#finish(layout, joint, single, kriged);
+        this.#finish(layout, joint, single, source.localLevel, kriged);
       }
     });
     return kriged;
   }
 
-  /** The training row or the target at each place of each lane. Spare places repeat one, and nothing reads their results. */
-  #arrange({ groups, shared, rows, targets }: Layout): Int32Array {
-    const { rows: memberRows, users: memberUsers } = this.#members;
-    const sources = new Int32Array((rows + targets) * BATCH_WIDTH);
+  /** Gives each lane's rows and targets their places. Spare places get row 0, and nothing reads their results. */
+  #arrange({ groups, shared, rows, targets }: Layout, members: GroupRows): void {
+    const sources = this.#sources.fill(0);
     const users = this.#users.fill(0);
     for (let lane = 0; lane < BATCH_WIDTH; lane++) {
       const group = groups[lane];
       let nextShared = 0;
       let nextOther = shared;
       for (let i = group.start; i < group.start + group.size; i++) {
-        const isShared = ((memberUsers[i] + 1) >> group.targets) & ((nextShared - shared) >>> 31);
+        const isShared = ((members.users[i] + 1) >> group.targets) & ((nextShared - shared) >>> 31);
         const place = (isShared * nextShared + (1 - isShared) * nextOther) * BATCH_WIDTH + lane;
         nextShared += isShared;
         nextOther += 1 - isShared;
-        sources[place] = memberRows[i];
-        users[place] = memberUsers[i];
+        sources[place] = members.rows[i];
+        users[place] = members.users[i];
       }
       for (let t = 0; t < targets; t++) sources[(rows + t) * BATCH_WIDTH + lane] = group.firstTarget + Math.min(t, group.targets - 1);
     }
-    return sources;
   }
 
-  #addNoise(joint: Float64Array, rows: number): void {
-    const noise = this.#source.noiseVariance;
-    for (let i = 0; i < rows; i++) {
-      const diagonal = entryAt(i, i);
-      for (let at = diagonal; at < diagonal + BATCH_WIDTH; at++) {
-        const jitter = JITTER * joint[at];
-        joint[at] += jitter > noise ? jitter : noise;
-      }
-    }
+  /** Copies one column's values at the places of a batch. */
+  #gather(into: Float64Array, start: number, layout: Layout, training: Matrix, targets: Matrix, column: number): void {
+    const { cols, data } = training;
+    const sources = this.#sources;
+    let i = 0;
+    for (; i < layout.rows * BATCH_WIDTH; i++) into[start + i] = data[sources[i] * cols + column];
+    for (; i < (layout.rows + layout.targets) * BATCH_WIDTH; i++) into[start + i] = targets.data[sources[i] * cols + column];
   }
 
   /** Solves what is left of each target's system, one target of every group at a time. */
-  #finish({ groups, shared, rows, targets }: Layout, joint: Float64Array, single: Float64Array, { errors, variance }: Kriged): void {
+  #finish({ groups, shared, rows, targets }: Layout, joint: Float64Array, single: Float64Array, localLevel: boolean, { errors, variance }: Kriged): void {
     const { cols } = errors;
     const own = this.#count - shared;
     const users = this.#users;
@@ -158,7 +150,7 @@ export class GroupKriging {
       eliminateBatch(single, own + 1 + cols, own);
       for (let lane = 0; lane < BATCH_WIDTH; lane++) {
         const target = groups[lane].firstTarget + Math.min(turn, groups[lane].targets - 1);
-        if (this.#source.localLevel) removeLevel(single, own, cols, lane);
+        if (localLevel) removeLevel(single, own, cols, lane);
         variance[target] = single[entryAt(own, own) + lane];
         for (let j = 0; j < cols; j++) errors.data[target * cols + j] = single[entryAt(own + 1 + j, own) + lane];
       }
@@ -178,24 +170,24 @@ function removeLevel(single: Float64Array, target: number, cols: number, lane: n
   }
 }
 
-/** Sizes that suit all the groups of a batch. The last group fills any spare lanes. */
-function layOut(given: readonly Group[]): Layout {
-  const groups = Array.from({ length: BATCH_WIDTH }, (_, lane) => given[Math.min(lane, given.length - 1)]);
-  return {
-    groups,
-    shared: Math.min(...groups.map(({ common }) => common)),
-    rows: Math.max(...groups.map(({ size }) => size)),
-    targets: Math.max(...groups.map(({ targets }) => targets)),
-  };
+/** Sizes that suit all the groups of the batch that starts at `first`. The last group fills any spare lanes. */
+function layOut(all: readonly Group[], first: number): Layout {
+  const layout = { groups: all.slice(first, first + BATCH_WIDTH), shared: all[first].common, rows: 0, targets: 0 };
+  while (layout.groups.length < BATCH_WIDTH) layout.groups.push(all[all.length - 1]);
+  for (const { common, size, targets } of layout.groups) {
+    layout.shared = Math.min(layout.shared, common);
+    layout.rows = Math.max(layout.rows, size);
+    layout.targets = Math.max(layout.targets, targets);
+  }
+  return layout;
 }
 
-/** Copies each column's values, at the places of a batch, to where `startOf` says that column goes. */
-function gather(into: Float64Array, startOf: (column: number) => number, sources: Int32Array, { rows }: Layout, training: Matrix, targets: Matrix): void {
-  const { cols, data } = training;
-  for (let j = 0; j < cols; j++) {
-    const start = startOf(j);
-    let i = 0;
-    for (; i < rows * BATCH_WIDTH; i++) into[start + i] = data[sources[i] * cols + j];
-    for (; i < sources.length; i++) into[start + i] = targets.data[sources[i] * cols + j];
+function addNoise(joint: Float64Array, rows: number, noise: number): void {
+  for (let i = 0; i < rows; i++) {
+    const diagonal = entryAt(i, i);
+    for (let at = diagonal; at < diagonal + BATCH_WIDTH; at++) {
+      const jitter = JITTER * joint[at];
+      joint[at] += jitter > noise ? jitter : noise;
+    }
   }
 }

@@ -26,10 +26,21 @@ export interface GroupRows {
   readonly places: Int32Array;
 }
 
-/** Gathers targets into groups, with alike groups adjacent so that they batch well. `scratch` must have room for all the neighbours, and one more. */
-export function groupTargets(neighbors: Int32Array, count: number, scratch: GroupRows): Group[] {
+let scratch: GroupRows = { rows: new Int32Array(0), users: new Uint8Array(0), places: new Int32Array(0) };
+
+/** Gathers targets into groups, with alike groups adjacent so that they batch well. `members` is valid until the next call. */
+export function groupTargets(neighbors: Int32Array, count: number, trainingRows: number): { groups: Group[]; members: GroupRows } {
+  if (scratch.rows.length <= neighbors.length || scratch.places.length < trainingRows) {
+    const room = neighbors.length + 1;
+    scratch = { rows: new Int32Array(room), users: new Uint8Array(room), places: new Int32Array(trainingRows) };
+  }
+  const groups = formGroups(neighbors, count);
+  return { groups: groups.sort((a, b) => a.targets - b.targets || a.common - b.common), members: scratch };
+}
+
+function formGroups(neighbors: Int32Array, count: number): Group[] {
   const capacity = groupCapacity(count);
-  const { places, rows, users } = scratch;
+  const { users } = scratch;
   const groups: Group[] = [];
   const total = neighbors.length / count;
   // Place 0 means none.
@@ -43,7 +54,8 @@ export function groupTargets(neighbors: Int32Array, count: number, scratch: Grou
       end = addRows(neighbors, target * count, count, 1 << (target - firstTarget), start, end, scratch);
       if (end - start <= capacity) continue;
       // The target starts the next group instead.
-      for (; end > before; end--) places[rows[end - 1]] = 0;
+      forgetPlaces(scratch, before, end);
+      end = before;
       break;
     }
     const everyone = (1 << (target - firstTarget)) - 1;
@@ -55,8 +67,12 @@ export function groupTargets(neighbors: Int32Array, count: number, scratch: Grou
     groups.push({ firstTarget, targets: target - firstTarget, start, size: end - start, common });
   }
 
-  for (let i = 1; i < end; i++) places[rows[i]] = 0;
-  return groups.sort((a, b) => a.targets - b.targets || a.common - b.common);
+  forgetPlaces(scratch, 1, end);
+  return groups;
+}
+
+function forgetPlaces({ places, rows }: GroupRows, from: number, to: number): void {
+  for (let i = from; i < to; i++) places[rows[i]] = 0;
 }
 
 /** Marks one target's rows, adding those that the group lacks. Returns the new end. It has no branch to mispredict. */

@@ -1,4 +1,4 @@
-import { type Matrix, randomStream, takeRows } from "@covary/core";
+import { indexRange, type Matrix, randomStream, takeRows } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg";
 import { kdTree, maxMinOrder } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
@@ -34,7 +34,7 @@ export interface TermSample {
  */
 export function sampleTerms(n: number, size: number): TermSample {
   const group = BATCH_WIDTH;
-  if (n <= size) return { ranks: new Int32Array(n).map((_, i) => i), weights: new Float64Array(n).fill(1) };
+  if (n <= size) return { ranks: indexRange(n), weights: new Float64Array(n).fill(1) };
   const perFold = size / 2 / (1 + Math.log((2 * n) / size) + Math.log(4));
   const widest = (2 * n) / size;
   const ranks: number[] = [];

@@ -10,7 +10,7 @@ import type { Kriged } from "../trend.ts";
 import { krigingMicroseconds } from "./batch.ts";
 import type { Rows } from "./neighborhoods.ts";
 import type { Tier } from "./tiers.ts";
-import { GroupKriging } from "./group-kriging.ts";
+import { krigeInGroups } from "./group-kriging.ts";
 import { place, type SearchSpace, searchSpace } from "./search-space.ts";
 
 /** Trees over the tiers of the training data. Plain data. */
@@ -68,9 +68,8 @@ export const localKrigingTask: Task<Predictor, Targets, Kriged> = {
   name: "neighbour kriging",
   module: TASK_MODULE,
   prepare(predictor) {
-    const kriging = new GroupKriging(predictor, totalCount(predictor));
     const neighborsOf = neighborSearch(predictor);
-    return (targets) => kriging.run(targets, neighborsOf(place(predictor.space, targets.x)));
+    return (targets) => krigeInGroups(predictor, targets, neighborsOf(place(predictor.space, targets.x)), totalCount(predictor));
   },
 };
 

@@ -2,6 +2,7 @@ import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { multiply } from "@covary/linalg";
 import { compiledPointwise } from "../compiled.ts";
 import type { GpModel } from "../model.ts";
+import { largestMagnitude } from "../magnitude.ts";
 import { evenlySpaced } from "../spacing.ts";
 
 /** The space in which neighbours are searched: the kernel's embedding, in as few dimensions as hold it. Plain data. */
@@ -24,11 +25,11 @@ export function searchSpace({ embedding }: GpModel, parameters: Float64Array, x:
 
 export function place({ embedding, parameters, basis }: SearchSpace, x: Matrix): Matrix {
   const points = compiledPointwise(embedding)(x, parameters);
-  for (let i = 0; i < points.data.length; i++) {
-    if (Math.abs(points.data[i]) < 1e140) continue;
+  const largest = largestMagnitude(points.data);
+  if (!(largest < 1e140)) {
     throw new CovaryError(
       "not-finite",
-      `A point lies ${points.data[i]} length scales from the origin, too far to measure distances. Check the units of the inputs and of lengthScale.`,
+      `A point lies ${largest} length scales from the origin, too far to measure distances. Check the units of the inputs and of lengthScale.`,
     );
   }
   return basis ? multiply(points, basis, { transposeB: true }) : points;

@@ -1,4 +1,4 @@
-import { CovaryError, checkOptions, describeValue, type Matrix, type Points, takeRows, toMatrix, type Warning } from "@covary/core";
+import { indexRange, CovaryError, checkOptions, describeValue, type Matrix, type Points, takeRows, toMatrix, type Warning } from "@covary/core";
 import { checkRanges } from "@covary/kernels";
 import { compiledCovariance } from "../compiled.ts";
 import { blend, gapWeight } from "../gap-blend.ts";
@@ -45,7 +45,7 @@ export async function predict(
       `x has ${given.cols} ${given.cols === 1 ? "column" : "columns"} but the model was fitted to ${cols}. Give one row of ${cols} per point.`,
     );
   }
-  const x = { ...given, cols };
+  const x = { rows: given.rows, cols, data: given.data };
   checkRanges(x, main.model.ranges, "x");
 
   const stage = beginCall(options);
@@ -53,7 +53,7 @@ export async function predict(
   const { noiseVariance } = scalarsOf(main.model, main.parameters);
   if (gaps) {
     const weights = variance.map((value) => gapWeight(value + noiseVariance, gaps.threshold));
-    const rows = new Int32Array(x.rows).map((_, i) => i).filter((i) => weights[i] > 0);
+    const rows = indexRange(x.rows).filter((i) => weights[i] > 0);
     const other = await latentMoments(gaps, data.mean, takeRows(x, rows), stage("predicting", 0.6, 1));
     rows.forEach((row, i) => {
       const mixed = blend({ mean: mean[row], variance: variance[row] }, { mean: other.mean[i], variance: other.variance[i] }, weights[row]);

@@ -1,10 +1,10 @@
 import { type Matrix, takeRows } from "@covary/core";
-import { CellSort } from "../cell-sort.ts";
+import { beginCellSort, sortByCell } from "../cell-sort.ts";
 import { END, isLeaf, type KdTreeData, LEAF_SIZE, LOWEST_INDEX, NEXT, NODE_FIELDS, START, secondChild } from "./layout.ts";
 
 /** Splits cells at their midpoints. One sort settles many levels at once, and only crowded cells recur. */
 export function buildTree(matrix: Matrix): KdTreeData {
-  const sorter = new CellSort(matrix);
+  const sorter = beginCellSort(matrix);
   let nodes = new Int32Array(NODE_FIELDS * Math.ceil(1 + matrix.rows / 4));
   let count = 0;
 
@@ -36,7 +36,7 @@ export function buildTree(matrix: Matrix): KdTreeData {
   };
 
   const addRange = (start: number, end: number): void => {
-    const edges = end - start > LEAF_SIZE ? sorter.sort(start, end, (4 * (end - start)) / LEAF_SIZE) : undefined;
+    const edges = end - start > LEAF_SIZE ? sortByCell(sorter, start, end, (4 * (end - start)) / LEAF_SIZE) : undefined;
     if (edges) {
       addCells(edges, 0, edges.length - 1);
       return;
