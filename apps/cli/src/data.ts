@@ -29,7 +29,12 @@ export interface CompleteRows {
 }
 
 /** Reads the named columns, and warns of rows with a missing value, saying what becomes of them. */
-export function completeRows(table: TextTable, xNames: readonly string[], yName: string | undefined, fate: string): CompleteRows {
+export function completeRows(
+  table: TextTable,
+  xNames: readonly string[],
+  yName: string | undefined,
+  fate: string,
+): CompleteRows {
   const { source, lines } = table;
   const names = yName === undefined ? xNames : [...xNames, yName];
   const columns = names.map((name) => numericColumn(table, findColumn(table, name)));
@@ -47,19 +52,31 @@ export function completeRows(table: TextTable, xNames: readonly string[], yName:
   if (first >= 0) {
     const column = names[columns.findIndex((values) => Number.isNaN(values[first]))];
     const count = `${lines.length - rows.length} of ${lines.length} rows`;
-    warn([{ message: `${source}: ${count} lack a value and ${fate}. The first is line ${lines[first]}, column "${column}".` }]);
+    warn([
+      {
+        message: `${source}: ${count} lack a value and ${fate}. The first is line ${lines[first]}, column "${column}".`,
+      },
+    ]);
   }
   if (yName !== undefined && rows.length === 0) {
-    throw new CovaryError("invalid-data", `${source} has no row with a value in each of ${names.join(", ")}. Give at least one.`);
+    throw new CovaryError(
+      "invalid-data",
+      `${source} has no row with a value in each of ${names.join(", ")}. Give at least one.`,
+    );
   }
 
   const located = <T>(work: () => Promise<T>): Promise<T> =>
     work().catch((error: unknown) => {
       if (!(error instanceof CovaryError)) throw error;
       const { rows: faulty = [], column } = error.place ?? {};
-      const at = faulty.map((row) => `, line ${lines[rows[row]]}`).join("") + (column === undefined ? "" : `, column "${xNames[column]}"`);
+      const at =
+        faulty.map((row) => `, line ${lines[rows[row]]}`).join("") +
+        (column === undefined ? "" : `, column "${xNames[column]}"`);
       throw new CovaryError(error.code, `${source}${at}: ${error.message}`);
     });
-  const y = yName === undefined ? new Float64Array(0) : takeRows({ rows: x.rows, cols: 1, data: columns[x.cols] }, rows).data;
+  const y =
+    yName === undefined
+      ? new Float64Array(0)
+      : takeRows({ rows: x.rows, cols: 1, data: columns[x.cols] }, rows).data;
   return { rows, x: takeRows(x, rows), y, located };
 }

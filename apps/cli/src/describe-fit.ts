@@ -11,7 +11,8 @@ export function parameterRows({ parameters, setup }: GpFit): Array<{ name: strin
 }
 
 export function printFit(fit: GpFit, extra: ReadonlyArray<readonly [string, number]> = []): void {
-  const { method, kernel, gapKernel, mean, neighbors, distantNeighbors, rows, xNames, yName, candidates } = fit.setup;
+  const { method, kernel, gapKernel, mean, neighbors, distantNeighbors, rows, xNames, yName, candidates } =
+    fit.setup;
   const distant = distantNeighbors ? ` and ${distantNeighbors} distant` : "";
   printTable([
     ["model", `${yName} from ${xNames.join(", ")} (${rows} rows)`],
@@ -27,6 +28,10 @@ export function printFit(fit: GpFit, extra: ReadonlyArray<readonly [string, numb
   printTable([
     [],
     ["CRPS on withheld training rows", "lone points", "patches"],
-    ...candidates.map((each) => [`${each.kernel === kernel ? "*" : " "} ${each.kernel}`, each.lonePoints, each.patches]),
+    ...candidates.map((each) => [
+      `${each.kernel === kernel ? "*" : " "} ${each.kernel}`,
+      each.lonePoints,
+      each.patches,
+    ]),
   ]);
 }

@@ -1,4 +1,17 @@
-import { accessSync, closeSync, constants, fsyncSync, openSync, readFileSync, realpathSync, renameSync, rmSync, type Stats, statSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fsyncSync,
+  openSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname } from "node:path";
 import { CovaryError } from "@covary/core";
 
@@ -15,7 +28,11 @@ function attempt<T>(verb: string, path: string, action: () => T): T {
     return action();
   } catch (error) {
     if (error instanceof CovaryError || !(error instanceof Error && "code" in error)) throw error;
-    throw new CovaryError("invalid-option", `Cannot ${verb} ${path}: ${REASONS[`${error.code}`] ?? error.message}`, { cause: error });
+    throw new CovaryError(
+      "invalid-option",
+      `Cannot ${verb} ${path}: ${REASONS[`${error.code}`] ?? error.message}`,
+      { cause: error },
+    );
   }
 }
 
@@ -29,10 +46,18 @@ export function readInput(path: string): Uint8Array {
 export function checkOutput(path: string, inputs: readonly string[]): void {
   attempt("write", path, () => {
     const existing = statOf(path);
-    if (path === "" || existing?.isDirectory()) throw new CovaryError("invalid-option", `Cannot write ${path}: ${REASONS.EISDIR}`);
+    if (path === "" || existing?.isDirectory())
+      throw new CovaryError("invalid-option", `Cannot write ${path}: ${REASONS.EISDIR}`);
     accessSync(existing ? path : dirname(path), constants.W_OK);
-    const replaced = inputs.find((input) => existing?.isFile() && statOf(input)?.ino === existing.ino && statOf(input)?.dev === existing.dev);
-    if (replaced) throw new CovaryError("invalid-option", `The output would replace the input ${replaced}. Choose another name for it.`);
+    const replaced = inputs.find(
+      (input) =>
+        existing?.isFile() && statOf(input)?.ino === existing.ino && statOf(input)?.dev === existing.dev,
+    );
+    if (replaced)
+      throw new CovaryError(
+        "invalid-option",
+        `The output would replace the input ${replaced}. Choose another name for it.`,
+      );
   });
 }
 

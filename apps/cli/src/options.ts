@@ -12,11 +12,16 @@ export interface DataOptions {
 
 export function withDataOptions(command: Command): Command {
   return command
-    .addOption(new Option("--decimal <mark>", "the decimal mark, where the file leaves it open").choices([".", ","]))
+    .addOption(
+      new Option("--decimal <mark>", "the decimal mark, where the file leaves it open").choices([".", ","]),
+    )
     .option("--threads <count>", "threads that compute (default: one per core)", wholeNumber(1));
 }
 
-export function callOptions(options: DataOptions): { executor: Executor; onProgress: (progress: Progress) => void } {
+export function callOptions(options: DataOptions): {
+  executor: Executor;
+  onProgress: (progress: Progress) => void;
+} {
   return { executor: threads({ count: options.threads }), onProgress: showProgress };
 }
 

@@ -19,7 +19,10 @@ export function clearProgress(): void {
 export function showProgress({ stage, fraction }: Progress): void {
   if (!process.stderr.isTTY) return;
   const bar = "█".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "░");
-  const line = `${bar} ${`${Math.floor(100 * fraction)}`.padStart(3)}% ${stage}`.slice(0, (process.stderr.columns || 80) - 1);
+  const line = `${bar} ${`${Math.floor(100 * fraction)}`.padStart(3)}% ${stage}`.slice(
+    0,
+    (process.stderr.columns || 80) - 1,
+  );
   if (line !== shown) process.stderr.write(CLEAR_LINE + line);
   shown = line;
 }
@@ -37,9 +40,18 @@ export function warn(warnings: ReadonlyArray<Pick<Warning, "message">>): void {
 /** Results for a reader, as aligned columns on standard output. */
 export function printTable(rows: ReadonlyArray<ReadonlyArray<string | number>>): void {
   clearProgress();
-  const cells = rows.map((row) => row.map((cell) => (typeof cell === "number" ? formatNumber(cell) : printable(cell))));
-  const width = (j: number): number => Math.max(...cells.map((row) => (j < row.length - 1 ? row[j].length : 0)));
-  for (const row of cells) process.stdout.write(`${row.map((cell, j) => cell.padEnd(width(j))).join("  ").trimEnd()}\n`);
+  const cells = rows.map((row) =>
+    row.map((cell) => (typeof cell === "number" ? formatNumber(cell) : printable(cell))),
+  );
+  const width = (j: number): number =>
+    Math.max(...cells.map((row) => (j < row.length - 1 ? row[j].length : 0)));
+  for (const row of cells)
+    process.stdout.write(
+      `${row
+        .map((cell, j) => cell.padEnd(width(j)))
+        .join("  ")
+        .trimEnd()}\n`,
+    );
 }
 
 export function printJson(value: unknown): void {

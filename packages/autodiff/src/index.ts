@@ -1,3 +1,8 @@
+/**
+ * Trace, differentiate and compile float64 array programs.
+ * @module @covary/autodiff
+ */
+
 export { type CompileOptions, compile } from "./compiler/compile.ts";
 export { derivative, gradient } from "./gradient/gradient.ts";
 export {

@@ -1,5 +1,19 @@
+/**
+ * Plain data, errors, seeded random streams and the saved-model container for Covary.
+ * @module @covary/core
+ */
+
 export { CovaryError, describeValue, type ErrorCode, type ErrorPlace, type Warning } from "./errors.ts";
-export { indexRange, type Matrix, type Points, takeRows, toMatrix, toVector, viewMatrix, zeros } from "./matrix.ts";
+export {
+  indexRange,
+  type Matrix,
+  type Points,
+  takeRows,
+  toMatrix,
+  toVector,
+  viewMatrix,
+  zeros,
+} from "./matrix.ts";
 export { decodeModelFile, encodeModelFile, type ModelFile } from "./model-file/container.ts";
 export { damagedModelFile } from "./model-file/content.ts";
 export { columnMoments } from "./moments.ts";

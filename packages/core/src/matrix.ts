@@ -145,5 +145,7 @@ function notFinite(value: unknown, name: string, position: number, cols: number)
   const place = cols === 1 ? `Row ${row}` : `Row ${row}, column ${position % cols}`;
   const missing = value === null || value === undefined || typeof value === "number";
   const remedy = missing ? "Drop that row or give it a finite value." : "Convert it to a number.";
-  return new CovaryError("invalid-data", `${place} of ${name} is ${describeValue(value)}. ${remedy}`, { place: { rows: [row], column: position % cols } });
+  return new CovaryError("invalid-data", `${place} of ${name} is ${describeValue(value)}. ${remedy}`, {
+    place: { rows: [row], column: position % cols },
+  });
 }

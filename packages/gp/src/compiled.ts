@@ -6,14 +6,20 @@ import { perObject } from "./memo.ts";
 const KEPT = 32;
 
 const fingerprint = perObject((graph: Graph) =>
-  JSON.stringify(graph, (_, value) => (typeof value === "number" && !Number.isFinite(value) ? `${value}` : value)),
+  JSON.stringify(graph, (_, value) =>
+    typeof value === "number" && !Number.isFinite(value) ? `${value}` : value,
+  ),
 );
 
 /**
  * A store for what is compiled from graphs. It goes by their content, because each job brings a
  * thread a fresh copy, and refits of one kernel, as in cross-validation, trace equal graphs.
  */
-export function compilationCache<Value>(): (graphs: readonly Graph[], variant: string, build: () => Value) => Value {
+export function compilationCache<Value>(): (
+  graphs: readonly Graph[],
+  variant: string,
+  build: () => Value,
+) => Value {
   const recent = new Map<string, Value>();
   return (graphs, variant, build) => {
     const key = variant + graphs.map((graph) => fingerprint(graph)).join();
@@ -28,6 +34,8 @@ export function compilationCache<Value>(): (graphs: readonly Graph[], variant: s
 const covariances = compilationCache<CompiledCovariance>();
 const pointwise = compilationCache<ReturnType<typeof compilePointwise>>();
 
-export const compiledCovariance = (graph: Graph): CompiledCovariance => covariances([graph], "", () => new CompiledCovariance(graph));
+export const compiledCovariance = (graph: Graph): CompiledCovariance =>
+  covariances([graph], "", () => new CompiledCovariance(graph));
 
-export const compiledPointwise = (graph: Graph): ReturnType<typeof compilePointwise> => pointwise([graph], "", () => compilePointwise(graph));
+export const compiledPointwise = (graph: Graph): ReturnType<typeof compilePointwise> =>
+  pointwise([graph], "", () => compilePointwise(graph));

@@ -1,3 +1,8 @@
+/**
+ * Gaussian process regression, from ten points to millions.
+ * @module @covary/gp
+ */
+
 export { param } from "@covary/autodiff";
 export { CovaryError } from "@covary/core";
 export { exact } from "./exact/exact.ts";

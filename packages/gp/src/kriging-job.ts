@@ -33,7 +33,8 @@ export async function krigeInChunks<Shared>(
     const errors = zeros(x.rows, cols);
     const variance = new Float64Array(x.rows);
     const count = Math.ceil(x.rows / plan.chunk);
-    const rowsOf = (index: number): Int32Array => order.subarray(index * plan.chunk, (index + 1) * plan.chunk);
+    const rowsOf = (index: number): Int32Array =>
+      order.subarray(index * plan.chunk, (index + 1) * plan.chunk);
     let done = 0;
     await job.run(
       count,

@@ -17,7 +17,8 @@ const COLLINEAR = 1e-10;
 
 export function resolveMean(option: MeanOption, x: Matrix, y: Float64Array): Mean {
   if (option === "zero") return { kind: "fixed", offset: 0, terms: [] };
-  if (typeof option === "number" && Number.isFinite(option)) return { kind: "fixed", offset: option, terms: [] };
+  if (typeof option === "number" && Number.isFinite(option))
+    return { kind: "fixed", offset: option, terms: [] };
   if (option !== "constant" && option !== "linear") {
     throw new CovaryError(
       "invalid-option",
@@ -31,12 +32,15 @@ export function resolveMean(option: MeanOption, x: Matrix, y: Float64Array): Mea
 /** Gram–Schmidt on the standardised columns. */
 function independentTerms(x: Matrix): Mean["terms"] {
   const { mean, sd } = columnMoments(x);
-  const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, i) => sum + value * b[i], 0);
+  const dot = (a: Float64Array, b: Float64Array): number =>
+    a.reduce((sum, value, i) => sum + value * b[i], 0);
   const directions: Float64Array[] = [];
   const terms = [];
   for (let column = 0; column < x.cols; column++) {
     if (sd[column] === 0) continue;
-    let own = new Float64Array(x.rows).map((_, i) => (x.data[i * x.cols + column] - mean[column]) / sd[column]);
+    let own = new Float64Array(x.rows).map(
+      (_, i) => (x.data[i * x.cols + column] - mean[column]) / sd[column],
+    );
     for (const direction of directions) {
       const overlap = dot(own, direction) / dot(direction, direction);
       own = own.map((value, i) => value - overlap * direction[i]);
@@ -57,13 +61,18 @@ export function basisAt(mean: Mean, x: Matrix): Matrix {
   const basis = zeros(x.rows, basisSize(mean));
   basis.data.fill(1);
   mean.terms.forEach(({ column, centre, scale }, j) => {
-    for (let i = 0; i < x.rows; i++) basis.data[i * basis.cols + j + 1] = (x.data[i * x.cols + column] - centre) / scale;
+    for (let i = 0; i < x.rows; i++)
+      basis.data[i * basis.cols + j + 1] = (x.data[i * x.cols + column] - centre) / scale;
   });
   return basis;
 }
 
 /** The mean in the user's units: `mean`, or `intercept` and one `slope` per input. */
-export function meanParameters(mean: Mean, coefficients: Float64Array, dimension: number): Record<string, number | number[]> {
+export function meanParameters(
+  mean: Mean,
+  coefficients: Float64Array,
+  dimension: number,
+): Record<string, number | number[]> {
   let intercept = mean.offset + (coefficients[0] ?? 0);
   if (mean.kind !== "linear") return { mean: intercept };
   const slope = new Array<number>(dimension).fill(0);

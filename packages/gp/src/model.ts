@@ -1,4 +1,11 @@
-import { type Coordinate, type Graph, type Hyperparameter, interpret, ParameterSet, positive } from "@covary/autodiff";
+import {
+  type Coordinate,
+  type Graph,
+  type Hyperparameter,
+  interpret,
+  ParameterSet,
+  positive,
+} from "@covary/autodiff";
 import { type DataScale, type InputRange, instantiateKernel, type Kernel } from "@covary/kernels";
 
 /**
@@ -39,12 +46,19 @@ const STARTS = [
   { reach: 1, noise: 0.03 },
 ];
 
-export function buildModel(kernel: Kernel, noiseSd: Hyperparameter | undefined, scale: Omit<DataScale, "reach">): TrainableModel {
+export function buildModel(
+  kernel: Kernel,
+  noiseSd: Hyperparameter | undefined,
+  scale: Omit<DataScale, "reach">,
+): TrainableModel {
   const dimension = scale.spread.length;
   const instances = STARTS.map(({ reach, noise }) => {
     const parameters = new ParameterSet();
     const functions = instantiateKernel(kernel, parameters, dimension, { ...scale, reach });
-    const declaration = positive(noise * Math.sqrt(scale.variance), { valid: [0, Infinity], search: [1e-6 / noise, 10 / noise] });
+    const declaration = positive(noise * Math.sqrt(scale.variance), {
+      valid: [0, Infinity],
+      search: [1e-6 / noise, 10 / noise],
+    });
     return { parameters, functions, noise: parameters.add("noiseSd", noiseSd, declaration) };
   });
   const [{ parameters, functions, noise }] = instances;
@@ -53,18 +67,25 @@ export function buildModel(kernel: Kernel, noiseSd: Hyperparameter | undefined, 
   const point = [dimension];
   return {
     kernel: `${kernel}`,
-    covariance: parameters.trace({ x: point, y: point }, ({ x, y }) => ({ covariance: functions.covariance(x, y) })),
+    covariance: parameters.trace({ x: point, y: point }, ({ x, y }) => ({
+      covariance: functions.covariance(x, y),
+    })),
     embedding: parameters.trace({ x: point }, ({ x }) => ({ point: functions.embed(x) })),
     scalars: parameters.trace({}, () => ({ noiseVariance: noise.square(), logPrior: parameters.logPrior })),
     values: parameters.trace({}, () => Object.fromEntries(parameters.values)),
     ranges: functions.ranges,
     coordinates,
     starts: [...new Map(instances.map(({ parameters: { start } }) => [`${start}`, start])).values()],
-    amplitudes: functions.amplitudes.map((names) => names.map(indexOf)).find((indices) => !indices.includes(-1)),
+    amplitudes: functions.amplitudes
+      .map((names) => names.map(indexOf))
+      .find((indices) => !indices.includes(-1)),
   };
 }
 
-export function scalarsOf(model: GpModel, parameters: Float64Array): { noiseVariance: number; logPrior: number } {
+export function scalarsOf(
+  model: GpModel,
+  parameters: Float64Array,
+): { noiseVariance: number; logPrior: number } {
   const { noiseVariance, logPrior } = interpret(model.scalars, { parameters });
   return { noiseVariance: noiseVariance[0], logPrior: logPrior[0] };
 }

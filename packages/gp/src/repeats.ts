@@ -1,4 +1,4 @@
-import { indexRange, CovaryError, type Matrix } from "@covary/core";
+import { CovaryError, indexRange, type Matrix } from "@covary/core";
 import { kdTree } from "@covary/neighbors";
 
 /** Without noise, two observations at one place make the covariance singular. */
@@ -10,6 +10,6 @@ export function rejectRepeats(x: Matrix): void {
   throw new CovaryError(
     "not-positive-definite",
     `Rows ${row} and ${indices[row]} share a location and noiseSd is 0. Give a positive noiseSd, or average the repeats.`,
-{ place: { rows: [row, indices[row]] } },
+    { place: { rows: [row, indices[row]] } },
   );
 }

@@ -16,9 +16,12 @@ export function beginCall(options: CallOptions): (stage: string, from: number, t
   randomStream(seed);
   const misfit = (name: string, value: unknown, wanted: string): CovaryError =>
     new CovaryError("invalid-option", `${name} is ${describeValue(value)}. Give ${wanted}.`);
-  if (typeof executor?.open !== "function") throw misfit("executor", executor, "one such as inline() or threads()");
-  if (onProgress !== undefined && typeof onProgress !== "function") throw misfit("onProgress", onProgress, "a function");
-  if (signal !== undefined && typeof signal?.aborted !== "boolean") throw misfit("signal", signal, "an AbortSignal");
+  if (typeof executor?.open !== "function")
+    throw misfit("executor", executor, "one such as inline() or threads()");
+  if (onProgress !== undefined && typeof onProgress !== "function")
+    throw misfit("onProgress", onProgress, "a function");
+  if (signal !== undefined && typeof signal?.aborted !== "boolean")
+    throw misfit("signal", signal, "an AbortSignal");
   throwIfAborted(signal);
 
   let reached = 0;

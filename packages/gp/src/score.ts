@@ -34,7 +34,11 @@ function erf(values: Float64Array): Float64Array {
 
 /** Scores predictions against the truth, by the rules of Gneiting and Raftery (2007), eqs. 21 and 43. */
 export function score(prediction: { readonly mean: Points; readonly sd: Points }, truth: Points): Scores {
-  const [mean, sd, y] = [toVector(prediction?.mean, "mean"), toVector(prediction.sd, "sd"), toVector(truth, "truth")];
+  const [mean, sd, y] = [
+    toVector(prediction?.mean, "mean"),
+    toVector(prediction.sd, "sd"),
+    toVector(truth, "truth"),
+  ];
   const n = y.length;
   if (n === 0 || mean.length !== n || sd.length !== n) {
     throw new CovaryError(
@@ -43,7 +47,11 @@ export function score(prediction: { readonly mean: Points; readonly sd: Points }
     );
   }
   const negative = sd.findIndex((value) => value < 0);
-  if (negative >= 0) throw new CovaryError("invalid-data", `Row ${negative} of sd is ${sd[negative]}. Give values of at least 0.`);
+  if (negative >= 0)
+    throw new CovaryError(
+      "invalid-data",
+      `Row ${negative} of sd is ${sd[negative]}. Give values of at least 0.`,
+    );
 
   const misses = y.map((value, i) => Math.abs(value - mean[i]));
   const standardised = misses.map((miss, i) => (miss === 0 ? 0 : miss / sd[i]));

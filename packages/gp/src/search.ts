@@ -30,9 +30,16 @@ export function notACovariance({ kernel }: GpModel): CovaryError {
 }
 
 /** Minimises within the model's bounds. Entries of `start` beyond the model's parameters are unbounded. */
-export async function minimize(problem: Problem, objective: Objective, start: Float64Array, tolerance: number, run: Run): Promise<Minimum> {
+export async function minimize(
+  problem: Problem,
+  objective: Objective,
+  start: Float64Array,
+  tolerance: number,
+  run: Run,
+): Promise<Minimum> {
   const { coordinates } = problem.model;
-  const optimizer = problem.optimizer ?? lbfgs({ tolerance, maxStep: MAX_STEP, maxIterations: 200 + 10 * start.length });
+  const optimizer =
+    problem.optimizer ?? lbfgs({ tolerance, maxStep: MAX_STEP, maxIterations: 200 + 10 * start.length });
   return optimizer.minimize(objective, start, {
     lower: start.map((_, i) => coordinates[i]?.lower ?? -Infinity),
     upper: start.map((_, i) => coordinates[i]?.upper ?? Infinity),
@@ -51,7 +58,9 @@ export function scalarsWithGradients(model: GpModel): (parameters: Float64Array)
 } {
   const graph = trace(inputShapes(model.scalars), ({ parameters }) => {
     const { noiseVariance, logPrior } = applyGraph(model.scalars, { parameters });
-    const [[noiseGradient], [priorGradient]] = [noiseVariance, logPrior].map((value) => gradient(value, [parameters]));
+    const [[noiseGradient], [priorGradient]] = [noiseVariance, logPrior].map((value) =>
+      gradient(value, [parameters]),
+    );
     return { noiseVariance, logPrior, noiseGradient, priorGradient };
   });
   return (parameters) => {

@@ -30,7 +30,10 @@ export function readTrainingSet(points: Points, response: Points, meanOption: Me
   const x = toMatrix(points, "x");
   const y = toVector(response, "y");
   if (y.length !== x.rows) {
-    throw new CovaryError("shape-mismatch", `y has ${y.length} values but x has ${x.rows} rows. Give one response per row.`);
+    throw new CovaryError(
+      "shape-mismatch",
+      `y has ${y.length} values but x has ${x.rows} rows. Give one response per row.`,
+    );
   }
   if (x.rows === 0) throw new CovaryError("invalid-data", "x and y are empty. Give at least one row.");
   checkMagnitude("x", x.data);
@@ -62,5 +65,10 @@ export function summarise({ x, y, columns }: TrainingSet): DataSummary {
   const variance = meanSquare(detrend(columns, coefficients));
   const size = meanSquare(y);
   const explained = variance <= 1e-28 * size;
-  return { spread: [...columnMoments(x).sd], coefficients, variance: explained ? size || 1 : variance, explained };
+  return {
+    spread: [...columnMoments(x).sd],
+    coefficients,
+    variance: explained ? size || 1 : variance,
+    explained,
+  };
 }

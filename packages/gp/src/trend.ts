@@ -15,7 +15,8 @@ export function joinColumns(response: Float64Array, basis: Matrix, offset = 0): 
   const { rows, cols } = basis;
   const joined = zeros(rows, cols + 1);
   for (let i = 0; i < rows; i++) joined.data[i * (cols + 1)] = response[i] - offset;
-  for (let j = 0; j < cols; j++) for (let i = 0; i < rows; i++) joined.data[i * (cols + 1) + j + 1] = basis.data[i * cols + j];
+  for (let j = 0; j < cols; j++)
+    for (let i = 0; i < rows; i++) joined.data[i * (cols + 1) + j + 1] = basis.data[i * cols + j];
   return joined;
 }
 
@@ -29,7 +30,11 @@ export function fitTrend(columns: Matrix): Trend {
     gram.data.set(products.subarray((i + 1) * (size + 1) + 1, (i + 2) * (size + 1)), i * size);
   }
   const covariance = choleskyInverse(cholesky(gram));
-  const coefficients = multiply(covariance, { rows: size, cols: 1, data: products.subarray(1, size + 1) }).data;
+  const coefficients = multiply(covariance, {
+    rows: size,
+    cols: 1,
+    data: products.subarray(1, size + 1),
+  }).data;
   return { coefficients, covariance: covariance.data };
 }
 
@@ -55,7 +60,10 @@ export interface Kriged {
 }
 
 /** Universal kriging: with r the errors of the basis, the mean gains r·β and the variance rᵀ Cov(β) r. */
-export function addTrend({ errors, variance }: Kriged, trend: Trend): { mean: Float64Array; variance: Float64Array } {
+export function addTrend(
+  { errors, variance }: Kriged,
+  trend: Trend,
+): { mean: Float64Array; variance: Float64Array } {
   const { rows, cols, data } = errors;
   const mean = detrend(errors, trend.coefficients);
   const total = variance.slice();

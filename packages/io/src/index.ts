@@ -1,3 +1,8 @@
+/**
+ * Read and write tables for Covary.
+ * @module @covary/io
+ */
+
 export { isNumericColumn, numericColumn } from "./numbers.ts";
 export { type ReadCsvOptions, readCsv } from "./read-csv.ts";
 export { type DecimalMark, findColumn, type TextTable } from "./text-table.ts";

@@ -45,14 +45,28 @@ function decimalMark(table: TextTable, column: number): DecimalMark {
   const mark = table.rows[open][column].includes(",") ? "," : ".";
   const elsewhere = new Set(table.names.map((_, j) => markShown(table, j)));
   if (mark === "." ? !elsewhere.has(",") : elsewhere.has(",") && !elsewhere.has(".")) return mark;
-  throw cellError(table, open, column, `could have "${mark}" as its decimal mark or between thousands. Say which is the decimal mark with the decimal option (--decimal).`);
+  throw cellError(
+    table,
+    open,
+    column,
+    `could have "${mark}" as its decimal mark or between thousands. Say which is the decimal mark with the decimal option (--decimal).`,
+  );
 }
 
-function cellError({ source, lines, names, rows }: TextTable, row: number, column: number, problem: string): CovaryError {
+function cellError(
+  { source, lines, names, rows }: TextTable,
+  row: number,
+  column: number,
+  problem: string,
+): CovaryError {
   const cell = JSON.stringify(rows[row][column].slice(0, 40));
-  return new CovaryError("invalid-data", `${source}, line ${lines[row]}, column "${names[column]}": ${cell} ${problem}`, {
-    place: { rows: [row], column },
-  });
+  return new CovaryError(
+    "invalid-data",
+    `${source}, line ${lines[row]}, column "${names[column]}": ${cell} ${problem}`,
+    {
+      place: { rows: [row], column },
+    },
+  );
 }
 
 /** A column's numbers, with NaN where a value is missing. Any other cell is an error that names its line. */
@@ -67,10 +81,13 @@ export function numericColumn(table: TextTable, column: number): Float64Array {
     else if (fits(tidy(cell), mark)) values[i] = Number(tidy(cell).replace(grouping, "").replace(",", "."));
     else if (MISSING.test(cell.trim())) values[i] = Number.NaN;
     else {
-      const problem = isNumber(cell) ? `does not use the column's decimal mark, "${mark}".` : "is not a number.";
+      const problem = isNumber(cell)
+        ? `does not use the column's decimal mark, "${mark}".`
+        : "is not a number.";
       throw cellError(table, i, column, `${problem} Correct it, or leave the cell empty.`);
     }
-    if (Math.abs(values[i]) === Infinity) throw cellError(table, i, column, "is too large. Change the column's units.");
+    if (Math.abs(values[i]) === Infinity)
+      throw cellError(table, i, column, "is too large. Change the column's units.");
   }
   return values;
 }

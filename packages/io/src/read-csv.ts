@@ -33,7 +33,8 @@ export function readCsv(content: Uint8Array | string, options: ReadCsvOptions = 
   }
 
   const header = findHeader(data);
-  if (header < 0) throw new CovaryError("invalid-data", `${source} is empty. Give a header row, and then the data.`);
+  if (header < 0)
+    throw new CovaryError("invalid-data", `${source} is empty. Give a header row, and then the data.`);
   const names = data[header].map((name) => name.trim());
   while (names.at(-1) === "") names.pop();
 
@@ -65,8 +66,14 @@ function startingLines(rows: readonly string[][], quoted: boolean): Int32Array {
 /** The delimiter that splits the most of the first rows into the same number of cells. */
 function findDelimiter(text: string): string {
   const agreement = DELIMITERS.map((delimiter) => {
-    const { data } = Papa.parse<string[]>(text.slice(0, 2 ** 17), { delimiter, newline: "\n", preview: PREVIEW_ROWS });
-    const widths = data.map((row) => row.length).filter((width) => width > 1);
+    const { data } = Papa.parse<string[]>(text.slice(0, 2 ** 17), {
+      delimiter,
+      newline: "\n",
+      preview: PREVIEW_ROWS,
+    });
+    // A cell with an unmatched quote suggests that the split fell inside a quoted one.
+    const sound = data.filter((row) => !row.some((cell) => /(^|[\t;|,])"[^"]*$/.test(cell)));
+    const widths = sound.map((row) => row.length).filter((width) => width > 1);
     return Math.max(0, ...widths.map((width) => widths.filter((other) => other === width).length));
   });
   const best = Math.max(...agreement);

@@ -20,11 +20,15 @@ const loosely = (name: string): string => name.normalize().trim().replace(/\s+/g
 /** The position of a column. If no name matches exactly, letter case and spacing are ignored. */
 export function findColumn({ source, names }: TextTable, name: string): number {
   const exact = names.flatMap((each, j) => (each === name ? [j] : []));
-  const found = exact.length > 0 ? exact : names.flatMap((each, j) => (loosely(each) === loosely(name) ? [j] : []));
+  const found =
+    exact.length > 0 ? exact : names.flatMap((each, j) => (loosely(each) === loosely(name) ? [j] : []));
   if (found.length === 1) return found[0];
   if (found.length > 1) {
     const positions = found.map((j) => j + 1).join(" and ");
-    throw new CovaryError("invalid-data", `${source} has the name "${name}" on columns ${positions}. Rename all but one.`);
+    throw new CovaryError(
+      "invalid-data",
+      `${source} has the name "${name}" on columns ${positions}. Rename all but one.`,
+    );
   }
   const listed = names.slice(0, 30).map((each) => JSON.stringify(each.slice(0, 40)));
   throw new CovaryError(

@@ -28,13 +28,20 @@ export function createKernel({ description, parts, build }: Recipe): Kernel {
 /** Returns `value` if it is a kernel. */
 export function checkKernel(name: string, value: Kernel): Kernel {
   if (typeof value === "object" && value !== null && typeof value.build === "function") return value;
-  const remedy = typeof value === "function" ? "Call it, as in matern()." : "Give one such as matern({ nu: 1.5 }).";
-  throw new CovaryError("invalid-option", `${name} must be a kernel, but is ${describeValue(value)}. ${remedy}`);
+  const remedy =
+    typeof value === "function" ? "Call it, as in matern()." : "Give one such as matern({ nu: 1.5 }).";
+  throw new CovaryError(
+    "invalid-option",
+    `${name} must be a kernel, but is ${describeValue(value)}. ${remedy}`,
+  );
 }
 
 function rescaled(context: KernelContext, variance: number, reach: number): KernelContext {
   const { scale } = context;
-  return { ...context, scale: scale && { ...scale, variance: scale.variance * variance, reach: scale.reach * reach } };
+  return {
+    ...context,
+    scale: scale && { ...scale, variance: scale.variance * variance, reach: scale.reach * reach },
+  };
 }
 
 function sum(left: Kernel, right: Kernel): Kernel {
@@ -50,7 +57,8 @@ function sum(left: Kernel, right: Kernel): Kernel {
       return {
         covariance: (x, y) => a.covariance(x, y).add(b.covariance(x, y)),
         // At short range, each term loses covariance in proportion to its variance.
-        embed: (x) => concat([a, b].map((term) => term.embed(x).mul(term.weight.div(weight.maximum(1e-300)).sqrt()))),
+        embed: (x) =>
+          concat([a, b].map((term) => term.embed(x).mul(term.weight.div(weight.maximum(1e-300)).sqrt()))),
         weight,
         amplitudes: a.amplitudes.flatMap((first) => b.amplitudes.map((second) => [...first, ...second])),
       };

@@ -1,7 +1,12 @@
 import type { Traced } from "@covary/autodiff";
 import { createKernel } from "./create-kernel.ts";
 import type { Kernel } from "./kernel.ts";
-import { checkScalar, type Declarations, type HyperparameterOptions, OwnParameters } from "./own-parameters.ts";
+import {
+  checkScalar,
+  type Declarations,
+  type HyperparameterOptions,
+  OwnParameters,
+} from "./own-parameters.ts";
 
 /**
  * Defines a kernel from any function of two points, each a vector. The function must be symmetric

@@ -1,3 +1,8 @@
+/**
+ * Covariance functions for Gaussian processes.
+ * @module @covary/kernels
+ */
+
 export { type Hyperparameter, param, positive, real, type Traced, where } from "@covary/autodiff";
 export { checkKernel } from "./create-kernel.ts";
 export { defineKernel } from "./define-kernel.ts";

@@ -10,7 +10,12 @@ export interface KernelInstance extends KernelFunctions {
  * Adds a kernel's parameters to a model's, for points of the given dimension. A lone kernel's are
  * named plainly (`variance`), and those of a sum or product by part (`matern1.variance`).
  */
-export function instantiateKernel(kernel: Kernel, parameters: ParameterSet, dimension: number, scale?: DataScale): KernelInstance {
+export function instantiateKernel(
+  kernel: Kernel,
+  parameters: ParameterSet,
+  dimension: number,
+  scale?: DataScale,
+): KernelInstance {
   const prefixes = kernel.parts.map((name, i, all) => {
     if (all.length === 1) return "";
     const count = (names: readonly string[]): number => names.filter((other) => other === name).length;
@@ -23,7 +28,10 @@ export function instantiateKernel(kernel: Kernel, parameters: ParameterSet, dime
     restrict: (range) => void ranges.push(range),
     beginPart() {
       const prefix = prefixes.shift() ?? "";
-      return { prefix, parameter: (name, given, declaration) => parameters.add(prefix + name, given, declaration) };
+      return {
+        prefix,
+        parameter: (name, given, declaration) => parameters.add(prefix + name, given, declaration),
+      };
     },
   });
   return { ...functions, ranges };
@@ -38,7 +46,7 @@ export function checkRanges({ rows, cols, data }: Matrix, ranges: readonly Input
       throw new CovaryError(
         "invalid-data",
         `Row ${i}, column ${column} of ${name} is ${value}, but ${meaning} lies between ${bounds[0]} and ${bounds[1]}. Check the order and the units of the columns.`,
-{ place: { rows: [i], column } },
+        { place: { rows: [i], column } },
       );
     }
   }

@@ -1,4 +1,12 @@
-import { checkHyperparameter, type Declaration, type Hyperparameter, isParam, isTraced, positive, type Traced } from "@covary/autodiff";
+import {
+  checkHyperparameter,
+  type Declaration,
+  type Hyperparameter,
+  isParam,
+  isTraced,
+  positive,
+  type Traced,
+} from "@covary/autodiff";
 import { CovaryError, checkOptions, describeValue } from "@covary/core";
 import type { DataScale, KernelContext, KernelPart } from "./kernel.ts";
 
@@ -18,7 +26,12 @@ export class OwnParameters<Name extends string> {
   readonly #shared: readonly string[];
 
   /** `shared` names the options that every kernel of this kind has. */
-  constructor(kernel: string, body: unknown, declarations: Declarations<Name> | undefined, shared: readonly string[]) {
+  constructor(
+    kernel: string,
+    body: unknown,
+    declarations: Declarations<Name> | undefined,
+    shared: readonly string[],
+  ) {
     if (typeof kernel !== "string" || kernel === "" || typeof body !== "function") {
       throw new CovaryError(
         "invalid-option",
@@ -30,10 +43,16 @@ export class OwnParameters<Name extends string> {
     this.#shared = shared;
     for (const [name, declaration] of Object.entries(this.#declare(unitScale(1)))) {
       if (shared.includes(name)) {
-        throw new CovaryError("invalid-option", `${kernel} has the option ${name} already. Leave it out of the declarations.`);
+        throw new CovaryError(
+          "invalid-option",
+          `${kernel} has the option ${name} already. Leave it out of the declarations.`,
+        );
       }
       if (!declaration?.support) {
-        throw new CovaryError("invalid-option", `${name} of ${kernel} is ${describeValue(declaration)}. Declare it with positive() or real().`);
+        throw new CovaryError(
+          "invalid-option",
+          `${name} of ${kernel} is ${describeValue(declaration)}. Declare it with positive() or real().`,
+        );
       }
     }
   }
@@ -47,24 +66,35 @@ export class OwnParameters<Name extends string> {
       if (Array.isArray(value) || value instanceof Float64Array) Object.assign(copy, { [name]: [...value] });
     }
     // The declared names are hyperparameters, or else this check throws.
-    for (const [name, declaration] of Object.entries(declared)) checkHyperparameter(name, (copy as Given)[name], declaration);
+    for (const [name, declaration] of Object.entries(declared))
+      checkHyperparameter(name, (copy as Given)[name], declaration);
     return copy;
   }
 
   /** Adds the variance and the declared parameters to a model. */
-  add(part: KernelPart, { scale, dimension }: KernelContext, options: HyperparameterOptions<Name | "variance">): { variance: Traced; values: Record<Name, Traced> } {
+  add(
+    part: KernelPart,
+    { scale, dimension }: KernelContext,
+    options: HyperparameterOptions<Name | "variance">,
+  ): { variance: Traced; values: Record<Name, Traced> } {
     const given: Given = options;
     const variance = part.parameter("variance", given.variance, varianceDeclaration(scale?.variance ?? 1));
     const declared = Object.entries(this.#declare(scale ?? unitScale(dimension)));
-    const values = Object.fromEntries(declared.map(([name, declaration]) => [name, part.parameter(name, given[name], declaration)]));
+    const values = Object.fromEntries(
+      declared.map(([name, declaration]) => [name, part.parameter(name, given[name], declaration)]),
+    );
     // The keys are those of the declarations.
     return { variance, values: values as Record<Name, Traced> };
   }
 
   /** The kernel's name, with the options that are not learned. */
   describe(options: object): string {
-    const fixed = Object.entries(options).filter(([, value]) => value !== undefined && !isParam(value) && !isTraced(value));
-    const listed = fixed.map(([name, value]) => `${name}=${Array.isArray(value) ? `[${value.join(", ")}]` : value}`);
+    const fixed = Object.entries(options).filter(
+      ([, value]) => value !== undefined && !isParam(value) && !isTraced(value),
+    );
+    const listed = fixed.map(
+      ([name, value]) => `${name}=${Array.isArray(value) ? `[${value.join(", ")}]` : value}`,
+    );
     return listed.length === 0 ? this.#kernel : `${this.#kernel}(${listed.join(", ")})`;
   }
 }
@@ -81,5 +111,8 @@ function varianceDeclaration(start: number): Declaration {
 export function checkScalar(kernel: string, value: unknown): Traced {
   if (isTraced(value) && value.shape.length === 0) return value;
   const found = isTraced(value) ? `an array of shape [${value.shape.join(", ")}]` : describeValue(value);
-  throw new CovaryError("shape-mismatch", `The function of the kernel "${kernel}" returned ${found}. Return one traced number.`);
+  throw new CovaryError(
+    "shape-mismatch",
+    `The function of the kernel "${kernel}" returned ${found}. Return one traced number.`,
+  );
 }

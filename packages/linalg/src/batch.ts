@@ -35,7 +35,10 @@ export function selectBatch(target: Float64Array, source: Float64Array, indices:
   let largest = 0;
   for (let i = 0; i < indices.length; i++) {
     if (indices[i] < (i < BATCH_WIDTH ? 0 : indices[i - BATCH_WIDTH])) {
-      throw new CovaryError("invalid-data", `Index ${i} is ${indices[i]}. Give each matrix ascending indices from 0.`);
+      throw new CovaryError(
+        "invalid-data",
+        `Index ${i} is ${indices[i]}. Give each matrix ascending indices from 0.`,
+      );
     }
     largest = Math.max(largest, indices[i]);
   }

@@ -1,3 +1,8 @@
+/**
+ * Blocked and batched Cholesky factors, products and solves in WebAssembly SIMD.
+ * @module @covary/linalg
+ */
+
 export { BATCH_WIDTH, packedOffset } from "./backend.ts";
 export { backSubstituteBatch, eliminateBatch, selectBatch } from "./batch.ts";
 export { cholesky, choleskyInverse, choleskySolve } from "./cholesky.ts";

@@ -47,7 +47,11 @@ export function withOperands<T>(
  * The first run of a compiled graph can detach it, so get it from `view` after that.
  */
 export function withWorkspace<T>(length: number, work: (view: () => Float64Array) => T): T {
-  return withOperands([new Float64Array(0)], (backend, [, start]) => work(() => backend.memory.subarray(start, start + length)), length);
+  return withOperands(
+    [new Float64Array(0)],
+    (backend, [, start]) => work(() => backend.memory.subarray(start, start + length)),
+    length,
+  );
 }
 
 export function checkShape(name: string, matrix: Matrix, rows: number, cols: number): void {

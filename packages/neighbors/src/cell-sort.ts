@@ -27,7 +27,12 @@ export function beginCellSort(points: Matrix): CellSort {
  * sort serves for all of them. Returns where each cell starts and where the last ends, or undefined if
  * the points are all equal.
  */
-export function sortByCell(sort: CellSort, start: number, end: number, wanted: number): Int32Array | undefined {
+export function sortByCell(
+  sort: CellSort,
+  start: number,
+  end: number,
+  wanted: number,
+): Int32Array | undefined {
   const levels = Math.min(MAX_LEVELS, Math.ceil(Math.log2(wanted)));
   const [order, cells] = [sort.order.subarray(start, end), sort.cells.subarray(start, end)];
   if (!numberCells(sort.points, order, levels, cells)) return undefined;
@@ -59,7 +64,10 @@ function numberCells(points: Matrix, order: Int32Array, levels: number, cells: U
     widen(range, points, j, order);
     const [low, high] = range;
     if (high - low <= MAX_EXTENT) return { low, extent: high - low };
-    throw new CovaryError("invalid-data", `Column ${j} runs from ${low} to ${high}, too far to square. Rescale the points.`);
+    throw new CovaryError(
+      "invalid-data",
+      `Column ${j} runs from ${low} to ${high}, too far to square. Rescale the points.`,
+    );
   });
   const widths = boxes.map(({ extent }) => extent);
   if (widths.every((width) => width < 1e-300)) return false;
@@ -93,6 +101,15 @@ function widen(range: Float64Array, { cols, data }: Matrix, column: number, orde
   }
 }
 
-function addBits(cells: Uint16Array, { cols, data }: Matrix, column: number, order: Int32Array, low: number, scale: number, bitsOf: Int32Array): void {
-  for (let i = 0; i < order.length; i++) cells[i] |= bitsOf[((data[order[i] * cols + column] - low) * scale) | 0];
+function addBits(
+  cells: Uint16Array,
+  { cols, data }: Matrix,
+  column: number,
+  order: Int32Array,
+  low: number,
+  scale: number,
+  bitsOf: Int32Array,
+): void {
+  for (let i = 0; i < order.length; i++)
+    cells[i] |= bitsOf[((data[order[i] * cols + column] - low) * scale) | 0];
 }

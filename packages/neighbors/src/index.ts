@@ -1,3 +1,8 @@
+/**
+ * Nearest-neighbour search and max-min ordering.
+ * @module @covary/neighbors
+ */
+
 export { bruteForce } from "./brute-force.ts";
 export { type KdTree, kdTree } from "./kd-tree/kd-tree.ts";
 export type { KdTreeData } from "./kd-tree/layout.ts";

@@ -53,7 +53,14 @@ export function beginSearch(
     options.into && options.into.indices.length >= length
       ? options.into
       : { indices: new Int32Array(length), squaredDistances: new Float64Array(length) };
-  return { queries, found: { count, indices: indices.subarray(0, length), squaredDistances: squaredDistances.subarray(0, length) } };
+  return {
+    queries,
+    found: {
+      count,
+      indices: indices.subarray(0, length),
+      squaredDistances: squaredDistances.subarray(0, length),
+    },
+  };
 }
 
 /** The squared distance between the points that start at `a[atA]` and `b[atB]`. */

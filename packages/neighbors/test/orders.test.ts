@@ -12,7 +12,8 @@ test("each point of a max-min order is the farthest from those before it, the lo
     const gaps = points.map(() => Infinity);
     while (expected.length < points.length) {
       const last = expected.at(-1);
-      for (const [i, point] of points.entries()) gaps[i] = i === last ? -1 : Math.min(gaps[i], squared(point, points[last]));
+      for (const [i, point] of points.entries())
+        gaps[i] = i === last ? -1 : Math.min(gaps[i], squared(point, points[last]));
       expected.push(gaps.indexOf(Math.max(...gaps)));
     }
     expect([...maxMinOrder(points)]).toEqual(expected);
@@ -29,7 +30,8 @@ test("a locality order visits every point once, by a path far shorter than a ran
   const points = Array.from({ length: 4000 }, () => [random.uniform(), random.uniform()]);
   const order = [...localityOrder(points)];
   expect(order.toSorted((a, b) => a - b)).toEqual([...points.keys()]);
-  const meanStep = order.slice(1).reduce((sum, row, i) => sum + Math.sqrt(squared(points[row], points[order[i]])), 0) / 4000;
+  const meanStep =
+    order.slice(1).reduce((sum, row, i) => sum + Math.sqrt(squared(points[row], points[order[i]])), 0) / 4000;
   // A random path has steps of 0.52, and the shortest tour 0.71 / √4000 = 0.011.
   expect(meanStep).toBeLessThan(0.03);
 });

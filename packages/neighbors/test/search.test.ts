@@ -30,15 +30,25 @@ const scenes = fc
   })
   .map(({ seed, size, dimension, count, layout, filter }) => {
     const random = randomStream(seed);
-    const draw = (rows) => Array.from({ length: rows }, () => Array.from({ length: dimension }, () => LAYOUTS[layout](random)));
+    const draw = (rows) =>
+      Array.from({ length: rows }, () => Array.from({ length: dimension }, () => LAYOUTS[layout](random)));
     const queries = toMatrix(draw(50));
-    const options = filter === "none" ? {} : { [filter]: Array.from({ length: 50 }, () => random.integer(size + 1)) };
+    const options =
+      filter === "none" ? {} : { [filter]: Array.from({ length: 50 }, () => random.integer(size + 1)) };
     return { points: draw(size), queries: takeRows(queries, localityOrder(queries)), count, options };
   });
 
 test("brute force ranks by distance and then by index, and pads a short row", () => {
   const found = bruteForce([3, 1, -1, 1]).search([0], 5, { exclude: [2] });
-  expect(rowsOf(found)).toEqual([[[1, 1], [1, 3], [9, 0], [Infinity, -1], [Infinity, -1]]]);
+  expect(rowsOf(found)).toEqual([
+    [
+      [1, 1],
+      [1, 3],
+      [9, 0],
+      [Infinity, -1],
+      [Infinity, -1],
+    ],
+  ]);
 });
 
 test("the tree agrees with brute force, ties and repeats included, sorted or not", () => {
@@ -46,7 +56,9 @@ test("the tree agrees with brute force, ties and repeats included, sorted or not
     const expected = JSON.stringify(rowsOf(bruteForce(points).search(queries, count, options)));
     const tree = kdTree(points);
     expect(JSON.stringify(rowsOf(tree.search(queries, count, options)))).toBe(expected);
-    expect(JSON.stringify(byDistance(rowsOf(tree.search(queries, count, { ...options, sorted: false }))))).toBe(expected);
+    expect(
+      JSON.stringify(byDistance(rowsOf(tree.search(queries, count, { ...options, sorted: false })))),
+    ).toBe(expected);
   });
   fc.assert(property, { seed: 5, numRuns: 400 });
 });
@@ -54,7 +66,9 @@ test("the tree agrees with brute force, ties and repeats included, sorted or not
 test("an unsorted answer does not depend on the other queries", () => {
   const property = fc.property(scenes, ({ points, queries, count }) => {
     const together = rowsOf(kdTree(points).search(queries, count, { sorted: false }));
-    expect(rowsOf(kdTree(points).search(takeRows(queries, [31]), count, { sorted: false }))[0]).toEqual(together[31]);
+    expect(rowsOf(kdTree(points).search(takeRows(queries, [31]), count, { sorted: false }))[0]).toEqual(
+      together[31],
+    );
   });
   fc.assert(property, { seed: 6, numRuns: 100 });
 });
@@ -66,7 +80,9 @@ test("N2: a row is left out by its index, even where another shares its place", 
 
 test("the neighbours of MuyGPyS's worked example are found", () => {
   const x = [0, 1, 2.5, 4.5, 7];
-  expect([...kdTree(x).search(x, 2, { exclude: [0, 1, 2, 3, 4] }).indices]).toEqual([1, 2, 0, 2, 1, 3, 2, 4, 3, 2]);
+  expect([...kdTree(x).search(x, 2, { exclude: [0, 1, 2, 3, 4] }).indices]).toEqual([
+    1, 2, 0, 2, 1, 3, 2, 4, 3, 2,
+  ]);
 });
 
 test("among 100,000 equal points, each query finds the first few", () => {
@@ -86,6 +102,10 @@ test("bad queries are rejected by name", async () => {
   const tree = kdTree([[0, 1]]);
   await expectError(() => tree.search([1, 2], 1), "shape-mismatch", /1 columns but the index has 2/);
   await expectError(() => tree.search([[1, 2]], 0), "invalid-option", /at least 1/);
-  await expectError(() => tree.search([[1, 2]], 1, { exclude: [] }), "shape-mismatch", /exclude has 0 values/);
+  await expectError(
+    () => tree.search([[1, 2]], 1, { exclude: [] }),
+    "shape-mismatch",
+    /exclude has 0 values/,
+  );
   await expectError(() => kdTree([[0, Number.NaN]]), "invalid-data", /Row 0, column 1/);
 });

@@ -19,7 +19,11 @@ export interface Job<Input, Output> {
    * Runs the task on `input(0)` … `input(count − 1)`. Each input is made when it is needed, and
    * each result is handed over as it arrives, in any order.
    */
-  run(count: number, input: (index: number) => Input, onResult: (output: Output, index: number) => void): Promise<void>;
+  run(
+    count: number,
+    input: (index: number) => Input,
+    onResult: (output: Output, index: number) => void,
+  ): Promise<void>;
   /** Lets the threads forget the shared data. */
   close(): void;
 }
@@ -27,5 +31,9 @@ export interface Job<Input, Output> {
 /** Where work runs. The choice changes the time that a call takes, never its result. */
 export interface Executor {
   /** `shared` must not change while the job is open. */
-  open<Shared, Input, Output>(task: Task<Shared, Input, Output>, shared: Shared, options?: JobOptions): Job<Input, Output>;
+  open<Shared, Input, Output>(
+    task: Task<Shared, Input, Output>,
+    shared: Shared,
+    options?: JobOptions,
+  ): Job<Input, Output>;
 }

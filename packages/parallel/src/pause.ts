@@ -7,7 +7,9 @@ let lastTurn = 0;
 
 /** Resolves after the event loop has had a turn. */
 export async function nextTurn(): Promise<void> {
-  await new Promise((resolve) => (typeof setImmediate === "function" ? setImmediate(resolve) : setTimeout(resolve)));
+  await new Promise((resolve) =>
+    typeof setImmediate === "function" ? setImmediate(resolve) : setTimeout(resolve),
+  );
   lastTurn = performance.now();
 }
 

@@ -38,7 +38,11 @@ export function scheduleJob<Shared, Input, Output>(
     if (loads.delete(helper) || loading) statistics.workerFailures++;
   };
   for (const helper of helpers) {
-    if (helper.ready) helper.ready.then(() => loads.set(helper, 0), () => retire(helper, true));
+    if (helper.ready)
+      helper.ready.then(
+        () => loads.set(helper, 0),
+        () => retire(helper, true),
+      );
     else loads.set(helper, 0);
   }
 

@@ -47,7 +47,9 @@ function polynomial(fn: FunctionBuilder, x: Local, coefficients: readonly number
 /** eˣ to about 2 units in the last place, as 2^(n/1024) · eʳ. Results below 2.3e-308 are only right to within that. */
 export function exp(fn: FunctionBuilder, x: Code): Code {
   // At these limits the exponent field is all zeros or all ones, which gives 0 and Infinity.
-  const clamped = fn.vector(f64x2.atMost(f64x2.atLeast(x, fn.constant(-1023 * Math.LN2)), fn.constant(1024 * Math.LN2)));
+  const clamped = fn.vector(
+    f64x2.atMost(f64x2.atLeast(x, fn.constant(-1023 * Math.LN2)), fn.constant(1024 * Math.LN2)),
+  );
   // Adding 1.5·2⁵² rounds to an integer, and leaves that integer in the low bits.
   const rounder = fn.constant(1.5 * 2 ** 52);
   const shifted = fn.vector(multiplyAdd(clamped, fn.constant(Math.LOG2E * EXP_TABLE_LENGTH), rounder));
@@ -56,7 +58,8 @@ export function exp(fn: FunctionBuilder, x: Code): Code {
   const r = fn.vector(multiplySubtract(n, low, multiplySubtract(n, high, clamped)));
 
   const table = expTableAddress();
-  const entry = (lane: number): Code => i32.scale(i32.and(bits.lowWord(shifted, lane), i32.constant(EXP_TABLE_LENGTH - 1)), 8);
+  const entry = (lane: number): Code =>
+    i32.scale(i32.and(bits.lowWord(shifted, lane), i32.constant(EXP_TABLE_LENGTH - 1)), 8);
   const looked = f64x2.loadLane(f64x2.loadSplat(entry(0), table), 1, entry(1), table);
   const power = bits.add(looked, bits.shiftLeft(shifted, EXP_SHIFT));
   // The r² coefficient also absorbs the r⁴/24 term, as well as it can over |r| ≤ ln 2 / 2048.

@@ -1,3 +1,8 @@
+/**
+ * Build WebAssembly SIMD modules at run time.
+ * @module @covary/wasm
+ */
+
 export type { Code, Local } from "./code.ts";
 export { exp, log, pow, toIntegers } from "./elementary.ts";
 export { hasWasm, multiplyAdd, multiplySubtract } from "./features.ts";

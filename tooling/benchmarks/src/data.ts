@@ -18,6 +18,8 @@ export const dataPath = (name: string): string => resolve(SHARED, "data", `${nam
 export function readDataSet(name: string, columns?: readonly string[]): DataSet {
   const table = readCsv(readFileSync(dataPath(name)), { source: name });
   const names = columns ?? table.names;
-  const values = Object.fromEntries(names.map((each) => [each, numericColumn(table, table.names.indexOf(each))]));
+  const values = Object.fromEntries(
+    names.map((each) => [each, numericColumn(table, table.names.indexOf(each))]),
+  );
   return { x: selectColumns(values, names.slice(0, -1)), y: values[names[names.length - 1]] };
 }

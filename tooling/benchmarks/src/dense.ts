@@ -11,9 +11,17 @@ const ROWS = 2000;
 
 /** The first ROWS rows and the next, standardised by the first. */
 function splitStandardised(values: Matrix): Matrix[] {
-  const parts = [0, ROWS].map((first) => takeRows(values, Array.from({ length: ROWS }, (_, i) => first + i)));
+  const parts = [0, ROWS].map((first) =>
+    takeRows(
+      values,
+      Array.from({ length: ROWS }, (_, i) => first + i),
+    ),
+  );
   const { mean, sd } = columnMoments(parts[0]);
-  return parts.map((part) => ({ ...part, data: part.data.map((value, i) => (value - mean[i % part.cols]) / sd[i % part.cols]) }));
+  return parts.map((part) => ({
+    ...part,
+    data: part.data.map((value, i) => (value - mean[i % part.cols]) / sd[i % part.cols]),
+  }));
 }
 
 /** The work of exact_gp.py. */
@@ -23,14 +31,22 @@ export async function exactGp(): Promise<Figure[]> {
   const [yTrain, yTest] = splitStandardised({ rows: y.length, cols: 1, data: y });
   const peer = runPeer("exact_gp.py");
   const { seconds, result } = await timed(async () => {
-    const fit = await fitGp(xTrain, yTrain, { kernel: matern({ nu: 2.5, anisotropy: "diagonal" }), mean: "zero", method: exact() });
+    const fit = await fitGp(xTrain, yTrain, {
+      kernel: matern({ nu: 2.5, anisotropy: "diagonal" }),
+      mean: "zero",
+      method: exact(),
+    });
     return { fit, prediction: await fit.predict(xTest) };
   });
   return [
     { name: "scikit-learn, seconds", value: peer.seconds },
     { name: "Covary, seconds", value: seconds },
     { name: "times faster", value: peer.seconds / seconds, atLeast: 1.5 },
-    { name: "log marginal likelihood", value: result.fit.logMarginalLikelihood, atLeast: peer.logMarginalLikelihood - 1e-3 },
+    {
+      name: "log marginal likelihood",
+      value: result.fit.logMarginalLikelihood,
+      atLeast: peer.logMarginalLikelihood - 1e-3,
+    },
     { name: "scikit-learn's RMSE", value: peer.rmse },
     { name: "Covary's RMSE", value: score(result.prediction, yTest).rmse },
   ];
@@ -40,7 +56,10 @@ export async function choleskyFactor(): Promise<Figure[]> {
   const matrix = matern({ nu: 0.5, lengthScale: 100 }).matrix(Array.from({ length: ROWS }, (_, i) => i));
   const theirMatrix = MlMatrix.from1DArray(ROWS, ROWS, matrix.data);
   const contenders = [() => new CholeskyDecomposition(theirMatrix), () => cholesky(matrix)];
-  const [theirs, ours] = await alternate(3, contenders.map((work: () => unknown) => async () => (await timed(work)).seconds));
+  const [theirs, ours] = await alternate(
+    3,
+    contenders.map((work: () => unknown) => async () => (await timed(work)).seconds),
+  );
   return [
     { name: "ml-matrix, seconds", value: theirs },
     { name: "Covary, seconds", value: ours },

@@ -7,7 +7,8 @@ import { dataPath, REPOSITORY } from "./data.ts";
 import { alternate, type Figure, timed } from "./measure.ts";
 import { runPeer } from "./peers.ts";
 
-const REPORT_MEMORY = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+const REPORT_MEMORY =
+  'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 
 function covary(...args: string[]): { stdout: string; megabytes: number } {
   const command = ["--import", REPORT_MEMORY, join(REPOSITORY, "apps/cli/dist/bin.js"), ...args];
@@ -35,7 +36,13 @@ export async function mainJob(): Promise<Figure[]> {
     async () => runPeer("local_gp.py").seconds,
     async () => (await timed(() => fitAndScore("heaton"))).seconds,
   ]);
-  const exponential = fitAndScore("heaton", "--kernel=matern12", "--anisotropy=full", "--mean=linear", "--neighbors=60");
+  const exponential = fitAndScore(
+    "heaton",
+    "--kernel=matern12",
+    "--anisotropy=full",
+    "--mean=linear",
+    "--neighbors=60",
+  );
   return [
     { name: "MAE", value: scores.mae },
     { name: "RMSE", value: scores.rmse, atMost: 1.64 },
@@ -47,6 +54,11 @@ export async function mainJob(): Promise<Figure[]> {
     { name: "ratio", value: ours / theirs, atMost: 5 },
     { name: "peak memory, MB", value: scores.megabytes, atMost: 500 },
     { name: "RMSE, exponential with a linear mean", value: exponential.rmse, atMost: 1.42 },
-    { name: "coverage on the simulated set", value: fitAndScore("heaton_sim").coverage, atLeast: 0.93, atMost: 0.97 },
+    {
+      name: "coverage on the simulated set",
+      value: fitAndScore("heaton_sim").coverage,
+      atLeast: 0.93,
+      atMost: 0.97,
+    },
   ];
 }

@@ -19,7 +19,10 @@ const brief = (value: number): string => `${Number(value.toPrecision(5))}`;
 /** Prints a figure, and returns whether it meets its target. */
 function report({ name, value, atLeast, atMost }: Figure): boolean {
   const met = value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
-  const limits = [atLeast === undefined ? [] : `≥ ${brief(atLeast)}`, atMost === undefined ? [] : `≤ ${brief(atMost)}`].flat();
+  const limits = [
+    atLeast === undefined ? [] : `≥ ${brief(atLeast)}`,
+    atMost === undefined ? [] : `≤ ${brief(atMost)}`,
+  ].flat();
   const verdict = limits.length > 0 ? `${met ? "met   " : "MISSED"} ${limits.join(", ")}` : "";
   console.log(`  ${name.padEnd(44)}${brief(value).padEnd(12)}${verdict}`.trimEnd());
   return met;

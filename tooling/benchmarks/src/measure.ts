@@ -18,7 +18,10 @@ export async function timed<T>(work: () => T | Promise<T>): Promise<{ seconds: n
 }
 
 /** Runs the contenders in turn, again and again, so that a slow spell of the machine falls on all alike. */
-export async function alternate(rounds: number, contenders: ReadonlyArray<() => Promise<number>>): Promise<number[]> {
+export async function alternate(
+  rounds: number,
+  contenders: ReadonlyArray<() => Promise<number>>,
+): Promise<number[]> {
   const seconds = contenders.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
     for (const [i, contender] of contenders.entries()) seconds[i].push(await contender());

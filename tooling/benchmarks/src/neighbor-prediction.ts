@@ -15,7 +15,13 @@ function job(executor: Executor): { truth: Float64Array; run(kernel: Kernel): Pr
   return {
     truth: test.y,
     async run(kernel) {
-      const fit = await fitGp(train.x, train.y, { kernel, noiseSd: 0.5, mean, method: muygps({ neighbors: 30 }), executor });
+      const fit = await fitGp(train.x, train.y, {
+        kernel,
+        noiseSd: 0.5,
+        mean,
+        method: muygps({ neighbors: 30 }),
+        executor,
+      });
       return fit.predict(test.x, { latent: true, executor });
     },
   };
@@ -39,15 +45,26 @@ export async function neighborPrediction(): Promise<Figure[]> {
     { name: "Covary, seconds", value: ours },
     { name: "Covary's first run in a process, seconds", value: first.seconds },
     { name: "times faster", value: theirs / ours, atLeast: 10 },
-    { name: "difference in RMSE", value: Math.abs(score(first.result, truth).rmse - peer.rmse), atMost: 1e-3 },
+    {
+      name: "difference in RMSE",
+      value: Math.abs(score(first.result, truth).rmse - peer.rmse),
+      atMost: 1e-3,
+    },
   ];
 }
 
 export async function customKernel(): Promise<Figure[]> {
   const executor = threads();
   const { run } = job(executor);
-  const own = stationaryKernel("own", (r) => r.mul(Math.sqrt(3)).add(1).mul(r.mul(-Math.sqrt(3)).exp()));
-  const contenders = [matern({ nu: 1.5, ...FIXED }), own(FIXED)].map((kernel) => async () => (await timed(() => run(kernel))).seconds);
+  const own = stationaryKernel("own", (r) =>
+    r
+      .mul(Math.sqrt(3))
+      .add(1)
+      .mul(r.mul(-Math.sqrt(3)).exp()),
+  );
+  const contenders = [matern({ nu: 1.5, ...FIXED }), own(FIXED)].map(
+    (kernel) => async () => (await timed(() => run(kernel))).seconds,
+  );
   const [builtIn, custom] = await alternate(41, contenders);
   return [
     { name: "built-in Matérn 3/2, seconds", value: builtIn },

@@ -10,13 +10,22 @@ async function crossValidate(name: string, { x, y }: DataSet): Promise<Figure[]>
   const folds = [...randomStream(1, name).permutation(x.rows)].map((rank) => rank % FOLDS);
   let squares = 0;
   for (let fold = 0; fold < FOLDS; fold++) {
-    const [test, train] = [true, false].map((inside) => [...folds.keys()].filter((i) => (folds[i] === fold) === inside));
-    const fit = await fitGp(takeRows(x, train), train.map((i) => y[i]));
+    const [test, train] = [true, false].map((inside) =>
+      [...folds.keys()].filter((i) => (folds[i] === fold) === inside),
+    );
+    const fit = await fitGp(
+      takeRows(x, train),
+      train.map((i) => y[i]),
+    );
     const { mean } = await fit.predict(takeRows(x, test));
     squares += test.reduce((sum, row, i) => sum + (mean[i] - y[row]) ** 2, 0);
   }
   const ours = Math.sqrt(squares / x.rows);
-  const theirs = runPeer("cross_validate.py", { x: folds.map((_, i) => [...takeRows(x, [i]).data]), y: [...y], folds }).rmse;
+  const theirs = runPeer("cross_validate.py", {
+    x: folds.map((_, i) => [...takeRows(x, [i]).data]),
+    y: [...y],
+    folds,
+  }).rmse;
   return [
     { name: `${name}: Covary's RMSE`, value: ours },
     { name: `${name}: scikit-learn's RMSE`, value: theirs },

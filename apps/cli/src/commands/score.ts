@@ -14,9 +14,18 @@ export function addScoreCommand(program: Command): void {
   withDataOptions(command).action(run);
 }
 
-async function run(modelPath: string, dataPath: string, options: DataOptions & { readonly json?: boolean }): Promise<void> {
+async function run(
+  modelPath: string,
+  dataPath: string,
+  options: DataOptions & { readonly json?: boolean },
+): Promise<void> {
   const fit = readModel(modelPath);
-  const { x, y, located } = completeRows(readTable(dataPath, options), fit.setup.xNames, fit.setup.yName, "were not scored");
+  const { x, y, located } = completeRows(
+    readTable(dataPath, options),
+    fit.setup.xNames,
+    fit.setup.yName,
+    "were not scored",
+  );
   const prediction = await located(() => fit.predict(x, callOptions(options)));
   const scores = score(prediction, y);
   if (options.json) printJson(scores);

@@ -15,7 +15,15 @@ export function addSummaryCommand(program: Command): void {
 function run(path: string, options: { readonly json?: boolean }): void {
   const fit = readModel(path);
   const { warnings, setup, converged, logMarginalLikelihood } = fit;
-  if (options.json) printJson({ kind: "gp", parameters: parameterRows(fit), warnings, setup, converged, logMarginalLikelihood });
+  if (options.json)
+    printJson({
+      kind: "gp",
+      parameters: parameterRows(fit),
+      warnings,
+      setup,
+      converged,
+      logMarginalLikelihood,
+    });
   else {
     printFit(fit, [["log marginal likelihood", logMarginalLikelihood]]);
     warn(warnings);

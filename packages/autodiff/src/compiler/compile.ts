@@ -90,14 +90,21 @@ function compiledProgram(graph: Graph, data: BoundData): Program {
   const stageOf = new Map(inputs.map((input, i) => [input, inputStages[i]]));
   const kept = [...outputs];
   for (const value of order) {
-    const stage = value.args.reduce((top, arg) => Math.max(top, known(stageOf, arg)), stageOf.get(value) ?? 0);
+    const stage = value.args.reduce(
+      (top, arg) => Math.max(top, known(stageOf, arg)),
+      stageOf.get(value) ?? 0,
+    );
     stageOf.set(value, stage);
     kept.push(...value.args.filter((arg) => known(stageOf, arg) < stage));
   }
 
   const generator = new Generator();
   for (let stage = 0; stage <= last; stage++) {
-    generator.define(order.filter((value) => stageOf.get(value) === stage), kept, `${stage}`);
+    generator.define(
+      order.filter((value) => stageOf.get(value) === stage),
+      kept,
+      `${stage}`,
+    );
   }
   const { storage } = generator;
   const span = (value: Traced): Span => ({ offset: storage.offsetOf(value), size: sizeOf(value.shape) });
@@ -111,7 +118,8 @@ function compiledProgram(graph: Graph, data: BoundData): Program {
   const runStage = (stage: number, base: number, source: Arrays): void => {
     const views = inputViews(base);
     for (let i = 0; i < views.length; i++) {
-      if (inputStages[i] === stage) views[i].set(checkArray("input", inputNames[i], source[inputNames[i]], views[i].length));
+      if (inputStages[i] === stage)
+        views[i].set(checkArray("input", inputNames[i], source[inputNames[i]], views[i].length));
     }
     stages[stage](base);
   };
@@ -128,7 +136,8 @@ function compiledProgram(graph: Graph, data: BoundData): Program {
           data.settled = 0;
           filled = true;
         }
-        for (; data.settled < data.names.length; data.settled++) runStage(data.settled + 1, base, data.arrays);
+        for (; data.settled < data.names.length; data.settled++)
+          runStage(data.settled + 1, base, data.arrays);
         runStage(last, base, given);
         const views = outputViews(base);
         for (let i = 0; i < views.length; i++) deliver(into, outputNames[i], views[i]);

@@ -5,7 +5,9 @@ import {
   f64x2,
   i32,
   type Local,
-  type ModuleBuilder, toIntegers } from "@covary/wasm";
+  type ModuleBuilder,
+  toIntegers,
+} from "@covary/wasm";
 import { known } from "../graph/traversal.ts";
 import { emitElementwise, type Lanes } from "./elementwise-code.ts";
 import { type Access, isAccess, type LoopPlan, type Operand, type Row, type Write } from "./loop-plan.ts";
@@ -52,7 +54,9 @@ export class LoopEmitter {
       counters: [],
       values: new Map(),
       pointers: new Map(),
-      rows: new Map(), indices: new Map(), totals: new Map(),
+      rows: new Map(),
+      indices: new Map(),
+      totals: new Map(),
     };
     if (this.#inner < 0) this.#body(scope, 0);
     else this.#level(scope, from, to);
@@ -176,7 +180,8 @@ export class LoopEmitter {
     // The order of the operands makes NaN count as 0.
     const clamped = (): Code =>
       f64x2.floor(f64x2.atMost(f64x2.atLeast(fn.constant(0), value), f64x2.splat(f64.constant(length - 1))));
-    const rows = indices.get(key) ?? toIntegers(fn, checked ? value : clamped()).map((row) => fn.integer(row));
+    const rows =
+      indices.get(key) ?? toIntegers(fn, checked ? value : clamped()).map((row) => fn.integer(row));
     indices.set(key, rows);
     return rows;
   }

@@ -64,7 +64,9 @@ export function planLoop({ domain, computed, stored, sinks }: Loop, storage: Sto
     const row = {
       index: inLoop.has(indices) ? indices : read(padded()),
       stride: strides[0],
-      length: array.shape[0], checked: indices.operation.type === "constant" };
+      length: array.shape[0],
+      checked: indices.operation.type === "constant",
+    };
     const access = { offset, strides: [...indices.shape.map(() => 0), ...strides.slice(1)], row };
     indirect.push(access);
     return access;

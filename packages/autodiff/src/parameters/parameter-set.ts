@@ -64,18 +64,15 @@ export class ParameterSet {
     shapes: Readonly<Record<Name, Shape>>,
     body: (inputs: Record<Name, Traced>) => Readonly<Record<string, Operand>>,
   ): Graph {
-    return trace<Name | "parameters">(
-      { ...shapes, parameters: [this.start.length] },
-      (inputs) => {
-        const entries = [...this.#offsets].map(([stand, offset]): [Traced, Traced] => [
-          stand,
-          inputs.parameters.slice(offset, offset + sizeOf(stand.shape)).reshape(stand.shape),
-        ]);
-        const outputs = mapValues(body(inputs), toTraced);
-        const bound = substitute(Object.values(outputs), new Map(entries));
-        return Object.fromEntries(Object.keys(outputs).map((name, i) => [name, bound[i]]));
-      },
-    );
+    return trace<Name | "parameters">({ ...shapes, parameters: [this.start.length] }, (inputs) => {
+      const entries = [...this.#offsets].map(([stand, offset]): [Traced, Traced] => [
+        stand,
+        inputs.parameters.slice(offset, offset + sizeOf(stand.shape)).reshape(stand.shape),
+      ]);
+      const outputs = mapValues(body(inputs), toTraced);
+      const bound = substitute(Object.values(outputs), new Map(entries));
+      return Object.fromEntries(Object.keys(outputs).map((name, i) => [name, bound[i]]));
+    });
   }
 
   #learn(name: string, given: Param | undefined, declaration: Declaration, shape: Shape): Traced {

@@ -40,14 +40,25 @@ export function exact(options: Record<string, never> = {}): GpMethod {
   return method;
 }
 
-async function learn(problem: Problem, starts: readonly Float64Array[], effort: Effort, run: Run): Promise<Estimate> {
+async function learn(
+  problem: Problem,
+  starts: readonly Float64Array[],
+  effort: Effort,
+  run: Run,
+): Promise<Estimate> {
   const { data, model, summary } = problem;
   const n = data.x.rows;
   const piloted = n > PILOT_ABOVE;
   let tried = starts;
   let curvature: Matrix | undefined;
   if (piloted) {
-    const pilot = await learnByVecchia({ ...problem, optimizer: undefined }, starts, PILOT_NEIGHBORS, "draft", portion(run, 0, 0.1));
+    const pilot = await learnByVecchia(
+      { ...problem, optimizer: undefined },
+      starts,
+      PILOT_NEIGHBORS,
+      "draft",
+      portion(run, 0, 0.1),
+    );
     if (effort === "draft") return pilot;
     tried = [pilot.parameters, starts[0]];
     curvature = pilot.curvature;
@@ -69,5 +80,10 @@ async function learn(problem: Problem, starts: readonly Float64Array[], effort: 
   );
   const { logPrior } = scalarsOf(model, point);
   const noiseOnly = -0.5 * n * (Math.log(2 * Math.PI * summary.variance) + 1);
-  return { parameters: point, converged, reason, evidence: { logRatio: -value - logPrior - noiseOnly, rows: n } };
+  return {
+    parameters: point,
+    converged,
+    reason,
+    evidence: { logRatio: -value - logPrior - noiseOnly, rows: n },
+  };
 }

@@ -50,7 +50,14 @@ export function factorise(
     const residuals = detrend(whitened, trend.coefficients);
     let logLikelihood = -0.5 * n * Math.log(2 * Math.PI);
     for (let i = 0; i < n; i++) logLikelihood -= 0.5 * residuals[i] ** 2 + Math.log(data[i * n + i]);
-    return { factor, whitened, residuals: { rows: n, cols: 1, data: residuals }, trend, logLikelihood, jittered };
+    return {
+      factor,
+      whitened,
+      residuals: { rows: n, cols: 1, data: residuals },
+      trend,
+      logLikelihood,
+      jittered,
+    };
   } catch (error) {
     if (error instanceof CovaryError && error.code === "not-positive-definite") return undefined;
     throw error;

@@ -9,7 +9,10 @@ import { factorise, invert } from "./factorisation.ts";
  * Minus the log marginal likelihood and log prior, with the mean's coefficients at their best.
  * The gradient, if asked for, is ½ Σ (C⁻¹ − ααᵀ)ᵢⱼ ∂Cᵢⱼ. Rasmussen and Williams (2006), eq. 5.9.
  */
-export function exactObjective(data: TrainingSet, model: GpModel): (parameters: Float64Array, gradient?: Float64Array) => number {
+export function exactObjective(
+  data: TrainingSet,
+  model: GpModel,
+): (parameters: Float64Array, gradient?: Float64Array) => number {
   const n = data.x.rows;
   const workspace = zeros(n, n);
   const scalarsAt = scalarsWithGradients(model);

@@ -30,9 +30,13 @@ export const exactKrigingTask: Task<Conditioned, Targets, Kriged> = {
       const cross = compiled.matrix(x, targets.x, parameters);
       const { rows, cols, data } = solveTriangular(factor, cross, { into: cross });
       const variance = compiled.diagonal(targets.x, parameters);
-      for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) variance[j] -= data[i * cols + j] * data[i * cols + j];
+      for (let i = 0; i < rows; i++)
+        for (let j = 0; j < cols; j++) variance[j] -= data[i * cols + j] * data[i * cols + j];
       const predicted = multiply(cross, whitened, { transposeA: true });
-      return { errors: { ...predicted, data: predicted.data.map((value, i) => targets.columns.data[i] - value) }, variance };
+      return {
+        errors: { ...predicted, data: predicted.data.map((value, i) => targets.columns.data[i] - value) },
+        variance,
+      };
     };
   },
 };
@@ -48,6 +52,12 @@ export function exactPosterior({ data, model, parameters }: Omit<PosteriorSource
     trend,
     logMarginalLikelihood: () => logLikelihood,
     krige: (x, columns, run) =>
-      krigeInChunks(exactKrigingTask, shared, { x, columns }, { chunk: CHUNK, microsecondsEach: 1e-4 * n * n + 0.01 * n }, run),
+      krigeInChunks(
+        exactKrigingTask,
+        shared,
+        { x, columns },
+        { chunk: CHUNK, microsecondsEach: 1e-4 * n * n + 0.01 * n },
+        run,
+      ),
   };
 }

@@ -13,7 +13,8 @@ const patchesOf = perObject((x: Matrix): number[][] => {
   const points = standardised(x);
   const centres = maxMinOrder(points, Math.min(PATCHES, Math.ceil(x.rows / 4)));
   const patches = Array.from(centres, (): number[] => []);
-  for (const [row, patch] of kdTree(takeRows(points, centres)).search(points, 1).indices.entries()) patches[patch].push(row);
+  for (const [row, patch] of kdTree(takeRows(points, centres)).search(points, 1).indices.entries())
+    patches[patch].push(row);
   return patches.filter((rows) => rows.length > 0);
 });
 
@@ -45,7 +46,8 @@ export function validateExactly({ data, model }: Problem, parameters: Float64Arr
       });
     }
   } catch (error) {
-    if (error instanceof CovaryError && error.code === "not-positive-definite") return { lonePoints, patches: failed };
+    if (error instanceof CovaryError && error.code === "not-positive-definite")
+      return { lonePoints, patches: failed };
     throw error;
   }
   return { lonePoints, patches: { errors, variances } };

@@ -10,11 +10,23 @@ const ABSENT = 1e40;
 export type LocalModel = Pick<GpModel, "covariance" | "scalars">;
 
 /** The covariances of the listed pairs among `points`, which is [coordinate, point, system]. */
-export function pairCovariances(covariance: Graph, points: Traced, pairs: { rows: Traced; cols: Traced }, parameters: Traced): Traced {
+export function pairCovariances(
+  covariance: Graph,
+  points: Traced,
+  pairs: { rows: Traced; cols: Traced },
+  parameters: Traced,
+): Traced {
   const [dimension, size] = points.shape;
   const entries = Array.from({ length: dimension }, (_, j) => points.at(j));
-  const along = (indices: Traced): Batch => ({ entries, align: (array) => array.broadcastTo([size, BATCH_WIDTH]).take(indices) });
-  const [values] = vectorize(covariance, { x: along(pairs.rows), y: along(pairs.cols), parameters }).covariance;
+  const along = (indices: Traced): Batch => ({
+    entries,
+    align: (array) => array.broadcastTo([size, BATCH_WIDTH]).take(indices),
+  });
+  const [values] = vectorize(covariance, {
+    x: along(pairs.rows),
+    y: along(pairs.cols),
+    parameters,
+  }).covariance;
   return values.broadcastTo([...pairs.rows.shape, BATCH_WIDTH]);
 }
 

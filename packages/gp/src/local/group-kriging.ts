@@ -5,9 +5,9 @@ import { compilationCache } from "../compiled.ts";
 import { JITTER } from "../model.ts";
 import type { Kriged } from "../trend.ts";
 import { pairCovariances } from "./batch.ts";
-import type { Rows } from "./neighborhoods.ts";
 import { GROUP_TARGETS, type Group, type GroupRows, groupCapacity, groupTargets } from "./groups.ts";
 import { entryAt, packedIndices } from "./kriging.ts";
+import type { Rows } from "./neighborhoods.ts";
 
 /** Entries of a triangle filled per run of the program, so that one program serves triangles of any size. */
 const PIECE = 96;
@@ -37,7 +37,11 @@ const solvers = compilationCache<GroupKriging>();
  */
 export function krigeInGroups(source: Source, targets: Rows, neighbors: Int32Array, count: number): Kriged {
   const capacity = Math.min(groupCapacity(count), source.x.rows) + GROUP_TARGETS;
-  const solver = solvers([source.covariance], `${count} ${capacity}`, () => new GroupKriging(source.covariance, count, capacity));
+  const solver = solvers(
+    [source.covariance],
+    `${count} ${capacity}`,
+    () => new GroupKriging(source.covariance, count, capacity),
+  );
   return solver.run(source, targets, neighbors);
 }
 
@@ -61,7 +65,9 @@ class GroupKriging {
     const pieces = Math.ceil(packedOffset(capacity) / PIECE);
     const all = packedIndices(capacity, pieces * PIECE);
     const graph = trace({ parameters, points: [x[0], capacity, BATCH_WIDTH], piece: [] }, (inputs) => {
-      const [rows, cols] = [all.rows, all.cols].map((indices) => indices.reshape([pieces, PIECE]).take(inputs.piece));
+      const [rows, cols] = [all.rows, all.cols].map((indices) =>
+        indices.reshape([pieces, PIECE]).take(inputs.piece),
+      );
       return { values: pairCovariances(covariance, inputs.points, { rows, cols }, inputs.parameters) };
     });
     this.#program = compile(graph, { data: ["parameters", "points"] });
@@ -86,12 +92,15 @@ class GroupKriging {
         const layout = layOut(groups, first);
         const size = layout.rows + layout.targets;
         this.#arrange(layout, members);
-        for (let j = 0; j < targets.x.cols; j++) this.#gather(this.#points, j * this.#capacity * BATCH_WIDTH, layout, source.x, targets.x, j);
+        for (let j = 0; j < targets.x.cols; j++)
+          this.#gather(this.#points, j * this.#capacity * BATCH_WIDTH, layout, source.x, targets.x, j);
         this.#program.bind({ points: this.#points });
-        for (let piece = 0; piece * PIECE < packedOffset(size); piece++) this.#program.run(pieces[piece].inputs, pieces[piece].outputs);
+        for (let piece = 0; piece * PIECE < packedOffset(size); piece++)
+          this.#program.run(pieces[piece].inputs, pieces[piece].outputs);
         addNoise(joint, layout.rows, source.noiseVariance);
         joint.fill(0, entryAt(size, 0), entryAt(size + cols, 0));
-        for (let j = 0; j < cols; j++) this.#gather(joint, entryAt(size + j, 0), layout, source.columns, targets.columns, j);
+        for (let j = 0; j < cols; j++)
+          this.#gather(joint, entryAt(size + j, 0), layout, source.columns, targets.columns, j);
         eliminateBatch(joint, size + cols, layout.shared);
         this.#finish(layout, joint, single, source.localLevel, kriged);
       }
@@ -115,21 +124,36 @@ class GroupKriging {
         sources[place] = members.rows[i];
         users[place] = members.users[i];
       }
-      for (let t = 0; t < targets; t++) sources[(rows + t) * BATCH_WIDTH + lane] = group.firstTarget + Math.min(t, group.targets - 1);
+      for (let t = 0; t < targets; t++)
+        sources[(rows + t) * BATCH_WIDTH + lane] = group.firstTarget + Math.min(t, group.targets - 1);
     }
   }
 
   /** Copies one column's values at the places of a batch. */
-  #gather(into: Float64Array, start: number, layout: Layout, training: Matrix, targets: Matrix, column: number): void {
+  #gather(
+    into: Float64Array,
+    start: number,
+    layout: Layout,
+    training: Matrix,
+    targets: Matrix,
+    column: number,
+  ): void {
     const { cols, data } = training;
     const sources = this.#sources;
     let i = 0;
     for (; i < layout.rows * BATCH_WIDTH; i++) into[start + i] = data[sources[i] * cols + column];
-    for (; i < (layout.rows + layout.targets) * BATCH_WIDTH; i++) into[start + i] = targets.data[sources[i] * cols + column];
+    for (; i < (layout.rows + layout.targets) * BATCH_WIDTH; i++)
+      into[start + i] = targets.data[sources[i] * cols + column];
   }
 
   /** Solves what is left of each target's system, one target of every group at a time. */
-  #finish({ groups, shared, rows, targets }: Layout, joint: Float64Array, single: Float64Array, localLevel: boolean, { errors, variance }: Kriged): void {
+  #finish(
+    { groups, shared, rows, targets }: Layout,
+    joint: Float64Array,
+    single: Float64Array,
+    localLevel: boolean,
+    { errors, variance }: Kriged,
+  ): void {
     const { cols } = errors;
     const own = this.#count - shared;
     const users = this.#users;
@@ -152,7 +176,8 @@ class GroupKriging {
         const target = groups[lane].firstTarget + Math.min(turn, groups[lane].targets - 1);
         if (localLevel) removeLevel(single, own, cols, lane);
         variance[target] = single[entryAt(own, own) + lane];
-        for (let j = 0; j < cols; j++) errors.data[target * cols + j] = single[entryAt(own + 1 + j, own) + lane];
+        for (let j = 0; j < cols; j++)
+          errors.data[target * cols + j] = single[entryAt(own + 1 + j, own) + lane];
       }
     }
   }
@@ -166,13 +191,19 @@ function removeLevel(single: Float64Array, target: number, cols: number, lane: n
   const level = target + 2;
   const ratio = single[entryAt(level, target) + lane] / single[entryAt(level, level) + lane];
   for (let row = target; row <= target + cols; row++) {
-    single[entryAt(row, target) + lane] -= ratio * single[entryAt(Math.max(row, level), Math.min(row, level)) + lane];
+    single[entryAt(row, target) + lane] -=
+      ratio * single[entryAt(Math.max(row, level), Math.min(row, level)) + lane];
   }
 }
 
 /** Sizes that suit all the groups of the batch that starts at `first`. The last group fills any spare lanes. */
 function layOut(all: readonly Group[], first: number): Layout {
-  const layout = { groups: all.slice(first, first + BATCH_WIDTH), shared: all[first].common, rows: 0, targets: 0 };
+  const layout = {
+    groups: all.slice(first, first + BATCH_WIDTH),
+    shared: all[first].common,
+    rows: 0,
+    targets: 0,
+  };
   while (layout.groups.length < BATCH_WIDTH) layout.groups.push(all[all.length - 1]);
   for (const { common, size, targets } of layout.groups) {
     layout.shared = Math.min(layout.shared, common);
@@ -186,8 +217,7 @@ function addNoise(joint: Float64Array, rows: number, noise: number): void {
   for (let i = 0; i < rows; i++) {
     const diagonal = entryAt(i, i);
     for (let at = diagonal; at < diagonal + BATCH_WIDTH; at++) {
-      const jitter = JITTER * joint[at];
-      joint[at] += jitter > noise ? jitter : noise;
+      joint[at] += Math.max(JITTER * joint[at], noise);
     }
   }
 }

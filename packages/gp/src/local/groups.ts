@@ -29,10 +29,18 @@ export interface GroupRows {
 let scratch: GroupRows = { rows: new Int32Array(0), users: new Uint8Array(0), places: new Int32Array(0) };
 
 /** Gathers targets into groups, with alike groups adjacent so that they batch well. `members` is valid until the next call. */
-export function groupTargets(neighbors: Int32Array, count: number, trainingRows: number): { groups: Group[]; members: GroupRows } {
+export function groupTargets(
+  neighbors: Int32Array,
+  count: number,
+  trainingRows: number,
+): { groups: Group[]; members: GroupRows } {
   if (scratch.rows.length <= neighbors.length || scratch.places.length < trainingRows) {
     const room = neighbors.length + 1;
-    scratch = { rows: new Int32Array(room), users: new Uint8Array(room), places: new Int32Array(trainingRows) };
+    scratch = {
+      rows: new Int32Array(room),
+      users: new Uint8Array(room),
+      places: new Int32Array(trainingRows),
+    };
   }
   const groups = formGroups(neighbors, count);
   return { groups: groups.sort((a, b) => a.targets - b.targets || a.common - b.common), members: scratch };
@@ -76,7 +84,15 @@ function forgetPlaces({ places, rows }: GroupRows, from: number, to: number): vo
 }
 
 /** Marks one target's rows, adding those that the group lacks. Returns the new end. It has no branch to mispredict. */
-function addRows(neighbors: Int32Array, from: number, count: number, bit: number, start: number, oldEnd: number, { places, rows, users }: GroupRows): number {
+function addRows(
+  neighbors: Int32Array,
+  from: number,
+  count: number,
+  bit: number,
+  start: number,
+  oldEnd: number,
+  { places, rows, users }: GroupRows,
+): number {
   let end = oldEnd;
   for (let i = from; i < from + count; i++) {
     const row = neighbors[i];

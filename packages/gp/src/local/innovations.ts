@@ -20,8 +20,17 @@ interface Source extends Omit<PosteriorSource, "state"> {
 }
 
 /** Each column's errors of prediction from predecessors, over their sd, and the sum of the logs of those sds. */
-function whiten({ data, model, parameters, seed, neighbors }: Source, ranks: Int32Array): { whitened: Matrix; logSds: number } {
-  const search = predecessorSearch(data, model, parameters, seed, Math.max(1, Math.min(neighbors, data.x.rows - 1)));
+function whiten(
+  { data, model, parameters, seed, neighbors }: Source,
+  ranks: Int32Array,
+): { whitened: Matrix; logSds: number } {
+  const search = predecessorSearch(
+    data,
+    model,
+    parameters,
+    seed,
+    Math.max(1, Math.min(neighbors, data.x.rows - 1)),
+  );
   const { cols } = data.columns;
   const whitened = zeros(ranks.length, cols);
   const outputs: Record<string, Float64Array> = {};
@@ -58,7 +67,9 @@ function whiteningProgram(model: LocalModel, { shapes }: Neighborhoods): Program
  */
 export function vecchiaTrend(source: Source): Trend {
   const { x, columns } = source.data;
-  return columns.cols === 1 ? NO_TREND : fitTrend(whiten(source, sampleTerms(x.rows, TREND_TERMS).ranks).whitened);
+  return columns.cols === 1
+    ? NO_TREND
+    : fitTrend(whiten(source, sampleTerms(x.rows, TREND_TERMS).ranks).whitened);
 }
 
 /** Vecchia's log likelihood, over all the rows. */

@@ -25,7 +25,14 @@ export function packedDiagonal(size: number): number[] {
 /** Where an entry starts in a batch. */
 export const entryAt = (row: number, col: number): number => (packedOffset(row) + col) * BATCH_WIDTH;
 
-function copy(from: Float64Array, source: number, to: Float64Array, target: number, length: number, sign = 1): void {
+function copy(
+  from: Float64Array,
+  source: number,
+  to: Float64Array,
+  target: number,
+  length: number,
+  sign = 1,
+): void {
   for (let i = 0; i < length; i++) to[target + i] = sign * from[source + i];
 }
 
@@ -97,7 +104,10 @@ const solve = definePrimitive("kriging", {
       outer.reduce((sum, [left, right]) => sum.add(term(left, right)), toTraced(0));
     const { rows, cols } = packedIndices(size);
     // An entry below the diagonal stands for its mirror image too.
-    const copies = rows.greater(cols).add(1).reshape([packedOffset(size), 1]);
+    const copies = rows
+      .greater(cols)
+      .add(1)
+      .reshape([packedOffset(size), 1]);
     return [
       total((left, right) => left.take(rows).mul(right.take(cols))).mul(copies),
       total((left, right) => left.mul(right)).slice(0, size - 1),

@@ -1,8 +1,8 @@
 import { CovaryError, checkCount } from "@covary/core";
 import type { Effort, Estimate, GpMethod, Problem, Run } from "../method.ts";
 import type { TrainingSet } from "../training-set.ts";
-import { MAX_NEIGHBORS, type NeighborCounts } from "./tiers.ts";
 import { conditionLocally, restoreLocally } from "./posterior.ts";
+import { MAX_NEIGHBORS, type NeighborCounts } from "./tiers.ts";
 import { validateLocally } from "./validation.ts";
 
 export interface NeighborOptions {
@@ -29,7 +29,13 @@ function trainingNeighbors({ x }: TrainingSet, effort: Effort): number {
   return x.cols > 3 ? 30 : effort === "draft" ? 12 : 20;
 }
 
-type Learner = (problem: Problem, starts: readonly Float64Array[], neighbors: number, effort: Effort, run: Run) => Promise<Estimate>;
+type Learner = (
+  problem: Problem,
+  starts: readonly Float64Array[],
+  neighbors: number,
+  effort: Effort,
+  run: Run,
+) => Promise<Estimate>;
 
 /** A method that predicts from neighbours. Such methods differ only in how they learn. */
 export function localMethod(name: string, options: NeighborOptions, learner: Learner): GpMethod {
@@ -38,16 +44,23 @@ export function localMethod(name: string, options: NeighborOptions, learner: Lea
     nearest: checkCount("neighbors", neighbors ?? DEFAULT_NEIGHBORS),
     distant: checkCount("distantNeighbors", distantNeighbors ?? 0, 0),
   };
-  const choices = neighbors === undefined ? CHOICES.map((choice) => ({ ...choice, distant: distantNeighbors ?? choice.distant })) : [given];
+  const choices =
+    neighbors === undefined
+      ? CHOICES.map((choice) => ({ ...choice, distant: distantNeighbors ?? choice.distant }))
+      : [given];
 
   const using = (counts: NeighborCounts, open: readonly NeighborCounts[]): GpMethod => ({
     name,
     check({ x }) {
       const count = Math.min(counts.nearest + counts.distant, x.rows);
       if (count <= MAX_NEIGHBORS) return;
-      throw new CovaryError("too-large", `${count} neighbours are more than the limit of ${MAX_NEIGHBORS}. Use fewer, or the exact method.`);
+      throw new CovaryError(
+        "too-large",
+        `${count} neighbours are more than the limit of ${MAX_NEIGHBORS}. Use fewer, or the exact method.`,
+      );
     },
-    learn: (problem, starts, effort, run) => learner(problem, starts, neighbors ?? trainingNeighbors(problem.data, effort), effort, run),
+    learn: (problem, starts, effort, run) =>
+      learner(problem, starts, neighbors ?? trainingNeighbors(problem.data, effort), effort, run),
     validate: (problem, parameters, run) => validateLocally(problem, parameters, open[0], run),
     variants: () => open.map((choice) => using(choice, [choice])),
     condition: async (problem, parameters) =>

@@ -16,16 +16,26 @@ export interface Withheld {
 }
 
 /** √(1 + s/δ²) − 1, times δ², in a form that does not cancel for small s. */
-const huber = (squared: Traced, delta: number): Traced => squared.div(squared.div(delta * delta).add(1).sqrt().add(1));
+const huber = (squared: Traced, delta: number): Traced =>
+  squared.div(
+    squared
+      .div(delta * delta)
+      .add(1)
+      .sqrt()
+      .add(1),
+  );
 
 /** Each point's part of the leave-one-out losses of Muyskens et al. (2021), arXiv:2104.14581, and later MuyGPs work. */
 export const LOSSES: Readonly<Record<LossName, (point: Withheld) => Traced>> = {
   /** Twice the negative log density, less a constant. */
-  lool: ({ error, variance, scale }) => error.square().div(variance.mul(scale)).add(variance.mul(scale).log()),
+  lool: ({ error, variance, scale }) =>
+    error.square().div(variance.mul(scale)).add(variance.mul(scale).log()),
   loolUnscaled: ({ error, variance }) => error.square().div(variance).add(variance.log()),
   /** As `lool` within about 3 standard deviations, and linear beyond. */
   looph: ({ error, variance, scale }) =>
-    huber(error.square().div(variance.mul(scale)), 3).mul(2).add(variance.mul(scale).log()),
+    huber(error.square().div(variance.mul(scale)), 3)
+      .mul(2)
+      .add(variance.mul(scale).log()),
   mse: ({ error }) => error.square(),
   /** Quadratic within about 1.5 of the response's units, and linear beyond. */
   pseudoHuber: ({ error }) => huber(error.square(), 1.5),

@@ -9,14 +9,21 @@ const SIMILAR = 1.3;
 
 const pairsOf = perObject((x: Matrix): Matrix => {
   const { integer } = randomStream(0, "metric");
-  return takeRows(x, Array.from({ length: 2 * PAIRS }, () => integer(x.rows)));
+  return takeRows(
+    x,
+    Array.from({ length: 2 * PAIRS }, () => integer(x.rows)),
+  );
 });
 
 /** The distances of some fixed pairs of rows. */
 function signature(x: Matrix, model: GpModel, parameters: Float64Array): number[] {
   const { cols, data } = compiledPointwise(model.embedding)(pairsOf(x), parameters);
   return Array.from({ length: PAIRS }, (_, pair) =>
-    Math.hypot(...data.subarray(2 * pair * cols, (2 * pair + 1) * cols).map((value, j) => value - data[(2 * pair + 1) * cols + j])),
+    Math.hypot(
+      ...data
+        .subarray(2 * pair * cols, (2 * pair + 1) * cols)
+        .map((value, j) => value - data[(2 * pair + 1) * cols + j]),
+    ),
   );
 }
 
@@ -26,7 +33,12 @@ function isSimilar(a: readonly number[], b: readonly number[]): boolean {
 }
 
 /** Keeps the latest result of a neighbour search on `x`, for use while the metric stays much the same, whatever the kernel. */
-export function metricCache<Value>(): (x: Matrix, model: GpModel, parameters: Float64Array, search: () => Value) => Value {
+export function metricCache<Value>(): (
+  x: Matrix,
+  model: GpModel,
+  parameters: Float64Array,
+  search: () => Value,
+) => Value {
   let latest: { signature: number[]; value: Value } | undefined;
   return (x, model, parameters, search) => {
     const current = signature(x, model, parameters);

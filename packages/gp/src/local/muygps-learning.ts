@@ -6,10 +6,10 @@ import { scaleVariances, type TrainableModel, varianceDirection } from "../model
 import { bestStart, minimize, scalarsWithGradients } from "../search.ts";
 import { detrend } from "../trend.ts";
 import type { LossName } from "./losses.ts";
-import { learnInRounds } from "./rounds.ts";
-import { searchSpace } from "./search-space.ts";
 import { metricCache } from "./metric-cache.ts";
 import { gatherNeighborhoods, type Neighborhoods } from "./neighborhoods.ts";
+import { learnInRounds } from "./rounds.ts";
+import { searchSpace } from "./search-space.ts";
 import { type TermSums, withTerms } from "./terms.ts";
 
 interface Settings {
@@ -25,7 +25,12 @@ const LIKELIHOODS: readonly LossName[] = ["lool", "loolUnscaled", "looph"];
 const NO_COEFFICIENTS = new Float64Array(0);
 
 /** Minimises a leave-one-out loss on the residuals from the least-squares trend. */
-export async function learnByLeavingOut(problem: Problem, starts: readonly Float64Array[], settings: Settings, run: Run): Promise<Estimate> {
+export async function learnByLeavingOut(
+  problem: Problem,
+  starts: readonly Float64Array[],
+  settings: Settings,
+  run: Run,
+): Promise<Estimate> {
   const { data, model, summary, seed } = problem;
   const { x } = data;
   const neighborCount = Math.min(settings.neighbors, x.rows - 1);
@@ -38,12 +43,21 @@ export async function learnByLeavingOut(problem: Problem, starts: readonly Float
   const search = (parameters: Float64Array): Neighborhoods =>
     cached(x, model, parameters, () => {
       const { points } = searchSpace(model, parameters, x);
-      const { indices } = kdTree(points).search(takeRows(points, rows), neighborCount, { exclude: rows, sorted: false });
+      const { indices } = kdTree(points).search(takeRows(points, rows), neighborCount, {
+        exclude: rows,
+        sorted: false,
+      });
       return gatherNeighborhoods(source, rows, indices, neighborCount);
     });
   const withBatch = <T>(neighborhoods: Neighborhoods, work: (batch: LeaveOneOut) => Promise<T>): Promise<T> =>
-    withTerms({ model, loss: settings.loss, neighborhoods }, run, (sums) => work(new LeaveOneOut(model, sums, settings.loss, rows.length, neighborCount)));
-  const learn = (neighborhoods: Neighborhoods, points: readonly Float64Array[], part: Run): Promise<Minimum> =>
+    withTerms({ model, loss: settings.loss, neighborhoods }, run, (sums) =>
+      work(new LeaveOneOut(model, sums, settings.loss, rows.length, neighborCount)),
+    );
+  const learn = (
+    neighborhoods: Neighborhoods,
+    points: readonly Float64Array[],
+    part: Run,
+  ): Promise<Minimum> =>
     withBatch(neighborhoods, async (batch) => {
       const start = await bestStart(model, points, (point) => batch.evaluate(point, point.slice()));
       return minimize(problem, batch, start, tolerance, part);
@@ -79,7 +93,13 @@ class LeaveOneOut {
   readonly #isLikelihood: boolean;
   readonly #scalarsAt: ReturnType<typeof scalarsWithGradients>;
 
-  constructor(model: TrainableModel, termSums: TermSums, loss: LossName, rows: number, neighborsEach: number) {
+  constructor(
+    model: TrainableModel,
+    termSums: TermSums,
+    loss: LossName,
+    rows: number,
+    neighborsEach: number,
+  ) {
     this.#model = model;
     this.#termSums = termSums;
     this.#rows = rows;
@@ -98,7 +118,9 @@ class LeaveOneOut {
     const { logPrior, priorGradient } = this.#scalarsAt(parameters);
     const count = this.#rows;
     // A loss in the response's units is minimised through its logarithm, so that one tolerance suits all.
-    const [loss, slope] = this.#isLikelihood ? [sums[0] / 2, 0.5] : [(count / 2) * Math.log(sums[0]), count / 2 / sums[0]];
+    const [loss, slope] = this.#isLikelihood
+      ? [sums[0] / 2, 0.5]
+      : [(count / 2) * Math.log(sums[0]), count / 2 / sums[0]];
     // The curvature that the neighbourhoods' own likelihood has in ln s.
     const stiffness = this.#neighbors / 2;
     const forLogScale = slope * sums[sums.length - 1] * scale + stiffness * Math.log(scale);
@@ -114,7 +136,11 @@ class LeaveOneOut {
       const { scale, logGradient } = await this.#scale(parameters);
       const slope = direction.reduce((sum: number, weight, p) => sum + weight * logGradient[p], 0);
       if (!(Math.abs(Math.log(scale)) > 1e-12 && slope < 0)) break;
-      parameters = scaleVariances(this.#model, parameters, Math.max(-2, Math.min(2, -Math.log(scale) / slope)));
+      parameters = scaleVariances(
+        this.#model,
+        parameters,
+        Math.max(-2, Math.min(2, -Math.log(scale) / slope)),
+      );
     }
     return parameters;
   }

@@ -20,13 +20,22 @@ export interface Neighborhoods {
 }
 
 /** `neighbors` lists `count` rows for each of `rows`, with −1 for none. */
-export function gatherNeighborhoods(source: Rows, rows: Int32Array, neighbors: Int32Array, count: number): Neighborhoods {
+export function gatherNeighborhoods(
+  source: Rows,
+  rows: Int32Array,
+  neighbors: Int32Array,
+  count: number,
+): Neighborhoods {
   const batches = Math.ceil(rows.length / BATCH_WIDTH);
   const places = (count + 1) * BATCH_WIDTH;
   const sources = new Int32Array(batches * places);
   const absent = new Float64Array(batches * count * BATCH_WIDTH);
   for (let slot = 0; slot < batches * BATCH_WIDTH; slot++) {
-    const [batch, lane, term] = [Math.floor(slot / BATCH_WIDTH), slot % BATCH_WIDTH, Math.min(slot, rows.length - 1)];
+    const [batch, lane, term] = [
+      Math.floor(slot / BATCH_WIDTH),
+      slot % BATCH_WIDTH,
+      Math.min(slot, rows.length - 1),
+    ];
     for (let i = 0; i < count; i++) {
       const row = neighbors[term * count + i];
       sources[batch * places + i * BATCH_WIDTH + lane] = row < 0 ? rows[term] : row;
@@ -60,6 +69,12 @@ export function gatherNeighborhoods(source: Rows, rows: Int32Array, neighbors: I
 
 /** The inputs of one batch. */
 export function batchAt({ batches, arrays }: Neighborhoods, batch: number): Record<BatchInput, Float64Array> {
-  const part = (array: Float64Array): Float64Array => array.subarray((batch * array.length) / batches, ((batch + 1) * array.length) / batches);
-  return { points: part(arrays.points), columns: part(arrays.columns), absent: part(arrays.absent), included: part(arrays.included) };
+  const part = (array: Float64Array): Float64Array =>
+    array.subarray((batch * array.length) / batches, ((batch + 1) * array.length) / batches);
+  return {
+    points: part(arrays.points),
+    columns: part(arrays.columns),
+    absent: part(arrays.absent),
+    included: part(arrays.included),
+  };
 }

@@ -2,8 +2,8 @@ import { indexRange, type Matrix, randomStream, takeRows } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg";
 import { kdTree, maxMinOrder } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
-import { standardised } from "../standardised.ts";
 import type { GpModel } from "../model.ts";
+import { standardised } from "../standardised.ts";
 import { gatherNeighborhoods, type Neighborhoods, type Rows } from "./neighborhoods.ts";
 import { searchSpace } from "./search-space.ts";
 
@@ -17,7 +17,12 @@ export const coarseToFine = perObject((x: Matrix, seed: number): Int32Array => {
   for (const row of coarse) taken[row] = 1;
   const order = new Int32Array(x.rows);
   order.set(coarse);
-  order.set(randomStream(seed, "order").permutation(x.rows).filter((row) => !taken[row]), coarse.length);
+  order.set(
+    randomStream(seed, "order")
+      .permutation(x.rows)
+      .filter((row) => !taken[row]),
+    coarse.length,
+  );
   return order;
 });
 
@@ -40,7 +45,10 @@ export function sampleTerms(n: number, size: number): TermSample {
   const ranks: number[] = [];
   const weights: number[] = [];
   for (let start = 0; start < n; ) {
-    const stride = Math.max(1, Math.min(Math.floor(start / perFold), Math.ceil(widest), Math.floor((n - start) / group)));
+    const stride = Math.max(
+      1,
+      Math.min(Math.floor(start / perFold), Math.ceil(widest), Math.floor((n - start) / group)),
+    );
     for (let i = 0; i < group && start < n; i++, start += stride) {
       ranks.push(start + (stride >> 1));
       weights.push(stride);
@@ -50,11 +58,23 @@ export function sampleTerms(n: number, size: number): TermSample {
 }
 
 /** Gathers, for terms given by rank, the nearest `count` of the rows that come earlier in the order. */
-export function predecessorSearch(data: Rows, model: GpModel, parameters: Float64Array, seed: number, count: number): (ranks: Int32Array) => Neighborhoods {
+export function predecessorSearch(
+  data: Rows,
+  model: GpModel,
+  parameters: Float64Array,
+  seed: number,
+  count: number,
+): (ranks: Int32Array) => Neighborhoods {
   const ordered = orderedRows(data, seed);
   const { points } = searchSpace(model, parameters, ordered.x);
   const tree = kdTree(points);
-  return (ranks) => gatherNeighborhoods(ordered, ranks, tree.search(takeRows(points, ranks), count, { before: ranks, sorted: false }).indices, count);
+  return (ranks) =>
+    gatherNeighborhoods(
+      ordered,
+      ranks,
+      tree.search(takeRows(points, ranks), count, { before: ranks, sorted: false }).indices,
+      count,
+    );
 }
 
 const orderedRows = perObject(({ x, columns }: Rows, seed: number): Rows => {

@@ -3,11 +3,12 @@ import * as v from "valibot";
 import { once } from "../memo.ts";
 import type { Posterior, PosteriorSource, Problem } from "../method.ts";
 import { vecchiaLogLikelihood, vecchiaTrend } from "./innovations.ts";
-import { landmarkCount, MAX_NEIGHBORS, type NeighborCounts, tiersOf } from "./tiers.ts";
 import { coarseToFine } from "./ordering.ts";
 import { buildIndex, krigeLocally, predictorOf } from "./prediction.ts";
+import { landmarkCount, MAX_NEIGHBORS, type NeighborCounts, tiersOf } from "./tiers.ts";
 
-const count = (least: number) => v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(MAX_NEIGHBORS));
+const count = (least: number) =>
+  v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(MAX_NEIGHBORS));
 
 const stateSchema = () =>
   v.object({
@@ -30,7 +31,8 @@ export function conditionLocally(
   counts: NeighborCounts,
   likelihoodNeighbors: number,
 ): Posterior {
-  const landmarks = counts.distant > 0 ? coarseToFine(data.x, seed).slice(0, landmarkCount(data.x.rows)) : new Int32Array(0);
+  const landmarks =
+    counts.distant > 0 ? coarseToFine(data.x, seed).slice(0, landmarkCount(data.x.rows)) : new Int32Array(0);
   const trend = vecchiaTrend({ data, model, parameters, seed, neighbors: likelihoodNeighbors });
   return localPosterior({ data, model, parameters }, { counts, likelihoodNeighbors, seed, landmarks, trend });
 }
@@ -42,7 +44,8 @@ export function restoreLocally(source: PosteriorSource): Posterior {
     const { rows, cols } = source.data.columns;
     const sized = trend.coefficients.length === cols - 1 && trend.covariance.length === (cols - 1) ** 2;
     const finite = [trend.coefficients, trend.covariance].every((values) => values.every(Number.isFinite));
-    if (sized && finite && landmarks.every((row) => row >= 0 && row < rows)) return localPosterior(source, parsed.output);
+    if (sized && finite && landmarks.every((row) => row >= 0 && row < rows))
+      return localPosterior(source, parsed.output);
   }
   throw damagedModelFile("its neighbour settings are malformed");
 }
@@ -51,13 +54,17 @@ function localPosterior(source: Omit<PosteriorSource, "state">, state: State): P
   const { data, model, parameters } = source;
   const { counts, seed, trend } = state;
   const tiers = tiersOf(counts, data.x.rows, state.landmarks);
-  const predictor = once(() => predictorOf(model, parameters, data, buildIndex(model, parameters, data.x, tiers)));
+  const predictor = once(() =>
+    predictorOf(model, parameters, data, buildIndex(model, parameters, data.x, tiers)),
+  );
   const distant = tiers.slice(1).reduce((sum, tier) => sum + tier.count, 0);
   return {
     state,
     trend,
     neighbors: { requested: counts.nearest, nearest: tiers[0].count, distant },
-    logMarginalLikelihood: once(() => vecchiaLogLikelihood({ ...source, seed, neighbors: state.likelihoodNeighbors }, trend)),
+    logMarginalLikelihood: once(() =>
+      vecchiaLogLikelihood({ ...source, seed, neighbors: state.likelihoodNeighbors }, trend),
+    ),
     krige: (x, columns, run) => krigeLocally(predictor(), { x, columns }, run),
   };
 }

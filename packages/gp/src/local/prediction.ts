@@ -8,10 +8,10 @@ import { type GpModel, scalarsOf } from "../model.ts";
 import { TASK_MODULE } from "../task-module.ts";
 import type { Kriged } from "../trend.ts";
 import { krigingMicroseconds } from "./batch.ts";
-import type { Rows } from "./neighborhoods.ts";
-import type { Tier } from "./tiers.ts";
 import { krigeInGroups } from "./group-kriging.ts";
+import type { Rows } from "./neighborhoods.ts";
 import { place, type SearchSpace, searchSpace } from "./search-space.ts";
+import type { Tier } from "./tiers.ts";
 
 /** Trees over the tiers of the training data. Plain data. */
 export interface TieredIndex {
@@ -27,15 +27,39 @@ export interface Predictor extends Rows, TieredIndex {
   readonly localLevel: boolean;
 }
 
-export function buildIndex(model: GpModel, parameters: Float64Array, x: Matrix, tiers: readonly Tier[]): TieredIndex {
+export function buildIndex(
+  model: GpModel,
+  parameters: Float64Array,
+  x: Matrix,
+  tiers: readonly Tier[],
+): TieredIndex {
   const { space, points } = searchSpace(model, parameters, x);
-  return { space, tiers: tiers.map((tier) => ({ ...tier, tree: kdTree(tier.rows ? takeRows(points, tier.rows) : points).data })) };
+  return {
+    space,
+    tiers: tiers.map((tier) => ({
+      ...tier,
+      tree: kdTree(tier.rows ? takeRows(points, tier.rows) : points).data,
+    })),
+  };
 }
 
-export function predictorOf(model: GpModel, parameters: Float64Array, { x, columns }: Rows, index: TieredIndex): Predictor {
+export function predictorOf(
+  model: GpModel,
+  parameters: Float64Array,
+  { x, columns }: Rows,
+  index: TieredIndex,
+): Predictor {
   // A plane seldom is the true trend, so inside a gap the neighbours tell the level better than it does.
   const localLevel = columns.cols > 2;
-  return { x, columns, ...index, localLevel, covariance: model.covariance, parameters, noiseVariance: scalarsOf(model, parameters).noiseVariance };
+  return {
+    x,
+    columns,
+    ...index,
+    localLevel,
+    covariance: model.covariance,
+    parameters,
+    noiseVariance: scalarsOf(model, parameters).noiseVariance,
+  };
 }
 
 const totalCount = ({ tiers }: Predictor): number => tiers.reduce((sum, { count }) => sum + count, 0);
@@ -56,7 +80,8 @@ function neighborSearch(predictor: Predictor): (points: Matrix) => Int32Array {
     predictor.tiers.forEach(({ rows, count }, tier) => {
       const indices = found[tier];
       for (let target = 0; rows && target < points.rows; target++) {
-        for (let i = 0; i < count; i++) neighbors[target * total + first + i] = rows[indices[target * count + i]];
+        for (let i = 0; i < count; i++)
+          neighbors[target * total + first + i] = rows[indices[target * count + i]];
       }
       first += count;
     });
@@ -69,7 +94,13 @@ export const localKrigingTask: Task<Predictor, Targets, Kriged> = {
   module: TASK_MODULE,
   prepare(predictor) {
     const neighborsOf = neighborSearch(predictor);
-    return (targets) => krigeInGroups(predictor, targets, neighborsOf(place(predictor.space, targets.x)), totalCount(predictor));
+    return (targets) =>
+      krigeInGroups(
+        predictor,
+        targets,
+        neighborsOf(place(predictor.space, targets.x)),
+        totalCount(predictor),
+      );
   },
 };
 

@@ -20,7 +20,11 @@ export async function learnInRounds(
     const next = search(minimum.point);
     if (next === neighborhoods) break;
     neighborhoods = next;
-    minimum = await learn(neighborhoods, [minimum.point], portion(run, 1 - 2 ** -round, 1 - 2 ** -(round + 1)));
+    minimum = await learn(
+      neighborhoods,
+      [minimum.point],
+      portion(run, 1 - 2 ** -round, 1 - 2 ** -(round + 1)),
+    );
   }
   return { minimum, neighborhoods };
 }

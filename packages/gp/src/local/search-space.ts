@@ -1,8 +1,8 @@
 import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { multiply } from "@covary/linalg";
 import { compiledPointwise } from "../compiled.ts";
-import type { GpModel } from "../model.ts";
 import { largestMagnitude } from "../magnitude.ts";
+import type { GpModel } from "../model.ts";
 import { evenlySpaced } from "../spacing.ts";
 
 /** The space in which neighbours are searched: the kernel's embedding, in as few dimensions as hold it. Plain data. */
@@ -16,11 +16,17 @@ export interface SearchSpace {
 const SAMPLE = 512;
 
 /** A sum of kernels embeds each point once per term, but if the maps are linear the points stay in a small subspace. */
-export function searchSpace({ embedding }: GpModel, parameters: Float64Array, x: Matrix): { space: SearchSpace; points: Matrix } {
+export function searchSpace(
+  { embedding }: GpModel,
+  parameters: Float64Array,
+  x: Matrix,
+): { space: SearchSpace; points: Matrix } {
   const full = { embedding, parameters, basis: undefined };
   const points = place(full, x);
   const basis = points.cols > x.cols ? spanningBasis(points) : undefined;
-  return basis ? { space: { ...full, basis }, points: multiply(points, basis, { transposeB: true }) } : { space: full, points };
+  return basis
+    ? { space: { ...full, basis }, points: multiply(points, basis, { transposeB: true }) }
+    : { space: full, points };
 }
 
 export function place({ embedding, parameters, basis }: SearchSpace, x: Matrix): Matrix {
@@ -37,8 +43,11 @@ export function place({ embedding, parameters, basis }: SearchSpace, x: Matrix):
 
 /** Gram–Schmidt, longest first, on the differences of evenly spaced rows from the first. Undefined if they fill the space. */
 function spanningBasis({ rows, cols, data }: Matrix): Matrix | undefined {
-  let rests = evenlySpaced(rows, SAMPLE).map((row) => Array.from({ length: cols }, (_, j) => data[row * cols + j] - data[j]));
-  const dot = (a: readonly number[], b: readonly number[]): number => a.reduce((sum, value, j) => sum + value * b[j], 0);
+  let rests = evenlySpaced(rows, SAMPLE).map((row) =>
+    Array.from({ length: cols }, (_, j) => data[row * cols + j] - data[j]),
+  );
+  const dot = (a: readonly number[], b: readonly number[]): number =>
+    a.reduce((sum, value, j) => sum + value * b[j], 0);
   const directions: number[][] = [];
   let negligible = 0;
   while (directions.length < cols) {

@@ -37,14 +37,26 @@ const programs = compilationCache<Program>();
 function buildProgram({ model, loss, neighborhoods: { shapes } }: Terms): Program {
   const [cols, size] = shapes.columns;
   // There is a spare coefficient, since an array cannot be empty.
-  const settings = { parameters: inputShapes(model.covariance).parameters, coefficients: [cols], scale: [], quadratic: [] };
+  const settings = {
+    parameters: inputShapes(model.covariance).parameters,
+    coefficients: [cols],
+    scale: [],
+    quadratic: [],
+  };
   const graph = trace({ ...shapes, ...settings }, (inputs) => {
     const { parameters, coefficients, scale, quadratic, columns } = inputs;
     let residuals = columns.at(0);
     for (let j = 1; j < cols; j++) residuals = residuals.sub(columns.at(j).mul(coefficients.at(j - 1)));
     const solved = solveBatch(model, { ...inputs, columns: residuals.reshape([1, size, BATCH_WIDTH]) });
-    const withheld = { target: residuals.at(size - 1), error: solved.errors.at(0), variance: solved.variance.add(solved.noise), scale };
-    const each = LOSSES[loss](withheld).mul(toTraced(1).sub(quadratic)).add(solved.quadratics.at(0).mul(quadratic));
+    const withheld = {
+      target: residuals.at(size - 1),
+      error: solved.errors.at(0),
+      variance: solved.variance.add(solved.noise),
+      scale,
+    };
+    const each = LOSSES[loss](withheld)
+      .mul(toTraced(1).sub(quadratic))
+      .add(solved.quadratics.at(0).mul(quadratic));
     const value = each.dot(inputs.included);
     const [forParameters, forCoefficients, forScale] = gradient(value, [parameters, coefficients, scale]);
     const forTrend = cols > 1 ? [forCoefficients.slice(0, cols - 1)] : [];
@@ -58,9 +70,18 @@ export const termsTask: Task<Terms, TermPoint & { readonly batches: readonly num
   module: TASK_MODULE,
   prepare(terms) {
     const { model, loss, neighborhoods } = terms;
-    const program = programs([model.covariance, model.scalars], `${loss} ${neighborhoods.shapes.columns}`, () => buildProgram(terms));
+    const program = programs(
+      [model.covariance, model.scalars],
+      `${loss} ${neighborhoods.shapes.columns}`,
+      () => buildProgram(terms),
+    );
     return ({ batches, parameters, coefficients, scale, quadratic }) => {
-      program.bind({ parameters, coefficients: [...coefficients, 0], scale: [scale], quadratic: [quadratic] });
+      program.bind({
+        parameters,
+        coefficients: [...coefficients, 0],
+        scale: [scale],
+        quadratic: [quadratic],
+      });
       const width = parameters.length + coefficients.length + 2;
       const sums = new Float64Array(batches.length * width);
       for (const [i, batch] of batches.entries()) {
@@ -78,7 +99,11 @@ export const termsTask: Task<Terms, TermPoint & { readonly batches: readonly num
 export type TermSums = (point: TermPoint, batches?: readonly number[]) => Promise<Matrix>;
 
 /** Opens the terms on the executor for the length of `work`. */
-export async function withTerms<T>({ model, loss, neighborhoods }: Terms, run: Run, work: (sums: TermSums) => Promise<T>): Promise<T> {
+export async function withTerms<T>(
+  { model, loss, neighborhoods }: Terms,
+  run: Run,
+  work: (sums: TermSums) => Promise<T>,
+): Promise<T> {
   const batchMicroseconds = GRADIENT_COST * BATCH_WIDTH * krigingMicroseconds(neighborhoods.shapes.absent[0]);
   const chunk = Math.ceil(CHUNK_MICROSECONDS / batchMicroseconds);
   const all = Array.from({ length: neighborhoods.batches }, (_, batch) => batch);

@@ -43,5 +43,9 @@ export function tiersOf({ nearest, distant }: NeighborCounts, rows: number, land
   const sparsest = Math.floor(landmarks.length / THINNING);
   const half = Math.floor(distant / 2);
   if (half === 0 || sparsest < distant) return [dense, { rows: landmarks, count: distant }];
-  return [dense, { rows: landmarks.subarray(sparsest), count: distant - half }, { rows: landmarks.subarray(0, sparsest), count: half }];
+  return [
+    dense,
+    { rows: landmarks.subarray(sparsest), count: distant - half },
+    { rows: landmarks.subarray(0, sparsest), count: half },
+  ];
 }

@@ -7,9 +7,9 @@ import type { TrainingSet } from "../training-set.ts";
 import { detrend } from "../trend.ts";
 import { metricCache } from "./metric-cache.ts";
 import type { Rows } from "./neighborhoods.ts";
-import { landmarkCount, type NeighborCounts, tiersOf } from "./tiers.ts";
 import { coarseToFine } from "./ordering.ts";
 import { buildIndex, krigeLocally, predictorOf, type TieredIndex } from "./prediction.ts";
+import { landmarkCount, type NeighborCounts, tiersOf } from "./tiers.ts";
 
 /** Rows scored, of each kind. */
 const SCORED = 1500;
@@ -59,7 +59,8 @@ function markPatches(x: Matrix, pick: (count: number) => number): Uint8Array {
   for (const { share, count } of PATCHES) {
     const size = Math.ceil(share * x.rows);
     const centres = Array.from({ length: Math.ceil((count * share * x.rows) / size) }, () => pick(x.rows));
-    for (const row of tree.search(takeRows(points, centres), size, { sorted: false }).indices) marked[row] = 1;
+    for (const row of tree.search(takeRows(points, centres), size, { sorted: false }).indices)
+      marked[row] = 1;
   }
   return marked;
 }
@@ -68,14 +69,27 @@ function markPatches(x: Matrix, pick: (count: number) => number): Uint8Array {
 const indexCacheOf = perObject((_x: Matrix, _tiers: number) => metricCache<TieredIndex>());
 
 /** Predicts withheld lone points and patches from the other rows. The same rows are withheld for every candidate. */
-export async function validateLocally({ data, summary, model, seed }: Problem, parameters: Float64Array, counts: NeighborCounts, run: Run): Promise<Validation> {
+export async function validateLocally(
+  { data, summary, model, seed }: Problem,
+  parameters: Float64Array,
+  counts: NeighborCounts,
+  run: Run,
+): Promise<Validation> {
   const { kept, landmarks, withheld, loneCount } = splitOf(data, seed);
   const tiers = tiersOf(counts, kept.x.rows, landmarks);
-  const { space, tiers: trees } = indexCacheOf(kept.x, tiers.length)(kept.x, model, parameters, () => buildIndex(model, parameters, kept.x, tiers));
-  const predictor = predictorOf(model, parameters, kept, { space, tiers: tiers.map((tier, i) => ({ ...tier, tree: trees[i].tree })) });
+  const { space, tiers: trees } = indexCacheOf(kept.x, tiers.length)(kept.x, model, parameters, () =>
+    buildIndex(model, parameters, kept.x, tiers),
+  );
+  const predictor = predictorOf(model, parameters, kept, {
+    space,
+    tiers: tiers.map((tier, i) => ({ ...tier, tree: trees[i].tree })),
+  });
   const { errors, variance } = await krigeLocally(predictor, withheld, run);
   const missed = detrend(errors, summary.coefficients);
   const total = variance.map((value) => value + predictor.noiseVariance);
-  const part = (from: number, to?: number): Misses => ({ errors: missed.subarray(from, to), variances: total.subarray(from, to) });
+  const part = (from: number, to?: number): Misses => ({
+    errors: missed.subarray(from, to),
+    variances: total.subarray(from, to),
+  });
   return { lonePoints: part(0, loneCount), patches: part(loneCount) };
 }

@@ -5,9 +5,9 @@ import { perObject } from "../memo.ts";
 import type { Effort, Estimate, Problem, Run } from "../method.ts";
 import { scalarsOf, scaleVariances } from "../model.ts";
 import { bestStart, minimize, scalarsWithGradients } from "../search.ts";
+import { evenlySpaced } from "../spacing.ts";
 import type { DataSummary } from "../training-set.ts";
 import { detrend } from "../trend.ts";
-import { evenlySpaced } from "../spacing.ts";
 import { metricCache } from "./metric-cache.ts";
 import type { Neighborhoods } from "./neighborhoods.ts";
 import { coarseToFine, predecessorSearch, sampleTerms, type TermSample } from "./ordering.ts";
@@ -54,20 +54,37 @@ export async function learnByVecchia(
   const cached = searchCacheOf(summary, `${effort} ${neighborCount}`);
   const search = (point: Float64Array): Neighborhoods => {
     const parameters = point.slice(0, size);
-    return cached(data.x, model, parameters, () => predecessorSearch(data, model, parameters, seed, neighborCount)(sample.ranks));
+    return cached(data.x, model, parameters, () =>
+      predecessorSearch(data, model, parameters, seed, neighborCount)(sample.ranks),
+    );
   };
 
   let curvature: Matrix | undefined;
-  const learn = (neighborhoods: Neighborhoods, points: readonly Float64Array[], part: Run): Promise<Minimum> =>
+  const learn = (
+    neighborhoods: Neighborhoods,
+    points: readonly Float64Array[],
+    part: Run,
+  ): Promise<Minimum> =>
     withTerms({ model, loss: "lool", neighborhoods }, part, async (termSums) => {
       const sumsAt = (point: Float64Array, batches?: number[]): Promise<Matrix> =>
-        termSums({ parameters: point.slice(0, size), coefficients: point.slice(size).map((value) => value * unit), scale: 1, quadratic: 0 }, batches);
+        termSums(
+          {
+            parameters: point.slice(0, size),
+            coefficients: point.slice(size).map((value) => value * unit),
+            scale: 1,
+            quadratic: 0,
+          },
+          batches,
+        );
       const screened = evenlySpaced(neighborhoods.batches, SCREENING_BATCHES);
       const screen = async (point: Float64Array): Promise<{ loss: number; misfit: number }> => {
         const { cols, data: sums } = await sumsAt(point, screened);
         const total = (entry: (row: number) => number): number =>
           screened.reduce((sum, batch, row) => sum + sample.weights[batch * BATCH_WIDTH] * entry(row), 0);
-        return { loss: total((row) => sums[row * cols]), misfit: total((row) => misfitOf(sums[(row + 1) * cols - 1])) / total(() => 1) };
+        return {
+          loss: total((row) => sums[row * cols]),
+          misfit: total((row) => misfitOf(sums[(row + 1) * cols - 1])) / total(() => 1),
+        };
       };
       // A start whose variances are all out by one factor is easily mended, and would otherwise lose unfairly.
       const tried = [...points];
@@ -78,7 +95,11 @@ export async function learnByVecchia(
 
       // Minus the log likelihood, less its constant, and minus the log prior.
       const evaluate = async (point: Float64Array, gradient: Float64Array): Promise<number> => {
-        const total = weightedTotal(await sumsAt(point), sample, point.map((_, p) => (p < size ? 0.5 : 0.5 * unit)));
+        const total = weightedTotal(
+          await sumsAt(point),
+          sample,
+          point.map((_, p) => (p < size ? 0.5 : 0.5 * unit)),
+        );
         const { logPrior, priorGradient } = scalarsAt(point.slice(0, size));
         gradient.set(total.gradient.map((value, p) => value - (priorGradient[p] ?? 0)));
         curvature = total.information;
@@ -87,15 +108,26 @@ export async function learnByVecchia(
       return minimize(problem, { evaluate, curvature: () => curvature }, start, tolerance, part);
     });
 
-  const points = starts.map((start) => Float64Array.of(...start, ...summary.coefficients.map((value) => value / unit)));
+  const points = starts.map((start) =>
+    Float64Array.of(...start, ...summary.coefficients.map((value) => value / unit)),
+  );
   const { minimum } = await learnInRounds(points, settings.rounds, search, learn, run);
   const parameters = minimum.point.slice(0, size);
 
   const [residuals, order] = [detrend(data.columns, summary.coefficients), coarseToFine(data.x, seed)];
-  const squares = sample.weights.reduce((sum, weight, i) => sum + weight * residuals[order[sample.ranks[i]]] ** 2, 0);
+  const squares = sample.weights.reduce(
+    (sum, weight, i) => sum + weight * residuals[order[sample.ranks[i]]] ** 2,
+    0,
+  );
   const noiseOnly = -0.5 * n * (Math.log(squares / n) + 1);
   const logRatio = ((-minimum.value - scalarsOf(model, parameters).logPrior - noiseOnly) * count) / n;
-  return { parameters, converged: minimum.converged, reason: minimum.reason, evidence: { logRatio, rows: count }, curvature };
+  return {
+    parameters,
+    converged: minimum.converged,
+    reason: minimum.reason,
+    evidence: { logRatio, rows: count },
+    curvature,
+  };
 }
 
 /** A batch's mean squared standardised error z², from its loss's derivative in the scale, which is Σ(1 − z²). */
@@ -127,7 +159,8 @@ function weightedTotal(
     // Where errors are too large, the scatter exceeds the curvature by their mean square.
     const misfit = Math.max(1, misfitOf(data[(batch + 1) * cols - 1]));
     const root = Math.sqrt(weights[batch * BATCH_WIDTH] / misfit);
-    for (let p = 0; p < size; p++) scatter.data[batch * size + p] = root * factors[p] * data[batch * cols + 1 + p];
+    for (let p = 0; p < size; p++)
+      scatter.data[batch * size + p] = root * factors[p] * data[batch * cols + 1 + p];
   }
   return { value, gradient, information: multiply(scatter, scatter, { transposeA: true }) };
 }

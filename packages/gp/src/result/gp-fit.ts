@@ -46,7 +46,12 @@ function deepFreeze<T>(value: T): T {
 function namedValues({ model, parameters }: Process, prefix: string): Record<string, number | number[]> {
   const traced = applyGraph(model.values, { parameters });
   const values = Object.entries(interpret(model.values, { parameters }));
-  return Object.fromEntries(values.map(([name, entries]) => [prefix + name, traced[name].shape.length === 0 ? entries[0] : [...entries]]));
+  return Object.fromEntries(
+    values.map(([name, entries]) => [
+      prefix + name,
+      traced[name].shape.length === 0 ? entries[0] : [...entries],
+    ]),
+  );
 }
 
 export function createFit(record: FitRecord): GpFit {
@@ -57,7 +62,10 @@ export function createFit(record: FitRecord): GpFit {
     kernel: main.model.kernel,
     ...(gaps && { gapKernel: gaps.model.kernel }),
     mean: data.mean.kind,
-    ...(posterior.neighbors && { neighbors: posterior.neighbors.nearest, distantNeighbors: posterior.neighbors.distant }),
+    ...(posterior.neighbors && {
+      neighbors: posterior.neighbors.nearest,
+      distantNeighbors: posterior.neighbors.distant,
+    }),
     rows: data.x.rows,
     xNames,
     yName,

@@ -1,4 +1,14 @@
-import { indexRange, CovaryError, checkOptions, describeValue, type Matrix, type Points, takeRows, toMatrix, type Warning } from "@covary/core";
+import {
+  CovaryError,
+  checkOptions,
+  describeValue,
+  indexRange,
+  type Matrix,
+  type Points,
+  takeRows,
+  toMatrix,
+  type Warning,
+} from "@covary/core";
 import { checkRanges } from "@covary/kernels";
 import { compiledCovariance } from "../compiled.ts";
 import { blend, gapWeight } from "../gap-blend.ts";
@@ -36,7 +46,8 @@ export async function predict(
 ): Promise<Prediction> {
   checkOptions("predict", options, ["latent", ...CALL_OPTIONS]);
   const { latent = false } = options;
-  if (typeof latent !== "boolean") throw new CovaryError("invalid-option", `latent is ${describeValue(latent)}. Give true or false.`);
+  if (typeof latent !== "boolean")
+    throw new CovaryError("invalid-option", `latent is ${describeValue(latent)}. Give true or false.`);
   const given = toMatrix(points, "x");
   const { cols } = data.x;
   if (given.rows > 0 && given.cols !== cols) {
@@ -49,14 +60,23 @@ export async function predict(
   checkRanges(x, main.model.ranges, "x");
 
   const stage = beginCall(options);
-  const { mean, variance, warnings } = await latentMoments(main, data.mean, x, stage("predicting", 0, gaps ? 0.6 : 1));
+  const { mean, variance, warnings } = await latentMoments(
+    main,
+    data.mean,
+    x,
+    stage("predicting", 0, gaps ? 0.6 : 1),
+  );
   const { noiseVariance } = scalarsOf(main.model, main.parameters);
   if (gaps) {
     const weights = variance.map((value) => gapWeight(value + noiseVariance, gaps.threshold));
     const rows = indexRange(x.rows).filter((i) => weights[i] > 0);
     const other = await latentMoments(gaps, data.mean, takeRows(x, rows), stage("predicting", 0.6, 1));
     rows.forEach((row, i) => {
-      const mixed = blend({ mean: mean[row], variance: variance[row] }, { mean: other.mean[i], variance: other.variance[i] }, weights[row]);
+      const mixed = blend(
+        { mean: mean[row], variance: variance[row] },
+        { mean: other.mean[i], variance: other.variance[i] },
+        weights[row],
+      );
       mean[row] = mixed.mean;
       variance[row] = mixed.variance;
     });
@@ -90,7 +110,10 @@ async function latentMoments(
     mean[i] += priorMean.offset;
   }
 
-  const prior = negative.length > 0 ? compiledCovariance(model.covariance).diagonal(takeRows(x, negative), parameters) : [];
+  const prior =
+    negative.length > 0
+      ? compiledCovariance(model.covariance).diagonal(takeRows(x, negative), parameters)
+      : [];
   const serious = negative.filter((row, i) => variance[row] < -ROUNDING * prior[i]);
   for (const row of negative) variance[row] = 0;
   const message = `The variance came out below zero at ${serious.length} of the points, first at row ${serious[0]}, and was set to zero. The system is ill-conditioned, or the kernel is not a valid covariance. Check the kernel, or give a larger noiseSd.`;

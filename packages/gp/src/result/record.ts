@@ -31,14 +31,23 @@ export interface FitRecord {
 
 export function encodeRecord({ data, main, gaps, ...rest }: FitRecord): Uint8Array {
   const stored = ({ posterior, ...plain }: Process): object => ({ ...plain, state: posterior.state });
-  const content = { ...rest, x: data.x.data, y: data.y, mean: data.mean, main: stored(main), gaps: gaps && stored(gaps) };
+  const content = {
+    ...rest,
+    x: data.x.data,
+    y: data.y,
+    mean: data.mean,
+    main: stored(main),
+    gaps: gaps && stored(gaps),
+  };
   return encodeModelFile({ kind: KIND, content });
 }
 
 function contentSchema() {
   const finite = v.pipe(v.number(), v.finite());
   const index = v.pipe(v.number(), v.integer(), v.minValue(0));
-  const array = v.custom<Float64Array>((value) => value instanceof Float64Array && value.length > 0 && value.every(Number.isFinite));
+  const array = v.custom<Float64Array>(
+    (value) => value instanceof Float64Array && value.length > 0 && value.every(Number.isFinite),
+  );
   const graph = v.pipe(v.unknown(), v.transform(parseGraph));
   const process = {
     model: v.object({
@@ -47,7 +56,9 @@ function contentSchema() {
       embedding: graph,
       scalars: graph,
       values: graph,
-      ranges: v.array(v.object({ column: index, bounds: v.tuple([v.number(), v.number()]), meaning: v.string() })),
+      ranges: v.array(
+        v.object({ column: index, bounds: v.tuple([v.number(), v.number()]), meaning: v.string() }),
+      ),
     }),
     parameters: array,
     state: v.unknown(),
@@ -75,18 +86,31 @@ function contentSchema() {
 export function decodeRecord(bytes: Uint8Array | ArrayBuffer, methods: readonly GpMethod[]): FitRecord {
   const { kind, content } = decodeModelFile(bytes);
   if (kind !== KIND) {
-    throw new CovaryError("invalid-model-file", `This file holds a model of the kind "${kind}", not a GP. Open it with that kind's loader.`);
+    throw new CovaryError(
+      "invalid-model-file",
+      `This file holds a model of the kind "${kind}", not a GP. Open it with that kind's loader.`,
+    );
   }
   const parsed = v.safeParse(contentSchema(), content, { abortEarly: true });
-  if (!parsed.success) throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
+  if (!parsed.success)
+    throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
   const { x, y, mean, main, gaps, ...rest } = parsed.output;
   const method = methods.find(({ name }) => name === rest.method);
   if (!method) {
-    throw new CovaryError("newer-model-file", `This model uses the method "${rest.method}", which this version lacks. Upgrade @covary/gp.`);
+    throw new CovaryError(
+      "newer-model-file",
+      `This model uses the method "${rest.method}", which this version lacks. Upgrade @covary/gp.`,
+    );
   }
   const cols = rest.xNames.length;
-  const meanFits = (mean.kind === "linear" || mean.terms.length === 0) && mean.terms.every(({ column }) => column < cols);
-  if (x.length !== y.length * cols || !meanFits || !isConsistent(main, cols) || (gaps && !isConsistent(gaps, cols))) {
+  const meanFits =
+    (mean.kind === "linear" || mean.terms.length === 0) && mean.terms.every(({ column }) => column < cols);
+  if (
+    x.length !== y.length * cols ||
+    !meanFits ||
+    !isConsistent(main, cols) ||
+    (gaps && !isConsistent(gaps, cols))
+  ) {
     throw damagedModelFile("its parts do not fit one another");
   }
   const data = trainingSet({ rows: y.length, cols, data: x }, y, mean);
@@ -96,7 +120,12 @@ export function decodeRecord(bytes: Uint8Array | ArrayBuffer, methods: readonly 
     parameters,
     posterior: method.restore({ data, model, parameters, state }),
   });
-  return { ...rest, data, main: restore(main), gaps: gaps && { ...restore(gaps), threshold: gaps.threshold } };
+  return {
+    ...rest,
+    data,
+    main: restore(main),
+    gaps: gaps && { ...restore(gaps), threshold: gaps.threshold },
+  };
 }
 
 function isConsistent({ model, parameters: { length } }: Omit<Process, "posterior">, cols: number): boolean {

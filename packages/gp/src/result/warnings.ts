@@ -20,7 +20,10 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
     );
   }
   if (!estimate.converged) {
-    warn("not-converged", `The search for the parameters did not converge: ${estimate.reason}. Try other starting values with param(), or a simpler kernel.`);
+    warn(
+      "not-converged",
+      `The search for the parameters did not converge: ${estimate.reason}. Try other starting values with param(), or a simpler kernel.`,
+    );
   }
   model.coordinates.forEach(({ name, lower, upper, logarithmic }, p) => {
     const value = estimate.parameters[p];
@@ -35,7 +38,11 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
   // The Bayesian information criterion, against noise alone.
   const { evidence } = estimate;
   const ofKernel = model.coordinates.map(({ name }) => name).filter((name) => name !== "noiseSd");
-  if (evidence && ofKernel.length > 0 && evidence.logRatio < 0.5 * ofKernel.length * Math.log(evidence.rows)) {
+  if (
+    evidence &&
+    ofKernel.length > 0 &&
+    evidence.logRatio < 0.5 * ofKernel.length * Math.log(evidence.rows)
+  ) {
     warn(
       "no-signal",
       `The kernel explains the data little better than noise alone (noiseSd) would, so ${ofKernel.join(", ")} are poorly determined and the surface may be flat. Try more data or other inputs.`,
@@ -44,7 +51,10 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
 
   const { noiseVariance } = scalarsOf(model, estimate.parameters);
   const sample = evenlySpaced(data.x.rows, 512);
-  const variances = compiledCovariance(model.covariance).diagonal(takeRows(data.x, sample), estimate.parameters);
+  const variances = compiledCovariance(model.covariance).diagonal(
+    takeRows(data.x, sample),
+    estimate.parameters,
+  );
   const jitter = JITTER * Math.max(...variances);
   if (jitter > noiseVariance * (1 + 1e-9)) {
     warn(
@@ -55,7 +65,10 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
 
   const { neighbors } = posterior;
   if (neighbors && neighbors.nearest < neighbors.requested) {
-    warn("fewer-neighbors", `There are only ${data.x.rows} training rows, so all of them are used in place of ${neighbors.requested} neighbours.`);
+    warn(
+      "fewer-neighbors",
+      `There are only ${data.x.rows} training rows, so all of them are used in place of ${neighbors.requested} neighbours.`,
+    );
   }
   return warnings;
 }

@@ -14,7 +14,10 @@ export const REFERENCE_FAMILY = maternOf(1.5);
 
 /** Away from the reference in each direction. A family is tried only if the one before it did better. */
 export const ROUGHER: readonly Family[] = [maternOf(0.5)];
-export const SMOOTHER: readonly Family[] = [maternOf(2.5), (anisotropy) => squaredExponential({ anisotropy })];
+export const SMOOTHER: readonly Family[] = [
+  maternOf(2.5),
+  (anisotropy) => squaredExponential({ anisotropy }),
+];
 
 export const TWO_SCALES: Family = (anisotropy) => twoScaleMatern({ anisotropy });
 
@@ -27,7 +30,12 @@ const ROWS_PER_PARAMETER = 5;
 export function anisotropies(rows: number, dimension: number): Anisotropy[] {
   const kinds: Anisotropy[] = ["none"];
   if (dimension > 1 && rows >= ROWS_PER_PARAMETER * dimension) kinds.push("diagonal");
-  if (dimension > 1 && dimension <= FULL_UP_TO && rows >= (ROWS_PER_PARAMETER * dimension * (dimension + 1)) / 2) kinds.push("full");
+  if (
+    dimension > 1 &&
+    dimension <= FULL_UP_TO &&
+    rows >= (ROWS_PER_PARAMETER * dimension * (dimension + 1)) / 2
+  )
+    kinds.push("full");
   return kinds;
 }
 
@@ -35,13 +43,19 @@ export function anisotropies(rows: number, dimension: number): Anisotropy[] {
 const STRETCHES = [1, 0.6, 0.25, 6];
 
 /** Starts for a model that reuse the parameters of the same name from another's fit. */
-export function borrowedStarts(model: TrainableModel, donor: TrainableModel, learned: Float64Array): Float64Array[] {
+export function borrowedStarts(
+  model: TrainableModel,
+  donor: TrainableModel,
+  learned: Float64Array,
+): Float64Array[] {
   const values = new Map(donor.coordinates.map(({ name }, p) => [name, learned[p]]));
   return STRETCHES.map((stretch) =>
     Float64Array.from(model.coordinates, ({ name, start, lower, upper }) => {
       const [stem] = name.split("[");
       const found = values.get(name) ?? values.get(stem);
-      return found === undefined ? start : Math.min(Math.max(found + Math.log(stem === "lengthScale" ? stretch : 1), lower), upper);
+      return found === undefined
+        ? start
+        : Math.min(Math.max(found + Math.log(stem === "lengthScale" ? stretch : 1), lower), upper);
     }),
   );
 }

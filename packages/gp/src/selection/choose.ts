@@ -1,8 +1,15 @@
 import type { Kernel } from "@covary/kernels";
 import { gapThreshold } from "../gap-blend.ts";
 import { type GpMethod, type Problem, portion, type Run, type Validation } from "../method.ts";
+import {
+  anisotropies,
+  borrowedStarts,
+  REFERENCE_FAMILY,
+  ROUGHER,
+  SMOOTHER,
+  TWO_SCALES,
+} from "./candidates.ts";
 import { blendValidations, judge, overall, type WithheldScores } from "./judging.ts";
-import { anisotropies, borrowedStarts, REFERENCE_FAMILY, ROUGHER, SMOOTHER, TWO_SCALES } from "./candidates.ts";
 
 /** A kernel that was tried, with its mean CRPS on withheld training rows. */
 export interface Candidate extends WithheldScores {
@@ -21,7 +28,9 @@ export interface Choice {
   readonly start: Float64Array;
   readonly candidates: readonly Candidate[];
   /** A second kernel to blend in where the variance is above `threshold`. */
-  readonly forGaps: { readonly problem: Problem; readonly parameters: Float64Array; readonly threshold: number } | undefined;
+  readonly forGaps:
+    | { readonly problem: Problem; readonly parameters: Float64Array; readonly threshold: number }
+    | undefined;
 }
 
 /** A blend is a hedge, so it is kept unless it raises the score by this share. */
@@ -93,21 +102,37 @@ export async function chooseKernel(
 }
 
 function runnerUpInGaps(best: Trial, trials: readonly Trial[]): Choice["forGaps"] {
-  const [second] = trials.filter((trial) => trial !== best).sort((a, b) => a.scores.patches - b.scores.patches);
+  const [second] = trials
+    .filter((trial) => trial !== best)
+    .sort((a, b) => a.scores.patches - b.scores.patches);
   const threshold = gapThreshold(best.validation.lonePoints.variances);
   const { variances } = best.validation.patches;
-  if (variances.filter((variance) => variance > threshold).length < LEAST_IN_GAPS * variances.length) return undefined;
+  if (variances.filter((variance) => variance > threshold).length < LEAST_IN_GAPS * variances.length)
+    return undefined;
   const blended = overall(judge(blendValidations(best.validation, second.validation, threshold)));
-  return blended <= (1 + HEDGE_COST) * overall(best.scores) ? { problem: second.problem, parameters: second.parameters, threshold } : undefined;
+  return blended <= (1 + HEDGE_COST) * overall(best.scores)
+    ? { problem: second.problem, parameters: second.parameters, threshold }
+    : undefined;
 }
 
 /** Settles what the user left open in the method, such as the number of neighbours. */
-export async function chooseVariant(method: GpMethod, problem: Problem, parameters: Float64Array, run: Run): Promise<GpMethod> {
+export async function chooseVariant(
+  method: GpMethod,
+  problem: Problem,
+  parameters: Float64Array,
+  run: Run,
+): Promise<GpMethod> {
   const variants = method.variants();
   if (variants.length === 1) return variants[0];
   let best: { variant: GpMethod; scores: WithheldScores } | undefined;
   for (const [i, variant] of variants.entries()) {
-    const scores = judge(await variant.validate(problem, parameters, portion(run, i / variants.length, (i + 1) / variants.length)));
+    const scores = judge(
+      await variant.validate(
+        problem,
+        parameters,
+        portion(run, i / variants.length, (i + 1) / variants.length),
+      ),
+    );
     if (!best || overall(scores) < (1 - MARGIN) * overall(best.scores)) best = { variant, scores };
   }
   return best?.variant ?? method;

@@ -27,8 +27,13 @@ export function overall({ lonePoints, patches }: WithheldScores): number {
 export function blendValidations(first: Validation, second: Validation, threshold: number): Validation {
   const blended = (kind: keyof Validation): Misses => {
     const at = ({ errors, variances }: Misses, i: number) => ({ mean: errors[i], variance: variances[i] });
-    const each = Array.from(first[kind].variances, (variance, i) => blend(at(first[kind], i), at(second[kind], i), gapWeight(variance, threshold)));
-    return { errors: Float64Array.from(each, ({ mean }) => mean), variances: Float64Array.from(each, ({ variance }) => variance) };
+    const each = Array.from(first[kind].variances, (variance, i) =>
+      blend(at(first[kind], i), at(second[kind], i), gapWeight(variance, threshold)),
+    );
+    return {
+      errors: Float64Array.from(each, ({ mean }) => mean),
+      variances: Float64Array.from(each, ({ variance }) => variance),
+    };
   };
   return { lonePoints: blended("lonePoints"), patches: blended("patches") };
 }

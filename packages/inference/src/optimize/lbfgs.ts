@@ -50,12 +50,20 @@ async function minimize(
     const gradient = new Float64Array(point.length);
     const value = await objective.evaluate(point.slice(), gradient);
     const defined = Number.isFinite(value) && gradient.every(Number.isFinite);
-    return { point, gradient, value: defined ? value : Infinity, curvature: defined ? objective.curvature?.() : undefined };
+    return {
+      point,
+      gradient,
+      value: defined ? value : Infinity,
+      curvature: defined ? objective.curvature?.() : undefined,
+    };
   };
 
   let current = await probe(box.project(toVector(start, "the start")));
   if (current.value === Infinity) {
-    throw new CovaryError("not-finite", "The objective or its gradient is not finite at the start. Start from another point.");
+    throw new CovaryError(
+      "not-finite",
+      "The objective or its gradient is not finite at the start. Start from another point.",
+    );
   }
   let secants: Secant[] = [];
   let gain = Infinity;
@@ -71,18 +79,24 @@ async function minimize(
     const promised = -dot(current.gradient, direction) / 2;
     const negligible = Math.max(tolerance, 4 * Number.EPSILON * Math.abs(current.value));
     if (promised === 0 && secants.length === 0) return stop(true, "the gradient is zero within the bounds");
-    if (promised > 0 && promised <= negligible && gain <= negligible) return stop(true, "the value has stopped changing");
+    if (promised > 0 && promised <= negligible && gain <= negligible)
+      return stop(true, "the value has stopped changing");
 
     const limits = { longest: maxStep / largest(direction), negligible };
     const next = promised > 0 ? await searchLine(probe, box, current, direction, limits) : undefined;
+    if (next === "unbounded") return stop(false, "the value falls without limit");
     if (!next) {
       if (promised > 0) leastPromised = Math.min(leastPromised, promised);
       if (leastPromised <= negligible) return stop(true, "the value has stopped changing");
-      if (secants.length === 0) return stop(leastPromised <= STALL_ALLOWANCE * negligible, "no step lowers the value");
+      if (secants.length === 0)
+        return stop(leastPromised <= STALL_ALLOWANCE * negligible, "no step lowers the value");
       secants = [];
       continue;
     }
-    const secant = { step: addScaled(next.point, -1, current.point), change: addScaled(next.gradient, -1, current.gradient) };
+    const secant = {
+      step: addScaled(next.point, -1, current.point),
+      change: addScaled(next.gradient, -1, current.gradient),
+    };
     secants = [...secants, secant].slice(-memory);
     gain = current.value - next.value;
     leastPromised = Infinity;

@@ -24,7 +24,7 @@ export async function searchLine(
   from: Probe,
   direction: Float64Array,
   limits: { readonly longest: number; readonly negligible: number },
-): Promise<Probe | undefined> {
+): Promise<Probe | "unbounded" | undefined> {
   const slope = dot(from.gradient, direction);
   let best: Probe | undefined;
   let length = Math.min(1, limits.longest);
@@ -35,7 +35,13 @@ export async function searchLine(
     const promised = dot(from.gradient, step);
     if (next.value < (best ?? from).value && next.value <= from.value + SUFFICIENT_DECREASE * promised) {
       best = next;
-      if (shortened || length >= limits.longest || dot(next.gradient, step) >= SUFFICIENT_FLATTENING * promised) break;
+      if (
+        shortened ||
+        length >= limits.longest ||
+        dot(next.gradient, step) >= SUFFICIENT_FLATTENING * promised
+      )
+        break;
+      if (trial === MAX_TRIALS - 1) return "unbounded";
       length = Math.min(4 * length, limits.longest);
       continue;
     }

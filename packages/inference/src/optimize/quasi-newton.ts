@@ -12,13 +12,21 @@ export interface Secant {
 type Solver = (vector: Float64Array) => Float64Array;
 
 /** The L-BFGS direction among the `free` coordinates, by the two-loop recursion (Nocedal 1980). */
-export function descentDirection(at: Probe, secants: readonly Secant[], free: readonly number[], maxStep: number): Float64Array {
+export function descentDirection(
+  at: Probe,
+  secants: readonly Secant[],
+  free: readonly number[],
+  maxStep: number,
+): Float64Array {
   const restrict = (vector: Float64Array): Float64Array => Float64Array.from(free, (i) => vector[i]);
   const usable = secants
     .map(({ step, change }) => ({ step: restrict(step), change: restrict(change) }))
-    .filter(({ step, change }) => dot(step, change) > 1e-12 * Math.sqrt(dot(step, step) * dot(change, change)));
+    .filter(
+      ({ step, change }) => dot(step, change) > 1e-12 * Math.sqrt(dot(step, step) * dot(change, change)),
+    );
   const gradient = restrict(at.gradient);
-  const solve = (at.curvature && dampedSolver(at.curvature, free, gradient, maxStep)) ?? identitySolver(gradient, usable);
+  const solve =
+    (at.curvature && dampedSolver(at.curvature, free, gradient, maxStep)) ?? identitySolver(gradient, usable);
 
   let vector = gradient;
   const weights = usable.toReversed().map(({ step, change }) => {
@@ -39,18 +47,26 @@ export function descentDirection(at: Probe, secants: readonly Secant[], free: re
 /** The identity, scaled to the latest secant, or else to a first step of length 1. */
 function identitySolver(gradient: Float64Array, secants: readonly Secant[]): Solver {
   const latest = secants.at(-1);
-  const scale = latest ? dot(latest.step, latest.change) / dot(latest.change, latest.change) : 1 / Math.max(1, largest(gradient));
+  const scale = latest
+    ? dot(latest.step, latest.change) / dot(latest.change, latest.change)
+    : 1 / Math.max(1, largest(gradient));
   return (vector) => vector.map((value) => scale * value);
 }
 
 /** Solves with the objective's own curvature, damped as by Levenberg until its Newton step is short enough. */
-function dampedSolver(curvature: Matrix, free: readonly number[], gradient: Float64Array, maxStep: number): Solver | undefined {
+function dampedSolver(
+  curvature: Matrix,
+  free: readonly number[],
+  gradient: Float64Array,
+  maxStep: number,
+): Solver | undefined {
   const size = free.length;
   const scale = Math.max(...free.map((i) => curvature.data[i * curvature.cols + i]));
   for (let damping = 1e-10 * scale; damping > 0 && damping < 1e10 * scale; damping *= 4) {
     const damped = zeros(size, size);
     for (let a = 0; a < size; a++) {
-      for (let b = 0; b <= a; b++) damped.data[a * size + b] = curvature.data[free[a] * curvature.cols + free[b]];
+      for (let b = 0; b <= a; b++)
+        damped.data[a * size + b] = curvature.data[free[a] * curvature.cols + free[b]];
       damped.data[a * size + a] += damping;
     }
     try {

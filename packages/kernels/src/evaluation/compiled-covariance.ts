@@ -1,4 +1,13 @@
-import { compile, type Graph, gradient, inputShapes, type Program, type Traced, trace, vectorize } from "@covary/autodiff";
+import {
+  compile,
+  type Graph,
+  gradient,
+  inputShapes,
+  type Program,
+  type Traced,
+  trace,
+  vectorize,
+} from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import { compilePointwise } from "./map-points.ts";
 import { blockBatch, loadBlock } from "./point-blocks.ts";
@@ -36,7 +45,8 @@ export class CompiledCovariance {
       }
       if (x !== y) return;
       for (let j = 0; j < width; j++) {
-        for (let i = top === left ? j + 1 : 0; i < height; i++) data[(left + j) * cols + top + i] = tile[i * TILE + j];
+        for (let i = top === left ? j + 1 : 0; i < height; i++)
+          data[(left + j) * cols + top + i] = tile[i * TILE + j];
       }
     });
     return into;
@@ -71,7 +81,11 @@ export class CompiledCovariance {
   }
 
   /** Loads the points of each tile in turn; of the lower triangle only, if `y` is `x`. */
-  #eachTile(x: Matrix, y: Matrix, visit: (top: number, left: number, height: number, width: number) => void): void {
+  #eachTile(
+    x: Matrix,
+    y: Matrix,
+    visit: (top: number, left: number, height: number, width: number) => void,
+  ): void {
     for (let top = 0; top < x.rows; top += TILE) {
       loadBlock(x, top, TILE, this.#points.rows);
       for (let left = 0; left < (x === y ? top + 1 : y.rows); left += TILE) {
@@ -85,7 +99,11 @@ export class CompiledCovariance {
     const { x, parameters } = inputShapes(this.#graph);
     const shapes = { rows: [x[0], TILE, 1], cols: [x[0], TILE], parameters };
     const tileOf = (inputs: Record<keyof typeof shapes, Traced>): Traced => {
-      const batches = { x: blockBatch(inputs.rows), y: blockBatch(inputs.cols), parameters: inputs.parameters };
+      const batches = {
+        x: blockBatch(inputs.rows),
+        y: blockBatch(inputs.cols),
+        parameters: inputs.parameters,
+      };
       return vectorize(this.#graph, batches).covariance[0].broadcastTo([TILE, TILE]);
     };
     const graph = contracted

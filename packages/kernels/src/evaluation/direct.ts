@@ -17,7 +17,9 @@ export function directEvaluator(self: () => Kernel): Pick<Kernel, "matrix" | "di
   const prepare = (dimension: number): Prepared => {
     const parameters = new ParameterSet();
     const { covariance, ranges } = instantiateKernel(self(), parameters, dimension);
-    const graph = parameters.trace({ x: [dimension], y: [dimension] }, ({ x, y }) => ({ covariance: covariance(x, y) }));
+    const graph = parameters.trace({ x: [dimension], y: [dimension] }, ({ x, y }) => ({
+      covariance: covariance(x, y),
+    }));
     return { covariance: new CompiledCovariance(graph), start: parameters.start, ranges };
   };
 
@@ -43,7 +45,10 @@ export function directEvaluator(self: () => Kernel): Pick<Kernel, "matrix" | "di
       const { covariance, start, points } = accept(x, "x");
       const others = y === undefined ? points : accept(y, "y").points;
       if (others.cols !== points.cols && others.rows > 0 && points.rows > 0) {
-        throw new CovaryError("shape-mismatch", `x has ${points.cols} columns but y has ${others.cols}. Give the same columns in both.`);
+        throw new CovaryError(
+          "shape-mismatch",
+          `x has ${points.cols} columns but y has ${others.cols}. Give the same columns in both.`,
+        );
       }
       const matrix = covariance.matrix(points, others, start);
       checkFinite(matrix);

@@ -11,12 +11,15 @@ const WIDTH = 512;
 export function compilePointwise(graph: Graph): (points: Matrix, parameters: Float64Array) => Matrix {
   const shapes = inputShapes(graph);
   let cols = 0;
-  const blockGraph = trace({ block: [shapes.x[0], WIDTH], parameters: shapes.parameters }, ({ block, parameters }) => {
-    const x = blockBatch(block);
-    const [entries] = Object.values(vectorize(graph, { x, y: x, parameters }));
-    cols = entries.length;
-    return { values: stack(entries.map((entry) => entry.broadcastTo([WIDTH]))).transpose() };
-  });
+  const blockGraph = trace(
+    { block: [shapes.x[0], WIDTH], parameters: shapes.parameters },
+    ({ block, parameters }) => {
+      const x = blockBatch(block);
+      const [entries] = Object.values(vectorize(graph, { x, y: x, parameters }));
+      cols = entries.length;
+      return { values: stack(entries.map((entry) => entry.broadcastTo([WIDTH]))).transpose() };
+    },
+  );
   const program = compile(blockGraph, { data: ["parameters"] });
   const inputs = { block: new Float64Array(shapes.x[0] * WIDTH) };
   const outputs = { values: new Float64Array(cols * WIDTH) };

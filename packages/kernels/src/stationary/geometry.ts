@@ -1,4 +1,13 @@
-import { checkHyperparameter, type Hyperparameter, isParam, isTraced, positive, real, stack, type Traced } from "@covary/autodiff";
+import {
+  checkHyperparameter,
+  type Hyperparameter,
+  isParam,
+  isTraced,
+  positive,
+  real,
+  stack,
+  type Traced,
+} from "@covary/autodiff";
 import { CovaryError, checkChoice } from "@covary/core";
 import type { KernelContext, KernelPart } from "../kernel.ts";
 
@@ -34,7 +43,12 @@ const RADIANS_PER_DEGREE = Math.PI / 180;
 const SEARCH = [1e-7, 1e4];
 
 /** Checks the options, and returns the anisotropy that they mean. */
-export function checkGeometry({ lengthScale, anisotropy, shear, metric = "euclidean" }: GeometryOptions): Anisotropy {
+export function checkGeometry({
+  lengthScale,
+  anisotropy,
+  shear,
+  metric = "euclidean",
+}: GeometryOptions): Anisotropy {
   checkHyperparameter("lengthScale", lengthScale, positive());
   checkHyperparameter("shear", shear, real());
   checkChoice("metric", metric, ["euclidean", "sphere"]);
@@ -44,10 +58,16 @@ export function checkGeometry({ lengthScale, anisotropy, shear, metric = "euclid
   const kind = checkChoice("anisotropy", anisotropy ?? implied, ["none", "diagonal", "full"]);
   if (kind !== implied && implied !== "none" && kind !== "full") {
     const option = shear !== undefined ? "a shear" : "several length scales";
-    throw new CovaryError("invalid-option", `anisotropy "${kind}" does not go with ${option}. Leave anisotropy out.`);
+    throw new CovaryError(
+      "invalid-option",
+      `anisotropy "${kind}" does not go with ${option}. Leave anisotropy out.`,
+    );
   }
   if (metric === "sphere" && kind !== "none") {
-    throw new CovaryError("invalid-option", "A kernel on the sphere has one length scale. Leave out anisotropy, or the metric.");
+    throw new CovaryError(
+      "invalid-option",
+      "A kernel on the sphere has one length scale. Leave out anisotropy, or the metric.",
+    );
   }
   return kind;
 }
@@ -60,7 +80,8 @@ export function buildGeometry(part: KernelPart, context: KernelContext, options:
   const unit = onSphere ? EARTH_RADIUS_KM * RADIANS_PER_DEGREE : 1;
   const start = (extent: number): number => (scale ? reach * unit * (extent || 1) : 1);
   const spread = scale?.spread ?? new Array<number>(dimension).fill(1);
-  const starts = kind === "none" ? start(Math.hypot(...spread)) : spread.map((each) => start(each * Math.sqrt(dimension)));
+  const starts =
+    kind === "none" ? start(Math.hypot(...spread)) : spread.map((each) => start(each * Math.sqrt(dimension)));
   const declaration = positive(starts, { search: [SEARCH[0] / reach, SEARCH[1] / reach] });
   const inverse = part.parameter("lengthScale", options.lengthScale, declaration).pow(-1);
 
@@ -74,10 +95,15 @@ export function buildGeometry(part: KernelPart, context: KernelContext, options:
 
   let embed = (x: Traced): Traced => x.mul(inverse);
   if (kind === "full" && dimension > 1) {
-    const shear = part.parameter("shear", options.shear, real(new Array<number>((dimension * (dimension - 1)) / 2).fill(0)));
+    const shear = part.parameter(
+      "shear",
+      options.shear,
+      real(new Array<number>((dimension * (dimension - 1)) / 2).fill(0)),
+    );
     embed = (x) => {
       const scaled = x.mul(inverse);
-      const sheared = (i: number): Traced => shear.slice((i * (i - 1)) / 2, (i * (i + 1)) / 2).dot(scaled.slice(0, i));
+      const sheared = (i: number): Traced =>
+        shear.slice((i * (i - 1)) / 2, (i * (i + 1)) / 2).dot(scaled.slice(0, i));
       return stack(spread.map((_, i) => scaled.at(i).add(i > 0 ? sheared(i) : 0)));
     };
   }
@@ -98,6 +124,8 @@ function sphereCoordinates(context: KernelContext): (x: Traced) => Traced {
   return (x) => {
     const [longitude, latitude] = [0, 1].map((i) => x.at(i).mul(RADIANS_PER_DEGREE));
     const parallel = latitude.cos();
-    return stack([parallel.mul(longitude.cos()), parallel.mul(longitude.sin()), latitude.sin()]).mul(EARTH_RADIUS_KM);
+    return stack([parallel.mul(longitude.cos()), parallel.mul(longitude.sin()), latitude.sin()]).mul(
+      EARTH_RADIUS_KM,
+    );
   };
 }

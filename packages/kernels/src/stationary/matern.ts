@@ -28,10 +28,13 @@ export function halfInteger(r: Traced, nu: number): Traced {
   const degree = nu - 0.5;
   const coefficients = [1];
   // In powers of −z, which the exponential needs anyway.
-  for (let i = 1; i <= degree; i++) coefficients[i] = (-coefficients[i - 1] * 2 * (degree - i + 1)) / (i * (2 * degree - i + 1));
+  for (let i = 1; i <= degree; i++)
+    coefficients[i] = (-coefficients[i - 1] * 2 * (degree - i + 1)) / (i * (2 * degree - i + 1));
   const minusZ = r.mul(-Math.sqrt(2 * nu));
   const leading = toTraced(coefficients.pop() ?? 1);
-  return coefficients.reduceRight((sum, coefficient) => sum.mul(minusZ).add(coefficient), leading).mul(minusZ.exp());
+  return coefficients
+    .reduceRight((sum, coefficient) => sum.mul(minusZ).add(coefficient), leading)
+    .mul(minusZ.exp());
 }
 
 function anySmoothness(r: Traced, { nu }: { nu: Traced }): Traced {

@@ -1,10 +1,16 @@
 import { derivative, perturbation, radius, stopGradient, type Traced, where } from "@covary/autodiff";
 import { createKernel } from "../create-kernel.ts";
 import type { Kernel } from "../kernel.ts";
-import { checkScalar, type Declarations, type HyperparameterOptions, OwnParameters } from "../own-parameters.ts";
+import {
+  checkScalar,
+  type Declarations,
+  type HyperparameterOptions,
+  OwnParameters,
+} from "../own-parameters.ts";
 import { buildGeometry, checkGeometry, GEOMETRY_OPTIONS, type GeometryOptions } from "./geometry.ts";
 
-export type StationaryOptions<Name extends string = never> = GeometryOptions & HyperparameterOptions<Name | "variance">;
+export type StationaryOptions<Name extends string = never> = GeometryOptions &
+  HyperparameterOptions<Name | "variance">;
 
 /**
  * Defines a kernel from its profile, a function of r = distance / lengthScale that is 1 at r = 0.

@@ -12,13 +12,24 @@ const SEGMENTS = (HIGHEST - LOWEST) * SEGMENTS_PER_UNIT;
  * `profile(ln r, shape)`, read from a table. The table depends on `shape` alone, so the compiler fills
  * it once per value, and a pair of points costs a logarithm and a polynomial whatever the profile costs.
  */
-export function tabulateProfile(profile: (logR: Traced, shape: Traced) => Traced, r: Traced, shape: Traced): Traced {
-  const nodes = Array.from({ length: DEGREE + 1 }, (_, i) => Math.cos((Math.PI * (i + 0.5)) / (DEGREE + 1)) / 2);
+export function tabulateProfile(
+  profile: (logR: Traced, shape: Traced) => Traced,
+  r: Traced,
+  shape: Traced,
+): Traced {
+  const nodes = Array.from(
+    { length: DEGREE + 1 },
+    (_, i) => Math.cos((Math.PI * (i + 0.5)) / (DEGREE + 1)) / 2,
+  );
   const centres = toTraced(Array.from({ length: SEGMENTS }, (_, i) => [i + 0.5]));
   const logR = centres.add(nodes).div(SEGMENTS_PER_UNIT).add(LOWEST);
   const toCoefficients = toTraced(lagrangeCoefficients(nodes));
 
-  const position = r.maximum(Math.exp(LOWEST)).minimum(Math.exp(HIGHEST - 1e-9)).log().mul(SEGMENTS_PER_UNIT);
+  const position = r
+    .maximum(Math.exp(LOWEST))
+    .minimum(Math.exp(HIGHEST - 1e-9))
+    .log()
+    .mul(SEGMENTS_PER_UNIT);
   const whole = position.floor().maximum(LOWEST * SEGMENTS_PER_UNIT);
   const offset = position.sub(whole).sub(0.5);
   const segment = whole.sub(LOWEST * SEGMENTS_PER_UNIT);
@@ -40,11 +51,11 @@ export function tabulateProfile(profile: (logR: Traced, shape: Traced) => Traced
 
 /** Row i holds the coefficients, lowest power first, of the polynomial that is 1 at node i and 0 at the others. */
 function lagrangeCoefficients(nodes: readonly number[]): number[][] {
-  return nodes.map((node, i) =>
-    nodes.reduce<number[]>(
-      (factors, root, j) =>
-        j === i ? factors : [...factors, 0].map((own, power) => ((factors[power - 1] ?? 0) - root * own) / (node - root)),
-      [1],
-    ),
-  );
+  return nodes.map((node) => {
+    let product = nodes.map((_, power) => Number(power === 0));
+    for (const root of nodes.filter((other) => other !== node)) {
+      product = product.map((own, power, all) => ((all[power - 1] ?? 0) - root * own) / (node - root));
+    }
+    return product;
+  });
 }

@@ -9,6 +9,7 @@ import { stationaryKernel } from "./stationary-kernel.ts";
  */
 export const twoScaleMatern = stationaryKernel(
   "twoScaleMatern",
-  (r, { scaleRatio, varianceRatio }) => halfInteger(r, 1.5).add(r.mul(scaleRatio.pow(-1).neg()).exp().mul(varianceRatio)),
+  (r, { scaleRatio, varianceRatio }) =>
+    halfInteger(r, 1.5).add(r.mul(scaleRatio.pow(-1).neg()).exp().mul(varianceRatio)),
   { scaleRatio: positive(20, { search: [1 / 20, 1e4] }), varianceRatio: positive(3) },
 );

@@ -49,7 +49,9 @@ function eliminate(fn: FunctionBuilder, origin: Local, size: Local, pivots: Loca
     const isDouble = fn.integer(i32.notEqual(col, next));
     forEachVector(fn, (vector) => finishCorner(fn, pair, vector, isPivot, isDouble));
     fn.for(i32.offset(next, 1), size, TILE_ROWS, (first) => {
-      const rows = Array.from({ length: TILE_ROWS }, (_, r) => fn.integer(rowStart(origin, smaller(i32.offset(first, r), lastRow))));
+      const rows = Array.from({ length: TILE_ROWS }, (_, r) =>
+        fn.integer(rowStart(origin, smaller(i32.offset(first, r), lastRow))),
+      );
       forEachVector(fn, (vector) => finishTile(fn, pair, rows, vector));
     });
     fn.set(col, i32.offset(next, 1));
@@ -74,7 +76,9 @@ function forEachVector(fn: FunctionBuilder, body: (offset: Local) => void): void
 
 /** Each row's entries in the two columns, less the inner products over the finished columns. */
 function reduceTile(fn: FunctionBuilder, pair: ColumnPair, rows: readonly Local[], vector: Local): Local[][] {
-  const rests = rows.map((row) => pair.offsets.map((offset) => fn.vector(f64x2.load(i32.add(i32.add(row, offset), vector)))));
+  const rests = rows.map((row) =>
+    pair.offsets.map((offset) => fn.vector(f64x2.load(i32.add(i32.add(row, offset), vector)))),
+  );
   fn.for(vector, pair.depth, ENTRY, (along) => {
     const factors = pair.rows.map((row) => fn.vector(f64x2.load(i32.add(row, along))));
     rows.forEach((row, r) => {
@@ -86,7 +90,13 @@ function reduceTile(fn: FunctionBuilder, pair: ColumnPair, rows: readonly Local[
 }
 
 /** The 2 × 2 block on the diagonal. */
-function finishCorner(fn: FunctionBuilder, pair: ColumnPair, vector: Local, isPivot: Local, isDouble: Local): void {
+function finishCorner(
+  fn: FunctionBuilder,
+  pair: ColumnPair,
+  vector: Local,
+  isPivot: Local,
+  isDouble: Local,
+): void {
   const [[top], [below, bottom]] = reduceTile(fn, pair, pair.rows, vector);
   const factors = [fn.vector(fn.constant(1)), fn.vector(fn.constant(1)), fn.vector(fn.constant(0))];
   fn.when(isPivot, () => {
@@ -101,13 +111,16 @@ function finishCorner(fn: FunctionBuilder, pair: ColumnPair, vector: Local, isPi
   });
   fn.emit(factors.map((factor, i) => f64x2.store(i32.add(pair.spare, vector), factor, i * ENTRY)));
   // The first column goes last, since it is the one that counts when both are the same.
-  const store = (row: number, c: number, value: Local): Code => f64x2.store(i32.add(i32.add(pair.rows[row], pair.offsets[c]), vector), value);
+  const store = (row: number, c: number, value: Local): Code =>
+    f64x2.store(i32.add(i32.add(pair.rows[row], pair.offsets[c]), vector), value);
   fn.emit([store(1, 1, bottom), store(1, 0, below), store(0, 0, top)]);
 }
 
 function finishTile(fn: FunctionBuilder, pair: ColumnPair, rows: readonly Local[], vector: Local): void {
   const rests = reduceTile(fn, pair, rows, vector);
-  const [firstScale, secondScale, overlap] = [0, 1, 2].map((i) => fn.vector(f64x2.load(i32.add(pair.spare, vector), i * ENTRY)));
+  const [firstScale, secondScale, overlap] = [0, 1, 2].map((i) =>
+    fn.vector(f64x2.load(i32.add(pair.spare, vector), i * ENTRY)),
+  );
   rows.forEach((row, r) => {
     const first = fn.vector(f64x2.mul(rests[r][0], firstScale));
     const second = f64x2.mul(multiplySubtract(first, overlap, rests[r][1]), secondScale);
@@ -141,9 +154,12 @@ function select(fn: FunctionBuilder, target: Local, source: Local, indices: Loca
   const lanes = Array.from({ length: BATCH_WIDTH }, (_, lane) => lane);
   const end = fn.integer(i32.add(indices, i32.scale(size, step)));
   fn.for(indices, end, step, (row) => {
-    const starts = lanes.map((lane) => fn.integer(i32.offset(rowStart(source, fn.integer(i32.load(row, 4 * lane))), 8 * lane)));
+    const starts = lanes.map((lane) =>
+      fn.integer(i32.offset(rowStart(source, fn.integer(i32.load(row, 4 * lane))), 8 * lane)),
+    );
     fn.for(indices, i32.offset(row, step), step, (col) => {
-      const entry = (lane: number): Code => f64.load(i32.add(starts[lane], i32.scale(i32.load(col, 4 * lane), ENTRY)));
+      const entry = (lane: number): Code =>
+        f64.load(i32.add(starts[lane], i32.scale(i32.load(col, 4 * lane), ENTRY)));
       fn.emit(lanes.map((lane) => f64.store(target, entry(lane), 8 * lane)));
       fn.set(target, i32.offset(target, ENTRY));
     });

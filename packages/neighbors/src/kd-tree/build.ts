@@ -1,6 +1,16 @@
 import { type Matrix, takeRows } from "@covary/core";
 import { beginCellSort, sortByCell } from "../cell-sort.ts";
-import { END, isLeaf, type KdTreeData, LEAF_SIZE, LOWEST_INDEX, NEXT, NODE_FIELDS, START, secondChild } from "./layout.ts";
+import {
+  END,
+  isLeaf,
+  type KdTreeData,
+  LEAF_SIZE,
+  LOWEST_INDEX,
+  NEXT,
+  NODE_FIELDS,
+  START,
+  secondChild,
+} from "./layout.ts";
 
 /** Splits cells at their midpoints. One sort settles many levels at once, and only crowded cells recur. */
 export function buildTree(matrix: Matrix): KdTreeData {
@@ -36,7 +46,8 @@ export function buildTree(matrix: Matrix): KdTreeData {
   };
 
   const addRange = (start: number, end: number): void => {
-    const edges = end - start > LEAF_SIZE ? sortByCell(sorter, start, end, (4 * (end - start)) / LEAF_SIZE) : undefined;
+    const edges =
+      end - start > LEAF_SIZE ? sortByCell(sorter, start, end, (4 * (end - start)) / LEAF_SIZE) : undefined;
     if (edges) {
       addCells(edges, 0, edges.length - 1);
       return;

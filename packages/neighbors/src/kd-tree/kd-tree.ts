@@ -16,7 +16,8 @@ export interface KdTree extends NeighborIndex {
 export function kdTree(source: Points | KdTreeData): KdTree {
   const built = typeof source === "object" && source !== null && "boxes" in source;
   const data = built ? source : buildTree(viewMatrix(source, "points"));
-  return { data,
+  return {
+    data,
     size: data.order.length,
     search: (queries, count, options = {}) => search(data, queries, count, options),
   };
@@ -30,17 +31,28 @@ function search(tree: KdTreeData, points: Points, count: number, options: Search
 
   const answer = (q: number): void => {
     best.clear();
-    const query = { data: queries.data, at: q * queries.cols, before: before?.[q] ?? size, excluded: exclude?.[q] ?? -1 };
+    const query = {
+      data: queries.data,
+      at: q * queries.cols,
+      before: before?.[q] ?? size,
+      excluded: exclude?.[q] ?? -1,
+    };
     if (size > 0) descend(tree, 0, query, best);
     best.copyTo(found, q);
     if (!sorted) putInTreeOrder(tree, found, q, best.length);
   };
-  if (sorted || !sweep(tree, queries, options, found, answer)) for (let q = 0; q < queries.rows; q++) answer(q);
+  if (sorted || !sweep(tree, queries, options, found, answer))
+    for (let q = 0; q < queries.rows; q++) answer(q);
   return found;
 }
 
 /** The order in which a sweep meets them, so that a result does not depend on how it was found. */
-function putInTreeOrder(tree: KdTreeData, { count, indices, squaredDistances }: Neighbors, row: number, length: number): void {
+function putInTreeOrder(
+  tree: KdTreeData,
+  { count, indices, squaredDistances }: Neighbors,
+  row: number,
+  length: number,
+): void {
   const positions = positionsOf(tree);
   const first = row * count;
   for (let i = first + 1; i < first + length; i++) {

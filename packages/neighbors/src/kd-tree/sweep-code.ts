@@ -1,4 +1,14 @@
-import { type Callee, type Code, type FunctionBuilder, f64, f64x2, i32, type Local, ModuleBuilder, type Routine } from "@covary/wasm";
+import {
+  type Callee,
+  type Code,
+  type FunctionBuilder,
+  f64,
+  f64x2,
+  i32,
+  type Local,
+  ModuleBuilder,
+  type Routine,
+} from "@covary/wasm";
 import { END, LOWEST_INDEX, NEXT, NODE_FIELDS, START } from "./layout.ts";
 import { BOUND, doubleAt, integerAt, read, write } from "./sweep-state.ts";
 import { trim } from "./sweep-trim.ts";
@@ -14,9 +24,18 @@ const NODE_BYTES = 4 * NODE_FIELDS;
 export function buildSweep(dimension: number, filtered: boolean): Routine {
   const module = new ModuleBuilder();
   const trimmed = module.define(1, trim);
-  const collect = module.define(3, (fn, state, query, root) => collectBall(fn, state, new Query(fn, query, dimension), root, filtered, trimmed));
+  const collect = module.define(3, (fn, state, query, root) =>
+    collectBall(fn, state, new Query(fn, query, dimension), root, filtered, trimmed),
+  );
 
-  const sweep = (fn: FunctionBuilder, state: Local, address: Local, indices: Local, distances: Local, seedSize: Local): void => {
+  const sweep = (
+    fn: FunctionBuilder,
+    state: Local,
+    address: Local,
+    indices: Local,
+    distances: Local,
+    seedSize: Local,
+  ): void => {
     const query = new Query(fn, address, dimension);
     const count = read(fn, state, "count");
     const setBound = (value: Code): void => fn.emit(f64.store(state, value, BOUND));
@@ -27,7 +46,10 @@ export function buildSweep(dimension: number, filtered: boolean): Routine {
     if (!filtered) {
       fn.when(i32.equal(read(fn, state, "found"), count), () => {
         const bound = farthestCandidate(fn, state, query, count);
-        const tolerable = f64x2.mul(f64x2.loadSplat(state, BOUND), f64x2.splat(f64.constant(4 ** (2 / dimension))));
+        const tolerable = f64x2.mul(
+          f64x2.loadSplat(state, BOUND),
+          f64x2.splat(f64.constant(4 ** (2 / dimension))),
+        );
         fn.set(seeded, f64x2.maskBits(f64x2.lessEqual(bound, tolerable)));
         setBound(f64x2.lane(bound, 0));
       });
@@ -38,9 +60,13 @@ export function buildSweep(dimension: number, filtered: boolean): Routine {
     });
     fn.emit(collect(state, address, i32.constant(0)));
 
-    const [positions, found, order] = (["positions", "distances", "order"] as const).map((field) => read(fn, state, field));
+    const [positions, found, order] = (["positions", "distances", "order"] as const).map((field) =>
+      read(fn, state, field),
+    );
     fn.for(i32.constant(0), read(fn, state, "found"), 1, (i) => {
-      fn.emit(i32.store(integerAt(indices, i), i32.load(integerAt(order, i32.load(integerAt(positions, i))))));
+      fn.emit(
+        i32.store(integerAt(indices, i), i32.load(integerAt(order, i32.load(integerAt(positions, i))))),
+      );
       fn.emit(f64.store(doubleAt(distances, i), f64.load(doubleAt(found, i))));
     });
   };
@@ -60,14 +86,18 @@ class Query {
     this.#fn = fn;
     this.pointBytes = 8 * dimension;
     this.#splats = Array.from({ length: dimension }, (_, j) => fn.vector(f64x2.loadSplat(address, 8 * j)));
-    this.#pairs = Array.from({ length: Math.ceil(dimension / 2) }, (_, i) => fn.vector(this.#loadPair(address, 16 * i, 0)));
+    this.#pairs = Array.from({ length: Math.ceil(dimension / 2) }, (_, i) =>
+      fn.vector(this.#loadPair(address, 16 * i, 0)),
+    );
   }
 
   /** The squared distances to two points, summed in the same order as everywhere else so that ties agree. */
   toPoints(first: Code, second: Code): Local {
     const fn = this.#fn;
     const squares = this.#splats.map((coordinate, j): Code => {
-      const difference = fn.vector(f64x2.sub(f64x2.loadLane(f64x2.loadSplat(first, 8 * j), 1, second, 8 * j), coordinate));
+      const difference = fn.vector(
+        f64x2.sub(f64x2.loadLane(f64x2.loadSplat(first, 8 * j), 1, second, 8 * j), coordinate),
+      );
       return f64x2.mul(difference, difference);
     });
     return fn.vector(squares.reduce(f64x2.add));
@@ -78,7 +108,10 @@ class Query {
     const fn = this.#fn;
     const box = fn.integer(i32.add(boxes, i32.scale(node, 2 * this.pointBytes)));
     const squares = this.#pairs.map((pair, i): Code => {
-      const nearest = f64x2.atMost(f64x2.atLeast(pair, this.#loadPair(box, 16 * i, 0)), this.#loadPair(box, 16 * i, this.pointBytes));
+      const nearest = f64x2.atMost(
+        f64x2.atLeast(pair, this.#loadPair(box, 16 * i, 0)),
+        this.#loadPair(box, 16 * i, this.pointBytes),
+      );
       const gap = fn.vector(f64x2.sub(nearest, pair));
       const square = f64x2.mul(gap, gap);
       return 16 * i + 8 < this.pointBytes ? square : f64x2.mul(square, fn.constant(0.5));
@@ -92,7 +125,8 @@ class Query {
   }
 }
 
-const nodeField = (nodes: Local, node: Code, field: number): Code => i32.load(i32.add(nodes, i32.scale(node, NODE_BYTES)), 4 * field);
+const nodeField = (nodes: Local, node: Code, field: number): Code =>
+  i32.load(i32.add(nodes, i32.scale(node, NODE_BYTES)), 4 * field);
 
 function farthestCandidate(fn: FunctionBuilder, state: Local, query: Query, count: Local): Local {
   const [positions, points] = [read(fn, state, "positions"), read(fn, state, "points")];
@@ -100,7 +134,9 @@ function farthestCandidate(fn: FunctionBuilder, state: Local, query: Query, coun
   fn.emit(i32.store(end, i32.load(positions)));
   const farthest = fn.vector(fn.constant(0));
   fn.for(positions, end, 8, (pair) => {
-    const [first, second] = [0, 4].map((offset) => fn.integer(i32.add(points, i32.scale(i32.load(pair, offset), query.pointBytes))));
+    const [first, second] = [0, 4].map((offset) =>
+      fn.integer(i32.add(points, i32.scale(i32.load(pair, offset), query.pointBytes))),
+    );
     fn.set(farthest, f64x2.atLeast(farthest, query.toPoints(first, second)));
   });
   return fn.vector(f64x2.atLeast(f64x2.splat(f64x2.lane(farthest, 0)), f64x2.splat(f64x2.lane(farthest, 1))));
@@ -117,15 +153,28 @@ function nearbySubtree(fn: FunctionBuilder, state: Local, query: Query, size: Lo
     fn.set(going, i32.notEqual(nodeField(nodes, node, NEXT), first));
     fn.when(going, () => {
       const second = fn.integer(nodeField(nodes, first, NEXT));
-      fn.set(child, i32.select(f64.less(query.toBox(boxes, second), query.toBox(boxes, first)), second, first));
-      fn.set(going, i32.less(i32.offset(size, -1), i32.sub(nodeField(nodes, child, END), nodeField(nodes, child, START))));
+      fn.set(
+        child,
+        i32.select(f64.less(query.toBox(boxes, second), query.toBox(boxes, first)), second, first),
+      );
+      fn.set(
+        going,
+        i32.less(i32.offset(size, -1), i32.sub(nodeField(nodes, child, END), nodeField(nodes, child, START))),
+      );
     });
   });
   return node;
 }
 
 /** Finds the nearest `count` within the bound under `root`, or fewer if there are not so many or patience runs out. */
-function collectBall(fn: FunctionBuilder, state: Local, query: Query, root: Local, filtered: boolean, trimmed: Callee): void {
+function collectBall(
+  fn: FunctionBuilder,
+  state: Local,
+  query: Query,
+  root: Local,
+  filtered: boolean,
+  trimmed: Callee,
+): void {
   const [points, order, nodes, boxes, positions, distances, before, excluded] = (
     ["points", "order", "nodes", "boxes", "positions", "distances", "before", "excluded"] as const
   ).map((field) => read(fn, state, field));
@@ -142,12 +191,16 @@ function collectBall(fn: FunctionBuilder, state: Local, query: Query, root: Loca
       const mask = fn.integer(f64x2.maskBits(f64x2.lessEqual(both, bound)));
       for (const lane of [0, 1]) {
         const own = i32.offset(position, lane);
-        let inside = lane === 0 ? i32.and(mask, i32.constant(1)) : i32.and(i32.shiftRight(mask, 1), i32.less(own, end));
+        let inside =
+          lane === 0 ? i32.and(mask, i32.constant(1)) : i32.and(i32.shiftRight(mask, 1), i32.less(own, end));
         if (filtered) {
           const index = fn.integer(i32.load(integerAt(order, own)));
           inside = i32.and(inside, i32.and(i32.less(index, before), i32.notEqual(index, excluded)));
         }
-        fn.emit([i32.store(integerAt(positions, found), own), f64.store(doubleAt(distances, found), f64x2.lane(both, lane))]);
+        fn.emit([
+          i32.store(integerAt(positions, found), own),
+          f64.store(doubleAt(distances, found), f64x2.lane(both, lane)),
+        ]);
         fn.set(found, i32.add(found, inside));
       }
     });

@@ -31,7 +31,8 @@ export const BUCKETS = 32;
 
 export const offsetOf = (field: Field): number => 4 * FIELDS.indexOf(field);
 
-export const read = (fn: FunctionBuilder, state: Local, field: Field): Local => fn.integer(i32.load(state, offsetOf(field)));
+export const read = (fn: FunctionBuilder, state: Local, field: Field): Local =>
+  fn.integer(i32.load(state, offsetOf(field)));
 
 export const write = (fn: FunctionBuilder, state: Local, field: Field, value: Code): void =>
   fn.emit(i32.store(state, value, offsetOf(field)));

@@ -13,7 +13,8 @@ export function trim(fn: FunctionBuilder, state: Local): void {
   ).map((field) => read(fn, state, field));
   const histogram = fillHistogram(fn, state, found, distances, buckets);
   const distanceOf = (candidate: Code): Code => f64.load(doubleAt(distances, candidate));
-  const indexOf = (candidate: Code): Code => i32.load(integerAt(order, i32.load(integerAt(positions, candidate))));
+  const indexOf = (candidate: Code): Code =>
+    i32.load(integerAt(order, i32.load(integerAt(positions, candidate))));
 
   const cut = fn.integer(i32.constant(BUCKETS));
   const nearer = fn.integer(found);
@@ -35,7 +36,10 @@ export function trim(fn: FunctionBuilder, state: Local): void {
     const other = i32.load(i32.offset(slot, -4));
     const precedes = i32.or(
       f64.less(distanceOf(candidate), distanceOf(other)),
-      i32.and(f64.equal(distanceOf(candidate), distanceOf(other)), i32.less(indexOf(candidate), indexOf(other))),
+      i32.and(
+        f64.equal(distanceOf(candidate), distanceOf(other)),
+        i32.less(indexOf(candidate), indexOf(other)),
+      ),
     );
     const first = fn.integer(buckets);
     fn.while(i32.less(first, slot), () => {
@@ -53,7 +57,9 @@ export function trim(fn: FunctionBuilder, state: Local): void {
 
   const firstDropped = fn.integer(integerAt(buckets, i32.sub(count, nearer)));
   const reach = fn.vector(f64x2.splat(distanceOf(i32.load(i32.offset(firstDropped, -4)))));
-  fn.for(firstDropped, end, 4, (slot) => fn.emit(f64.store(doubleAt(distances, i32.load(slot)), f64.constant(Number.NaN))));
+  fn.for(firstDropped, end, 4, (slot) =>
+    fn.emit(f64.store(doubleAt(distances, i32.load(slot)), f64.constant(Number.NaN))),
+  );
 
   const kept = fn.integer(ZERO);
   fn.for(ZERO, found, 1, (candidate) => {
@@ -67,9 +73,16 @@ export function trim(fn: FunctionBuilder, state: Local): void {
 }
 
 /** Gives each candidate a bucket, evenly spaced between the least distance and the greatest, and counts them. */
-function fillHistogram(fn: FunctionBuilder, state: Local, found: Local, distances: Local, buckets: Local): Local {
+function fillHistogram(
+  fn: FunctionBuilder,
+  state: Local,
+  found: Local,
+  distances: Local,
+  buckets: Local,
+): Local {
   const histogram = read(fn, state, "histogram");
-  for (let offset = 0; offset < 4 * BUCKETS; offset += 16) fn.emit(f64x2.store(histogram, fn.constant(0), offset));
+  for (let offset = 0; offset < 4 * BUCKETS; offset += 16)
+    fn.emit(f64x2.store(histogram, fn.constant(0), offset));
 
   // A copy of the first distance makes the number of them even.
   const end = fn.integer(doubleAt(distances, found));
@@ -82,7 +95,10 @@ function fillHistogram(fn: FunctionBuilder, state: Local, found: Local, distance
   });
   const lane = (pair: Local, index: number): Code => f64x2.splat(f64x2.lane(pair, index));
   fn.set(low, f64x2.atMost(lane(low, 0), lane(low, 1)));
-  const width = f64x2.atLeast(f64x2.sub(f64x2.atLeast(lane(high, 0), lane(high, 1)), low), fn.constant(1e-300));
+  const width = f64x2.atLeast(
+    f64x2.sub(f64x2.atLeast(lane(high, 0), lane(high, 1)), low),
+    fn.constant(1e-300),
+  );
   const scale = fn.vector(f64x2.div(fn.constant(BUCKETS - 1), width));
 
   const slot = fn.integer(buckets);

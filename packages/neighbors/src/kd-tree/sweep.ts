@@ -16,7 +16,9 @@ const routines = new Map<string, Routine>();
 const regions = new WeakMap<KdTreeData, Region>();
 
 /** Lays arrays of the given sizes in bytes end to end, with a spare cache line after each for reads past its end. */
-function layOut<Name extends string>(sizes: Record<Name, number>): { offsets: Record<Name, number>; bytes: number } {
+function layOut<Name extends string>(
+  sizes: Record<Name, number>,
+): { offsets: Record<Name, number>; bytes: number } {
   const offsets = { ...sizes };
   let bytes = 0;
   for (const name in sizes) {
@@ -30,12 +32,30 @@ function layOut<Name extends string>(sizes: Record<Name, number>): { offsets: Re
  * Unsorted search in WebAssembly: collects the ball that must hold the neighbours, and drops its
  * farthest points. Queries that it gives up on go to `fallback`. Returns false if it does not apply.
  */
-export function sweep(tree: KdTreeData, queries: Matrix, options: SearchOptions, found: Neighbors, fallback: (query: number) => void): boolean {
+export function sweep(
+  tree: KdTreeData,
+  queries: Matrix,
+  options: SearchOptions,
+  found: Neighbors,
+  fallback: (query: number) => void,
+): boolean {
   const { dimension, points, order, nodes, boxes } = tree;
-  const { offsets, bytes } = layOut({ points: points.byteLength, order: order.byteLength, nodes: nodes.byteLength, boxes: boxes.byteLength });
+  const { offsets, bytes } = layOut({
+    points: points.byteLength,
+    order: order.byteLength,
+    nodes: nodes.byteLength,
+    boxes: boxes.byteLength,
+  });
   const region = regions.get(tree) ?? new Region(bytes / 8);
   const worthCopying = region.intact || 100 * found.indices.length >= order.length;
-  if (!hasWasm() || !worthCopying || found.count >= order.length || bytes > MAX_TREE_BYTES || dimension > MAX_DIMENSION) return false;
+  if (
+    !hasWasm() ||
+    !worthCopying ||
+    found.count >= order.length ||
+    bytes > MAX_TREE_BYTES ||
+    dimension > MAX_DIMENSION
+  )
+    return false;
 
   const filtered = options.before !== undefined || options.exclude !== undefined;
   const routine = routines.get(`${dimension} ${filtered}`) ?? buildSweep(dimension, filtered);
@@ -44,7 +64,12 @@ export function sweep(tree: KdTreeData, queries: Matrix, options: SearchOptions,
   const copied = region.intact;
   const base = region.hold();
   try {
-    const at = { points: base + offsets.points, order: base + offsets.order, nodes: base + offsets.nodes, boxes: base + offsets.boxes };
+    const at = {
+      points: base + offsets.points,
+      order: base + offsets.order,
+      nodes: base + offsets.nodes,
+      boxes: base + offsets.boxes,
+    };
     if (!copied) {
       heapView().set(points, at.points / 8);
       heapView().set(boxes, at.boxes / 8);
@@ -83,13 +108,19 @@ function runQueries(
   return withScratch(bytes / 8, (state) => {
     const [doubles, integers] = [heapView(), heapIntegers()];
     const slot = (field: Field): number => (state + offsetOf(field)) / 4;
-    for (const field of ["points", "order", "nodes", "boxes"] as const) integers[slot(field)] = tree[field] ?? 0;
-    for (const field of ["positions", "distances", "buckets", "histogram"] as const) integers[slot(field)] = state + offsets[field];
+    for (const field of ["points", "order", "nodes", "boxes"] as const)
+      integers[slot(field)] = tree[field] ?? 0;
+    for (const field of ["positions", "distances", "buckets", "histogram"] as const)
+      integers[slot(field)] = state + offsets[field];
     const [foundSlot, beforeSlot, excludedSlot] = [slot("found"), slot("before"), slot("excluded")];
     integers[slot("count")] = count;
     integers[slot("limit")] = limit;
     integers[foundSlot] = 0;
-    const [atQueries, atIndices, atResults] = [state + offsets.queries, state + offsets.indices, state + offsets.results];
+    const [atQueries, atIndices, atResults] = [
+      state + offsets.queries,
+      state + offsets.indices,
+      state + offsets.results,
+    ];
 
     const unanswered: number[] = [];
     for (let first = 0; first < rows; first += BLOCK) {
@@ -101,7 +132,13 @@ function runQueries(
         integers[excludedSlot] = exclude ? exclude[first + i] : -1;
         // A subtree of this size should hold half as many again as are wanted.
         const seedSize = Math.min(size, Math.ceil(((1.5 * count + 4) * size) / eligible));
-        routine(state, atQueries + 8 * i * cols, atIndices + 4 * i * count, atResults + 8 * i * count, seedSize);
+        routine(
+          state,
+          atQueries + 8 * i * cols,
+          atIndices + 4 * i * count,
+          atResults + 8 * i * count,
+          seedSize,
+        );
         if (integers[foundSlot] !== count) unanswered.push(first + i);
       }
       indices.set(integers.subarray(atIndices / 4, atIndices / 4 + length * count), first * count);

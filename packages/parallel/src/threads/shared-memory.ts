@@ -11,6 +11,7 @@ export function inSharedMemory(value: unknown): unknown {
     return copy;
   }
   if (Array.isArray(value)) return value.map(inSharedMemory);
-  if (typeof value !== "object" || value === null || Object.getPrototypeOf(value) !== Object.prototype) return value;
+  if (typeof value !== "object" || value === null || Object.getPrototypeOf(value) !== Object.prototype)
+    return value;
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, inSharedMemory(item)]));
 }

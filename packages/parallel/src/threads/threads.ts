@@ -31,14 +31,25 @@ export function threads(options: ThreadOptions = {}): ThreadExecutor {
 
   return {
     statistics,
-    open<Shared, Input, Output>(task: Task<Shared, Input, Output>, shared: Shared, jobOptions: JobOptions = {}) {
+    open<Shared, Input, Output>(
+      task: Task<Shared, Input, Output>,
+      shared: Shared,
+      jobOptions: JobOptions = {},
+    ) {
       const { expectedMilliseconds = Infinity, signal } = jobOptions;
       const threshold = workers.length > 0 ? WORTH_SENDING_MILLISECONDS : WORTH_STARTING_MILLISECONDS;
-      if (count === 1 || expectedMilliseconds < threshold) return scheduleJob(task, shared, [], statistics, signal);
+      if (count === 1 || expectedMilliseconds < threshold)
+        return scheduleJob(task, shared, [], statistics, signal);
 
       if (workers.length === 0) workers = Array.from({ length: count - 1 }, () => new WorkerThread());
       const job = jobs++;
-      const opening = { kind: "open", job, module: task.module, name: task.name, shared: inSharedMemory(shared) } as const;
+      const opening = {
+        kind: "open",
+        job,
+        module: task.module,
+        name: task.name,
+        shared: inSharedMemory(shared),
+      } as const;
       const helpers = workers.map((worker) => helperOn<Input, Output>(worker, opening));
       return scheduleJob(task, shared, helpers, statistics, signal);
     },
@@ -48,7 +59,10 @@ export function threads(options: ThreadOptions = {}): ThreadExecutor {
   };
 }
 
-function helperOn<Input, Output>(worker: WorkerThread, opening: Message & { kind: "open" }): Helper<Input, Output> {
+function helperOn<Input, Output>(
+  worker: WorkerThread,
+  opening: Message & { kind: "open" },
+): Helper<Input, Output> {
   const { job } = opening;
   let state: "loading" | "open" | "closed" = "loading";
   // If opening fails, so does the first input, and the failure is handled there.

@@ -1,0 +1,31 @@
+import { readdirSync } from "node:fs";
+import { defineConfig } from "tsup";
+import { buildOptions } from "./build-options.ts";
+
+// The root package: every workspace package as a subpath of one, with the command and what threads load.
+const packages = Object.fromEntries(
+  readdirSync("packages").map((name) => [name, `packages/${name}/src/index.ts`]),
+);
+
+export default defineConfig({
+  ...buildOptions,
+  entry: {
+    ...packages,
+    bin: "apps/cli/src/bin.ts",
+    browser: "packages/parallel/src/browser.ts",
+    tasks: "packages/gp/src/tasks.ts",
+    worker: "packages/parallel/src/worker.ts",
+  },
+  dts: { entry: packages },
+  // Reached by its public name, so that a bundler can pick the browser's version.
+  esbuildOptions(options) {
+    options.plugins?.unshift({
+      name: "parallel",
+      setup: (build) =>
+        build.onResolve({ filter: /^@covary\/parallel$/ }, () => ({
+          path: "covary/parallel",
+          external: true,
+        })),
+    });
+  },
+});
