@@ -30,7 +30,6 @@ export {
   checkHyperparameter,
   type Declaration,
   type DeclarationOptions,
-  type PositiveOptions,
   positive,
   real,
 } from "./parameters/declaration.ts";

@@ -200,3 +200,19 @@ test("without WebAssembly, every method learns and predicts the same", async () 
     1e-6,
   );
 });
+
+test("a search that starts with no noise recovers when repeated rows disagree", async () => {
+  const { x, y } = surface(1500, 15, 0.2);
+  const [points, responses] = [
+    [...x, x[700], x[900]],
+    [...y, y[700] + 0.3, y[900] - 0.3],
+  ];
+  const kernel = matern({ nu: 0.5, lengthScale: param(0.05) });
+  const fit = await fitGp(points, responses, {
+    kernel,
+    noiseSd: param(1e-6),
+    method: vecchia({ neighbors: 15 }),
+  });
+  expect(fit.converged).toBe(true);
+  expectClose(fit.parameters.noiseSd, 0.2, 0.04);
+});

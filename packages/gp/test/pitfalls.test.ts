@@ -129,7 +129,7 @@ describe.each([
       kernel: matern({ nu: 2.5, lengthScale: param(0.02, { bounds: [0.01, 0.05] }) }),
       method,
     });
-    expect(messageOf(bounded, "at-bound")).toMatch(/lengthScale ended on its upper bound, 0.05/);
+    expect(messageOf(bounded, "at-bound")).toMatch(/upper bound for lengthScale = 0.05/);
     expect(messageOf(await fitGp(x, y.map(randomStream(4).normal), { method }), "no-signal")).toMatch(
       /lengthScale.*variance/,
     );

@@ -17,10 +17,7 @@ export interface Declaration {
 export interface DeclarationOptions {
   /** Values outside this range are rejected, and never searched. */
   readonly valid?: Bounds;
-}
-
-export interface PositiveOptions extends DeclarationOptions {
-  /** The range searched, as multiples of the start. Default [1e-5, 1e5]. */
+  /** The range searched. If positive, in multiples of the start, by default 1e-5 to 1e5; if real, all that is valid by default. */
   readonly search?: Bounds;
 }
 
@@ -28,7 +25,10 @@ const entries = (init: number | readonly number[]): number[] =>
   finiteNumbers("The start of a parameter", init);
 
 /** Declares a parameter that is above zero. */
-export function positive(init: number | readonly number[] = 1, options: PositiveOptions = {}): Declaration {
+export function positive(
+  init: number | readonly number[] = 1,
+  options: DeclarationOptions = {},
+): Declaration {
   const { valid = [Number.MIN_VALUE, Infinity], search = [1e-5, 1e5] } = options;
   if (entries(init).some((value) => value <= 0)) {
     throw new CovaryError(
@@ -46,8 +46,8 @@ export function positive(init: number | readonly number[] = 1, options: Positive
 
 /** Declares a parameter of either sign. */
 export function real(init: number | readonly number[] = 0, options: DeclarationOptions = {}): Declaration {
-  const { valid = [-Infinity, Infinity] } = options;
-  return { support: "real", init, valid, search: entries(init).map(() => valid) };
+  const { valid = [-Infinity, Infinity], search = valid } = options;
+  return { support: "real", init, valid, search: entries(init).map(() => search) };
 }
 
 /** Rejects a fixed value, or the start of a `param`, that the declaration does not allow. */

@@ -1,18 +1,17 @@
-import { type Matrix, zeros } from "@covary/core";
+import type { Matrix } from "@covary/core";
 import type { Minimum } from "@covary/inference";
-import { BATCH_WIDTH, multiply } from "@covary/linalg";
 import { perObject } from "../memo.ts";
 import type { Effort, Estimate, Problem, Run } from "../method.ts";
 import { scalarsOf, scaleVariances } from "../model.ts";
-import { bestStart, minimize, scalarsWithGradients } from "../search.ts";
-import { evenlySpaced } from "../spacing.ts";
+import { bestStart, minimize } from "../search.ts";
 import type { DataSummary } from "../training-set.ts";
 import { detrend } from "../trend.ts";
 import { metricCache } from "./metric-cache.ts";
 import type { Neighborhoods } from "./neighborhoods.ts";
-import { coarseToFine, predecessorSearch, sampleTerms, type TermSample } from "./ordering.ts";
+import { coarseToFine, predecessorSearch, sampleTerms } from "./ordering.ts";
 import { learnInRounds } from "./rounds.ts";
 import { withTerms } from "./terms.ts";
+import { VecchiaLikelihood } from "./vecchia-likelihood.ts";
 
 /** Tolerances are in units of log likelihood, for each term that was sampled. */
 const EFFORT = {
@@ -21,8 +20,8 @@ const EFFORT = {
 };
 /** The final tolerance when no term is left out. */
 const FULL_TOLERANCE = 1e-5;
-/** Starts differ so much that this many batches tell them apart. */
-const SCREENING_BATCHES = 24;
+/** A mean squared standardised error that no mere imprecision of a start explains. */
+const GROSS_MISFIT = 10;
 
 /** By fit, so that candidate kernels share searches, and what is gathered is dropped with the fit. */
 const searchCacheOf = perObject((_fit: DataSummary, _key: string) => metricCache<Neighborhoods>());
@@ -47,9 +46,7 @@ export async function learnByVecchia(
   // A sampled likelihood is noisy in proportion to its weights, so there is no use in polishing it.
   const tolerance = effort === "final" && count === n ? FULL_TOLERANCE : (settings.tolerance * n) / count;
   const size = starts[0].length;
-  // The trend's coefficients follow the parameters, in units of the response's spread.
   const unit = Math.sqrt(summary.variance);
-  const scalarsAt = scalarsWithGradients(model);
 
   const cached = searchCacheOf(summary, `${effort} ${neighborCount}`);
   const search = (point: Float64Array): Neighborhoods => {
@@ -66,46 +63,16 @@ export async function learnByVecchia(
     part: Run,
   ): Promise<Minimum> =>
     withTerms({ model, loss: "lool", neighborhoods }, part, async (termSums) => {
-      const sumsAt = (point: Float64Array, batches?: number[]): Promise<Matrix> =>
-        termSums(
-          {
-            parameters: point.slice(0, size),
-            coefficients: point.slice(size).map((value) => value * unit),
-            scale: 1,
-            quadratic: 0,
-          },
-          batches,
-        );
-      const screened = evenlySpaced(neighborhoods.batches, SCREENING_BATCHES);
-      const screen = async (point: Float64Array): Promise<{ loss: number; misfit: number }> => {
-        const { cols, data: sums } = await sumsAt(point, screened);
-        const total = (entry: (row: number) => number): number =>
-          screened.reduce((sum, batch, row) => sum + sample.weights[batch * BATCH_WIDTH] * entry(row), 0);
-        return {
-          loss: total((row) => sums[row * cols]),
-          misfit: total((row) => misfitOf(sums[(row + 1) * cols - 1])) / total(() => 1),
-        };
-      };
-      // A start whose variances are all out by one factor is easily mended, and would otherwise lose unfairly.
-      const tried = [...points];
-      for (const point of model.amplitudes ? points : []) {
-        tried.push(scaleVariances(model, point, Math.log((await screen(point)).misfit)));
-      }
-      const start = await bestStart(model, tried, async (point) => (await screen(point)).loss);
-
-      // Minus the log likelihood, less its constant, and minus the log prior.
-      const evaluate = async (point: Float64Array, gradient: Float64Array): Promise<number> => {
-        const total = weightedTotal(
-          await sumsAt(point),
-          sample,
-          point.map((_, p) => (p < size ? 0.5 : 0.5 * unit)),
-        );
-        const { logPrior, priorGradient } = scalarsAt(point.slice(0, size));
-        gradient.set(total.gradient.map((value, p) => value - (priorGradient[p] ?? 0)));
-        curvature = total.information;
-        return total.value / 2 - logPrior;
-      };
-      return minimize(problem, { evaluate, curvature: () => curvature }, start, tolerance, part);
+      const likelihood = new VecchiaLikelihood(problem, termSums, sample);
+      const minimum = await minimize(
+        problem,
+        likelihood,
+        await chooseStart(problem, likelihood, points),
+        tolerance,
+        part,
+      );
+      curvature = likelihood.curvature();
+      return minimum;
     });
 
   const points = starts.map((start) =>
@@ -130,37 +97,28 @@ export async function learnByVecchia(
   };
 }
 
-/** A batch's mean squared standardised error z², from its loss's derivative in the scale, which is Σ(1 − z²). */
-function misfitOf(scaleDerivative: number): number {
-  return 1 - scaleDerivative / BATCH_WIDTH;
-}
-
-/**
- * Sums the batches, with each derivative times its factor. The batches' gradients are independent,
- * so their scatter estimates the information (Berndt et al. 1974), if there are enough of them.
- */
-function weightedTotal(
-  { rows, cols, data }: Matrix,
-  { weights }: TermSample,
-  factors: Float64Array,
-): { value: number; gradient: Float64Array; information: Matrix | undefined } {
-  const size = factors.length;
-  const gradient = new Float64Array(size);
-  let value = 0;
-  for (let batch = 0; batch < rows; batch++) {
-    const weight = weights[batch * BATCH_WIDTH];
-    value += weight * data[batch * cols];
-    for (let p = 0; p < size; p++) gradient[p] += weight * factors[p] * data[batch * cols + 1 + p];
+async function chooseStart(
+  { model, summary }: Problem,
+  likelihood: VecchiaLikelihood,
+  points: readonly Float64Array[],
+): Promise<Float64Array> {
+  // A start whose variances are all out by one factor is easily mended, and would otherwise lose unfairly.
+  const tried = [...points];
+  for (const point of model.amplitudes ? points : []) {
+    tried.push(scaleVariances(model, point, Math.log((await likelihood.screen(point)).misfit)));
   }
-  if (rows < 4 * size) return { value, gradient, information: undefined };
+  const start = await bestStart(model, tried, async (point) => (await likelihood.screen(point)).value);
+  if ((await likelihood.assess(start)).misfit < GROSS_MISFIT) return start;
 
-  const scatter = zeros(rows, size);
-  for (let batch = 0; batch < rows; batch++) {
-    // Where errors are too large, the scatter exceeds the curvature by their mean square.
-    const misfit = Math.max(1, misfitOf(data[(batch + 1) * cols - 1]));
-    const root = Math.sqrt(weights[batch * BATCH_WIDTH] / misfit);
-    for (let p = 0; p < size; p++)
-      scatter.data[batch * size + p] = root * factors[p] * data[batch * cols + 1 + p];
-  }
-  return { value, gradient, information: multiply(scatter, scatter, { transposeA: true }) };
+  // Copied rows can drive the noise to nothing, until other terms bring in a repeat that disagrees.
+  // By then the noise has no gradient to climb back by, so it is raised by hand.
+  const noise = model.coordinates.findIndex(({ name }) => name === "noiseSd");
+  const { lower, upper } = model.coordinates[noise] ?? {};
+  const levels = noise < 0 ? [] : [0.3, 0.03].map((share) => Math.log(share * Math.sqrt(summary.variance)));
+  const raised = levels.map((level) => start.with(noise, Math.min(Math.max(level, lower), upper)));
+  return bestStart(
+    model,
+    [start, ...raised, ...points],
+    async (point) => (await likelihood.assess(point)).value,
+  );
 }

@@ -4,6 +4,14 @@ import type { Estimate, Posterior, Problem } from "../method.ts";
 import { JITTER, scalarsOf } from "../model.ts";
 import { evenlySpaced } from "../spacing.ts";
 
+const MEANINGS = new Map([
+  [
+    "lengthScale upper",
+    "The response changes more slowly than that allows, and may not depend on such an input at all.",
+  ],
+  ["noiseSd lower", "The data show no noise at that level."],
+]);
+
 const brief = (value: number): string => `${Number(value.toPrecision(3))}`;
 
 /** What a user should know before trusting a fit. */
@@ -25,15 +33,7 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
       `The search for the parameters did not converge: ${estimate.reason}. Try other starting values with param(), or a simpler kernel.`,
     );
   }
-  model.coordinates.forEach(({ name, lower, upper, logarithmic }, p) => {
-    const value = estimate.parameters[p];
-    const side = value <= lower + 1e-6 ? "lower" : value >= upper - 1e-6 ? "upper" : undefined;
-    if (!side) return;
-    warn(
-      "at-bound",
-      `${name} ended on its ${side} bound, ${brief(logarithmic ? Math.exp(value) : value)}, so the data would take it further. Widen its bounds with param(), or fix it.`,
-    );
-  });
+  warnings.push(...boundWarnings(problem, estimate));
 
   // The Bayesian information criterion, against noise alone.
   const { evidence } = estimate;
@@ -71,4 +71,22 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
     );
   }
   return warnings;
+}
+
+/** One warning for each parameter and side, however many of its entries are there. */
+function boundWarnings({ model }: Problem, { parameters }: Estimate): Warning[] {
+  const groups = new Map<string, { side: string; listed: string[] }>();
+  model.coordinates.forEach(({ name, lower, upper, logarithmic }, p) => {
+    const value = parameters[p];
+    const side = value <= lower + 1e-6 ? "lower" : value >= upper - 1e-6 ? "upper" : undefined;
+    if (!side) return;
+    const key = `${name.replace(/^.*\.|\[.*$/g, "")} ${side}`;
+    const group = groups.get(key) ?? { side, listed: [] };
+    group.listed.push(`${name} = ${brief(logarithmic ? Math.exp(value) : value)}`);
+    groups.set(key, group);
+  });
+  return Array.from(groups, ([key, { side, listed }]) => ({
+    code: "at-bound",
+    message: `The search ended on the ${side} bound for ${listed.join(", ")}. ${MEANINGS.get(key) ?? "The data would take it further."} If that is not as expected, set other bounds with param(), or fix the value.`,
+  }));
 }

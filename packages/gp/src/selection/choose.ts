@@ -37,6 +37,8 @@ export interface Choice {
 const HEDGE_COST = 0.01;
 /** It is not worth having unless this share of the points in patches count as gaps. */
 const LEAST_IN_GAPS = 0.1;
+/** A gain below this share of the response's spread is about the size of the jitter, and means nothing. */
+const NEGLIGIBLE = 1e-5;
 /** A costlier choice must lower the score by this share. */
 const MARGIN = 0.002;
 /** Further shares, times the number of rows. That product is roughly a difference in log likelihood. */
@@ -50,7 +52,8 @@ const PARAMETER_COST = 5;
 function beats(challenger: Trial, holder: Trial): boolean {
   const added = Math.max(0, challenger.parameters.length - holder.parameters.length);
   const margin = MARGIN + (SWITCH_COST + PARAMETER_COST * added) / holder.problem.data.x.rows;
-  return overall(challenger.scores) < Math.exp(-margin) * overall(holder.scores);
+  const negligible = NEGLIGIBLE * Math.sqrt(holder.problem.summary.variance);
+  return overall(challenger.scores) + negligible < Math.exp(-margin) * overall(holder.scores);
 }
 
 /**

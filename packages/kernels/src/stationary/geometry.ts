@@ -98,7 +98,7 @@ export function buildGeometry(part: KernelPart, context: KernelContext, options:
     const shear = part.parameter(
       "shear",
       options.shear,
-      real(new Array<number>((dimension * (dimension - 1)) / 2).fill(0)),
+      real(new Array<number>((dimension * (dimension - 1)) / 2).fill(0), { search: [-100, 100] }),
     );
     embed = (x) => {
       const scaled = x.mul(inverse);
