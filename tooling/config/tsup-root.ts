@@ -18,14 +18,14 @@ export default defineConfig({
   },
   dts: { entry: packages },
   // Reached by its public name, so that a bundler can pick the browser's version.
-  esbuildOptions(options) {
-    options.plugins?.unshift({
+  esbuildPlugins: [
+    {
       name: "parallel",
       setup: (build) =>
         build.onResolve({ filter: /^@covary\/parallel$/ }, () => ({
           path: "covary/parallel",
           external: true,
         })),
-    });
-  },
+    },
+  ],
 });

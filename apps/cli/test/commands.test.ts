@@ -93,6 +93,7 @@ test.each([
   ["gp train.csv --y height -o train.csv", /would replace the input/],
   ["gp train.csv --y height -o nowhere/m.covary", /Cannot write nowhere\/m.covary/],
   ["gp train.csv -o m.covary", /--y/],
+  ["gp header.csv --y height -o m.covary", /header but no rows/],
   ["score m.covary header.csv", /header.csv has no row/],
   ["predict train.csv m.covary", /train.csv: This is not a whole Covary model file/],
   ["summary cut.covary", /cut.covary: .*cut short/],

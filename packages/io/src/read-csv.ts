@@ -51,7 +51,20 @@ export function readCsv(content: Uint8Array | string, options: ReadCsvOptions = 
     }
     starts[rows.push(row) - 1] = starts[i];
   }
+  if (endsInTotals(rows)) {
+    throw new CovaryError(
+      "invalid-data",
+      `${source}, line ${starts[rows.length - 1]}: this row holds totals, which are not data. Delete it.`,
+    );
+  }
   return { source, names, rows, lines: starts.subarray(0, rows.length), decimal };
+}
+
+/** Whether the last row, and no other, is labelled as a total. */
+function endsInTotals(rows: readonly string[][]): boolean {
+  const isLabel = (cell: string): boolean => /^\s*(grand )?totals?:?\s*$/i.test(cell);
+  const column = rows.at(-1)?.findIndex(isLabel) ?? -1;
+  return column >= 0 && rows.length > 2 && rows.findIndex((row) => isLabel(row[column])) === rows.length - 1;
 }
 
 function startingLines(rows: readonly string[][], quoted: boolean): Int32Array {

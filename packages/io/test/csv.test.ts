@@ -55,6 +55,7 @@ test.each([
   ['a,b\n1,2\n"3,4\n', /line 3: a quoted cell/],
   ["a,a\n1,2", /"a" on columns 1 and 2/],
   ["1,2\n3,4", /no column "a". Its header row has "1", "2"/],
+  ["n,a\nx,1\ny,2\nTotal,3", /line 4: this row holds totals/],
   ["\n\n", /is empty/],
   [Uint8Array.of(80, 75, 3, 4, 0, 0, 200, 1), /not a text file/],
 ])("a fault is named with its place (%#)", (content, message) =>

@@ -82,6 +82,8 @@ async function run(path: string, options: GpOptions): Promise<void> {
   checkGeometryOptions(options);
   const table = readTable(path, options);
   const response = findColumn(table, options.y);
+  if (table.rows.length === 0)
+    throw new CovaryError("invalid-data", `${path} has a header but no rows. Add the data below it.`);
   const yName = table.names[response];
   const xNames = inputNames(table, response, options.x);
   const kernel = kernelOf(options, xNames.length);
