@@ -82,6 +82,39 @@ importers:
 
   apps/docs:
     devDependencies:
+      '@covary/autodiff':
+        specifier: workspace:*
+        version: link:../../packages/autodiff
+      '@covary/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@covary/gp':
+        specifier: workspace:*
+        version: link:../../packages/gp
+      '@covary/inference':
+        specifier: workspace:*
+        version: link:../../packages/inference
+      '@covary/io':
+        specifier: workspace:*
+        version: link:../../packages/io
+      '@covary/kernels':
+        specifier: workspace:*
+        version: link:../../packages/kernels
+      '@covary/linalg':
+        specifier: workspace:*
+        version: link:../../packages/linalg
+      '@covary/neighbors':
+        specifier: workspace:*
+        version: link:../../packages/neighbors
+      '@covary/parallel':
+        specifier: workspace:*
+        version: link:../../packages/parallel
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
+      '@covary/wasm':
+        specifier: workspace:*
+        version: link:../../packages/wasm
       typedoc:
         specifier: 0.28.20
         version: 0.28.20(typescript@5.9.3)

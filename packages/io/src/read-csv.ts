@@ -78,15 +78,10 @@ function startingLines(rows: readonly string[][], quoted: boolean): Int32Array {
 
 /** The delimiter that splits the most of the first rows into the same number of cells. */
 function findDelimiter(text: string): string {
+  const unquoted = text.slice(0, 2 ** 17).replace(/(^|[\t;|,])"[^"]*(?:""[^"]*)*"/gm, "$1");
+  const lines = unquoted.split("\n", PREVIEW_ROWS);
   const agreement = DELIMITERS.map((delimiter) => {
-    const { data } = Papa.parse<string[]>(text.slice(0, 2 ** 17), {
-      delimiter,
-      newline: "\n",
-      preview: PREVIEW_ROWS,
-    });
-    // A cell with an unmatched quote suggests that the split fell inside a quoted one.
-    const sound = data.filter((row) => !row.some((cell) => /(^|[\t;|,])"[^"]*$/.test(cell)));
-    const widths = sound.map((row) => row.length).filter((width) => width > 1);
+    const widths = lines.map((line) => line.split(delimiter).length).filter((width) => width > 1);
     return Math.max(0, ...widths.map((width) => widths.filter((other) => other === width).length));
   });
   const best = Math.max(...agreement);

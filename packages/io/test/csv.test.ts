@@ -77,7 +77,7 @@ test("written numbers and text read back exactly", () => {
     const table = readCsv([["value", "word"], ...written].map(csvLine).join(""));
     expect([...numericColumn(table, 0)].map((value, i) => [value, table.rows[i][1]])).toEqual(written);
   });
-  fc.assert(property, { seed: 14, numRuns: 500 });
+  fc.assert(property, { seed: 14, numRuns: 3000 });
 });
 
 test("a formula stays text, and a negative number stays a number", () => {
