@@ -88,6 +88,9 @@ importers:
       '@covary/core':
         specifier: workspace:*
         version: link:../../packages/core
+      '@covary/distributions':
+        specifier: workspace:*
+        version: link:../../packages/distributions
       '@covary/gp':
         specifier: workspace:*
         version: link:../../packages/gp
@@ -170,6 +173,19 @@ importers:
         specifier: workspace:*
         version: link:../../tooling/testing
 
+  packages/distributions:
+    dependencies:
+      '@covary/autodiff':
+        specifier: workspace:^
+        version: link:../autodiff
+      '@covary/core':
+        specifier: workspace:^
+        version: link:../core
+    devDependencies:
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
+
   packages/gp:
     dependencies:
       '@covary/autodiff':
@@ -206,12 +222,24 @@ importers:
 
   packages/inference:
     dependencies:
+      '@covary/autodiff':
+        specifier: workspace:^
+        version: link:../autodiff
       '@covary/core':
         specifier: workspace:^
         version: link:../core
+      '@covary/distributions':
+        specifier: workspace:^
+        version: link:../distributions
       '@covary/linalg':
         specifier: workspace:^
         version: link:../linalg
+      '@covary/parallel':
+        specifier: workspace:^
+        version: link:../parallel
+      valibot:
+        specifier: ^1.6.0
+        version: 1.6.0(typescript@5.9.3)
     devDependencies:
       '@covary/testing':
         specifier: workspace:*
@@ -300,15 +328,24 @@ importers:
 
   tooling/benchmarks:
     dependencies:
+      '@covary/autodiff':
+        specifier: workspace:*
+        version: link:../../packages/autodiff
       '@covary/cli':
         specifier: workspace:*
         version: link:../../apps/cli
       '@covary/core':
         specifier: workspace:*
         version: link:../../packages/core
+      '@covary/distributions':
+        specifier: workspace:*
+        version: link:../../packages/distributions
       '@covary/gp':
         specifier: workspace:*
         version: link:../../packages/gp
+      '@covary/inference':
+        specifier: workspace:*
+        version: link:../../packages/inference
       '@covary/io':
         specifier: workspace:*
         version: link:../../packages/io

@@ -13,7 +13,7 @@ export default defineConfig({
     ...packages,
     bin: "apps/cli/src/bin.ts",
     browser: "packages/parallel/src/browser.ts",
-    tasks: "packages/gp/src/tasks.ts",
+    tasks: "tooling/config/all-tasks.ts",
     worker: "packages/parallel/src/worker.ts",
   },
   dts: { entry: packages },

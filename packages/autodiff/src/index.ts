@@ -4,10 +4,12 @@
  */
 
 export { type CompileOptions, compile } from "./compiler/compile.ts";
+export type { Constraint } from "./constraints/constraint.ts";
+export { constraints } from "./constraints/constraints.ts";
+export { estimateNanoseconds, evaluate } from "./evaluate.ts";
 export { derivative, gradient } from "./gradient/gradient.ts";
 export {
   concat,
-  logBesselK,
   perturbation,
   radius,
   scatterAdd,
@@ -18,12 +20,16 @@ export {
 export { cholesky, matmul, solveTriangular } from "./graph/linear-algebra.ts";
 export type { Graph } from "./graph/operation.ts";
 export { parseGraph } from "./graph/parse.ts";
+export { type PositiveDefinite, positiveDefinite } from "./graph/positive-definite.ts";
 export { definePrimitive } from "./graph/primitive.ts";
 export type { Primitive } from "./graph/primitive-registry.ts";
-export { type ScanOptions, scan } from "./graph/scan.ts";
-export type { Shape } from "./graph/shape.ts";
-export { applyGraph, inputShapes, trace } from "./graph/trace.ts";
-export { isTraced, type Operand, type Traced, toTraced } from "./graph/traced.ts";
+export { cumulativeSum, type ScanOptions, scan } from "./graph/scan.ts";
+export { selectRows } from "./graph/select-rows.ts";
+export { broadcastShapes, formatShape, type Shape, sameShape, sizeOf } from "./graph/shape.ts";
+export { special } from "./graph/special.ts";
+export { applyGraph, inputShapes, openGraph, toGraph, trace } from "./graph/trace.ts";
+export { isTraced, type Operand, placeholder, type Traced, toTraced } from "./graph/traced.ts";
+export { inputsOf, Substitution } from "./graph/traversal.ts";
 export { type Batch, vectorize } from "./graph/vectorize.ts";
 export { interpret } from "./interpreter.ts";
 export {
@@ -35,6 +41,7 @@ export {
 } from "./parameters/declaration.ts";
 export {
   type Bounds,
+  type GuideKind,
   type Hyperparameter,
   isParam,
   type Param,

@@ -2,9 +2,9 @@ import {
   compile,
   gradient,
   interpret,
-  logBesselK,
   perturbation,
   radius,
+  special,
   stopGradient,
   trace,
 } from "@covary/autodiff";
@@ -66,7 +66,7 @@ test("the gradient of a blocked matrix product matches finite differences", () =
 
 test("Bessel and digamma functions have gradients in every argument", () => {
   matchesDifferences({ nu: [3], x: [3] }, { nu: [0.3, 1.5, 7.2], x: [0.2, 2, 9] }, ({ nu, x }) =>
-    logBesselK(nu, x).add(x.digamma()).sum(),
+    special.logBesselK(nu, x).add(x.digamma()).sum(),
   );
 });
 

@@ -1,7 +1,9 @@
 import {
   cholesky,
   concat,
+  cumulativeSum,
   matmul,
+  positiveDefinite,
   scan,
   scatterAdd,
   solveTriangular,
@@ -15,6 +17,9 @@ const size = (value) => value.shape.reduce((a, b) => a * b, 1);
 const flat = (value) => value.reshape([size(value)]);
 const axisOf = (value, k) => k % value.shape.length;
 const indices = (count, length, k) => Array.from({ length: count }, (_, i) => (i * 7 + k) % length);
+
+const eye = (rows) => [...Array(rows).keys()].map((i, _, all) => all.map((j) => Number(i === j)));
+const gram = (a) => matmul(a, a.transpose()).add(eye(a.shape[0]));
 
 function broadcastable(a, b) {
   return a.shape.every((length, i) => {
@@ -35,6 +40,14 @@ export const SMOOTH = {
   exp: (a) => a.square().neg().exp(),
   log: (a) => a.square().add(0.5).log(),
   sqrt: (a) => a.square().add(1).sqrt(),
+  logistic: (a) => a.logistic().add(a.softplus().atan()).add(a.logistic().tan()),
+  logSumExp: onArrays((a, _, k) => a.logSumExp(axisOf(a, k))),
+  cumulativeSum: onArrays((a) => cumulativeSum(a).div(a.shape.at(-1))),
+  positiveDefinite(a) {
+    if (a.shape.length !== 2 || size(a) > 200) return a;
+    const { logDeterminant, inverse, solve } = positiveDefinite(gram(a));
+    return solve(a).add(matmul(inverse, a.cos())).mul(logDeterminant.atan());
+  },
   cube: (a) => a.cos().pow(3),
   special: (a) => a.erf().add(2).lgamma().expm1().add(a.erfc().log1p()),
   sum: onArrays((a, _, k) => a.mean(axisOf(a, k))),
@@ -49,8 +62,7 @@ export const SMOOTH = {
   matmul: (a) => (a.shape.length === 2 && size(a) < 200 ? matmul(a, a.transpose().cos()).div(a.shape[1]) : a),
   solve(a, _, k) {
     if (a.shape.length !== 2 || size(a) > 200) return a;
-    const eye = [...Array(a.shape[0]).keys()].map((i, _, all) => all.map((j) => Number(i === j)));
-    return solveTriangular(cholesky(matmul(a, a.transpose()).add(eye)), a, { transpose: k % 2 === 0 });
+    return solveTriangular(cholesky(gram(a)), a, { transpose: k % 2 === 0 });
   },
   scan: onArrays((a, b, k) => {
     const loop = { initial: { state: a.at(0), count: 0 }, over: { a }, reverse: k % 2 === 0 };

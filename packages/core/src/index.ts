@@ -14,10 +14,10 @@ export {
   viewMatrix,
   zeros,
 } from "./matrix.ts";
-export { decodeModelFile, encodeModelFile, type ModelFile } from "./model-file/container.ts";
+export { decodeModelFile, encodeModelFile, type ModelFile, readModelFile } from "./model-file/container.ts";
 export { damagedModelFile } from "./model-file/content.ts";
 export { columnMoments } from "./moments.ts";
 export { checkChoice, checkCount, checkOptions } from "./options.ts";
 export { type Progress, type RunOptions, throwIfAborted } from "./progress.ts";
-export { type RandomStream, randomStream } from "./random.ts";
+export { type RandomState, type RandomStream, randomStream, resumeStream } from "./random.ts";
 export { selectColumns, type Table } from "./table.ts";

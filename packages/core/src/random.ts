@@ -7,12 +7,24 @@ import { indexRange } from "./matrix.ts";
 export interface RandomStream {
   /** Uniform on [0, 1), with 53 random bits. */
   uniform(): number;
+  /** Fills an array with uniform numbers on (0, 1), whose quantiles are all finite, and returns it. */
+  fillUniform(into: Float64Array): Float64Array;
   /** Standard normal. */
   normal(): number;
   /** Uniform on 0, 1, …, `count` − 1. */
   integer(count: number): number;
   /** `size` distinct numbers from 0, 1, …, `count` − 1, in random order; all of them by default. */
   permutation(count: number, size?: number): Int32Array;
+  /** Plain data from which {@link resumeStream} goes on where this stream is now. */
+  state(): RandomState;
+}
+
+/** The registers of the Alea generator. */
+export interface RandomState {
+  readonly c: number;
+  readonly s0: number;
+  readonly s1: number;
+  readonly s2: number;
 }
 
 /**
@@ -23,22 +35,38 @@ export function randomStream(seed: number, ...labels: ReadonlyArray<string | num
   if (!Number.isSafeInteger(seed)) {
     throw new CovaryError("invalid-option", `seed must be a whole number, but is ${describeValue(seed)}.`);
   }
-  const uniform = alea(JSON.stringify([seed, ...labels])).double;
+  return streamOf(alea(JSON.stringify([seed, ...labels]), { state: true }));
+}
+
+export function resumeStream(state: RandomState): RandomStream {
+  return streamOf(alea("", { state }));
+}
+
+function streamOf({ double: uniform, state }: ReturnType<typeof alea>): RandomStream {
   const integer = (count: number): number => Math.floor(uniform() * count);
   return {
     uniform,
     integer,
+    state,
+    fillUniform(into) {
+      for (let i = 0; i < into.length; i++) into[i] = uniform() || 2 ** -54;
+      return into;
+    },
     // Box and Muller (1958).
     normal: () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform()),
     permutation(count, size = count) {
-      const items = indexRange(count);
-      for (let i = 0; i < Math.min(size, count); i++) {
+      const chosen = new Int32Array(Math.min(size, count));
+      // A Fisher–Yates shuffle. For a small sample, only the entries that have moved are kept.
+      const items = 32 * size > count ? indexRange(count) : undefined;
+      const moved = new Map<number, number>();
+      const at = (i: number): number => (items ? items[i] : (moved.get(i) ?? i));
+      for (let i = 0; i < chosen.length; i++) {
         const j = i + integer(count - i);
-        const chosen = items[j];
-        items[j] = items[i];
-        items[i] = chosen;
+        chosen[i] = at(j);
+        if (items) items[j] = items[i];
+        else moved.set(j, at(i));
       }
-      return items.slice(0, size);
+      return chosen;
     },
   };
 }

@@ -1,4 +1,4 @@
-import { randomStream } from "@covary/core";
+import { randomStream, resumeStream } from "@covary/core";
 import { expectError } from "@covary/testing";
 import { expect, test } from "vitest";
 
@@ -40,3 +40,10 @@ test("every ordered pair is equally likely to start a permutation, within 4 stan
 
 test("a seed must be a whole number", () =>
   expectError(() => randomStream(0.5), "invalid-option", /whole number/));
+
+test("a stream goes on from its state, and a small sample is the start of the whole permutation", () => {
+  const random = randomStream(5);
+  random.normal();
+  const resumed = resumeStream(structuredClone(random.state()));
+  expect(resumed.permutation(400, 12)).toEqual(random.permutation(400).slice(0, 12));
+});

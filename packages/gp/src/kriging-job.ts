@@ -1,6 +1,5 @@
 import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
-import type { Task } from "@covary/parallel";
-import type { Run } from "./method.ts";
+import type { Run, Task } from "@covary/parallel";
 import type { Kriged } from "./trend.ts";
 
 /** New points, with the values there of the training columns. */

@@ -1,16 +1,9 @@
 import type { Matrix } from "@covary/core";
 import type { Optimizer } from "@covary/inference";
-import type { Executor } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
 import type { GpModel, TrainableModel } from "./model.ts";
 import type { DataSummary, TrainingSet } from "./training-set.ts";
 import type { Kriged, Trend } from "./trend.ts";
-
-/** Where a step runs, and how it reports the fraction of it that is done. */
-export interface Run {
-  readonly executor: Executor;
-  readonly signal: AbortSignal | undefined;
-  report(fraction: number): void;
-}
 
 export interface Problem {
   readonly data: TrainingSet;
@@ -76,9 +69,4 @@ export interface GpMethod {
   variants(): readonly GpMethod[];
   condition(problem: Problem, parameters: Float64Array, run: Run): Promise<Posterior>;
   restore(source: PosteriorSource): Posterior;
-}
-
-/** A run that reports into the part of its parent from `from` to `to`. */
-export function portion(run: Run, from: number, to: number): Run {
-  return { ...run, report: (fraction) => run.report(from + fraction * (to - from)) };
 }

@@ -1,7 +1,8 @@
 import { applyGraph, gradient, inputShapes, interpret, trace } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import { lbfgs, type Minimum, type Objective } from "@covary/inference";
-import type { Problem, Run } from "./method.ts";
+import type { Run } from "@covary/parallel";
+import type { Problem } from "./method.ts";
 import type { GpModel } from "./model.ts";
 
 /** No parameter changes by more than a factor of e² in one step, which keeps trial points sensible. */

@@ -1,7 +1,34 @@
 /**
- * Optimisers for Covary models.
+ * Bayesian models in TypeScript, fitted by MAP, Laplace, VI, ensembles or MCMC.
  * @module @covary/inference
  */
 
+export {
+  concat,
+  constraints,
+  matmul,
+  param,
+  scan,
+  special,
+  stack,
+  type Traced,
+  toTraced,
+  where,
+} from "@covary/autodiff";
+export { CovaryError } from "@covary/core";
+export { type Diagnosis, diagnose, type Summary } from "./diagnostics/diagnose.ts";
+export { type Comparison, compare, type Elpd, type Loo, loo, waic } from "./diagnostics/elpd.ts";
+export type { LogDensity } from "./log-density.ts";
+export { type SampleOptions, sample } from "./mcmc/sample.ts";
+export { gibbs, hmc, metropolis, nuts, type Proposal, type Sampler } from "./mcmc/samplers.ts";
+export type { ModelContext } from "./model/context.ts";
+export { type Model, model } from "./model/model.ts";
+export { type Module, parameterModule, type ValuesOf } from "./model/module.ts";
+export type { Values } from "./model/names.ts";
+export type { Site } from "./model/site.ts";
 export { type LbfgsOptions, lbfgs } from "./optimize/lbfgs.ts";
 export type { MinimizeOptions, Minimum, Objective, Optimizer } from "./optimize/optimizer.ts";
+export type { Draws, SummaryRow } from "./posterior/draws.ts";
+export { loadPosterior, type Posterior, type PredictiveOptions } from "./posterior/posterior.ts";
+export type { BlockStatistics, Member } from "./posterior/record.ts";
+export { samplePrior } from "./posterior/simulate.ts";

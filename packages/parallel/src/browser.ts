@@ -1,2 +1,10 @@
-export { inline, inline as defaultExecutor } from "./inline.ts";
+import { beginCallOn, type CallOptions, type Stages } from "./call.ts";
+import { inline } from "./inline.ts";
+
+export { CALL_OPTIONS, portion } from "./call.ts";
 export { pause } from "./pause.ts";
+export { inline, inline as defaultExecutor };
+
+export function beginCall(options: CallOptions): Stages {
+  return beginCallOn(options, inline());
+}

@@ -3,8 +3,10 @@
  * @module @covary/parallel
  */
 
+export { CALL_OPTIONS, type CallOptions, portion, type Run, type Stages } from "./call.ts";
 export type { Executor, Job, JobOptions, Task } from "./executor.ts";
 export { inline } from "./inline.ts";
 export { pause } from "./pause.ts";
 export type { Statistics } from "./scheduler.ts";
+export { beginCall } from "./threads/begin-call.ts";
 export { defaultExecutor, type ThreadExecutor, type ThreadOptions, threads } from "./threads/threads.ts";

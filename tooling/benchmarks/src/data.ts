@@ -14,6 +14,12 @@ export interface DataSet {
 
 export const dataPath = (name: string): string => resolve(SHARED, "data", `${name}.csv`);
 
+/** One column, as text. */
+export function readText(name: string, column: string): string[] {
+  const table = readCsv(readFileSync(dataPath(name)), { source: name });
+  return table.rows.map((row) => row[table.names.indexOf(column)]);
+}
+
 /** The listed columns, all by default. The last of them is the response. */
 export function readDataSet(name: string, columns?: readonly string[]): DataSet {
   const table = readCsv(readFileSync(dataPath(name)), { source: name });

@@ -3,6 +3,7 @@ import { choleskyFactor, exactGp } from "./dense.ts";
 import { mainJob } from "./main-job.ts";
 import type { Figure } from "./measure.ts";
 import { customKernel, neighborPrediction } from "./neighbor-prediction.ts";
+import { againstStan, parallelChains } from "./sampling.ts";
 import { smallData } from "./small-data.ts";
 
 const BENCHMARKS = new Map([
@@ -12,6 +13,8 @@ const BENCHMARKS = new Map([
   ["exact-gp", exactGp],
   ["cholesky", choleskyFactor],
   ["small-data", smallData],
+  ["nuts", againstStan],
+  ["parallel-chains", parallelChains],
 ]);
 
 const brief = (value: number): string => `${Number(value.toPrecision(5))}`;

@@ -10,6 +10,7 @@ const ORDER = [
   "parallel",
   "linalg",
   "autodiff",
+  "distributions",
   "kernels",
   "inference",
   "gp",

@@ -5,6 +5,7 @@ import {
   f64x2,
   type Local,
   log,
+  log1p,
   type ModuleBuilder,
   pow,
 } from "@covary/wasm";
@@ -45,6 +46,7 @@ const EMITTERS: Partial<Record<ElementwiseName, Emitter>> = {
   copy: (_, a) => a,
   exp,
   log,
+  log1p,
   pow,
 };
 
@@ -76,4 +78,9 @@ export function emitElementwise(
   const lane = (index: number): Code => call(...values.map((value) => f64x2.lane(value, index)));
   const first = f64x2.splat(lane(0));
   return { value: fn.vector(single ? first : f64x2.withLane(first, 1, lane(1))) };
+}
+
+/** Whether an operation compiles to SIMD instructions, and not to a call. */
+export function isInline(name: ElementwiseName): boolean {
+  return name === "where" || name in COMPARISONS || name in EMITTERS;
 }

@@ -1,21 +1,9 @@
 import type { ElementwiseName } from "../graph/elementwise.ts";
-import { logBesselK, where } from "../graph/functions.ts";
+import { where } from "../graph/functions.ts";
 import { numberOf } from "../graph/simplify.ts";
 import { map, type Traced } from "../graph/traced.ts";
+import { flat, type Rule, SPECIAL_RULES } from "./special-rules.ts";
 
-/** The cotangent of each argument, from the cotangent `g` of the result `y`. */
-type Rule = (g: Traced, y: Traced, ...args: Traced[]) => Array<Traced | undefined>;
-
-/** Step of the central difference in the order of a Bessel function, which has no closed derivative. */
-const ORDER_STEP = 1e-4;
-
-const flat: Rule = () => [];
-const gaussian = (x: Traced): Traced =>
-  x
-    .square()
-    .neg()
-    .exp()
-    .mul(2 / Math.sqrt(Math.PI));
 /** `value`, with a harmless 1 wherever `excluded` holds. */
 const shield = (excluded: Traced, value: Traced): Traced => where(excluded, 1, value);
 
@@ -44,19 +32,12 @@ export const ELEMENTWISE_RULES: Readonly<Record<ElementwiseName, Rule>> = {
   expm1: (g, _, a) => [g.mul(a.exp())],
   sin: (g, _, a) => [g.mul(a.cos())],
   cos: (g, _, a) => [g.mul(a.sin()).neg()],
+  tan: (g, y) => [g.mul(y.square().add(1))],
+  atan: (g, _, a) => [g.div(a.square().add(1))],
   tanh: (g, y) => [g.mul(map("sub", 1, y.square()))],
-  erf: (g, _, a) => [g.mul(gaussian(a))],
-  erfc: (g, _, a) => [g.mul(gaussian(a)).neg()],
-  lgamma: (g, _, a) => [g.mul(a.digamma())],
-  polygamma: (g, _, order, x) => [undefined, g.mul(map("polygamma", order.add(1), x))],
-  logBesselK: (g, y, nu, x) => [
-    g.mul(
-      logBesselK(nu.add(ORDER_STEP), x)
-        .sub(logBesselK(nu.sub(ORDER_STEP), x))
-        .div(2 * ORDER_STEP),
-    ),
-    g.mul(logBesselK(nu.sub(1), x).sub(y).exp().add(nu.div(x))).neg(),
-  ],
+  logistic: (g, y, a) => [g.mul(y).mul(a.neg().logistic())],
+  softplus: (g, _, a) => [g.mul(a.logistic())],
+  ...SPECIAL_RULES,
   radius: (g, y) => [where(y.equal(0), 0, g.mul(0.5).div(shield(y.equal(0), y)))],
   copy: (g) => [g],
   stopGradient: flat,

@@ -1,6 +1,16 @@
-import { logBesselK } from "../special/bessel.ts";
-import { erf, erfc } from "../special/error-function.ts";
-import { lgamma, polygamma } from "../special/gamma.ts";
+import { logBesselK, logScaledBesselI } from "../special/bessel.ts";
+import { erf, erfc, erfcx } from "../special/error-function.ts";
+import { lgamma, logBeta, polygamma } from "../special/gamma.ts";
+import { betaP, betaQ, gammaP, gammaQ, studentCdf } from "../special/incomplete.ts";
+import { log1mExp, logistic, softplus } from "../special/logistic.ts";
+import { inverseMills, logNormalCdf, normalCdf, normalQuantile } from "../special/normal.ts";
+import {
+  betaLogitQuantile,
+  binomialQuantile,
+  gammaLogQuantile,
+  negativeBinomialQuantile,
+  poissonQuantile,
+} from "../special/quantiles.ts";
 
 /** What each elementwise operation means. A function's `length` is the operation's arity. */
 export const ELEMENTWISE = {
@@ -25,12 +35,34 @@ export const ELEMENTWISE = {
   expm1: Math.expm1,
   sin: Math.sin,
   cos: Math.cos,
+  tan: Math.tan,
+  atan: Math.atan,
   tanh: Math.tanh,
+  logistic,
+  softplus,
+  log1mExp,
   erf,
   erfc,
   lgamma,
   polygamma,
   logBesselK,
+  logScaledBesselI,
+  erfcx,
+  normalCdf,
+  logNormalCdf,
+  inverseMills,
+  normalQuantile,
+  studentCdf,
+  logBeta,
+  gammaP,
+  gammaQ,
+  betaP,
+  betaQ,
+  gammaLogQuantile,
+  betaLogitQuantile,
+  poissonQuantile,
+  binomialQuantile,
+  negativeBinomialQuantile,
   /** The root of a sum of squares: as `sqrt`, but its derivative at 0 is 0. */
   radius: Math.sqrt,
   copy: (a: number): number => a,

@@ -43,11 +43,6 @@ export function radius(sumOfSquares: Operand): Traced {
   return map("radius", sumOfSquares);
 }
 
-/** ln K_ν(x), the modified Bessel function of the second kind. */
-export function logBesselK(nu: Operand, x: Operand): Traced {
-  return map("logBesselK", nu, x);
-}
-
 export function zerosOf(shape: Shape): Traced {
   return toTraced(0).broadcastTo(shape);
 }

@@ -3,14 +3,16 @@ import * as linalg from "@covary/linalg";
 import { where } from "./functions.ts";
 import { definePrimitive } from "./primitive.ts";
 import { formatShape, type Shape, shapeError } from "./shape.ts";
-import { type Operand, type Traced, toTraced } from "./traced.ts";
+import { map, type Operand, type Traced, toTraced } from "./traced.ts";
 
 /** Up to this many multiplications, a fused loop beats a call to the blocked product. */
 const SMALL_PRODUCT = 512;
+const FEW_COLUMNS = 12;
+const MANY_ROWS = 32;
 
-const asMatrix = (data: Float64Array, [rows, cols]: Shape): Matrix => ({ rows, cols, data });
+export const asMatrix = (data: Float64Array, [rows, cols]: Shape): Matrix => ({ rows, cols, data });
 
-function checkShapes(
+export function checkShapes(
   what: string,
   shapes: readonly Shape[],
   count: number,
@@ -51,7 +53,14 @@ export function matmul(left: Operand, right: Operand): Traced {
       `matmul cannot take ${formatShape(a.shape)} and ${formatShape(b.shape)}. ${INNER_LENGTHS}`,
     );
   }
+  if (b.shape.length === 1 && a.shape.length === 2 && a.shape[1] <= FEW_COLUMNS && a.shape[0] >= MANY_ROWS) {
+    // Column by column, the product is elementwise, and fuses with what follows it.
+    const columns = a.isConstant ? map("copy", a.transpose()) : a.transpose();
+    const terms = Array.from({ length: a.shape[1] }, (_, j) => columns.at(j).mul(b.at(j)));
+    return terms.reduce((sum, term) => sum.add(term));
+  }
   if (b.shape.length === 1) return a.mul(b).sum(a.shape.length - 1);
+  if (a.shape.length === 2 && a.shape[1] === 1) return a.mul(b);
   if (a.shape.length === 2 && a.shape[0] * a.shape[1] * b.shape[1] > SMALL_PRODUCT) return product(a, b)[0];
   return a
     .reshape([...a.shape, 1])

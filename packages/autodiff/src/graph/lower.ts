@@ -1,11 +1,11 @@
-import { zerosOf } from "./functions.ts";
+import { where, zerosOf } from "./functions.ts";
 import type { Graph } from "./operation.ts";
 import { isMap } from "./simplify.ts";
 import { mapValues, openGraph, toGraph } from "./trace.ts";
 import type { Traced } from "./traced.ts";
 import { rewrite, withArgs } from "./traversal.ts";
 
-/** Removes what exists only to steer differentiation, leaving a graph to be run. */
+/** Removes what exists only to steer differentiation, and spells out compound operations, leaving a graph to be run. */
 export function lower(graph: Graph): Graph {
   const { inputs, outputs } = openGraph(graph);
   // Perturbations and their multiples: exactly zero, even where the other factor is not finite.
@@ -15,6 +15,14 @@ export function lower(graph: Graph): Graph {
     if (isMap(value, "perturbation") || (linear && value.args.some((arg) => vanishing.has(arg)))) {
       vanishing.add(value);
       return zerosOf(value.shape);
+    }
+    if (isMap(value, "softplus") || isMap(value, "logistic")) {
+      // A value and its derivative then share one exponential.
+      const [x] = args;
+      const small = x.abs().neg().exp();
+      return isMap(value, "softplus")
+        ? where(x.less(0), 0, x).add(small.log1p())
+        : where(x.less(0), small, 1).div(small.add(1));
     }
     return isMap(value, "stopGradient") ? args[0] : withArgs(value, args);
   });

@@ -1,4 +1,5 @@
 import { CovaryError } from "@covary/core";
+import { zerosOf } from "./functions.ts";
 import { mapValues, numbered, toGraph } from "./trace.ts";
 import { node, type Operand, placeholder, resultsOf, type Traced, toTraced } from "./traced.ts";
 import { dependents, inOrder } from "./traversal.ts";
@@ -54,6 +55,19 @@ export function scan<Carry extends string, Sequence extends string = never, Outp
   let taken = 0;
   const take = (): Traced => results[taken++];
   return { carry: mapValues(carry, take), outputs: mapValues(emitted, take) };
+}
+
+/** The running totals along the last axis. */
+export function cumulativeSum(values: Operand): Traced {
+  const rows = toTraced(values).transpose();
+  const { outputs } = scan(
+    { initial: { total: zerosOf(rows.shape.slice(1)) }, over: { rows } },
+    (carry, row) => {
+      const total = carry.total.add(row.rows);
+      return { carry: { total }, outputs: { total } };
+    },
+  );
+  return outputs.total.transpose();
 }
 
 interface Loop {

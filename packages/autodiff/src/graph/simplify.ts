@@ -60,6 +60,21 @@ function simplifyMap(name: ElementwiseName, args: readonly Traced[]): Traced | u
         right < Infinity
         ? a.mul(1 / right)
         : undefined;
+    // These keep the far tails of a constrained parameter, which the round trip would lose.
+    case "log":
+      if (isMap(a, "logistic")) return a.args[0].neg().softplus().neg();
+      return isMap(a, "exp") ? a.args[0] : undefined;
+    case "log1p":
+      return isMap(a, "neg") && isMap(a.args[0], "logistic") ? a.args[0].args[0].softplus().neg() : undefined;
+    case "less":
+    case "lessEqual":
+      return (left === 0 && isPositive(b)) || (right === 1 && isMap(a, "logistic")) ? toTraced(1) : undefined;
+    case "equal":
+      return (right === 0 && isPositive(a)) || (right === 1 && isMap(a, "logistic"))
+        ? toTraced(0)
+        : undefined;
+    case "abs":
+      return isMap(a, "neg") ? a.args[0].abs() : undefined;
     case "neg":
       return isMap(a, "neg") ? a.args[0] : undefined;
     case "where":
@@ -71,6 +86,11 @@ function simplifyMap(name: ElementwiseName, args: readonly Traced[]): Traced | u
     default:
       return undefined;
   }
+}
+
+/** In exact arithmetic. Where it underflows, its logarithm is still right. */
+function isPositive(value: Traced): boolean {
+  return isMap(value, "exp") || isMap(value, "logistic");
 }
 
 function wholePower(base: Traced, exponent: number): Traced {

@@ -1,5 +1,6 @@
-import { CovaryError, describeValue, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
 import type { ElementwiseName } from "./elementwise.ts";
+import { BRAND, flatten } from "./flatten.ts";
 import type { Operation } from "./operation.ts";
 import { formatShape, type Shape, shapeError, sizeOf } from "./shape.ts";
 import { hasResults, resultShapes } from "./shape-rules.ts";
@@ -8,11 +9,11 @@ import { simplify } from "./simplify.ts";
 /** Anything that can stand where a traced value does. */
 export type Operand = Traced | number | ArrayLike<number> | ReadonlyArray<ArrayLike<number>> | Matrix;
 
-const BRAND = Symbol.for("covary.traced");
-
 /** A symbolic array of doubles. Its methods record an operation; they compute nothing. */
 export class Traced {
   readonly shape: Shape;
+  /** Whether it depends on no input, so that `evaluate` can give its numbers. */
+  readonly isConstant: boolean;
   /** @internal */
   readonly operation: Operation;
   /** @internal */
@@ -24,6 +25,7 @@ export class Traced {
   constructor(operation: Operation, args: readonly Traced[]) {
     this.operation = operation;
     this.args = args;
+    this.isConstant = operation.type !== "input" && args.every((arg) => arg.isConstant);
     this.resultShapes = resultShapes(operation, args);
     this.shape = hasResults(operation) ? [] : this.resultShapes[0];
   }
@@ -107,6 +109,24 @@ export class Traced {
   cos(): Traced {
     return map("cos", this);
   }
+  tan(): Traced {
+    return map("tan", this);
+  }
+  atan(): Traced {
+    return map("atan", this);
+  }
+  /** 1 / (1 + e⁻ˣ) */
+  logistic(): Traced {
+    return map("logistic", this);
+  }
+  /** ln(p / (1 − p)), the inverse of `logistic`. */
+  logit(): Traced {
+    return this.log().sub(this.neg().log1p());
+  }
+  /** ln(1 + eˣ) */
+  softplus(): Traced {
+    return map("softplus", this);
+  }
   tanh(): Traced {
     return map("tanh", this);
   }
@@ -136,6 +156,12 @@ export class Traced {
   /** The largest entry along one axis, or of all. */
   max(axis?: number): Traced {
     return reduce("max", this, axis);
+  }
+  /** ln Σ eˣ along one axis, or of everything, without overflow. */
+  logSumExp(axis?: number): Traced {
+    const top = finiteOrZero(map("stopGradient", this.max(axis)));
+    const aligned = axis === undefined ? top : top.reshape(this.shape.with(axis, 1));
+    return this.sub(aligned).exp().sum(axis).log().add(top);
   }
   /** The inner product of two vectors. */
   dot(other: Operand): Traced {
@@ -195,11 +221,17 @@ export function map(name: ElementwiseName, ...args: Operand[]): Traced {
   return node({ type: "map", name }, ...args.map(toTraced));
 }
 
+/** A shift that is safe to subtract. */
+export function finiteOrZero(value: Traced): Traced {
+  return map("where", value.abs().equal(Infinity), 0, value);
+}
+
 /** The results of a scan or a primitive. */
 export function resultsOf(call: Traced): Traced[] {
   return call.resultShapes.map((_, index) => node({ type: "result", index }, call));
 }
 
+/** A traced value that stands for one to be substituted later. */
 export function placeholder(shape: Shape): Traced {
   return node({ type: "input", shape: [...shape] });
 }
@@ -209,27 +241,7 @@ export function toTraced(value: Operand): Traced {
   if (isTraced(value)) return value;
   if (typeof value === "number") return node({ type: "constant", shape: [], values: [value] });
   const { shape, values } = flatten(value);
-  return node({ type: "constant", shape, values: Float64Array.from(values) });
-}
-
-function flatten(value: unknown): { shape: Shape; values: ArrayLike<number> } {
-  if (typeof value === "number") return { shape: [], values: [value] };
-  if (Array.isArray(value) || value instanceof Object.getPrototypeOf(Float64Array)) {
-    // Both kinds of list that pass the test above are array-like.
-    const parts = Array.from(value as ArrayLike<unknown>, flatten);
-    const inner = parts[0]?.shape ?? [];
-    const odd = parts.find((part) => `${part.shape}` !== `${inner}`);
-    if (odd)
-      throw shapeError(`An array mixes rows of shape ${formatShape(inner)} and ${formatShape(odd.shape)}.`);
-    return { shape: [parts.length, ...inner], values: parts.flatMap((part) => Array.from(part.values)) };
-  }
-  if (typeof value === "object" && value !== null && "rows" in value && "cols" in value && "data" in value) {
-    return { shape: [Number(value.rows), Number(value.cols)], values: flatten(value.data).values };
-  }
-  const remedy = isTraced(value)
-    ? "Join traced values with stack()."
-    : "Give a number, an array or a traced value.";
-  throw new CovaryError("invalid-data", `Cannot compute with ${describeValue(value)}. ${remedy}`);
+  return node({ type: "constant", shape, values });
 }
 
 function reduce(name: "sum" | "max", value: Traced, axis: number | undefined): Traced {

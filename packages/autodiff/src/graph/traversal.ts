@@ -57,7 +57,42 @@ export function rewrite(
   return outputs.map((output) => known(rebuilt, output));
 }
 
+/** Replaces nodes in any number of values, and rebuilds what they share only once. */
+export class Substitution {
+  readonly #rebuilt: Map<Traced, Traced>;
+
+  constructor(replacements: Iterable<readonly [Traced, Traced]> = []) {
+    this.#rebuilt = new Map(replacements);
+  }
+
+  /** Adds a replacement. It must come before anything that depends on `from` is applied. */
+  set(from: Traced, to: Traced): void {
+    this.#rebuilt.set(from, to);
+  }
+
+  apply(output: Traced): Traced {
+    const rebuilt = this.#rebuilt;
+    for (const value of inOrder([output], (each) => rebuilt.has(each))) {
+      if (rebuilt.has(value)) continue;
+      rebuilt.set(
+        value,
+        withArgs(
+          value,
+          value.args.map((arg) => known(rebuilt, arg)),
+        ),
+      );
+    }
+    return known(rebuilt, output);
+  }
+}
+
 /** `outputs` again, with some nodes replaced. */
 export function substitute(outputs: readonly Traced[], replacements: ReadonlyMap<Traced, Traced>): Traced[] {
-  return rewrite(outputs, (value, args) => replacements.get(value) ?? withArgs(value, args));
+  const substitution = new Substitution(replacements);
+  return outputs.map((output) => substitution.apply(output));
+}
+
+/** The placeholders that a value depends on. */
+export function inputsOf(value: Traced): Traced[] {
+  return inOrder([value], (each) => each.isConstant).filter(({ operation }) => operation.type === "input");
 }

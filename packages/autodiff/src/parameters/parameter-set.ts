@@ -76,6 +76,13 @@ export class ParameterSet {
   }
 
   #learn(name: string, given: Param | undefined, declaration: Declaration, shape: Shape): Traced {
+    const prior = given?.prior;
+    if (typeof prior === "function" || given?.constraint || given?.shape) {
+      throw new CovaryError(
+        "invalid-option",
+        `${name} has its own shape and constraint, and no module for its prior to depend on. Give it only bounds and a plain prior.`,
+      );
+    }
     const { valid, search } = declaration;
     const logarithmic = declaration.support === "positive";
     const unconstrain = (value: number): number =>
@@ -99,7 +106,7 @@ export class ParameterSet {
     });
     const value = logarithmic ? stand.exp() : stand;
     if (given) this.#shared.set(given, value);
-    if (given?.prior) this.#logPrior = this.#logPrior.add(toTraced(given.prior.logDensity(value)).sum());
+    if (prior) this.#logPrior = this.#logPrior.add(toTraced(prior.logDensity(value)).sum());
     return value;
   }
 }

@@ -1,12 +1,4 @@
-/** Taylor coefficients of 1/Γ(1 + μ), enough for |μ| ≤ ½. */
-const RECIPROCAL_GAMMA = [
-  1.0, 0.5772156649015329, -0.6558780715202539, -0.04200263503409524, 0.16653861138229148,
-  -0.04219773455554433, -0.009621971527876973, 0.0072189432466631, -0.0011651675918590652,
-  -0.00021524167411495098, 0.0001280502823881162, -2.013485478078824e-5, -1.2504934821426706e-6,
-  1.133027231981696e-6, -2.056338416977607e-7, 6.116095104481416e-9, 5.002007644469223e-9,
-  -1.18127457048702e-9, 1.0434267116911005e-10, 7.782263439905071e-12, -3.696805618642206e-12,
-  5.100370287454476e-13,
-];
+import { lgamma, RECIPROCAL_GAMMA } from "./gamma.ts";
 
 const EPSILON = 2 ** -54;
 const LARGE_ORDER = 500;
@@ -99,4 +91,31 @@ function uniformExpansion(nu: number, x: number): number {
   const u3 = (p * s * (30375 + s * (-369603 + s * (765765 - s * 425425)))) / 414720;
   const series = (-u1 + (u2 - u3 / nu) / nu) / nu;
   return 0.5 * Math.log(Math.PI / (2 * nu * root)) - nu * eta + Math.log1p(series);
+}
+
+/** ln(e⁻ˣ I_ν(x)), from the modified Bessel function of the first kind, for ν ≥ 0. */
+export function logScaledBesselI(nu: number, x: number): number {
+  if (!(x >= 0 && nu >= 0 && nu <= 1e6)) return Number.NaN;
+  if (x === 0) return nu === 0 ? 0 : -Infinity;
+  let sum = 1;
+  if (x > 40 + (nu * nu) / 2) {
+    // DLMF 10.40.1.
+    for (let k = 1, term = 1; Math.abs(term) > EPSILON; k++) {
+      term *= ((2 * k - 1) ** 2 - 4 * nu * nu) / (8 * k * x);
+      sum += term;
+    }
+    return Math.log(sum) - 0.5 * Math.log(2 * Math.PI * x);
+  }
+  // The power series, summed outwards from its largest term.
+  const peak = Math.floor((Math.hypot(nu, x) - nu) / 2);
+  const quarter = (x * x) / 4;
+  for (let k = peak + 1, term = 1; term > EPSILON; k++) {
+    term *= quarter / (k * (k + nu));
+    sum += term;
+  }
+  for (let k = peak, term = 1; k > 0 && term > EPSILON; k--) {
+    term *= (k * (k + nu)) / quarter;
+    sum += term;
+  }
+  return Math.log(sum) + (2 * peak + nu) * Math.log(x / 2) - lgamma(peak + 1) - lgamma(peak + nu + 1) - x;
 }

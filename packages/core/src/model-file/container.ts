@@ -77,6 +77,16 @@ export function decodeModelFile(file: Uint8Array | ArrayBuffer): ModelFile {
   return { kind, content: fromJsonValue(parseJson(content), arrays) };
 }
 
+/** The content of a model file, which must be of the given kind. */
+export function readModelFile(file: Uint8Array | ArrayBuffer, kind: string): unknown {
+  const found = decodeModelFile(file);
+  if (found.kind === kind) return found.content;
+  throw new CovaryError(
+    "invalid-model-file",
+    `This file holds a model of the kind "${found.kind}", not "${kind}". Open it with that kind's loader.`,
+  );
+}
+
 function checksum(kind: string, content: string, table: unknown, body: Uint8Array): string {
   const described = new TextEncoder().encode(kind + content + JSON.stringify(table));
   return `crc32:${crc32(body, crc32(described)).toString(16).padStart(8, "0")}`;

@@ -1,7 +1,7 @@
 import { CovaryError, checkOptions, type Matrix } from "@covary/core";
-import { pause } from "@covary/parallel";
+import { pause, portion, type Run } from "@covary/parallel";
 import { learnByVecchia } from "../local/vecchia-learning.ts";
-import { type Effort, type Estimate, type GpMethod, type Problem, portion, type Run } from "../method.ts";
+import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
 import { scalarsOf } from "../model.ts";
 import { bestStart, minimize } from "../search.ts";
 import { exactObjective } from "./likelihood.ts";

@@ -1,5 +1,6 @@
 import { CovaryError, checkCount } from "@covary/core";
-import type { Effort, Estimate, GpMethod, Problem, Run } from "../method.ts";
+import type { Run } from "@covary/parallel";
+import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
 import type { TrainingSet } from "../training-set.ts";
 import { conditionLocally, restoreLocally } from "./posterior.ts";
 import { MAX_NEIGHBORS, type NeighborCounts } from "./tiers.ts";

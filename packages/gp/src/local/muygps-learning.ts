@@ -1,7 +1,8 @@
 import { type Matrix, randomStream, takeRows } from "@covary/core";
 import type { Minimum } from "@covary/inference";
 import { kdTree } from "@covary/neighbors";
-import type { Effort, Estimate, Problem, Run } from "../method.ts";
+import type { Run } from "@covary/parallel";
+import type { Effort, Estimate, Problem } from "../method.ts";
 import { scaleVariances, type TrainableModel, varianceDirection } from "../model.ts";
 import { bestStart, minimize, scalarsWithGradients } from "../search.ts";
 import { detrend } from "../trend.ts";

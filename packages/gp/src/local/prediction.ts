@@ -1,9 +1,8 @@
 import type { Graph } from "@covary/autodiff";
 import { type Matrix, takeRows } from "@covary/core";
 import { type KdTreeData, kdTree, localityOrder, type Neighbors } from "@covary/neighbors";
-import type { Task } from "@covary/parallel";
+import type { Run, Task } from "@covary/parallel";
 import { krigeInChunks, type Targets } from "../kriging-job.ts";
-import type { Run } from "../method.ts";
 import { type GpModel, scalarsOf } from "../model.ts";
 import { TASK_MODULE } from "../task-module.ts";
 import type { Kriged } from "../trend.ts";

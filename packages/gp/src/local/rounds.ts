@@ -1,5 +1,5 @@
 import type { Minimum } from "@covary/inference";
-import { portion, type Run } from "../method.ts";
+import { portion, type Run } from "@covary/parallel";
 import type { Neighborhoods } from "./neighborhoods.ts";
 
 /**

@@ -1,9 +1,8 @@
 import { compile, concat, gradient, inputShapes, type Program, toTraced, trace } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg";
-import type { Task } from "@covary/parallel";
+import type { Run, Task } from "@covary/parallel";
 import { compilationCache } from "../compiled.ts";
-import type { Run } from "../method.ts";
 import { TASK_MODULE } from "../task-module.ts";
 import { krigingMicroseconds, type LocalModel, solveBatch } from "./batch.ts";
 import { LOSSES, type LossName } from "./losses.ts";

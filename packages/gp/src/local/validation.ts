@@ -1,7 +1,8 @@
 import { type Matrix, randomStream, takeRows } from "@covary/core";
 import { kdTree } from "@covary/neighbors";
+import type { Run } from "@covary/parallel";
 import { perObject } from "../memo.ts";
-import type { Misses, Problem, Run, Validation } from "../method.ts";
+import type { Misses, Problem, Validation } from "../method.ts";
 import { standardised } from "../standardised.ts";
 import type { TrainingSet } from "../training-set.ts";
 import { detrend } from "../trend.ts";

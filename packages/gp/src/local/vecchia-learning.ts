@@ -1,7 +1,8 @@
 import type { Matrix } from "@covary/core";
 import type { Minimum } from "@covary/inference";
+import type { Run } from "@covary/parallel";
 import { perObject } from "../memo.ts";
-import type { Effort, Estimate, Problem, Run } from "../method.ts";
+import type { Effort, Estimate, Problem } from "../method.ts";
 import { scalarsOf, scaleVariances } from "../model.ts";
 import { bestStart, minimize } from "../search.ts";
 import type { DataSummary } from "../training-set.ts";

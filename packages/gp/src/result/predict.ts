@@ -10,12 +10,11 @@ import {
   type Warning,
 } from "@covary/core";
 import { checkRanges } from "@covary/kernels";
+import { beginCall, CALL_OPTIONS, type CallOptions, type Run } from "@covary/parallel";
 import { compiledCovariance } from "../compiled.ts";
 import { blend, gapWeight } from "../gap-blend.ts";
 import { basisAt, type Mean } from "../mean.ts";
-import type { Run } from "../method.ts";
 import { scalarsOf } from "../model.ts";
-import { beginCall, CALL_OPTIONS, type CallOptions } from "../run.ts";
 import { Z_95 } from "../score.ts";
 import { notACovariance } from "../search.ts";
 import { addTrend, joinColumns } from "../trend.ts";

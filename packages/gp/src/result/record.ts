@@ -1,5 +1,5 @@
 import { applyGraph, type Graph, inputShapes, parseGraph, type Shape, trace } from "@covary/autodiff";
-import { CovaryError, damagedModelFile, decodeModelFile, encodeModelFile, type Warning } from "@covary/core";
+import { CovaryError, damagedModelFile, encodeModelFile, readModelFile, type Warning } from "@covary/core";
 import * as v from "valibot";
 import type { GpMethod, Posterior, PosteriorSource } from "../method.ts";
 import type { GpModel } from "../model.ts";
@@ -84,13 +84,7 @@ function contentSchema() {
 
 /** Reads a model file, checking that every part of it fits the others. */
 export function decodeRecord(bytes: Uint8Array | ArrayBuffer, methods: readonly GpMethod[]): FitRecord {
-  const { kind, content } = decodeModelFile(bytes);
-  if (kind !== KIND) {
-    throw new CovaryError(
-      "invalid-model-file",
-      `This file holds a model of the kind "${kind}", not a GP. Open it with that kind's loader.`,
-    );
-  }
+  const content = readModelFile(bytes, KIND);
   const parsed = v.safeParse(contentSchema(), content, { abortEarly: true });
   if (!parsed.success)
     throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);

@@ -1,6 +1,7 @@
 import type { Kernel } from "@covary/kernels";
+import { portion, type Run } from "@covary/parallel";
 import { gapThreshold } from "../gap-blend.ts";
-import { type GpMethod, type Problem, portion, type Run, type Validation } from "../method.ts";
+import type { GpMethod, Problem, Validation } from "../method.ts";
 import {
   anisotropies,
   borrowedStarts,

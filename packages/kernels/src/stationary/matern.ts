@@ -1,4 +1,4 @@
-import { logBesselK, perturbation, positive, type Traced, toTraced, where } from "@covary/autodiff";
+import { perturbation, positive, special, type Traced, toTraced, where } from "@covary/autodiff";
 import type { Kernel } from "../kernel.ts";
 import { type StationaryOptions, stationaryKernel } from "./stationary-kernel.ts";
 import { tabulateProfile } from "./tabulate.ts";
@@ -49,5 +49,5 @@ function anySmoothness(r: Traced, { nu }: { nu: Traced }): Traced {
 function besselForm(logR: Traced, nu: Traced): Traced {
   const logZ = logR.add(nu.mul(2).log().div(2));
   const logScale = nu.sub(1).mul(Math.LN2).add(nu.lgamma());
-  return logZ.mul(nu).add(logBesselK(nu, logZ.exp())).sub(logScale).exp();
+  return logZ.mul(nu).add(special.logBesselK(nu, logZ.exp())).sub(logScale).exp();
 }

@@ -1,6 +1,12 @@
 import { CovaryError, describeValue, type RunOptions, randomStream, throwIfAborted } from "@covary/core";
-import { defaultExecutor, type Executor } from "@covary/parallel";
-import type { Run } from "./method.ts";
+import type { Executor } from "./executor.ts";
+
+/** Where a step runs, and how it reports the fraction of it that is done. */
+export interface Run {
+  readonly executor: Executor;
+  readonly signal: AbortSignal | undefined;
+  report(fraction: number): void;
+}
 
 /** What every long call accepts. */
 export interface CallOptions extends RunOptions {
@@ -10,9 +16,11 @@ export interface CallOptions extends RunOptions {
 
 export const CALL_OPTIONS = ["seed", "signal", "onProgress", "executor"];
 
-/** Checks the options of a call, and returns a maker of runs: a named stage that fills part of its progress. */
-export function beginCall(options: CallOptions): (stage: string, from: number, to: number) => Run {
-  const { seed = 0, signal, onProgress, executor = defaultExecutor() } = options;
+/** Makes the run of a named stage, which fills a part of the call's progress. */
+export type Stages = (stage: string, from: number, to: number) => Run;
+
+export function beginCallOn(options: CallOptions, fallback: Executor): Stages {
+  const { seed = 0, signal, onProgress, executor = fallback } = options;
   randomStream(seed);
   const misfit = (name: string, value: unknown, wanted: string): CovaryError =>
     new CovaryError("invalid-option", `${name} is ${describeValue(value)}. Give ${wanted}.`);
@@ -33,4 +41,9 @@ export function beginCall(options: CallOptions): (stage: string, from: number, t
     report(0);
     return { executor, signal, report };
   };
+}
+
+/** A run that reports into the part of its parent from `from` to `to`. */
+export function portion(run: Run, from: number, to: number): Run {
+  return { ...run, report: (fraction) => run.report(from + fraction * (to - from)) };
 }

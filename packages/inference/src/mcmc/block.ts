@@ -1,0 +1,43 @@
+import type { RandomStream } from "@covary/core";
+
+/** What a block records at each iteration. Those that do not apply to it stay 0. */
+export const STATISTICS = [
+  "acceptance",
+  "stepSize",
+  "evaluations",
+  "treeDepth",
+  "divergent",
+  "energy",
+] as const;
+
+export type Transition = Record<(typeof STATISTICS)[number], number>;
+
+/** What a block sees of its chain. */
+export interface Sweep {
+  /** All the unconstrained values. A block changes its own in place. */
+  readonly position: Float64Array;
+  readonly random: RandomStream;
+  /** From 0, warm-up included. */
+  readonly iteration: number;
+  readonly warmup: number;
+}
+
+/** A compiled transition. Whatever changes from one iteration to the next is in `State`, which is plain data. */
+export interface Block<State> {
+  begin(sweep: Sweep): State;
+  step(state: State, sweep: Sweep, transition: Transition): void;
+}
+
+export function gather(position: Float64Array, coordinates: Int32Array, into: Float64Array): Float64Array {
+  for (let i = 0; i < coordinates.length; i++) into[i] = position[coordinates[i]];
+  return into;
+}
+
+export function scatter(values: Float64Array, coordinates: Int32Array, position: Float64Array): void {
+  for (let i = 0; i < coordinates.length; i++) position[coordinates[i]] = values[i];
+}
+
+/** min(1, eˣ), and 0 for NaN. */
+export function acceptanceOf(logRatio: number): number {
+  return logRatio > 0 ? 1 : Math.exp(logRatio) || 0;
+}

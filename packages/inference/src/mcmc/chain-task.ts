@@ -1,0 +1,97 @@
+import { compile, type Graph } from "@covary/autodiff";
+import { type RandomState, resumeStream } from "@covary/core";
+import type { Task } from "@covary/parallel";
+import { TASK_MODULE } from "../task-module.ts";
+import { type Block, STATISTICS, type Transition } from "./block.ts";
+import { hamiltonianBlock } from "./hamiltonian.ts";
+import { proposalBlock, walkBlock } from "./metropolis.ts";
+import type { Plan } from "./planning.ts";
+import { wholeNumberBlock } from "./whole-numbers.ts";
+
+export interface ChainSetup {
+  readonly plans: readonly Plan[];
+  /** (position) → row */
+  readonly rowGraph: Graph;
+  readonly width: number;
+  readonly warmup: number;
+  readonly draws: number;
+}
+
+/** All of a chain's past that its future depends on, so where it is paused does not change its draws. */
+export interface ChainState {
+  readonly iteration: number;
+  readonly position: Float64Array;
+  readonly random: RandomState;
+  readonly blocks: readonly unknown[] | undefined;
+}
+
+export interface Segment {
+  readonly state: ChainState;
+  readonly rows: Float64Array;
+  /** By draw, block and statistic. */
+  readonly statistics: Float64Array;
+}
+
+/** A segment holds about this many numbers at most. */
+const MOST_VALUES = 2 ** 20;
+
+function blockOf(plan: Plan): Block<unknown> {
+  switch (plan.kind) {
+    case "walk":
+      return walkBlock(plan);
+    case "proposal":
+      return proposalBlock(plan);
+    case "wholeNumbers":
+      return wholeNumberBlock(plan);
+    default:
+      return hamiltonianBlock(plan);
+  }
+}
+
+/** Runs a chain on until it has evaluated the density `budget` times. */
+export const chainTask: Task<ChainSetup, { state: ChainState; budget: number }, Segment> = {
+  name: "chain",
+  module: TASK_MODULE,
+  prepare({ plans, rowGraph, width, warmup, draws }) {
+    const blocks = plans.map(blockOf);
+    const toRow = compile(rowGraph);
+    const room = Math.min(draws, Math.ceil(MOST_VALUES / width));
+    const stride = blocks.length * STATISTICS.length;
+    const [rows, statistics] = [new Float64Array(room * width), new Float64Array(room * stride)];
+    const outputs = { row: new Float64Array(width) };
+
+    return ({ state: given, budget }) => {
+      const { position, blocks: saved } = structuredClone(given);
+      const sweep = { position, random: resumeStream(given.random), iteration: given.iteration, warmup };
+      const states = saved ?? blocks.map((block) => block.begin(sweep));
+      let kept = 0;
+      let evaluations = 0;
+      for (; sweep.iteration < warmup + draws && evaluations < budget && kept < room; sweep.iteration++) {
+        const sampling = sweep.iteration >= warmup;
+        for (let b = 0; b < blocks.length; b++) {
+          const transition: Transition = {
+            acceptance: 0,
+            stepSize: 0,
+            evaluations: 0,
+            treeDepth: 0,
+            divergent: 0,
+            energy: 0,
+          };
+          blocks[b].step(states[b], sweep, transition);
+          evaluations += transition.evaluations;
+          if (sampling) record(transition, statistics, kept * stride + b * STATISTICS.length);
+        }
+        if (sampling) rows.set(toRow.run({ position }, outputs).row, kept++ * width);
+      }
+      return {
+        state: { iteration: sweep.iteration, position, random: sweep.random.state(), blocks: states },
+        rows: rows.slice(0, kept * width),
+        statistics: statistics.slice(0, kept * stride),
+      };
+    };
+  },
+};
+
+function record(transition: Transition, into: Float64Array, at: number): void {
+  for (let k = 0; k < STATISTICS.length; k++) into[at + k] = transition[STATISTICS[k]];
+}

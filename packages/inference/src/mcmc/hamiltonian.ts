@@ -1,0 +1,116 @@
+import type { Graph } from "@covary/autodiff";
+import { compileDensity } from "../log-density.ts";
+import { acceptanceOf, type Block, gather, type Sweep, scatter, type Transition } from "./block.ts";
+import { copyDraw, DIVERGENCE, type Draw, emptyDraw, Particle } from "./leapfrog.ts";
+import type { Metric } from "./metric.ts";
+import {
+  addToWindow,
+  estimateMetric,
+  type MetricSettings,
+  openWindow,
+  type Window,
+} from "./metric-adaptation.ts";
+import { NoUTurn } from "./nuts.ts";
+import { adaptStepSize, beginStepSize, type StepSize, searchStepSize, settleStepSize } from "./step-size.ts";
+
+export interface HamiltonianPlan extends MetricSettings {
+  readonly kind: "nuts" | "hmc";
+  /** (point, position) → value, gradient. It has no `position` if the block has every coordinate. */
+  readonly graph: Graph;
+  readonly coordinates: Int32Array;
+  readonly targetAcceptance: number;
+  /** The greatest depth of NUTS, or the mean number of steps of HMC. */
+  readonly reach: number;
+}
+
+export interface HamiltonianState {
+  readonly current: Draw;
+  metric: Metric;
+  stepSize: StepSize;
+  window: Window | undefined;
+}
+
+/** Until the metric has been estimated a few times, long trajectories cost much and tell little. */
+const EARLY_SHARE = 0.05;
+const EARLY_DEPTH = 6;
+
+export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState> {
+  const { graph, coordinates, reach } = plan;
+  const density = compileDensity(graph);
+  const size = density.dimension;
+  const alone = !("position" in graph.inputs);
+  const particle = new Particle(density);
+  const tree = plan.kind === "nuts" ? new NoUTurn(density, reach) : undefined;
+
+  const refresh = (current: Draw, position: Float64Array): void => {
+    if (!alone) density.bind({ position });
+    current.logDensity = density.evaluate(gather(position, coordinates, current.point), current.gradient);
+  };
+  const restart = (current: Draw, metric: Metric, from: number, { random }: Sweep): StepSize =>
+    beginStepSize(
+      searchStepSize(from, (step) => {
+        particle.launch(current, metric, random);
+        particle.advance(metric, step);
+        return acceptanceOf(current.energy - particle.draw.energy);
+      }),
+    );
+  /** A random number of steps, so that no trajectory keeps returning to its start. */
+  const moveFixed = (
+    { current, metric, stepSize }: HamiltonianState,
+    { random }: Sweep,
+    transition: Transition,
+  ): void => {
+    particle.launch(current, metric, random);
+    for (let left = 1 + random.integer(2 * reach - 1); left > 0 && !transition.divergent; left--) {
+      particle.advance(metric, stepSize.value);
+      transition.evaluations++;
+      transition.divergent = Number(particle.draw.energy - current.energy > DIVERGENCE);
+    }
+    transition.acceptance = acceptanceOf(current.energy - particle.draw.energy);
+    if (random.uniform() < transition.acceptance) copyDraw(particle.draw, current);
+  };
+  const adapt = (state: HamiltonianState, sweep: Sweep, acceptance: number): void => {
+    const { current, window } = state;
+    adaptStepSize(state.stepSize, acceptance, plan.targetAcceptance);
+    if (window) addToWindow(window, current.point, current.gradient);
+    if (window && window.count === window.length) {
+      state.metric = estimateMetric(window, state.metric, plan);
+      state.stepSize = restart(current, state.metric, 0.5, sweep);
+      state.window = openWindow(sweep.iteration + 1, sweep.warmup, size, plan);
+    }
+    if (sweep.iteration === sweep.warmup - 1) settleStepSize(state.stepSize);
+  };
+
+  return {
+    begin(sweep) {
+      const current = emptyDraw(size);
+      refresh(current, sweep.position);
+      // A steep coordinate is probably a narrow one.
+      const metric = {
+        scales: current.gradient.map((slope) => (sweep.warmup > 0 ? 1 / Math.sqrt(1 + Math.abs(slope)) : 1)),
+      };
+      return {
+        current,
+        metric,
+        stepSize: restart(current, metric, 1, sweep),
+        window: openWindow(0, sweep.warmup, size, plan),
+      };
+    },
+    step(state, sweep, transition) {
+      const { current, metric, stepSize } = state;
+      if (!alone) refresh(current, sweep.position);
+      const depth = sweep.iteration < EARLY_SHARE * sweep.warmup ? Math.min(reach, EARLY_DEPTH) : reach;
+      if (tree) tree.move(current, metric, stepSize.value, depth, sweep.random, transition);
+      else moveFixed(state, sweep, transition);
+      transition.stepSize = stepSize.value;
+      transition.energy = current.energy;
+      scatter(current.point, coordinates, sweep.position);
+      if (sweep.iteration < sweep.warmup) adapt(state, sweep, transition.acceptance);
+    },
+  };
+}
+
+export function hasDenseMetric(state: unknown): boolean {
+  // It is asked only about the states that this block made.
+  return (state as HamiltonianState).metric.factor !== undefined;
+}

@@ -1,0 +1,141 @@
+import type { RandomStream } from "@covary/core";
+import type { LogDensity } from "../log-density.ts";
+import { acceptanceOf, type Transition } from "./block.ts";
+import { copyDraw, DIVERGENCE, type Draw, emptyDraw, Particle } from "./leapfrog.ts";
+import type { Metric } from "./metric.ts";
+
+/** A stretch of trajectory: the momenta at its two ends, and the sum of them all. */
+interface Span {
+  first: Float64Array;
+  last: Float64Array;
+  readonly sum: Float64Array;
+}
+
+const logAddExp = (a: number, b: number): number => Math.max(a, b) + Math.log1p(Math.exp(-Math.abs(a - b)));
+
+function startSpan({ first, last, sum }: Span, momentum: Float64Array): void {
+  for (let i = 0; i < momentum.length; i++) first[i] = last[i] = sum[i] = momentum[i];
+}
+
+/**
+ * Extends `span` by `next`, and tells whether it still moves outwards at both ends. Each half is also
+ * tested with one more point, which catches a turn that falls between them.
+ */
+function join(span: Span, next: Span): boolean {
+  const { first, last, sum } = span;
+  let wholeFirst = 0;
+  let wholeLast = 0;
+  let earlyFirst = 0;
+  let earlyLast = 0;
+  let lateFirst = 0;
+  let lateLast = 0;
+  for (let i = 0; i < sum.length; i++) {
+    const whole = sum[i] + next.sum[i];
+    const early = sum[i] + next.first[i];
+    const late = last[i] + next.sum[i];
+    wholeFirst += whole * first[i];
+    wholeLast += whole * next.last[i];
+    earlyFirst += early * first[i];
+    earlyLast += early * next.first[i];
+    lateFirst += late * last[i];
+    lateLast += late * next.last[i];
+    sum[i] = whole;
+    last[i] = next.last[i];
+  }
+  return wholeFirst > 0 && wholeLast > 0 && earlyFirst > 0 && earlyLast > 0 && lateFirst > 0 && lateLast > 0;
+}
+
+/** The no-U-turn sampler with multinomial draws. Betancourt (2017), arXiv:1701.02434, appendix A. */
+export class NoUTurn {
+  readonly #ends: readonly Particle[];
+  /** The whole trajectory, the stretch being added, and then one for each depth within that. */
+  readonly #spans: readonly Span[];
+  readonly #candidate: Draw;
+  #startEnergy = 0.5;
+  #logWeight = 0.5;
+
+  constructor(density: LogDensity, maxDepth: number) {
+    const vector = (): Float64Array => new Float64Array(density.dimension);
+    this.#ends = [new Particle(density), new Particle(density)];
+    this.#spans = Array.from({ length: maxDepth + 2 }, () => ({
+      first: vector(),
+      last: vector(),
+      sum: vector(),
+    }));
+    this.#candidate = emptyDraw(density.dimension);
+  }
+
+  /** Moves `current` to the next draw. */
+  move(
+    current: Draw,
+    metric: Metric,
+    step: number,
+    maxDepth: number,
+    random: RandomStream,
+    transition: Transition,
+  ): void {
+    const [whole, added] = this.#spans;
+    this.#ends[0].launch(current, metric, random);
+    this.#ends[1].copy(this.#ends[0]);
+    this.#startEnergy = current.energy;
+    startSpan(whole, this.#ends[0].momentum);
+    let logWeight = 0;
+    let lastSide = 0;
+    while (transition.treeDepth < maxDepth) {
+      const side = random.integer(2);
+      if (side !== lastSide) [whole.first, whole.last] = [whole.last, whole.first];
+      lastSide = side;
+      this.#logWeight = -Infinity;
+      if (
+        !this.#grow(
+          added,
+          transition.treeDepth,
+          this.#ends[side],
+          metric,
+          side ? step : -step,
+          random,
+          transition,
+        )
+      )
+        break;
+      transition.treeDepth++;
+      // Favouring the new half moves the draw further, and keeps the target.
+      if (random.uniform() < Math.exp(this.#logWeight - logWeight)) copyDraw(this.#candidate, current);
+      logWeight = logAddExp(logWeight, this.#logWeight);
+      if (!join(whole, added)) break;
+    }
+    transition.acceptance /= transition.evaluations;
+  }
+
+  /** Takes 2^depth steps into `span`. Returns false if they diverge or turn back. */
+  #grow(
+    span: Span,
+    depth: number,
+    end: Particle,
+    metric: Metric,
+    step: number,
+    random: RandomStream,
+    transition: Transition,
+  ): boolean {
+    if (depth > 0) {
+      const second = this.#spans[depth + 1];
+      return (
+        this.#grow(span, depth - 1, end, metric, step, random, transition) &&
+        this.#grow(second, depth - 1, end, metric, step, random, transition) &&
+        join(span, second)
+      );
+    }
+    end.advance(metric, step);
+    const logWeight = this.#startEnergy - end.draw.energy;
+    transition.evaluations++;
+    transition.acceptance += acceptanceOf(logWeight);
+    if (logWeight < -DIVERGENCE) {
+      transition.divergent = 1;
+      return false;
+    }
+    this.#logWeight = logAddExp(this.#logWeight, logWeight);
+    if (random.uniform() < Math.exp(logWeight - this.#logWeight)) copyDraw(end.draw, this.#candidate);
+    startSpan(span, end.momentum);
+    return true;
+  }
+}

@@ -1,0 +1,126 @@
+import { CovaryError, checkCount, checkOptions, type Matrix, type Warning } from "@covary/core";
+import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { type Elpd, type Loo, looOf, waicOf } from "../diagnostics/elpd.ts";
+import { drawnVariables } from "../model/binding.ts";
+import { checkModel, type Model } from "../model/model.ts";
+import { entryNames } from "../model/names.ts";
+import type { Site } from "../model/site.ts";
+import { createDraws, type Draws } from "./draws.ts";
+import { type LikelihoodOptions, likelihoodColumns, likelihoodMatrix } from "./log-likelihood.ts";
+import {
+  type BlockStatistics,
+  decodeRecord,
+  encodeRecord,
+  type Member,
+  type PosteriorRecord,
+} from "./record.ts";
+import { simulate } from "./simulate.ts";
+import { energyFractions, mixingWarnings, samplerWarnings } from "./warnings.ts";
+
+export interface PredictiveOptions extends CallOptions {
+  /** A model with the same unknowns and new inputs. An unknown that was not fitted is drawn from its prior. */
+  readonly model?: Model;
+  /** Simulations for each draw. Default 1. */
+  readonly repeats?: number;
+}
+
+/** Draws of a model's unknowns and tracked values. In an ensemble, each member is a chain. */
+export interface Posterior extends Draws {
+  readonly method: PosteriorRecord["method"];
+  readonly sites: readonly Site[];
+  readonly converged: boolean;
+  readonly warnings: readonly Warning[];
+  /** For MCMC, one for each block. */
+  readonly statistics: readonly BlockStatistics[];
+  /** For NUTS and HMC, each chain's E-BFMI. */
+  readonly energyFractions: ReadonlyArray<number | null>;
+  /** For the methods that optimise, one for each run. */
+  readonly members: readonly Member[];
+  /** The log marginal likelihood: Laplace's approximation to it, or the variational lower bound. */
+  readonly logEvidence: number | undefined;
+  /** Posterior predictive draws of the observed sites, with the tracked ones. */
+  predict(options?: PredictiveOptions): Promise<Draws>;
+  /** A row per draw and a column per observation. */
+  logLikelihood(options?: LikelihoodOptions): Matrix;
+  loo(options?: LikelihoodOptions): Loo;
+  waic(options?: LikelihoodOptions): Elpd;
+  /** The bytes of a model file, for `loadPosterior`. It holds the model, and so its data. */
+  save(): Uint8Array;
+}
+
+export function createPosterior(record: PosteriorRecord): Posterior {
+  const { method, model, chains, values, statistics } = record;
+  const variables = drawnVariables(model.sites);
+  const undefinedAt = values.findIndex(Number.isNaN);
+  if (undefinedAt >= 0) {
+    const names = entryNames(variables);
+    throw new CovaryError(
+      "not-finite",
+      `${names[undefinedAt % names.length]} is NaN in some draws. Check the formula that it tracks.`,
+    );
+  }
+  const draws = createDraws(variables, chains, values);
+  let warnings: readonly Warning[] | undefined;
+  const allWarnings = (): readonly Warning[] => {
+    const continuous = model.sites
+      .filter(({ role, discrete }) => role === "latent" && !discrete)
+      .map(({ name }) => name);
+    warnings ??= Object.freeze([
+      ...record.warnings,
+      ...(method === "mcmc"
+        ? [...samplerWarnings(statistics, chains), ...mixingWarnings(draws, continuous)]
+        : []),
+    ]);
+    return warnings;
+  };
+  const scored = (options: LikelihoodOptions) => {
+    checkOptions("The log likelihood", options, ["sites"]);
+    if (method !== "mapEnsemble") return likelihoodColumns(record, options);
+    throw new CovaryError(
+      "unsupported",
+      "The members of a MAP ensemble are not draws from a posterior. Score them on withheld rows.",
+    );
+  };
+
+  const posterior: Posterior = {
+    ...draws,
+    method,
+    sites: model.sites,
+    logEvidence: record.logEvidence,
+    get converged() {
+      return !allWarnings().some(({ code }) => code === "not-converged");
+    },
+    get warnings() {
+      return allWarnings();
+    },
+    get statistics() {
+      return structuredClone(statistics);
+    },
+    get members() {
+      return structuredClone(record.members);
+    },
+    energyFractions: Object.freeze(energyFractions(statistics, chains)),
+    async predict(options = {}) {
+      checkOptions("predict", options, ["model", "repeats", ...CALL_OPTIONS]);
+      const repeats = checkCount("repeats", options.repeats ?? 1);
+      return simulate(
+        options.model ? checkModel(options.model) : model,
+        { variables, chains, values, repeats },
+        options,
+      );
+    },
+    logLikelihood(options = {}) {
+      checkOptions("logLikelihood", options, ["sites"]);
+      return likelihoodMatrix(record, options);
+    },
+    loo: (options = {}) => looOf(scored(options)),
+    waic: (options = {}) => waicOf(scored(options)),
+    save: () => encodeRecord(record),
+  };
+  return Object.freeze(posterior);
+}
+
+/** Opens the bytes that `posterior.save()` made. The model is in the file as a graph, so it need not be defined. */
+export function loadPosterior(bytes: Uint8Array | ArrayBuffer): Posterior {
+  return createPosterior(decodeRecord(bytes));
+}

@@ -1,0 +1,4 @@
+import { chainTask } from "./mcmc/chain-task.ts";
+
+/** The work that this package sends to other threads. */
+export const tasks = [chainTask];
