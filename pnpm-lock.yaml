@@ -63,6 +63,9 @@ importers:
       '@covary/gp':
         specifier: workspace:^
         version: link:../../packages/gp
+      '@covary/inference':
+        specifier: workspace:^
+        version: link:../../packages/inference
       '@covary/io':
         specifier: workspace:^
         version: link:../../packages/io
@@ -76,6 +79,9 @@ importers:
         specifier: ^14.0.3
         version: 14.0.3
     devDependencies:
+      '@covary/distributions':
+        specifier: workspace:*
+        version: link:../../packages/distributions
       '@covary/testing':
         specifier: workspace:*
         version: link:../../tooling/testing
@@ -130,9 +136,15 @@ importers:
       '@covary/core':
         specifier: workspace:*
         version: link:../../packages/core
+      '@covary/distributions':
+        specifier: workspace:*
+        version: link:../../packages/distributions
       '@covary/gp':
         specifier: workspace:*
         version: link:../../packages/gp
+      '@covary/inference':
+        specifier: workspace:*
+        version: link:../../packages/inference
       '@covary/kernels':
         specifier: workspace:*
         version: link:../../packages/kernels

@@ -11,8 +11,13 @@ export function readTable(path: string, { decimal }: DataOptions): TextTable {
 
 export function readModel(path: string): GpFit {
   const bytes = readInput(path);
+  return aboutFile(path, () => loadGp(bytes));
+}
+
+/** Puts the file's name before any error. */
+export function aboutFile<T>(path: string, read: () => T): T {
   try {
-    return loadGp(bytes);
+    return read();
   } catch (error) {
     throw error instanceof CovaryError ? new CovaryError(error.code, `${path}: ${error.message}`) : error;
   }

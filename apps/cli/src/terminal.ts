@@ -54,6 +54,10 @@ export function printTable(rows: ReadonlyArray<ReadonlyArray<string | number>>):
     );
 }
 
+export function printLines(text: string): void {
+  printTable(text.split("\n").map((line) => [line]));
+}
+
 export function printJson(value: unknown): void {
   clearProgress();
   process.stdout.write(`${JSON.stringify(value)}\n`);

@@ -2,7 +2,9 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { normal } from "@covary/distributions";
 import { loadGp } from "@covary/gp";
+import { model, sample } from "@covary/inference";
 import { expectClose, hasShared, sharedPath } from "@covary/testing";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 
@@ -127,4 +129,15 @@ describe.skipIf(!hasShared)("on the satellite temperatures of Heaton et al. (201
 
   test("the defaults are calibrated on the simulated set", () =>
     expectClose(fitAndScore("heaton_sim").coverage, 0.95, 0.02));
+});
+
+test("summary reads a saved posterior too", async () => {
+  const posterior = await sample(model((m) => m.sample("x", normal(3, 1))));
+  write("posterior.covary", posterior.save());
+  expect(json("summary posterior.covary")).toMatchObject({
+    kind: "posterior",
+    parameters: posterior.summary(),
+    warnings: [],
+  });
+  expect(covary("summary posterior.covary").stdout).toContain(`${posterior}`);
 });

@@ -15,3 +15,18 @@ test("the demo fills the patches better than the nearest cell does, with interva
 
 test("the custom kernel finds the period", () =>
   expectClose(Number(run("custom-kernel").match(/period: ([\d.]+)/)[1]), 12, 0.05));
+
+test("the eight schools have posteriordb's mean, and pooling predicts about as well", () => {
+  const output = run("eight-schools");
+  expectClose(Number(output.match(/^mu +([\d.]+)/m)[1]), 4.41, 0.3);
+  expectClose(...Array.from(output.matchAll(/model: (\S+)/g), ([, elpd]) => Number(elpd)), 1);
+});
+
+test("the networks fit the curve, and part beyond the data", () => {
+  const [near, far] = Array.from(
+    run("network-ensemble").matchAll(/: (\S+), with a spread of (\S+)/g),
+    (match) => match.slice(1).map(Number),
+  );
+  expectClose(near[0], Math.sin(1.5), 0.05);
+  expect(far[1]).toBeGreaterThan(5 * near[1]);
+});

@@ -17,7 +17,7 @@ export {
 export { decodeModelFile, encodeModelFile, type ModelFile, readModelFile } from "./model-file/container.ts";
 export { damagedModelFile } from "./model-file/content.ts";
 export { columnMoments } from "./moments.ts";
-export { checkChoice, checkCount, checkOptions } from "./options.ts";
+export { checkChoice, checkCount, checkFraction, checkOptions, checkPositive } from "./options.ts";
 export { type Progress, type RunOptions, throwIfAborted } from "./progress.ts";
 export { type RandomState, type RandomStream, randomStream, resumeStream } from "./random.ts";
 export { selectColumns, type Table } from "./table.ts";

@@ -34,3 +34,18 @@ export function checkChoice<T extends string>(name: string, value: unknown, choi
     `${name} must be one of ${listed}, but is ${describeValue(value)}.`,
   );
 }
+
+/** Returns `value` if it is a finite number above 0, or from 0 if `orZero`. */
+export function checkPositive(name: string, value: unknown, orZero = false): number {
+  if (typeof value === "number" && value < Infinity && (value > 0 || (orZero && value === 0))) return value;
+  throw new CovaryError(
+    "invalid-option",
+    `${name} must be a number ${orZero ? "from" : "above"} 0, but is ${describeValue(value)}.`,
+  );
+}
+
+/** Returns `value` if it is above 0 and below 1. */
+export function checkFraction(name: string, value: unknown): number {
+  if (typeof value === "number" && value > 0 && value < 1) return value;
+  throw new CovaryError("invalid-option", `${name} must be between 0 and 1, but is ${describeValue(value)}.`);
+}

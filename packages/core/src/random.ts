@@ -11,6 +11,8 @@ export interface RandomStream {
   fillUniform(into: Float64Array): Float64Array;
   /** Standard normal. */
   normal(): number;
+  /** Fills an array with standard normal numbers, and returns it. */
+  fillNormal(into: Float64Array): Float64Array;
   /** Uniform on 0, 1, …, `count` − 1. */
   integer(count: number): number;
   /** `size` distinct numbers from 0, 1, …, `count` − 1, in random order; all of them by default. */
@@ -50,6 +52,19 @@ function streamOf({ double: uniform, state }: ReturnType<typeof alea>): RandomSt
     state,
     fillUniform(into) {
       for (let i = 0; i < into.length; i++) into[i] = uniform() || 2 ** -54;
+      return into;
+    },
+    // Marsaglia's polar method, which gives two at a time.
+    fillNormal(into) {
+      for (let i = 0; i < into.length; ) {
+        const a = 2 * uniform() - 1;
+        const b = 2 * uniform() - 1;
+        const square = a * a + b * b;
+        if (square >= 1 || square === 0) continue;
+        const scale = Math.sqrt((-2 * Math.log(square)) / square);
+        into[i++] = a * scale;
+        if (i < into.length) into[i++] = b * scale;
+      }
       return into;
     },
     // Box and Muller (1958).

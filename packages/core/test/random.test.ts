@@ -19,8 +19,10 @@ test("a seed with its labels repeats, and streams with other labels are unrelate
   );
 });
 
-test("normal draws follow the normal distribution function, within 4 standard errors", () => {
-  const draws = Array.from({ length: N }, randomStream(2).normal);
+test.each([
+  ["one by one", Array.from({ length: N }, randomStream(2).normal)],
+  ["in bulk", randomStream(2).fillNormal(new Float64Array(N + 1))],
+])("normal draws made %s follow the normal distribution function, within 4 standard errors", (_, draws) => {
   for (const [x, probability] of [
     [-3, 0.00135],
     [-1, 0.158655],

@@ -21,7 +21,7 @@ function midpoint(low: Traced, high: Traced): Traced {
 /** The quantile of any distribution with a CDF, to the last digit that the CDF can tell. */
 export function bisectQuantile(
   { support, logDensity }: Formulas,
-  tails: Tails,
+  tails: Pick<Tails, "cdf" | "logCdf"> & Partial<Tails>,
   p: Traced,
   shape: Shape,
 ): Traced {
@@ -36,11 +36,9 @@ export function bisectQuantile(
   const wanted = support.discrete ? p.mul(1 - 2 ** -48) : p;
   const { carry } = scan({ initial, length: STEPS }, ({ low, high }) => {
     const middle = midpoint(low, high);
-    const reached = where(
-      p.greater(0.5),
-      tails.logSurvival(middle).lessEqual(wanted.neg().log1p()),
-      tails.logCdf(middle).greaterEqual(wanted.log()),
-    );
+    const fromBelow = tails.logCdf(middle).greaterEqual(wanted.log());
+    const fromAbove = tails.logSurvival?.(middle).lessEqual(wanted.neg().log1p());
+    const reached = fromAbove ? where(p.greater(0.5), fromAbove, fromBelow) : fromBelow;
     return { carry: { low: where(reached, low, middle), high: where(reached, middle, high) } };
   });
   const x = stopGradient(carry.high);

@@ -15,7 +15,7 @@ import { CovaryError, describeValue, type RandomStream } from "@covary/core";
 import { bisectQuantile } from "./bisection.ts";
 import type { Distribution, Formulas, UniformSource } from "./distribution.ts";
 import { checkDomain, type Domain } from "./domains.ts";
-import { guardedLogDensity, guardedTails, type Tails } from "./guards.ts";
+import { guardedLogDensity, guardedTails, opened, overEvents, type Tails } from "./guards.ts";
 
 export interface Parts extends Formulas {
   readonly name: string;
@@ -50,7 +50,8 @@ function describe(given: Operand | Distribution): string {
 
 /** Builds the whole interface from formulas. `Typed` names the result types that `given` implies. */
 export function createDistribution<Typed = Distribution>(parts: Parts): Typed {
-  const { name, shape, support, given, valid = toTraced(1) } = parts;
+  const { name, shape, given, valid = toTraced(1) } = parts;
+  const support = parts.open ? opened(parts.support) : parts.support;
   const traced = given.some((each) => isTraced(each) || (isDistribution(each) && each.traced));
   const toText = (): string => `${name}(${given.map(describe).join(", ")})`;
   const lacks = (what: string): CovaryError => new CovaryError("unsupported", `${toText()} has no ${what}.`);
@@ -93,8 +94,10 @@ export function createDistribution<Typed = Distribution>(parts: Parts): Typed {
     return traced ? result : plain(result, which);
   };
   const drawFrom = (uniform: UniformSource, wanted = shape): Traced => {
+    // This throws if the shapes do not fit.
     toTraced(0).broadcastTo(shape).broadcastTo(wanted);
-    return (parts.draw ? parts.draw(uniform, wanted) : quantile(uniform(wanted))).broadcastTo(wanted);
+    const drawn = parts.draw ? parts.draw(uniform, wanted) : quantile(uniform(wanted));
+    return where(overEvents(valid, support), drawn, Number.NaN).broadcastTo(wanted);
   };
 
   const distribution = {
@@ -103,7 +106,7 @@ export function createDistribution<Typed = Distribution>(parts: Parts): Typed {
     support,
     traced,
     logDensity: pointwise("logDensity", "extendedReal", (x) =>
-      guardedLogDensity(parts, x).add(where(valid, 0, -Infinity)),
+      guardedLogDensity(support, parts, x).add(where(valid, 0, -Infinity)),
     ),
     cdf: tail("cdf"),
     survival: tail("survival"),

@@ -13,18 +13,30 @@ function interior(support: Constraint, shape: Shape): Traced {
   return support.constrain(toTraced(0).broadcastTo(support.freeShape(event))).value;
 }
 
-export function guardedLogDensity({ support, open, logDensity }: Formulas, x: Traced): Traced {
-  let inside = support.contains(x);
-  if (support.eventRank === 0) {
-    if (x.isConstant) inside = inside.mul(x.abs().less(Infinity));
-    if (open)
-      inside = inside
-        .mul(x.greater(support.lower))
-        .mul(isInfinite(support.upper) ? 1 : x.less(support.upper));
-  }
+/** Lines up one number per value with the entries of those values. */
+export function overEvents(array: Traced, { eventRank }: Constraint): Traced {
+  return array.shape.length === 0
+    ? array
+    : array.reshape([...array.shape, ...new Array<number>(eventRank).fill(1)]);
+}
+
+/** A range without its ends. */
+export function opened(support: Constraint): Constraint {
+  const { lower, upper, name } = support;
+  const contains = (x: Traced): Traced => x.greater(lower).mul(isInfinite(upper) ? 1 : x.less(upper));
+  return { ...support, name: `strictly ${name}`, contains };
+}
+
+export function guardedLogDensity(support: Constraint, { logDensity }: Formulas, x: Traced): Traced {
+  const inside = support
+    .contains(x)
+    .mul(support.eventRank === 0 && x.isConstant ? x.abs().less(Infinity) : 1);
   if (inside.isConstant && !evaluate(inside).includes(0)) return logDensity(x);
-  const aligned = inside.reshape([...inside.shape, ...new Array<number>(support.eventRank).fill(1)]);
-  return where(inside, logDensity(where(aligned, x, interior(support, x.shape))), -Infinity);
+  return where(
+    inside,
+    logDensity(where(overEvents(inside, support), x, interior(support, x.shape))),
+    -Infinity,
+  );
 }
 
 const isInfinite = (bound: Traced): boolean => bound.isConstant && !evaluate(bound).some(Number.isFinite);

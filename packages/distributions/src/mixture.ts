@@ -15,7 +15,7 @@ import { CovaryError } from "@covary/core";
 import { checkDistribution, createDistribution, momentOf } from "./create.ts";
 import type { Distribution } from "./distribution.ts";
 import { checkProbabilities } from "./families/categorical.ts";
-import { safeLog } from "./guards.ts";
+import { overEvents, safeLog } from "./guards.ts";
 
 /** The weights, with the components along the last axis. */
 function weightArray(weights: Operand | readonly Operand[]): Traced {
@@ -78,20 +78,21 @@ export function mixture(
   const support = jointSupport(parts.map((part) => part.support));
   const batch = all.shape.slice(0, axis);
   const shares = parts.map((_, k) => all.slice(k, k + 1, axis).reshape(batch));
-  const overEvents = (value: Traced): Traced =>
-    value.reshape([...value.shape, ...new Array<number>(support.eventRank).fill(1)]);
   const logSum = (which: "logDensity" | "logCdf" | "logSurvival") => (x: Traced) =>
     parts
       .map((part, k) => part[which](x).add(safeLog(shares[k])))
       .reduce((sum, term) => special.logAddExp(sum, term));
   const average = (term: (part: Distribution) => Traced): Traced =>
-    parts.reduce((sum, part, k) => sum.add(term(part).mul(overEvents(shares[k]))), toTraced(0));
+    parts.reduce((sum, part, k) => sum.add(term(part).mul(overEvents(shares[k], support))), toTraced(0));
   const mean = (): Traced => average((part) => momentOf(part, "mean"));
 
   return createDistribution({
     name: "mixture",
     given: [isTraced(weights) || !all.isConstant ? all : evaluate(all), ...parts],
-    shape: broadcastShapes("mixture", [overEvents(shares[0]).shape, ...parts.map((part) => part.shape)]),
+    shape: broadcastShapes("mixture", [
+      overEvents(shares[0], support).shape,
+      ...parts.map((part) => part.shape),
+    ]),
     support,
     valid: checkProbabilities("The weights of mixture", all),
     logDensity: logSum("logDensity"),
@@ -102,7 +103,7 @@ export function mixture(
         .map((part) => part.drawFrom(uniform, shape))
         .reduce((chosen, next, k) => {
           left = left.sub(shares[k - 1]);
-          return where(overEvents(left.less(0)), chosen, next);
+          return where(overEvents(left.less(0), support), chosen, next);
         });
     },
     mean,

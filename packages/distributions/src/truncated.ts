@@ -9,6 +9,7 @@ import {
   where,
 } from "@covary/autodiff";
 import { CovaryError, checkOptions, indexRange } from "@covary/core";
+import { bisectQuantile } from "./bisection.ts";
 import { checkDistribution, createDistribution, momentOf } from "./create.ts";
 import type { Distribution } from "./distribution.ts";
 import { checkDomain } from "./domains.ts";
@@ -91,6 +92,17 @@ export function truncated(base: Distribution, bounds: TruncationBounds): Distrib
     logDensity: (x) => base.logDensity(x).sub(logMass),
     logCdf: (x) => between(base, below, x).sub(logMass),
     logSurvival: (x) => between(base, x, upper).sub(logMass),
+    draw(uniform, wanted) {
+      // A draw needs neither tail to the last digit, so the cheapest form of the CDF will do.
+      const logCdf = (x: Traced): Traced => logBetween(base, below, x).sub(logMass);
+      const logDensity = result.logDensity;
+      return bisectQuantile(
+        { support, logDensity },
+        { logCdf, cdf: (x) => logCdf(x).exp() },
+        uniform(wanted),
+        wanted,
+      );
+    },
     mean,
     variance: () => expect("variance", (x) => x.sub(mean()).square()),
   });

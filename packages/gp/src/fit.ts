@@ -1,6 +1,6 @@
 import type { Hyperparameter } from "@covary/autodiff";
 import { CovaryError, checkOptions, describeValue, type Points, throwIfAborted } from "@covary/core";
-import type { Optimizer } from "@covary/inference";
+import { checkOptimizer, type Optimizer } from "@covary/inference";
 import { checkKernel, checkRanges, type Kernel } from "@covary/kernels";
 import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
 import { exact } from "./exact/exact.ts";
@@ -131,12 +131,7 @@ function checkParts(method: GpMethod, optimizer: Optimizer | undefined): void {
       `method is ${describeValue(method)}. Give exact(), vecchia() or muygps().`,
     );
   }
-  if (optimizer !== undefined && typeof optimizer?.minimize !== "function") {
-    throw new CovaryError(
-      "invalid-option",
-      `optimizer is ${describeValue(optimizer)}. Give one such as lbfgs().`,
-    );
-  }
+  checkOptimizer(optimizer);
 }
 
 function checkNames(

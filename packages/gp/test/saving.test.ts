@@ -106,7 +106,7 @@ test("another kind of model is refused by its kind", () =>
   expectError(
     () => loadGp(encodeModelFile({ kind: "posterior", content: {} })),
     "invalid-model-file",
-    /"posterior", not a GP/,
+    /"posterior", not "gp"/,
   ));
 
 const fixtures = new URL("./fixtures/format-1/", import.meta.url);

@@ -1,4 +1,5 @@
+import { descentTask } from "./ensemble/descent-task.ts";
 import { chainTask } from "./mcmc/chain-task.ts";
 
 /** The work that this package sends to other threads. */
-export const tasks = [chainTask];
+export const tasks = [chainTask, descentTask];

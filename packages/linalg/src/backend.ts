@@ -15,6 +15,8 @@ export interface Backend {
   addProduct(c: Block, sign: 1 | -1, a: Block, b: Block, size: ProductSize, lower: boolean): void;
   /** B ← L⁻¹ B for a lower triangle of at most {@link LEAF_SIZE} rows. */
   substitute(l: Block, b: Block, rows: number, cols: number): void;
+  /** Copies a block, or with `lower` only its entries below the diagonal. */
+  copy(to: Block, source: Block, rows: number, cols: number, lower: boolean): void;
   /** See `eliminateBatch`. */
   eliminateBatch(offset: number, size: number, pivots: number): void;
   /** See `selectBatch`. */

@@ -4,8 +4,6 @@ import { checkShape, type ResultOptions, startFrom, withOperands } from "./opera
 import { firstHalf, solveBackward, solveForward } from "./triangular.ts";
 
 const SCALAR_SIZE = 16;
-/** Columns of the inverse found at once. */
-const INVERSE_BLOCK = 128;
 
 /**
  * The lower-triangular L with L Lᵀ = A, reading only the lower triangle of A. `into` may be A.
@@ -45,12 +43,10 @@ function factorise(backend: Backend, matrix: Block, first: number, size: number)
   factorise(backend, matrix, first + half, rest);
 }
 
-function factoriseScalar(
-  memory: Float64Array,
-  { offset, rowStride }: Block,
-  first: number,
-  size: number,
-): void {
+function factoriseScalar(memory: Float64Array, block: Block, first: number, size: number): void {
+  // As integers, since V8 would otherwise compute every index in floating point.
+  const offset = block.offset | 0;
+  const rowStride = block.rowStride | 0;
   for (let i = 0; i < size; i++) {
     const row = offset + i * rowStride;
     for (let j = 0; j <= i; j++) {
@@ -67,35 +63,6 @@ function factoriseScalar(
       }
     }
   }
-}
-
-/** (L Lᵀ)⁻¹ from a Cholesky factor. `into` may be L. */
-export function choleskyInverse(l: Matrix, options: ResultOptions = {}): Matrix {
-  const size = l.rows;
-  checkShape("The factor", l, size, size);
-  const inverse = startFrom(l, options.into);
-  const invert = (backend: Backend, [offset, spare]: readonly number[]): void => {
-    const { memory } = backend;
-    // From row j down, column j of the inverse depends only on the part of L from (j, j) on.
-    for (let first = 0; first < size; first += INVERSE_BLOCK) {
-      const rows = size - first;
-      const cols = Math.min(INVERSE_BLOCK, rows);
-      const trailing = from(rowMajor(offset, size), first, first);
-      memory.fill(0, spare, spare + rows * cols);
-      for (let j = 0; j < cols; j++) memory[spare + j * cols + j] = 1;
-      solveForward(backend, trailing, rowMajor(spare, cols), rows, cols);
-      solveBackward(backend, trailing, rowMajor(spare, cols), rows, cols);
-      for (let i = 0; i < rows; i++) {
-        for (let j = 0; j <= Math.min(i, cols - 1); j++) {
-          const entry = memory[spare + i * cols + j];
-          memory[trailing.offset + i * size + j] = entry;
-          memory[trailing.offset + j * size + i] = entry;
-        }
-      }
-    }
-  };
-  withOperands([inverse.data], invert, size * Math.min(size, INVERSE_BLOCK));
-  return inverse;
 }
 
 /** (L Lᵀ)⁻¹ B from a Cholesky factor. `into` may be B. */

@@ -5,7 +5,8 @@
 
 export { BATCH_WIDTH, packedOffset } from "./backend.ts";
 export { backSubstituteBatch, eliminateBatch, selectBatch } from "./batch.ts";
-export { cholesky, choleskyInverse, choleskySolve } from "./cholesky.ts";
+export { cholesky, choleskySolve } from "./cholesky.ts";
+export { choleskyInverse } from "./inverse.ts";
 export { type MultiplyOptions, multiply } from "./multiply.ts";
 export { type ResultOptions, withWorkspace } from "./operands.ts";
 export { type SolveOptions, solveTriangular } from "./triangular.ts";

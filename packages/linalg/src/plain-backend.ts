@@ -16,6 +16,14 @@ export function plainBackend(memory: Float64Array): Backend {
       }
     },
 
+    copy(to, source, rows, cols, lower) {
+      for (let i = 0; i < rows; i++) {
+        for (let j = 0; j < (lower ? i : cols); j++)
+          memory[to.offset + i * to.rowStride + j * to.colStride] =
+            memory[source.offset + i * source.rowStride + j * source.colStride];
+      }
+    },
+
     substitute(l, b, rows, cols) {
       for (let j = 0; j < cols; j++) {
         const column = b.offset + j * b.colStride;

@@ -105,6 +105,19 @@ export function log1p(fn: FunctionBuilder, x: Local): Code {
   return f64x2.add(log(fn, u), f64x2.and(lost, f64x2.equal(lost, lost)));
 }
 
+/** The Chebyshev economisation of Σ 2zᵏ/(2k + 3) on [0, 1/9]. */
+const ATANH_TAIL = [
+  0.6666666666666666, 0.4000000000001491, 0.2857142856702906, 0.22222222724818763, 0.1818178909298275,
+  0.15385579010258624, 0.1331400728267029, 0.12002293995427313, 0.08794866738949667, 0.16175806908145096,
+];
+
+/** ln(1 + x) for x from 0 to 1, as 2 atanh(x / (2 + x)), which needs no range reduction. */
+export function log1pOfFraction(fn: FunctionBuilder, x: Local): Code {
+  const s = fn.vector(f64x2.div(x, f64x2.add(x, fn.constant(2))));
+  const square = fn.vector(f64x2.mul(s, s));
+  return f64x2.mul(s, multiplyAdd(square, polynomial(fn, square, ATANH_TAIL), fn.constant(2)));
+}
+
 /** xʸ with the special cases of `Math.pow`. Its relative error grows as |y ln x| · 2⁻⁵². */
 export function pow(fn: FunctionBuilder, x: Local, y: Local): Code {
   const zero = fn.constant(0);

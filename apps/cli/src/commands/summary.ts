@@ -1,7 +1,11 @@
+import { decodeModelFile } from "@covary/core";
+import { loadGp } from "@covary/gp";
+import { loadPosterior, type Posterior } from "@covary/inference";
 import type { Command } from "commander";
-import { readModel } from "../data.ts";
+import { aboutFile } from "../data.ts";
 import { parameterRows, printFit } from "../describe-fit.ts";
-import { printJson, warn } from "../terminal.ts";
+import { readInput } from "../files.ts";
+import { printJson, printLines, warn } from "../terminal.ts";
 
 export function addSummaryCommand(program: Command): void {
   program
@@ -13,7 +17,15 @@ export function addSummaryCommand(program: Command): void {
 }
 
 function run(path: string, options: { readonly json?: boolean }): void {
-  const fit = readModel(path);
+  const bytes = readInput(path);
+  if (aboutFile(path, () => decodeModelFile(bytes).kind) === "posterior") {
+    summarisePosterior(
+      aboutFile(path, () => loadPosterior(bytes)),
+      options.json,
+    );
+    return;
+  }
+  const fit = aboutFile(path, () => loadGp(bytes));
   const { warnings, setup, converged, logMarginalLikelihood } = fit;
   if (options.json)
     printJson({
@@ -27,5 +39,14 @@ function run(path: string, options: { readonly json?: boolean }): void {
   else {
     printFit(fit, [["log marginal likelihood", logMarginalLikelihood]]);
     warn(warnings);
+  }
+}
+
+function summarisePosterior(posterior: Posterior, json: boolean | undefined): void {
+  const { method, converged, warnings, chains, drawsPerChain } = posterior;
+  if (json) printJson({ kind: "posterior", parameters: posterior.summary(), warnings, method, converged });
+  else {
+    printLines(`${method}: ${chains} × ${drawsPerChain} draws\n\n${posterior}`);
+    warn(warnings.filter(({ code }) => code !== "r-hat-unavailable"));
   }
 }

@@ -6,6 +6,7 @@ import {
   type Local,
   log,
   log1p,
+  log1pOfFraction,
   type ModuleBuilder,
   pow,
 } from "@covary/wasm";
@@ -47,6 +48,7 @@ const EMITTERS: Partial<Record<ElementwiseName, Emitter>> = {
   exp,
   log,
   log1p,
+  log1pOfFraction,
   pow,
 };
 

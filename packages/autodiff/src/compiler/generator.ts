@@ -10,16 +10,18 @@ import {
 import { lower } from "../graph/lower.ts";
 import type { Graph, ScanOperation } from "../graph/operation.ts";
 import { sizeOf } from "../graph/shape.ts";
-import { openGraph } from "../graph/trace.ts";
+import { inputShapes, openGraph } from "../graph/trace.ts";
 import type { Traced } from "../graph/traced.ts";
 import { inOrder } from "../graph/traversal.ts";
+import { callInChunks } from "./chunks.ts";
 import { LoopEmitter } from "./loop-code.ts";
 import { planLoop } from "./loop-plan.ts";
 import { primitiveCall } from "./primitive-call.ts";
 import { type Loop, schedule } from "./schedule.ts";
+import { emitSmallScan, toScalars } from "./small-scan.ts";
 import { baseOf, Storage, withCopies } from "./storage.ts";
 
-/** V8 swaps in optimised code only between calls, so a loop gives way after about this many entries. */
+/** Entries per call of a loop. */
 const CHUNK = 16384;
 
 /** A graph made ready for code generation. */
@@ -62,15 +64,7 @@ export class Generator {
     const run = this.module.define(3, (own, region, from, to) =>
       new LoopEmitter(this.module, own, plan, region).emit(from, to),
     );
-    const end = i32.constant(outer);
-    const rows = Math.ceil(CHUNK / sizeOf(inner));
-    if (outer <= rows) fn.emit(run(base, i32.constant(0), end));
-    else {
-      fn.for(i32.constant(0), end, rows, (from) => {
-        const to = i32.offset(from, rows);
-        fn.emit(run(base, from, i32.select(i32.less(to, end), to, end)));
-      });
-    }
+    callInChunks(fn, outer, Math.ceil(CHUNK / sizeOf(inner)), (from, to) => run(base, from, to));
   }
 
   #scan(
@@ -82,11 +76,8 @@ export class Generator {
   ): void {
     const { storage } = this;
     const { carries, sequences, length, reverse } = operation;
-    const { inputs, outputs, order } = prepareGraph(operation.body);
-    const sizes = inputs.map(({ shape }) => sizeOf(shape));
+    const sizes = Object.values(inputShapes(operation.body)).map(sizeOf);
     const argOffsets = call.args.map((arg) => storage.offsetOf(arg));
-    for (let i = carries + sequences; i < inputs.length; i++) storage.alias(inputs[i], argOffsets[i]);
-    const step = this.define(order, outputs);
 
     const copy = (to: Code, from: Code, size: number): void => {
       const [target, source] = [fn.integer(to), fn.integer(from)];
@@ -100,9 +91,18 @@ export class Generator {
         each.type === "result" && args[0] === call ? [each.index] : [],
       ),
     );
-    const carried = inputs.slice(0, carries).map((_, i) => at(storage.offsetOf(call, i)));
+    const carried = sizes.slice(0, carries).map((_, i) => at(storage.offsetOf(call, i)));
 
     for (const [i, state] of carried.entries()) copy(state, at(argOffsets[i]), sizes[i]);
+    const scalars = toScalars(operation.body);
+    if (scalars) {
+      emitSmallScan(this, fn, base, call, operation, scalars, wanted);
+      return;
+    }
+
+    const { inputs, outputs, order } = prepareGraph(operation.body);
+    for (let i = carries + sequences; i < inputs.length; i++) storage.alias(inputs[i], argOffsets[i]);
+    const step = this.define(order, outputs);
     fn.for(i32.constant(0), i32.constant(length), 1, (count) => {
       const row = reverse ? fn.integer(i32.sub(i32.constant(length - 1), count)) : count;
       const rowAt = (offset: number, size: number): Code => i32.add(at(offset), i32.scale(row, 8 * size));

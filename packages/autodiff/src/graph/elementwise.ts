@@ -32,6 +32,8 @@ export const ELEMENTWISE = {
   exp: Math.exp,
   log: Math.log,
   log1p: Math.log1p,
+  /** For arguments from 0 to 1, where it is cheaper. */
+  log1pOfFraction: Math.log1p,
   expm1: Math.expm1,
   sin: Math.sin,
   cos: Math.cos,

@@ -2,7 +2,7 @@ import { where, zerosOf } from "./functions.ts";
 import type { Graph } from "./operation.ts";
 import { isMap } from "./simplify.ts";
 import { mapValues, openGraph, toGraph } from "./trace.ts";
-import type { Traced } from "./traced.ts";
+import { map, type Traced } from "./traced.ts";
 import { rewrite, withArgs } from "./traversal.ts";
 
 /** Removes what exists only to steer differentiation, and spells out compound operations, leaving a graph to be run. */
@@ -21,7 +21,7 @@ export function lower(graph: Graph): Graph {
       const [x] = args;
       const small = x.abs().neg().exp();
       return isMap(value, "softplus")
-        ? where(x.less(0), 0, x).add(small.log1p())
+        ? where(x.less(0), 0, x).add(map("log1pOfFraction", small))
         : where(x.less(0), small, 1).div(small.add(1));
     }
     return isMap(value, "stopGradient") ? args[0] : withArgs(value, args);

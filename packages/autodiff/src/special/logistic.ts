@@ -5,7 +5,7 @@ export function logistic(x: number): number {
 
 /** ln(1 + eˣ) */
 export function softplus(x: number): number {
-  return (x < 0 ? 0 : x) + Math.log1p(Math.exp(-Math.abs(x)));
+  return Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
 }
 
 /** ln(1 − eˣ), for x ≤ 0. Mächler (2012). */

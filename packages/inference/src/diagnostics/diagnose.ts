@@ -1,4 +1,4 @@
-import { CovaryError, checkOptions, describeValue, type Points, toMatrix } from "@covary/core";
+import { CovaryError, checkFraction, checkOptions, type Points, toMatrix } from "@covary/core";
 import { beta } from "@covary/distributions";
 import { essOf, evened, rankNormalised, rHatOf } from "./mixing.ts";
 import { meanOf, quantileOf, varianceOf } from "./moments.ts";
@@ -38,11 +38,7 @@ export interface IntervalOptions {
 const FEWEST_DRAWS = 6;
 
 export function checkProbability({ probability = 0.95 }: IntervalOptions): number {
-  if (typeof probability === "number" && probability > 0 && probability < 1) return probability;
-  throw new CovaryError(
-    "invalid-option",
-    `probability must be between 0 and 1, but is ${describeValue(probability)}.`,
-  );
+  return checkFraction("probability", probability);
 }
 
 export function whyUnavailable(draws: Float64Array, chains: number): string | undefined {

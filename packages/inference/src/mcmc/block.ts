@@ -10,7 +10,8 @@ export const STATISTICS = [
   "energy",
 ] as const;
 
-export type Transition = Record<(typeof STATISTICS)[number], number>;
+/** `largestError` is that of the energy along a trajectory. */
+export type Transition = Record<(typeof STATISTICS)[number] | "largestError", number>;
 
 /** What a block sees of its chain. */
 export interface Sweep {

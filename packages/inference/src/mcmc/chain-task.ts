@@ -76,6 +76,7 @@ export const chainTask: Task<ChainSetup, { state: ChainState; budget: number }, 
             treeDepth: 0,
             divergent: 0,
             energy: 0,
+            largestError: 0,
           };
           blocks[b].step(states[b], sweep, transition);
           evaluations += transition.evaluations;

@@ -22,7 +22,10 @@ const mapEntries = (matrix: Matrix, change: (value: number, at: number) => numbe
 function standardised(rows: Matrix, scales: Float64Array, power: 1 | -1): Matrix {
   const { mean } = columnMoments(rows);
   const factors = scales.map((scale) => scale ** power / Math.sqrt(rows.rows));
-  return mapEntries(rows, (value, at) => (value - mean[at % rows.cols]) * factors[at % rows.cols]);
+  const data = new Float64Array(rows.data.length);
+  for (let at = 0; at < data.length; )
+    for (let j = 0; j < rows.cols; j++, at++) data[at] = (rows.data[at] - mean[j]) * factors[j];
+  return { ...rows, data };
 }
 
 function covariance(centred: Matrix): Matrix {
@@ -65,17 +68,19 @@ export function denseMetric({ draws, gradients }: History, scales: Float64Array)
 }
 
 /** By power iteration. */
-function largestSingularValue(matrix: Matrix): number {
-  let vector: Matrix = {
-    rows: matrix.cols,
-    cols: 1,
-    data: Float64Array.from({ length: matrix.cols }, (_, i) => 1 + Math.sin(i * i)),
-  };
-  let length = 0;
-  for (let i = 0; i < 12; i++) {
-    const next = multiply(matrix, multiply(matrix, vector), { transposeA: true });
-    length = Math.sqrt(dot(next.data, next.data));
-    vector = mapEntries(next, (value) => value / length);
+function largestSingularValue({ rows, cols, data }: Matrix): number {
+  let vector = Float64Array.from({ length: cols }, (_, j) => 1 + Math.sin(j * j));
+  let length = 1;
+  for (let step = 0; step < 12; step++) {
+    const next = new Float64Array(cols);
+    for (let i = 0; i < rows; i++) {
+      let along = 0;
+      for (let j = 0; j < cols; j++) along += data[i * cols + j] * vector[j];
+      along /= length;
+      for (let j = 0; j < cols; j++) next[j] += data[i * cols + j] * along;
+    }
+    length = Math.sqrt(dot(next, next));
+    vector = next;
   }
   return Math.sqrt(length);
 }

@@ -18,7 +18,8 @@ export interface HamiltonianPlan extends MetricSettings {
   /** (point, position) → value, gradient. It has no `position` if the block has every coordinate. */
   readonly graph: Graph;
   readonly coordinates: Int32Array;
-  readonly targetAcceptance: number;
+  /** Undefined if it is to be chosen. */
+  readonly targetAcceptance: number | undefined;
   /** The greatest depth of NUTS, or the mean number of steps of HMC. */
   readonly reach: number;
 }
@@ -26,6 +27,7 @@ export interface HamiltonianPlan extends MetricSettings {
 export interface HamiltonianState {
   readonly current: Draw;
   metric: Metric;
+  target: number;
   stepSize: StepSize;
   window: Window | undefined;
 }
@@ -33,6 +35,11 @@ export interface HamiltonianState {
 /** Until the metric has been estimated a few times, long trajectories cost much and tell little. */
 const EARLY_SHARE = 0.05;
 const EARLY_DEPTH = 6;
+/** A target that is left open starts at the first, and each telling divergence takes it part of the way to the second. */
+const TARGETS = [0.8, 0.97];
+const RISE = 0.3;
+/** Warm-up is too short to meet a rare divergence, but it does meet the smaller errors that come with it. */
+const NEAR_DIVERGENCE = 30;
 
 export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState> {
   const { graph, coordinates, reach } = plan;
@@ -64,14 +71,22 @@ export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState>
     for (let left = 1 + random.integer(2 * reach - 1); left > 0 && !transition.divergent; left--) {
       particle.advance(metric, stepSize.value);
       transition.evaluations++;
-      transition.divergent = Number(particle.draw.energy - current.energy > DIVERGENCE);
+      transition.largestError = Math.max(transition.largestError, particle.draw.energy - current.energy);
+      transition.divergent = Number(transition.largestError > DIVERGENCE);
     }
     transition.acceptance = acceptanceOf(current.energy - particle.draw.energy);
     if (random.uniform() < transition.acceptance) copyDraw(particle.draw, current);
   };
-  const adapt = (state: HamiltonianState, sweep: Sweep, acceptance: number): void => {
-    const { current, window } = state;
-    adaptStepSize(state.stepSize, acceptance, plan.targetAcceptance);
+  const adapt = (state: HamiltonianState, sweep: Sweep, { acceptance, largestError }: Transition): void => {
+    const { current, window, stepSize } = state;
+    // Early on, or with a step that is only being tried, a divergence says nothing about the posterior.
+    const telling =
+      sweep.iteration > sweep.warmup / 4 &&
+      stepSize.count > 10 &&
+      Math.log(stepSize.value) < stepSize.logAverage + 0.2;
+    if (largestError > NEAR_DIVERGENCE && telling && plan.targetAcceptance === undefined)
+      state.target += RISE * (TARGETS[1] - state.target);
+    adaptStepSize(stepSize, acceptance, state.target);
     if (window) addToWindow(window, current.point, current.gradient);
     if (window && window.count === window.length) {
       state.metric = estimateMetric(window, state.metric, plan);
@@ -92,6 +107,7 @@ export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState>
       return {
         current,
         metric,
+        target: plan.targetAcceptance ?? TARGETS[0],
         stepSize: restart(current, metric, 1, sweep),
         window: openWindow(0, sweep.warmup, size, plan),
       };
@@ -105,7 +121,7 @@ export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState>
       transition.stepSize = stepSize.value;
       transition.energy = current.energy;
       scatter(current.point, coordinates, sweep.position);
-      if (sweep.iteration < sweep.warmup) adapt(state, sweep, transition.acceptance);
+      if (sweep.iteration < sweep.warmup) adapt(state, sweep, transition);
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { RandomStream } from "@covary/core";
 import type { LogDensity } from "../log-density.ts";
+import { dot } from "../optimize/vectors.ts";
 import { type Metric, moveAlong, whitenGradient } from "./metric.ts";
 
 /** An error in the energy beyond this is a divergence. */
@@ -14,7 +15,12 @@ export interface Draw {
 }
 
 export function emptyDraw(size: number): Draw {
-  return { point: new Float64Array(size), gradient: new Float64Array(size), logDensity: 0.5, energy: 0.5 };
+  return {
+    point: new Float64Array(size),
+    gradient: new Float64Array(size),
+    logDensity: Number.NaN,
+    energy: Number.NaN,
+  };
 }
 
 export function copyDraw(from: Draw, to: Draw): void {
@@ -40,13 +46,8 @@ export class Particle {
 
   /** Starts at a draw with a new momentum, and sets that draw's energy. */
   launch(from: Draw, metric: Metric, random: RandomStream): void {
-    const { momentum } = this;
-    let squares = 0;
-    for (let i = 0; i < momentum.length; i++) {
-      momentum[i] = random.normal();
-      squares += momentum[i] * momentum[i];
-    }
-    from.energy = squares / 2 - from.logDensity;
+    random.fillNormal(this.momentum);
+    from.energy = dot(this.momentum, this.momentum) / 2 - from.logDensity;
     copyDraw(from, this.draw);
     whitenGradient(metric, from.gradient, this.#force);
   }

@@ -46,6 +46,7 @@ export function walkBlock(plan: WalkPlan): Block<WalkState> {
   const size = coordinates.length;
   const given = conditionalDensity(plan.graph);
   const point = new Float64Array(size);
+  const direction = new Float64Array(size);
   const usualStep = (): StepSize => beginStepSize(2.38 / Math.sqrt(size));
   return {
     begin: ({ warmup }) => ({
@@ -56,7 +57,7 @@ export function walkBlock(plan: WalkPlan): Block<WalkState> {
     step(state, { position, random, iteration, warmup }, transition) {
       const density = given(position);
       const before = density(gather(position, coordinates, point));
-      moveAlong(state.metric, point, state.stepSize.value, point.map(random.normal));
+      moveAlong(state.metric, point, state.stepSize.value, random.fillNormal(direction));
       transition.acceptance = acceptanceOf(density(point) - before);
       transition.stepSize = state.stepSize.value;
       transition.evaluations = 2;

@@ -1,6 +1,6 @@
 import type { RandomStream } from "@covary/core";
 import type { LogDensity } from "../log-density.ts";
-import { acceptanceOf, type Transition } from "./block.ts";
+import type { Transition } from "./block.ts";
 import { copyDraw, DIVERGENCE, type Draw, emptyDraw, Particle } from "./leapfrog.ts";
 import type { Metric } from "./metric.ts";
 
@@ -11,7 +11,8 @@ interface Span {
   readonly sum: Float64Array;
 }
 
-const logAddExp = (a: number, b: number): number => Math.max(a, b) + Math.log1p(Math.exp(-Math.abs(a - b)));
+/** Weights are capped here so that their sum is finite. Only a chain far out in the tail meets such a gain. */
+const LARGEST_LOG_WEIGHT = 600;
 
 function startSpan({ first, last, sum }: Span, momentum: Float64Array): void {
   for (let i = 0; i < momentum.length; i++) first[i] = last[i] = sum[i] = momentum[i];
@@ -51,8 +52,9 @@ export class NoUTurn {
   /** The whole trajectory, the stretch being added, and then one for each depth within that. */
   readonly #spans: readonly Span[];
   readonly #candidate: Draw;
-  #startEnergy = 0.5;
-  #logWeight = 0.5;
+  #startEnergy = Number.NaN;
+  /** Of the stretch being added, relative to the start. */
+  #weight = Number.NaN;
 
   constructor(density: LogDensity, maxDepth: number) {
     const vector = (): Float64Array => new Float64Array(density.dimension);
@@ -79,13 +81,13 @@ export class NoUTurn {
     this.#ends[1].copy(this.#ends[0]);
     this.#startEnergy = current.energy;
     startSpan(whole, this.#ends[0].momentum);
-    let logWeight = 0;
+    let weight = 1;
     let lastSide = 0;
     while (transition.treeDepth < maxDepth) {
       const side = random.integer(2);
       if (side !== lastSide) [whole.first, whole.last] = [whole.last, whole.first];
       lastSide = side;
-      this.#logWeight = -Infinity;
+      this.#weight = 0;
       if (
         !this.#grow(
           added,
@@ -100,8 +102,8 @@ export class NoUTurn {
         break;
       transition.treeDepth++;
       // Favouring the new half moves the draw further, and keeps the target.
-      if (random.uniform() < Math.exp(this.#logWeight - logWeight)) copyDraw(this.#candidate, current);
-      logWeight = logAddExp(logWeight, this.#logWeight);
+      if (random.uniform() * weight < this.#weight) copyDraw(this.#candidate, current);
+      weight += this.#weight;
       if (!join(whole, added)) break;
     }
     transition.acceptance /= transition.evaluations;
@@ -128,13 +130,15 @@ export class NoUTurn {
     end.advance(metric, step);
     const logWeight = this.#startEnergy - end.draw.energy;
     transition.evaluations++;
-    transition.acceptance += acceptanceOf(logWeight);
+    const weight = Math.exp(Math.min(logWeight, LARGEST_LOG_WEIGHT));
+    transition.acceptance += Math.min(weight, 1);
+    transition.largestError = Math.max(transition.largestError, -logWeight);
     if (logWeight < -DIVERGENCE) {
       transition.divergent = 1;
       return false;
     }
-    this.#logWeight = logAddExp(this.#logWeight, logWeight);
-    if (random.uniform() < Math.exp(logWeight - this.#logWeight)) copyDraw(end.draw, this.#candidate);
+    this.#weight += weight;
+    if (random.uniform() * this.#weight < weight) copyDraw(end.draw, this.#candidate);
     startSpan(span, end.momentum);
     return true;
   }

@@ -10,7 +10,15 @@ import {
 } from "@covary/autodiff";
 import { CovaryError, describeValue } from "@covary/core";
 import { checkDistribution } from "@covary/distributions";
-import { atPosition, Binding, dimensionOf, joined, logPosterior, piecesOf } from "../model/binding.ts";
+import {
+  atPosition,
+  Binding,
+  dimensionOf,
+  joined,
+  logPosterior,
+  ownersOf,
+  piecesOf,
+} from "../model/binding.ts";
 import { continuousUnknownsOf, unknownsOf, withGradient } from "../model/model.ts";
 import { findByName, someOf, widthOf } from "../model/names.ts";
 import { cutter, traceDraw } from "../model/noise.ts";
@@ -115,7 +123,7 @@ export function blockTarget(
   differentiated: boolean,
 ): { graph: Graph; coordinates: Int32Array; nanoseconds: number } {
   const unknowns = unknownsOf(sites);
-  const owners = unknowns.flatMap((site) => new Array<Unknown>(sizeOf(site.free.shape)).fill(site));
+  const owners = ownersOf(sites);
   const coordinates = Int32Array.from(
     members.flatMap((site) => {
       const first = owners.indexOf(site);

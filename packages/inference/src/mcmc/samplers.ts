@@ -1,5 +1,12 @@
 import type { Traced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkCount, checkOptions, describeValue } from "@covary/core";
+import {
+  CovaryError,
+  checkChoice,
+  checkCount,
+  checkFraction,
+  checkOptions,
+  describeValue,
+} from "@covary/core";
 import type { Distribution } from "@covary/distributions";
 import { METRIC_CHOICES, type MetricSettings } from "./metric-adaptation.ts";
 
@@ -14,7 +21,7 @@ export type Sampler = { readonly variables: readonly string[] | undefined } & (
   | {
       readonly name: "nuts" | "hmc";
       readonly metric: MetricSettings["metric"];
-      readonly targetAcceptance: number;
+      readonly targetAcceptance: number | undefined;
       readonly reach: number;
     }
   | { readonly name: "metropolis" | "gibbs"; readonly proposal: Proposal | undefined }
@@ -26,7 +33,7 @@ export interface BlockOptions {
 }
 
 export interface HamiltonianOptions extends BlockOptions {
-  /** Default 0.8. Nearer 1, the steps are shorter and diverge less. */
+  /** Nearer 1, the steps are shorter and diverge less. Default: 0.8, raised up to 0.97 if warm-up meets divergences. */
   readonly targetAcceptance?: number;
   /** Default `"auto"`: dense where, on withheld warm-up draws, that saves more than it costs. */
   readonly metric?: MetricSettings["metric"];
@@ -42,12 +49,8 @@ function checkVariables(variables: readonly string[] | undefined): readonly stri
 }
 
 function hamiltonian(name: "nuts" | "hmc", options: HamiltonianOptions, reach: number): Sampler {
-  const { targetAcceptance = 0.8, metric = "auto", variables } = options;
-  if (!(typeof targetAcceptance === "number" && targetAcceptance > 0 && targetAcceptance < 1))
-    throw new CovaryError(
-      "invalid-option",
-      `targetAcceptance must be between 0 and 1, but is ${describeValue(targetAcceptance)}.`,
-    );
+  const { targetAcceptance, metric = "auto", variables } = options;
+  if (targetAcceptance !== undefined) checkFraction("targetAcceptance", targetAcceptance);
   return {
     name,
     variables: checkVariables(variables),

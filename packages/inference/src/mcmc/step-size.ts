@@ -1,4 +1,4 @@
-/** The state of Nesterov's dual averaging, with the constants of Hoffman and Gelman (2014), section 3.2. */
+/** The state of Nesterov's dual averaging. Hoffman and Gelman (2014), section 3.2. */
 export interface StepSize {
   value: number;
   count: number;
@@ -7,7 +7,8 @@ export interface StepSize {
   readonly logCentre: number;
 }
 
-const SHRINKAGE = 0.05;
+/** Three times theirs. The step then swings less, and its average meets the target and does not overshoot it. */
+const SHRINKAGE = 0.15;
 const DELAY = 10;
 const FORGETTING = 0.75;
 const MAX_DOUBLINGS = 60;

@@ -95,6 +95,11 @@ export function dimensionOf(unknowns: readonly Unknown[]): number {
   return unknowns.reduce((length, { free }) => length + sizeOf(free.shape), 0);
 }
 
+/** The unknown behind each entry of a model's unconstrained vector. */
+export function ownersOf(sites: readonly OpenSite[]): Unknown[] {
+  return sites.filter(isUnknown).flatMap((site) => new Array<Unknown>(sizeOf(site.free.shape)).fill(site));
+}
+
 /** Each unknown's `free`, with its piece of such a vector. */
 export function piecesOf(unknowns: readonly Unknown[], vector: Traced): Array<[Traced, Traced]> {
   const next = cutter(vector);

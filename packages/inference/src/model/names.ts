@@ -66,3 +66,14 @@ export function checkName(name: unknown): string {
     `A name comes first and must be text, but got ${describeValue(name)}.`,
   );
 }
+
+/** Throws if rows of values hold a NaN, which only the formula of a tracked site can make. */
+export function checkDefined(variables: readonly Variable[], values: Float64Array): void {
+  const at = values.findIndex(Number.isNaN);
+  if (at < 0) return;
+  const names = entryNames(variables);
+  throw new CovaryError(
+    "not-finite",
+    `${names[at % names.length]} came out as NaN. Check the formula that it tracks.`,
+  );
+}

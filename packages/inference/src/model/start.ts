@@ -4,14 +4,13 @@ import {
   interpret,
   type Operand,
   Substitution,
-  sizeOf,
   type Traced,
   toTraced,
   trace,
   where,
 } from "@covary/autodiff";
 import { CovaryError, checkOptions, type RandomStream } from "@covary/core";
-import { atPosition, Binding, dimensionOf, joined, logPosterior } from "./binding.ts";
+import { atPosition, Binding, dimensionOf, joined, logPosterior, ownersOf } from "./binding.ts";
 import { unknownsOf } from "./model.ts";
 import { entryName } from "./names.ts";
 import { cutter } from "./noise.ts";
@@ -105,10 +104,9 @@ export function startFinder(
 
 /** Names the first part of the model that is not finite at a position. */
 function blame(sites: readonly OpenSite[], at: Float64Array): string {
-  const unknowns = unknownsOf(sites);
-  const owners = unknowns.flatMap(({ name, free }) => new Array<string>(sizeOf(free.shape)).fill(name));
+  const owners = ownersOf(sites);
   const coordinateOwner = (values: Float64Array): string | undefined =>
-    owners[values.findIndex((value) => !Number.isFinite(value))];
+    owners[values.findIndex((value) => !Number.isFinite(value))]?.name;
   const outside = coordinateOwner(at);
   if (outside) return `${outside} starts outside its constraint, or on the edge`;
 

@@ -1,4 +1,4 @@
-import type { Matrix } from "@covary/core";
+import { CovaryError, describeValue, type Matrix } from "@covary/core";
 
 /** A function to be minimised. */
 export interface Objective {
@@ -34,4 +34,12 @@ export interface Minimum {
 
 export interface Optimizer {
   minimize(objective: Objective, start: ArrayLike<number>, options?: MinimizeOptions): Promise<Minimum>;
+}
+
+export function checkOptimizer<Given extends Optimizer | undefined>(optimizer: Given): Given {
+  if (optimizer === undefined || typeof optimizer?.minimize === "function") return optimizer;
+  throw new CovaryError(
+    "invalid-option",
+    `optimizer is ${describeValue(optimizer)}. Give one such as lbfgs().`,
+  );
 }

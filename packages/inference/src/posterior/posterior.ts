@@ -3,7 +3,7 @@ import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
 import { type Elpd, type Loo, looOf, waicOf } from "../diagnostics/elpd.ts";
 import { drawnVariables } from "../model/binding.ts";
 import { checkModel, type Model } from "../model/model.ts";
-import { entryNames } from "../model/names.ts";
+import { checkDefined } from "../model/names.ts";
 import type { Site } from "../model/site.ts";
 import { createDraws, type Draws } from "./draws.ts";
 import { type LikelihoodOptions, likelihoodColumns, likelihoodMatrix } from "./log-likelihood.ts";
@@ -51,14 +51,7 @@ export interface Posterior extends Draws {
 export function createPosterior(record: PosteriorRecord): Posterior {
   const { method, model, chains, values, statistics } = record;
   const variables = drawnVariables(model.sites);
-  const undefinedAt = values.findIndex(Number.isNaN);
-  if (undefinedAt >= 0) {
-    const names = entryNames(variables);
-    throw new CovaryError(
-      "not-finite",
-      `${names[undefinedAt % names.length]} is NaN in some draws. Check the formula that it tracks.`,
-    );
-  }
+  checkDefined(variables, values);
   const draws = createDraws(variables, chains, values);
   let warnings: readonly Warning[] | undefined;
   const allWarnings = (): readonly Warning[] => {

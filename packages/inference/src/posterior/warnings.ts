@@ -28,7 +28,7 @@ export function samplerWarnings(statistics: readonly BlockStatistics[], chains: 
     if (diverged > 0) {
       warnings.push({
         code: "divergences",
-        message: `${diverged} of ${acceptance.length} trajectories diverged, so a part of the posterior may be missing from the draws. Try ${sampler}({ targetAcceptance: 0.95 }), write group effects as a standard normal times their scale, or use stronger priors.`,
+        message: `${diverged} of ${acceptance.length} trajectories diverged, so a part of the posterior may be missing from the draws. Try ${sampler}({ targetAcceptance: 0.99 }), write group effects as a standard normal times their scale, or use stronger priors.`,
       });
     }
     const cut = countOf(treeDepth, (depth) => depth === maxDepth);

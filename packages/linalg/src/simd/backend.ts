@@ -58,19 +58,48 @@ function createBackend(): Backend {
             const needed = lower ? Math.min(cols, row + rows - col) : cols;
             pack(packedA, from(a, row, inner), rows, depth);
             const target = 8 * from(c, row, col).offset;
-            product().multiplyPacked(target, 8 * c.rowStride, packedA, packedB, depth, rows, needed, spare);
+            product().multiplyPacked(
+              target,
+              8 * c.rowStride,
+              packedA,
+              packedB,
+              depth,
+              rows,
+              needed,
+              spare,
+              lower ? row - col : cols,
+            );
           }
         }
       }
     },
 
     substitute(l, b, rows, cols) {
-      const inBytes = (block: Block): number[] => [
-        8 * block.offset,
-        8 * block.rowStride,
-        8 * block.colStride,
-      ];
-      substitution().substitute(...inBytes(l), ...inBytes(b), rows, cols, packedA);
+      substitution().substitute(
+        8 * l.offset,
+        8 * l.rowStride,
+        8 * l.colStride,
+        8 * b.offset,
+        8 * b.rowStride,
+        8 * b.colStride,
+        rows,
+        cols,
+        packedA,
+      );
+    },
+
+    copy(to, source, rows, cols, lower) {
+      substitution().copy(
+        8 * to.offset,
+        8 * to.rowStride,
+        8 * to.colStride,
+        8 * source.offset,
+        8 * source.rowStride,
+        8 * source.colStride,
+        rows,
+        lower ? 0 : cols,
+        Number(lower),
+      );
     },
 
     eliminateBatch: (offset, size, pivots) => batch().eliminateBatch(8 * offset, size, pivots, packedA),

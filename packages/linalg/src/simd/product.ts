@@ -51,11 +51,13 @@ export function defineProduct(module: ModuleBuilder): void {
   });
 
   module.define(
-    8,
-    (fn, c, rowStride, a, b, depth, rows, cols, spare) => {
+    9,
+    // Tiles wholly above the diagonal are skipped. It meets the first row at the column `diagonal`.
+    (fn, c, rowStride, a, b, depth, rows, cols, spare, diagonal) => {
       fn.for(i32.constant(0), cols, TILE, (col) => {
         const panelB = fn.integer(i32.add(b, i32.mul(col, i32.scale(depth, 8))));
-        fn.for(i32.constant(0), rows, TILE, (row) => {
+        const firstRow = i32.select(i32.less(diagonal, col), i32.sub(col, diagonal), i32.constant(0));
+        fn.for(firstRow, rows, TILE, (row) => {
           const panelA = i32.add(a, i32.mul(row, i32.scale(depth, 8)));
           const tile = i32.add(c, i32.add(i32.mul(row, rowStride), i32.scale(col, 8)));
           fn.emit(

@@ -1,10 +1,10 @@
-import { f64x2, i32, type ModuleBuilder, multiplySubtract } from "@covary/wasm";
+import { f64, f64x2, i32, type ModuleBuilder, multiplySubtract } from "@covary/wasm";
 import { movePanel } from "./panels.ts";
 
 /** Right-hand sides solved side by side. */
 export const SOLVE_WIDTH = 8;
 
-/** Exports `substitute`: B ← L⁻¹ B. All strides are in bytes. */
+/** Exports `substitute`, B ← L⁻¹ B, and `copy`. All strides are in bytes. */
 export function defineSubstitution(module: ModuleBuilder): void {
   const step = 8 * SOLVE_WIDTH;
   const offsets = Array.from({ length: SOLVE_WIDTH / 2 }, (_, i) => 16 * i);
@@ -45,5 +45,23 @@ export function defineSubstitution(module: ModuleBuilder): void {
       });
     },
     "substitute",
+  );
+
+  // Each row is `growth` entries longer than the one before.
+  module.define(
+    9,
+    (fn, to, toRowStride, toColStride, source, rowStride, colStride, rows, cols, growth) => {
+      fn.for(i32.constant(0), rows, 1, (row) => {
+        const target = fn.integer(i32.add(to, i32.mul(row, toRowStride)));
+        const entry = fn.integer(i32.add(source, i32.mul(row, rowStride)));
+        fn.for(i32.constant(0), cols, 1, () => {
+          fn.emit(f64.store(target, f64.load(entry)));
+          fn.set(target, i32.add(target, toColStride));
+          fn.set(entry, i32.add(entry, colStride));
+        });
+        fn.set(cols, i32.add(cols, growth));
+      });
+    },
+    "copy",
   );
 }

@@ -1,0 +1,36 @@
+import type { Warning } from "@covary/core";
+import { pause } from "@covary/parallel";
+import { varianceOf } from "../diagnostics/moments.ts";
+import { smoothWeights } from "../diagnostics/psis.ts";
+
+const DRAWS = 1000;
+const LARGEST_SHAPE = 0.7;
+/** Ratios that vary less than this are those of a close fit, whatever the shape of their tail. */
+const SMALL_VARIANCE = 0.25;
+
+/**
+ * Warns if the ratios of the posterior to an approximation, at draws from the approximation, have a
+ * heavy tail. Yao, Vehtari, Simpson and Gelman (2018), arXiv:1802.02538.
+ */
+export async function adequacyWarnings(
+  nextLogRatio: () => number,
+  remedy: string,
+  signal: AbortSignal | undefined,
+): Promise<Warning[]> {
+  const logRatios = new Float64Array(DRAWS);
+  for (let i = 0; i < DRAWS; i++) {
+    await pause(signal);
+    logRatios[i] = nextLogRatio();
+  }
+  const finite = logRatios.every(Number.isFinite);
+  if (
+    finite &&
+    (varianceOf(logRatios) < SMALL_VARIANCE || smoothWeights(logRatios, 1).paretoK <= LARGEST_SHAPE)
+  )
+    return [];
+  const evidence = finite
+    ? `the Pareto shape of their ratio is above ${LARGEST_SHAPE}`
+    : "it puts draws where the posterior has no density";
+  const message = `The approximation is not close to the posterior: ${evidence}. Its intervals, and perhaps its means, may be wrong. ${remedy}`;
+  return [{ code: "poor-approximation", message }];
+}
