@@ -11,6 +11,9 @@ importers:
       commander:
         specifier: ^14.0.3
         version: 14.0.3
+      ml-matrix:
+        specifier: ^6.15.1
+        version: 6.15.1
       papaparse:
         specifier: ^5.7.2
         version: 5.7.2
@@ -72,6 +75,9 @@ importers:
       '@covary/kernels':
         specifier: workspace:^
         version: link:../../packages/kernels
+      '@covary/likelihoods':
+        specifier: workspace:^
+        version: link:../../packages/likelihoods
       '@covary/parallel':
         specifier: workspace:^
         version: link:../../packages/parallel
@@ -109,6 +115,9 @@ importers:
       '@covary/kernels':
         specifier: workspace:*
         version: link:../../packages/kernels
+      '@covary/likelihoods':
+        specifier: workspace:*
+        version: link:../../packages/likelihoods
       '@covary/linalg':
         specifier: workspace:*
         version: link:../../packages/linalg
@@ -148,6 +157,9 @@ importers:
       '@covary/kernels':
         specifier: workspace:*
         version: link:../../packages/kernels
+      '@covary/likelihoods':
+        specifier: workspace:*
+        version: link:../../packages/likelihoods
       '@covary/neighbors':
         specifier: workspace:*
         version: link:../../packages/neighbors
@@ -206,12 +218,18 @@ importers:
       '@covary/core':
         specifier: workspace:^
         version: link:../core
+      '@covary/distributions':
+        specifier: workspace:^
+        version: link:../distributions
       '@covary/inference':
         specifier: workspace:^
         version: link:../inference
       '@covary/kernels':
         specifier: workspace:^
         version: link:../kernels
+      '@covary/likelihoods':
+        specifier: workspace:^
+        version: link:../likelihoods
       '@covary/linalg':
         specifier: workspace:^
         version: link:../linalg
@@ -281,6 +299,25 @@ importers:
       '@covary/core':
         specifier: workspace:^
         version: link:../core
+      '@covary/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+    devDependencies:
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
+
+  packages/likelihoods:
+    dependencies:
+      '@covary/autodiff':
+        specifier: workspace:^
+        version: link:../autodiff
+      '@covary/core':
+        specifier: workspace:^
+        version: link:../core
+      '@covary/distributions':
+        specifier: workspace:^
+        version: link:../distributions
     devDependencies:
       '@covary/testing':
         specifier: workspace:*
@@ -294,13 +331,13 @@ importers:
       '@covary/wasm':
         specifier: workspace:^
         version: link:../wasm
+      ml-matrix:
+        specifier: ^6.15.1
+        version: 6.15.1
     devDependencies:
       '@covary/testing':
         specifier: workspace:*
         version: link:../../tooling/testing
-      ml-matrix:
-        specifier: 6.15.1
-        version: 6.15.1
 
   packages/neighbors:
     dependencies:
@@ -364,9 +401,15 @@ importers:
       '@covary/kernels':
         specifier: workspace:*
         version: link:../../packages/kernels
+      '@covary/likelihoods':
+        specifier: workspace:*
+        version: link:../../packages/likelihoods
       '@covary/linalg':
         specifier: workspace:*
         version: link:../../packages/linalg
+      '@covary/neighbors':
+        specifier: workspace:*
+        version: link:../../packages/neighbors
       '@covary/parallel':
         specifier: workspace:*
         version: link:../../packages/parallel

@@ -1,24 +1,61 @@
-import type { GpFit } from "@covary/gp";
+import type { Column, GpFit } from "@covary/gp";
 import { printTable } from "./terminal.ts";
 
 /** One entry per number. Those that go with an input carry its name. */
 export function parameterRows({ parameters, setup }: GpFit): Array<{ name: string; mean: number }> {
+  const namesOf = (columns: readonly Column[]): string[] => columns.map(({ name }) => name);
   return Object.entries(parameters).flatMap(([name, value]) => {
-    if (typeof value === "number") return [{ name, mean: value }];
-    const byInput = /(^|\.)(lengthScale|slope)$/.test(name);
-    return value.map((mean, i) => ({ name: `${name}[${byInput ? setup.xNames[i] : i}]`, mean }));
+    const labels = /(^|\.)lengthScale$/.test(name)
+      ? namesOf(setup.inputs.filter(({ levels }) => !levels))
+      : namesOf(name === "slope" ? setup.inputs : /^(noiseSd|output)/.test(name) ? setup.outputs : []);
+    return [value].flat().map((mean, i, all) => {
+      const { name: _, ...sampled } =
+        setup.sampled?.find((row) => row.name === (typeof value === "number" ? name : `${name}[${i}]`)) ?? {};
+      return {
+        name: typeof value === "number" ? name : `${name}[${labels.length === all.length ? labels[i] : i}]`,
+        mean,
+        ...sampled,
+      };
+    });
   });
 }
 
+const describeColumns = (columns: readonly Column[]): string =>
+  columns
+    .map(({ name, transform, levels }) =>
+      transform ? `${transform}(${name})` : levels ? `${name} (${levels.length} levels)` : name,
+    )
+    .join(", ");
+
 export function printFit(fit: GpFit, extra: ReadonlyArray<readonly [string, number]> = []): void {
-  const { method, kernel, gapKernel, mean, neighbors, distantNeighbors, rows, xNames, yName, candidates } =
-    fit.setup;
+  const {
+    method,
+    kernel,
+    gapKernel,
+    mean,
+    neighbors,
+    distantNeighbors,
+    rows,
+    inputs,
+    outputs,
+    likelihood,
+    classes,
+    candidates,
+  } = fit.setup;
   const distant = distantNeighbors ? ` and ${distantNeighbors} distant` : "";
   printTable([
-    ["model", `${yName} from ${xNames.join(", ")} (${rows} rows)`],
+    ["model", `${describeColumns(outputs)} from ${describeColumns(inputs)} (${rows} rows)`],
     ["method", neighbors === undefined ? method : `${method}, ${neighbors} nearest${distant} neighbours`],
     ["kernel", gapKernel ? `${kernel}, averaged in wide gaps with ${gapKernel}` : kernel],
     ["mean", mean],
+    ...(likelihood
+      ? [
+          [
+            "likelihood",
+            classes?.length === 2 ? `${likelihood}, for the probability of "${classes[1]}"` : likelihood,
+          ],
+        ]
+      : []),
     ["converged", fit.converged ? "yes" : "no"],
     ...extra,
     [],

@@ -1,22 +1,12 @@
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { readdirSync } from "node:fs";
 import { normal } from "@covary/distributions";
 import { loadGp } from "@covary/gp";
 import { model, sample } from "@covary/inference";
-import { expectClose, hasShared, sharedPath } from "@covary/testing";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { expectClose, hasShared, sharedPath, thorough } from "@covary/testing";
+import { beforeAll, describe, expect, test } from "vitest";
+import { scratch } from "./command.ts";
 
-const folder = mkdtempSync(join(tmpdir(), "covary-"));
-const write = (name, content) => writeFileSync(join(folder, name), content);
-const read = (name) => readFileSync(join(folder, name));
-const covary = (line, ...more) =>
-  spawnSync(process.execPath, [join(import.meta.dirname, "../dist/bin.js"), ...line.split(" "), ...more], {
-    cwd: folder,
-    encoding: "utf8",
-  });
-const json = (...args) => JSON.parse(covary(...args, "--json").stdout);
+const { folder, covary, json, write, read } = scratch();
 
 const height = (east, north) => Math.sin(east) + 0.3 * north;
 const rows = Array.from({ length: 80 }, (_, i) => [i % 10, Math.floor(i / 10)]).map(
@@ -34,7 +24,6 @@ beforeAll(() => {
   fitted = covary("gp train.csv --y height -o m.covary");
   write("cut.covary", read("m.covary").subarray(0, -9));
 });
-afterAll(() => rmSync(folder, { recursive: true }));
 
 test("gp uses the numeric columns, says what it left out, and draws no progress into a pipe", () => {
   expect(fitted.status).toBe(0);
@@ -73,7 +62,7 @@ test("the options reach the model", () => {
     method: "muygps",
     neighbors: 9,
     kernel: "matern(nu=2.5, anisotropy=full)",
-    xNames: ["north", "east"],
+    inputs: [{ name: "north" }, { name: "east" }],
   });
   expect(parameters).toMatchObject({ mean: -1.5, noiseSd: 0.2 });
 });
@@ -121,14 +110,18 @@ describe.skipIf(!hasShared)("on the satellite temperatures of Heaton et al. (201
     expectClose(coverage, 0.945, 0.025);
   });
 
-  test("an exponential kernel with full anisotropy and a linear mean reaches an RMSE of 1.42", () => {
-    expect(
-      fitAndScore("heaton", "--kernel matern12 --anisotropy full --mean linear --neighbors 60").rmse,
-    ).toBeLessThanOrEqual(1.42);
-  });
+  test.runIf(thorough)(
+    "an exponential kernel with full anisotropy and a linear mean reaches an RMSE of 1.42",
+    () => {
+      expect(
+        fitAndScore("heaton", "--kernel matern12 --anisotropy full --mean linear --neighbors 60").rmse,
+      ).toBeLessThanOrEqual(1.42);
+    },
+  );
 
-  test("the defaults are calibrated on the simulated set", () =>
-    expectClose(fitAndScore("heaton_sim").coverage, 0.95, 0.02));
+  test.runIf(thorough)("the defaults are calibrated on the simulated set", () =>
+    expectClose(fitAndScore("heaton_sim").coverage, 0.95, 0.02),
+  );
 });
 
 test("summary reads a saved posterior too", async () => {

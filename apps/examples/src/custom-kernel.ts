@@ -1,7 +1,6 @@
-// Defines two kernels, learns their parameters, and predicts from the saved model.
-import { randomStream } from "@covary/core";
+// Defines two kernels, checks them, learns their parameters, and predicts from the saved model.
 import { fitGp, loadGp } from "@covary/gp";
-import { defineKernel, param, positive, stationaryKernel } from "@covary/kernels";
+import { defineKernel, kernelConformance, param, positive, stationaryKernel } from "@covary/kernels";
 
 const cauchy = stationaryKernel("cauchy", (r) => r.square().add(1).pow(-1));
 
@@ -11,11 +10,11 @@ const seasonal = defineKernel(
     x.sub(y).mul(Math.PI).div(period).sin().div(smoothness).square().sum().mul(-2).exp(),
   { period: positive(1), smoothness: positive(1) },
 );
+console.log(`Failed checks: ${kernelConformance(cauchy()).length + kernelConformance(seasonal()).length}`);
 
 const truth = (month: number): number => Math.sin(month / 30) + 0.5 * Math.cos((2 * Math.PI * month) / 12);
-const random = randomStream(1);
 const months = Array.from({ length: 180 }, (_, i) => i);
-const observed = months.map((month) => truth(month) + 0.1 * random.normal());
+const observed = months.map((month) => truth(month) + 0.35 * (((month * month * 0.618034) % 1) - 0.5));
 
 const fit = await fitGp(months, observed, {
   kernel: cauchy().plus(seasonal({ period: param(11.9, { bounds: [10, 14] }) })),

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import { expectClose } from "@covary/testing";
+import { expectClose, runInProject } from "@covary/testing";
 import { expect, test } from "vitest";
 
 const run = (name) =>
@@ -13,8 +13,37 @@ test("the demo fills the patches better than the nearest cell does, with interva
   expectClose(Number(output.match(/Coverage +([\d.]+)/)[1]), 95, 3);
 });
 
-test("the custom kernel finds the period", () =>
-  expectClose(Number(run("custom-kernel").match(/period: ([\d.]+)/)[1]), 12, 0.05));
+const numbers = (output, pattern) => Array.from(output.matchAll(pattern), ([, value]) => Number(value));
+
+test.each([
+  ["custom-kernel", ["gp", "kernels"], /period: ([\d.]+)/g, 12],
+  ["custom-likelihood", ["gp", "likelihoods"], /scale: ([\d.]+)/g, 0.5],
+])(
+  "%s recovers the truth, in a project with only %j and what they declare",
+  (name, packages, pattern, truth) => {
+    const output = runInProject(join(import.meta.dirname, `../dist/${name}.js`), packages);
+    expect(output).toContain("Failed checks: 0");
+    expectClose(numbers(output, pattern), truth, 0.05);
+  },
+);
+
+test("Mauna Loa rises by about 1.5 ppm a year in 1990, and peaks in May", () => {
+  const output = run("mauna-loa");
+  expectClose(numbers(output, /(?:1990:|month|range of|coverage) ([\d.]+)/g), [1.5, 5, 6.3, 95], 0.3, 0.03);
+});
+
+test("the classifier is more often right where it flags nothing", () => {
+  const [all, sure] = numbers(run("classifier"), /([\d.]+)%/g);
+  expect([all > 92, sure > all + 2]).toEqual([true, true]);
+});
+
+test.each([
+  ["two-outputs", /CRPS ([\d.]+)/g, (scores) => scores],
+  ["deep-kernel", /RMSE ([\d.]+)/g, (scores) => scores.toReversed()],
+])("in %s, the richer model halves the error", (name, pattern, order) => {
+  const [rich, plain] = order(numbers(run(name), pattern));
+  expect(rich).toBeLessThan(plain / 2);
+});
 
 test("the eight schools have posteriordb's mean, and pooling predicts about as well", () => {
   const output = run("eight-schools");

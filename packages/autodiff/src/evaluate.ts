@@ -30,5 +30,7 @@ function costOf({ operation, args, shape }: Traced): number {
   const entries = read.reduce((most, arg) => Math.max(most, sizeOf(arg.shape)), sizeOf(shape));
   if (operation.type === "primitive") return 500 + 0.04 * entries * (args.at(-1)?.shape.at(-1) ?? 1);
   if (operation.type !== "map") return 0.5 * entries;
-  return entries * (!isInline(operation.name) ? 40 : /^(exp|log|pow)/.test(operation.name) ? 2.5 : 0.2);
+  return (
+    entries * (!isInline(operation.name) ? 40 : /^(exp|log|pow|sin|cos)/.test(operation.name) ? 2.5 : 0.2)
+  );
 }

@@ -155,3 +155,25 @@ test("every special function returns promptly on extreme arguments", () => {
   );
   fc.assert(property, { seed: 4, numRuns: 20_000 });
 });
+
+test("compiled sines and cosines match Math, to the rounding of their argument", () => {
+  const x = [
+    0,
+    1e-300,
+    Math.PI,
+    Infinity,
+    Number.NaN,
+    ...Array.from({ length: 4000 }, (_, i) => (-1.007) ** i),
+  ];
+  const { sine, cosine } = compile(
+    trace({ x: [x.length] }, ({ x }) => ({ sine: x.sin(), cosine: x.cos() })),
+  ).run({ x });
+  x.forEach((value, i) => {
+    expectClose(
+      [sine[i], cosine[i]],
+      [Math.sin(value), Math.cos(value)],
+      Math.abs(value) > 1e6 ? Math.abs(value) * 3e-16 : 0,
+      1e-15,
+    );
+  });
+});

@@ -52,6 +52,15 @@ export function takeRows({ cols, data }: Matrix, rows: ArrayLike<number>): Matri
   return { rows: indices.length, cols, data: taken };
 }
 
+/** A new matrix whose rows are the columns of another. It also turns points that are held by columns into rows. */
+export function transpose(points: Points): Matrix {
+  const { rows, cols, data } = viewMatrix(points);
+  const turned = zeros(cols, rows);
+  for (let i = 0; i < rows; i++)
+    for (let j = 0; j < cols; j++) turned.data[j * rows + i] = data[i * cols + j];
+  return turned;
+}
+
 /** Copies points into a new matrix, rejecting ragged rows and anything but finite numbers. */
 export function toMatrix(points: Points, name = "x"): Matrix {
   const matrix = viewMatrix(points, name);

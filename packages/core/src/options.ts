@@ -49,3 +49,9 @@ export function checkFraction(name: string, value: unknown): number {
   if (typeof value === "number" && value > 0 && value < 1) return value;
   throw new CovaryError("invalid-option", `${name} must be between 0 and 1, but is ${describeValue(value)}.`);
 }
+
+/** Returns `value` if it is true or false. */
+export function checkFlag(name: string, value: unknown): boolean {
+  if (typeof value === "boolean") return value;
+  throw new CovaryError("invalid-option", `${name} is ${describeValue(value)}. Give true or false.`);
+}

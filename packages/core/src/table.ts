@@ -9,7 +9,9 @@ export type Table =
 /** The named columns of a table as a matrix. Every cell of those columns must be a finite number. */
 export function selectColumns(table: Table, names: readonly string[]): Matrix {
   // toVector checks every cell, which is what makes the cast true.
-  const columns = names.map((name) => toVector(column(table, name) as ArrayLike<number>, `column "${name}"`));
+  const columns = names.map((name) =>
+    toVector(tableColumn(table, name) as ArrayLike<number>, `column "${name}"`),
+  );
   const matrix = zeros(columns[0]?.length ?? 0, names.length);
   columns.forEach((values, j) => {
     if (values.length !== matrix.rows) {
@@ -23,15 +25,37 @@ export function selectColumns(table: Table, names: readonly string[]): Matrix {
   return matrix;
 }
 
+/** Whether a value is a table, and not points. */
+export function isTable(value: unknown): value is Table {
+  const isList = (each: unknown): boolean => Array.isArray(each) || ArrayBuffer.isView(each);
+  if (Array.isArray(value)) return typeof value[0] === "object" && value[0] !== null && !isList(value[0]);
+  return (
+    typeof value === "object" &&
+    value !== null &&
+    !isList(value) &&
+    Object.keys(value).length > 0 &&
+    Object.values(value).every(isList)
+  );
+}
+
+/** In the order in which they first appear. */
+export function columnNames(table: Table): string[] {
+  if (!isRows(table)) return Object.keys(table);
+  const names = new Set<string>();
+  for (const row of table) for (const name in row) names.add(name);
+  return [...names];
+}
+
 function isRows(table: Table): table is ReadonlyArray<Readonly<Record<string, unknown>>> {
   return Array.isArray(table);
 }
 
-function column(table: Table, name: string): ArrayLike<unknown> {
-  const present = Object.keys(isRows(table) ? (table[0] ?? {}) : table);
+/** The cells of one column, whatever they hold. */
+export function tableColumn(table: Table, name: string): ArrayLike<unknown> {
+  const present = columnNames(table);
   if (!present.includes(name)) {
     const remedy = present.length > 0 ? `Its columns are ${present.join(", ")}.` : "It is empty.";
     throw new CovaryError("invalid-data", `The table has no column "${name}". ${remedy}`);
   }
-  return isRows(table) ? table.map((row) => row[name]) : table[name];
+  return isRows(table) ? table.map((row) => row?.[name]) : table[name];
 }

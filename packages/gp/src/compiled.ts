@@ -1,4 +1,4 @@
-import type { Graph } from "@covary/autodiff";
+import { applyGraph, type Graph, gradient, inputShapes, trace } from "@covary/autodiff";
 import { CompiledCovariance, compilePointwise } from "@covary/kernels";
 import { perObject } from "./memo.ts";
 
@@ -39,3 +39,11 @@ export const compiledCovariance = (graph: Graph): CompiledCovariance =>
 
 export const compiledPointwise = (graph: Graph): ReturnType<typeof compilePointwise> =>
   pointwise([graph], "", () => compilePointwise(graph));
+
+/** A graph with one more output, `gradient`: that of its output `value` in its input `parameters`. */
+export function differentiated(graph: Graph): Graph {
+  return trace(inputShapes(graph), (inputs) => {
+    const outputs = applyGraph(graph, inputs);
+    return { ...outputs, gradient: gradient(outputs.value, [inputs.parameters])[0] };
+  });
+}

@@ -1,153 +1,127 @@
-import type { Hyperparameter } from "@covary/autodiff";
-import { CovaryError, checkOptions, describeValue, type Points, throwIfAborted } from "@covary/core";
-import { checkOptimizer, type Optimizer } from "@covary/inference";
-import { checkKernel, checkRanges, type Kernel } from "@covary/kernels";
-import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { checkFlag, checkOptions, isTable, type Points, type Table, throwIfAborted } from "@covary/core";
+import { checkOptimizer } from "@covary/inference";
+import { checkKernel } from "@covary/kernels";
+import type { Likelihood } from "@covary/likelihoods";
+import { beginCall, type Stages } from "@covary/parallel";
 import { exact } from "./exact/exact.ts";
+import { arrange, inUsersRows } from "./fitting/arrange.ts";
+import { calibrateClasses } from "./fitting/classes.ts";
+import { classCount, observingOf, resolveLikelihood } from "./fitting/observing.ts";
+import { type FitGpOptions, POINT_OPTIONS, TABLE_OPTIONS, type TableOptions } from "./fitting/options.ts";
+import { checkSampling } from "./fitting/sampling.ts";
+import { EXACT_UP_TO, train } from "./fitting/train.ts";
+import { laplaceApproximation } from "./latent/laplace.ts";
+import { unitOf } from "./latent/latent-part.ts";
+import { sparseVariational } from "./latent/sparse-variational.ts";
 import { vecchia } from "./local/vecchia.ts";
-import type { MeanOption } from "./mean.ts";
-import type { Estimate, GpMethod, Problem } from "./method.ts";
-import { buildModel, graphsOf } from "./model.ts";
-import { rejectRepeats } from "./repeats.ts";
+import type { GpMethod } from "./method.ts";
 import { createFit, type GpFit } from "./result/gp-fit.ts";
-import type { Process } from "./result/record.ts";
-import { fitWarnings } from "./result/warnings.ts";
-import { REFERENCE_FAMILY } from "./selection/candidates.ts";
-import { chooseKernel, chooseVariant } from "./selection/choose.ts";
-import { readTrainingSet, summarise } from "./training-set.ts";
+import { traceObservation } from "./result/observation.ts";
+import { type Frame, frameOfPoints, frameOfTable } from "./table/frame.ts";
+import { hasRoles, kernelOfRoles, usualKernel } from "./table/kernel.ts";
 
-export interface FitGpOptions extends CallOptions {
-  /** Default: chosen on withheld training rows. */
-  readonly kernel?: Kernel;
-  /** Default: `exact()` up to 1,500 rows, and `vecchia()` above. */
-  readonly method?: GpMethod;
-  /** Default `"constant"`. */
-  readonly mean?: MeanOption;
-  /** The standard deviation of the observation noise. Learned if omitted. */
-  readonly noiseSd?: Hyperparameter;
-  /** In place of L-BFGS with the method's own tolerance. */
-  readonly optimizer?: Optimizer;
-  /** Names of the inputs and of the response, kept with the model. */
-  readonly xNames?: readonly string[];
-  readonly yName?: string;
+/** Fits a Gaussian process to the responses `y` at the points `x`. In rows of several responses, null marks a missing one. */
+export function fitGp(
+  x: Points,
+  y: Points | ReadonlyArray<ArrayLike<number | null>>,
+  options?: FitGpOptions,
+): Promise<GpFit>;
+/** Fits a Gaussian process to the named column, or columns, of a table. */
+export function fitGp(table: Table, y: string | readonly string[], options?: TableOptions): Promise<GpFit>;
+export async function fitGp(
+  source: Points | Table,
+  y: Points | ReadonlyArray<ArrayLike<number | null>> | string | readonly string[],
+  options: FitGpOptions & TableOptions = {},
+): Promise<GpFit> {
+  const byName = namesColumns(y) && (typeof y === "string" || isTable(source));
+  checkOptions("fitGp", options, byName ? TABLE_OPTIONS : POINT_OPTIONS);
+  // Each reader checks that it was given its own kind of data.
+  return fitFrame(
+    byName
+      ? frameOfTable(source as Table, y, options)
+      : frameOfPoints(source as Points, y as Points, options),
+    options,
+  );
 }
 
-const EXACT_UP_TO = 1500;
-/** With fewer rows, scores on withheld ones are too noisy to choose by. */
-const CHOOSE_FROM = 12;
+const namesColumns = (y: unknown): y is string | readonly string[] =>
+  typeof y === "string" || (Array.isArray(y) && typeof y[0] === "string");
 
-/** Fits a Gaussian process to the responses `y` at the points `x`. */
-export async function fitGp(x: Points, y: Points, options: FitGpOptions = {}): Promise<GpFit> {
-  checkOptions("fitGp", options, [
-    "kernel",
-    "method",
-    "mean",
-    "noiseSd",
-    "optimizer",
-    "xNames",
-    "yName",
-    ...CALL_OPTIONS,
-  ]);
-  const { kernel, noiseSd, optimizer, seed = 0 } = options;
-  const data = readTrainingSet(x, y, options.mean ?? "constant");
-  const { rows, cols } = data.x;
-  const names = checkNames(options, cols);
-  let method = options.method ?? (rows <= EXACT_UP_TO ? exact() : vecchia());
-  checkParts(method, optimizer);
-  method.check(data);
-  if (noiseSd === 0) rejectRepeats(data.x);
+function usualMethod(rows: number, likelihood: Likelihood | undefined): GpMethod {
+  if (!likelihood) return rows <= EXACT_UP_TO ? exact() : vecchia();
+  return rows <= EXACT_UP_TO && !likelihood.parameters[0].size ? laplaceApproximation() : sparseVariational();
+}
 
-  const summary = summarise(data);
-  const pose = (each: Kernel): Problem => ({
-    data,
-    summary,
-    seed,
-    optimizer,
-    model: buildModel(each, noiseSd, summary),
-  });
-  const informative = !summary.explained && rows > 1;
-  const canChoose = informative && rows >= CHOOSE_FROM;
-  const choosing = kernel === undefined && canChoose;
-  const stage = beginCall(options);
-
-  const choice = choosing
-    ? await chooseKernel(method, pose, data.x, stage("choosing the kernel", 0, 0.6))
-    : undefined;
-  const problem =
-    choice?.problem ?? pose(kernel === undefined ? REFERENCE_FAMILY("none") : checkKernel("kernel", kernel));
-  checkRanges(data.x, problem.model.ranges, "x");
-  const starts = choice ? [choice.start] : problem.model.starts;
-
-  let estimate: Estimate = { parameters: starts[0], converged: true, reason: "there is nothing to learn" };
-  if (informative && problem.model.coordinates.length > 0) {
-    estimate = await method.learn(
-      problem,
-      starts,
-      "final",
-      stage("learning the parameters", choosing ? 0.6 : 0, 0.85),
-    );
-    if (canChoose)
-      method = await chooseVariant(
-        method,
-        problem,
-        estimate.parameters,
-        stage("checking on withheld rows", 0.85, 0.95),
-      );
-  }
-
-  const last = stage("conditioning on the data", 0.95, 1);
-  const condition = async (posed: Problem, parameters: Float64Array): Promise<Process> => ({
-    model: graphsOf(posed.model),
-    parameters,
-    posterior: await method.condition(posed, parameters, last),
-  });
-  const main = await condition(problem, estimate.parameters);
-  // Small data have no wide gaps, and are better served by one kernel that a reader can interpret.
-  const forGaps = rows > EXACT_UP_TO ? choice?.forGaps : undefined;
-  const gaps = forGaps && {
-    ...(await condition(forGaps.problem, forGaps.parameters)),
-    threshold: forGaps.threshold,
+/** Stages that also note the seconds spent in each. */
+function timed(stages: Stages): { stage: Stages; finish(): Record<string, number> } {
+  const starts: Array<[string, number]> = [["preparing", performance.now()]];
+  return {
+    stage(name, from, to) {
+      starts.push([name, performance.now()]);
+      return stages(name, from, to);
+    },
+    finish() {
+      const end = performance.now();
+      const each = starts.map(([name, start], i) => [
+        name.split(" ")[0],
+        ((starts[i + 1]?.[1] ?? end) - start) / 1000,
+      ]);
+      return { ...Object.fromEntries(each), total: (end - starts[0][1]) / 1000 };
+    },
   };
-  last.report(1);
-  throwIfAborted(options.signal);
-
-  const warnings = fitWarnings(problem, estimate, main.posterior);
-  return createFit({
-    method: method.name,
-    data,
-    main,
-    gaps,
-    ...names,
-    converged: estimate.converged,
-    candidates: choice?.candidates ?? [],
-    warnings,
-  });
 }
 
-function checkParts(method: GpMethod, optimizer: Optimizer | undefined): void {
-  if (typeof method?.learn !== "function") {
-    throw new CovaryError(
-      "invalid-option",
-      `method is ${describeValue(method)}. Give exact(), vecchia() or muygps().`,
-    );
-  }
-  checkOptimizer(optimizer);
-}
+export async function fitFrame(frame: Frame, options: TableOptions): Promise<GpFit> {
+  const { stage, finish } = timed(beginCall(options));
+  const resolved = resolveLikelihood(frame, options);
+  const { likelihood } = resolved;
+  const arranged = arrange(frame, { ...options, noiseSd: resolved.noiseSd }, !likelihood);
+  const { x, y, layout } = arranged;
+  const { method = usualMethod(x.rows, likelihood), mean, sample, seed = 0 } = options;
+  if (sample) checkSampling(method.name, x.rows);
 
-function checkNames(
-  { xNames, yName = "y" }: FitGpOptions,
-  cols: number,
-): { xNames: string[]; yName: string } {
-  const names = xNames ?? Array.from({ length: cols }, (_, j) => (cols === 1 ? "x" : `x${j}`));
-  if (
-    !Array.isArray(names) ||
-    names.length !== cols ||
-    [...names, yName].some((name) => typeof name !== "string")
-  ) {
-    throw new CovaryError(
-      "invalid-option",
-      `xNames must be ${cols} strings, one per column of x, and yName must be a string.`,
-    );
+  const [given] = [options.kernel].flat();
+  const built = hasRoles(layout, options);
+  const priors = checkFlag(
+    "priors",
+    options.priors ??
+      (built || Boolean(sample) || (method.observations === "likelihood" && given === undefined)),
+  );
+  const choosing = given === undefined && method.validate && !priors;
+  const kernel = built
+    ? kernelOfRoles(layout, options, arranged.mode)
+    : choosing
+      ? undefined
+      : checkKernel("kernel", given === undefined ? (method.usualKernel?.() ?? usualKernel(x.cols)) : given);
+  try {
+    const observing = observingOf(arranged, frame, resolved, method);
+    const plan = {
+      observing,
+      method,
+      kernel,
+      mean,
+      priors,
+      sample,
+      seed,
+      optimizer: checkOptimizer(options.optimizer),
+      unit: likelihood && unitOf(likelihood, y),
+    };
+    const { problem, ...trained } = await train(plan, stage);
+    const record = {
+      ...trained,
+      method: method.name,
+      data: problem.data,
+      layout,
+      observation: likelihood && traceObservation(likelihood, problem.model),
+      warnings: [...arranged.warnings, ...trained.warnings],
+    };
+    const last = stage("finishing", 0.98, 1);
+    const classes =
+      likelihood && classCount(likelihood) > 0 ? await calibrateClasses(record, likelihood, last) : undefined;
+    last.report(1);
+    throwIfAborted(options.signal);
+    return createFit({ ...record, classes }, finish());
+  } catch (error) {
+    throw inUsersRows(error, arranged.rows);
   }
-  return { xNames: [...names], yName };
 }

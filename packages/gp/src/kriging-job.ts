@@ -6,12 +6,16 @@ import type { Kriged } from "./trend.ts";
 export interface Targets {
   readonly x: Matrix;
   readonly columns: Matrix;
+  /** For each target, a training row that its neighbours must not include. */
+  readonly rows?: Int32Array;
 }
 
 interface Plan {
   /** Points per piece of work. It must not depend on the executor, so that results do not. */
   readonly chunk: number;
   readonly microsecondsEach: number;
+  /** For each point. Default 1. */
+  readonly variances?: number;
   /** The order in which to visit the points. */
   readonly order?: () => Int32Array;
 }
@@ -20,7 +24,7 @@ interface Plan {
 export async function krigeInChunks<Shared>(
   task: Task<Shared, Targets, Kriged>,
   shared: Shared,
-  { x, columns }: Targets,
+  { x, columns, rows: own }: Targets,
   plan: Plan,
   run: Run,
 ): Promise<Kriged> {
@@ -30,18 +34,24 @@ export async function krigeInChunks<Shared>(
   try {
     const order = plan.order?.() ?? indexRange(x.rows);
     const errors = zeros(x.rows, cols);
-    const variance = new Float64Array(x.rows);
+    const { variances = 1 } = plan;
+    const variance = new Float64Array(x.rows * variances);
     const count = Math.ceil(x.rows / plan.chunk);
     const rowsOf = (index: number): Int32Array =>
       order.subarray(index * plan.chunk, (index + 1) * plan.chunk);
     let done = 0;
     await job.run(
       count,
-      (index) => ({ x: takeRows(x, rowsOf(index)), columns: takeRows(columns, rowsOf(index)) }),
+      (index) => ({
+        x: takeRows(x, rowsOf(index)),
+        columns: takeRows(columns, rowsOf(index)),
+        rows: own && rowsOf(index).map((i) => own[i]),
+      }),
       (kriged, index) => {
         const rows = rowsOf(index);
         for (let i = 0; i < rows.length; i++) {
-          variance[rows[i]] = kriged.variance[i];
+          for (let r = 0; r < variances; r++)
+            variance[rows[i] * variances + r] = kriged.variance[i * variances + r];
           for (let j = 0; j < cols; j++) errors.data[rows[i] * cols + j] = kriged.errors.data[i * cols + j];
         }
         run.report(++done / count);

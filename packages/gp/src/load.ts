@@ -1,10 +1,33 @@
-import { exact } from "./exact/exact.ts";
+import { exact, studentProcess } from "./exact/exact.ts";
+import { kroneckerGrid } from "./grid/kronecker.ts";
+import { laplaceApproximation } from "./latent/laplace.ts";
+import { sparseVariational } from "./latent/sparse-variational.ts";
 import { muygps } from "./local/muygps.ts";
 import { vecchia } from "./local/vecchia.ts";
+import type { GpMethod } from "./method.ts";
 import { createFit, type GpFit } from "./result/gp-fit.ts";
 import { decodeRecord } from "./result/record.ts";
+import { hsgp } from "./weights/hsgp.ts";
+import { sparse } from "./weights/sparse.ts";
 
-/** Opens the bytes that `fit.save()` made. Custom kernels are in the file as graphs, so they need not be defined. */
+/** Opens the bytes that `fit.save()` made. Custom kernels and likelihoods are in the file as graphs, so they need not be defined. */
 export function loadGp(bytes: Uint8Array | ArrayBuffer): GpFit {
-  return createFit(decodeRecord(bytes, [exact(), vecchia(), muygps()]));
+  const methods: Array<() => GpMethod> = [
+    exact,
+    studentProcess,
+    vecchia,
+    muygps,
+    sparse,
+    hsgp,
+    kroneckerGrid,
+    laplaceApproximation,
+    sparseVariational,
+  ];
+  return createFit(
+    decodeRecord(
+      bytes,
+      methods.map((make) => make()),
+    ),
+    {},
+  );
 }

@@ -1,9 +1,12 @@
-import type { Matrix } from "@covary/core";
+import type { Traced } from "@covary/autodiff";
+import type { Matrix, RandomStream, Warning } from "@covary/core";
 import type { Optimizer } from "@covary/inference";
+import type { Kernel, KernelInstance } from "@covary/kernels";
 import type { Run } from "@covary/parallel";
+import type { Targets } from "./kriging-job.ts";
 import type { GpModel, TrainableModel } from "./model.ts";
 import type { DataSummary, TrainingSet } from "./training-set.ts";
-import type { Kriged, Trend } from "./trend.ts";
+import type { Kriged, Moments, Trend } from "./trend.ts";
 
 export interface Problem {
   readonly data: TrainingSet;
@@ -47,26 +50,63 @@ export interface PosteriorSource {
   readonly state: unknown;
 }
 
+/** The GP at several points together, about its mean, if the trend were known. */
+export interface Joint {
+  covariance(response: number): Matrix;
+  /** A row per point and a column per draw. */
+  deviations(response: number, count: number, random: RandomStream): Matrix;
+}
+
 export interface Posterior {
   /** What to give to {@link GpMethod.restore} to get this posterior again. */
   readonly state: unknown;
   readonly trend: Trend;
   readonly neighbors?: { readonly requested: number; readonly nearest: number; readonly distant: number };
+  /** For a Student-t process: the degrees of freedom, and the factor that turns a variance into a squared scale. */
+  readonly tails?: { readonly nu: number; readonly factor: number };
   logMarginalLikelihood(): number;
-  /** Kriges the training columns at new points, where the columns have the given values. */
-  krige(x: Matrix, columns: Matrix, run: Run): Promise<Kriged>;
+  /** Kriges the training columns at new points, for the whole kernel or for one of its terms. */
+  krige(targets: Targets, run: Run, term?: number): Promise<Kriged>;
+  joint(x: Matrix, run: Run, term?: number): Promise<Joint>;
+  /** The GP at each training point, given the other rows, in the units of the columns. */
+  leaveOneOut(run: Run): Promise<Moments>;
+  /** Prepares a quick approximation to the mean of the detrended responses. */
+  fastMean?(run: Run): Promise<(x: Matrix) => Float64Array>;
 }
 
 /** A way to learn a GP's parameters and to condition it on data. */
 export interface GpMethod {
   readonly name: string;
+  /** Whether it needs a likelihood, takes classes by regression on their codes, or else has Gaussian noise. */
+  readonly observations?: "likelihood" | "codes";
   /** Throws if the data are beyond this method. */
   check(data: TrainingSet): void;
   /** Learns the parameters from the best of `starts`. */
   learn(problem: Problem, starts: readonly Float64Array[], effort: Effort, run: Run): Promise<Estimate>;
-  validate(problem: Problem, parameters: Float64Array, run: Run): Promise<Validation>;
+  /** Without it, kernels cannot be compared, and the default is `usualKernel`, or else Matérn 5/2. */
+  validate?(problem: Problem, parameters: Float64Array, run: Run): Promise<Validation>;
+  usualKernel?(): Kernel;
   /** This method with each choice of the settings that the user left open, cheapest first. */
-  variants(): readonly GpMethod[];
+  variants?(): readonly GpMethod[];
   condition(problem: Problem, parameters: Float64Array, run: Run): Promise<Posterior>;
   restore(source: PosteriorSource): Posterior;
+  /** Warnings about the approximation itself. */
+  review?(source: PosteriorSource): Warning[];
+  /** The GP as a linear function of standard normal weights, for use inside a model. */
+  expand?(functions: KernelInstance, x: Matrix): Expansion;
+}
+
+/** f(x) = features(x)ᵀ w + a remainder, for standard normal w. */
+export interface Expansion {
+  readonly size: number;
+  /** A row per weight and a column per point. */
+  features(x: Traced): Traced;
+  /** Whether the features are the whole kernel. If not, the remainder has the covariance that they leave. */
+  readonly complete: boolean;
+  /** How a marginal likelihood treats the remainder. */
+  readonly remainder?: "dtc" | "fitc" | "vfe";
+  /** The values at the points that it was made for, where that is faster than through `features`. */
+  values?(weights: Traced): Traced;
+  /** Throws if the kernel, with some values of its parameters, does not suit it. */
+  check?(matrixOf: (x: Matrix, y: Matrix) => Matrix): void;
 }

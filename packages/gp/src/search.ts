@@ -1,9 +1,9 @@
 import { applyGraph, gradient, inputShapes, interpret, trace } from "@covary/autodiff";
-import { CovaryError } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
 import { lbfgs, type Minimum, type Objective } from "@covary/inference";
-import type { Run } from "@covary/parallel";
-import type { Problem } from "./method.ts";
-import type { GpModel } from "./model.ts";
+import { pause, type Run } from "@covary/parallel";
+import type { Estimate, Problem } from "./method.ts";
+import { type GpModel, logPriorOf } from "./model.ts";
 
 /** No parameter changes by more than a factor of e² in one step, which keeps trial points sensible. */
 const MAX_STEP = 2;
@@ -50,22 +50,62 @@ export async function minimize(
   });
 }
 
-/** The model's scalars with their gradients, as a function of the parameters. */
-export function scalarsWithGradients(model: GpModel): (parameters: Float64Array) => {
-  noiseVariance: number;
-  noiseGradient: Float64Array;
-  logPrior: number;
-  priorGradient: Float64Array;
-} {
-  const graph = trace(inputShapes(model.scalars), ({ parameters }) => {
-    const { noiseVariance, logPrior } = applyGraph(model.scalars, { parameters });
-    const [[noiseGradient], [priorGradient]] = [noiseVariance, logPrior].map((value) =>
-      gradient(value, [parameters]),
-    );
-    return { noiseVariance, logPrior, noiseGradient, priorGradient };
+/** The log prior and its gradient, as a function of the parameters. */
+export function priorWithGradient({
+  prior,
+}: GpModel): (parameters: Float64Array) => { logPrior: number; priorGradient: Float64Array } {
+  const graph = trace(inputShapes(prior), ({ parameters }) => {
+    const { logPrior } = applyGraph(prior, { parameters });
+    return { logPrior, priorGradient: gradient(logPrior, [parameters])[0] };
   });
   return (parameters) => {
-    const { noiseVariance, logPrior, noiseGradient, priorGradient } = interpret(graph, { parameters });
-    return { noiseVariance: noiseVariance[0], logPrior: logPrior[0], noiseGradient, priorGradient };
+    const { logPrior, priorGradient } = interpret(graph, { parameters });
+    return { logPrior: logPrior[0], priorGradient };
   };
+}
+
+/** Minus a log marginal likelihood, with its gradient written into the array if there is one. It is Infinity where there is none. */
+export type Criterion = (parameters: Float64Array, gradient?: Float64Array) => number | Promise<number>;
+
+/** A criterion less the log prior. */
+export function withPrior(model: GpModel, criterion: Criterion, { signal }: Run): Criterion {
+  const priorAt = priorWithGradient(model);
+  return async (parameters, slope) => {
+    await pause(signal);
+    const value = await criterion(parameters, slope);
+    const { logPrior, priorGradient } = priorAt(parameters);
+    slope?.set(slope.map((each, p) => each - priorGradient[p]));
+    return value - logPrior;
+  };
+}
+
+/** In units of log likelihood. */
+export const TOLERANCE = { draft: 1e-2, final: 1e-5 };
+
+/** Minimises a criterion from the best of the starts. `curvature` is a guess at the Hessian at the first of them. */
+export async function learnByCriterion(
+  problem: Problem,
+  criterion: Criterion,
+  starts: readonly Float64Array[],
+  tolerance: number,
+  run: Run,
+  curvature?: Matrix,
+): Promise<Estimate> {
+  const { model, data, summary } = problem;
+  const evaluate = withPrior(model, criterion, run);
+  const start = await bestStart(model, starts, evaluate);
+  const guide = start === starts[0] ? curvature : undefined;
+  const { point, value, converged, reason } = await minimize(
+    problem,
+    { evaluate, curvature: guide && (() => guide) },
+    start,
+    tolerance,
+    run,
+  );
+  const rows = data.x.rows * data.responses;
+  const noiseOnly = -0.5 * rows * (Math.log(2 * Math.PI * summary.variance) + 1);
+  const evidence = model.latent
+    ? undefined
+    : { logRatio: -value - logPriorOf(model, point) - noiseOnly, rows };
+  return { parameters: point, converged, reason, evidence };
 }

@@ -1,6 +1,7 @@
-import { exactKrigingTask } from "./exact/posterior.ts";
 import { localKrigingTask } from "./local/prediction.ts";
 import { termsTask } from "./local/terms.ts";
+import { projectionTask } from "./projection/posterior.ts";
+import { chunkTask } from "./weights/chunk-sums.ts";
 
 /** The work that this package sends to other threads. */
-export const tasks = [exactKrigingTask, localKrigingTask, termsTask];
+export const tasks = [projectionTask, localKrigingTask, termsTask, chunkTask];

@@ -1,48 +1,61 @@
-import { CovaryError, columnMoments, type Matrix, type Points, toMatrix, toVector } from "@covary/core";
+import { CovaryError, type Matrix, takeRows } from "@covary/core";
+import { type DataScale, dataScale } from "@covary/kernels";
 import { largestMagnitude } from "./magnitude.ts";
-import { basisAt, type Mean, type MeanOption, resolveMean } from "./mean.ts";
-import { detrend, fitTrend, joinColumns } from "./trend.ts";
+import { columnsAt, type Mean } from "./mean.ts";
+import { detrend, fitTrend } from "./trend.ts";
+
+/** Points with their values. */
+export interface Rows {
+  readonly x: Matrix;
+  /** The `responses`, less the mean's offset, followed by the mean's basis functions. */
+  readonly columns: Matrix;
+  readonly responses: number;
+  /** A variance for each row, on top of the model's noise. */
+  readonly knownNoise?: Float64Array;
+}
 
 /** The data of a fit. */
-export interface TrainingSet {
-  readonly x: Matrix;
-  readonly y: Float64Array;
+export interface TrainingSet extends Rows {
+  readonly y: Matrix;
   readonly mean: Mean;
-  /** The response less the mean's offset, followed by the mean's basis functions. */
-  readonly columns: Matrix;
+  /** The likelihood's parameters that have a value per row, as columns. */
+  readonly known?: Matrix;
+  /** Set if the responses are the codes, 1 and −1, of classes. */
+  readonly coded?: boolean;
 }
 
 /** What a search needs to know of the data before it starts. */
-export interface DataSummary {
-  readonly spread: readonly number[];
+export interface DataSummary extends DataScale {
   /** The mean's coefficients by ordinary least squares. */
   readonly coefficients: Float64Array;
-  /** The mean square about that trend; or, if the trend explains everything, a stand-in of the response's size. */
-  readonly variance: number;
+  /** Whether that trend explains everything. If so, `variance` is only a stand-in of the response's size. */
   readonly explained: boolean;
 }
 
 /** Squares and their reciprocals stay finite for values of this size. */
 const LARGEST = 1e75;
 
-/** Copies and checks the user's data. */
-export function readTrainingSet(points: Points, response: Points, meanOption: MeanOption): TrainingSet {
-  const x = toMatrix(points, "x");
-  const y = toVector(response, "y");
-  if (y.length !== x.rows) {
+export function checkData(x: Matrix, y: Matrix): void {
+  if (y.rows !== x.rows) {
     throw new CovaryError(
       "shape-mismatch",
-      `y has ${y.length} values but x has ${x.rows} rows. Give one response per row.`,
+      `y has ${y.rows} values but x has ${x.rows} rows. Give one response per row.`,
     );
   }
   if (x.rows === 0) throw new CovaryError("invalid-data", "x and y are empty. Give at least one row.");
   checkMagnitude("x", x.data);
-  checkMagnitude("y", y);
-  return trainingSet(x, y, resolveMean(meanOption, x, y));
+  checkMagnitude("y", y.data);
 }
 
-export function trainingSet(x: Matrix, y: Float64Array, mean: Mean): TrainingSet {
-  return { x, y, mean, columns: joinColumns(y, basisAt(mean, x), mean.offset) };
+/** With a likelihood, `y` is not on the scale of the GP, and the response columns are 0. */
+export function trainingSet(source: Omit<TrainingSet, "columns" | "responses">, latent = false): TrainingSet {
+  const { x, y, mean } = source;
+  return { ...source, responses: mean.offsets.length, columns: columnsAt(mean, x, latent ? undefined : y) };
+}
+
+export function takeData({ x, columns, responses, knownNoise }: Rows, rows: Int32Array): Rows {
+  const noise = knownNoise && takeRows({ rows: x.rows, cols: 1, data: knownNoise }, rows).data;
+  return { x: takeRows(x, rows), columns: takeRows(columns, rows), responses, knownNoise: noise };
 }
 
 function checkMagnitude(name: string, values: Float64Array): void {
@@ -60,15 +73,10 @@ function meanSquare(values: Float64Array): number {
   return sum / values.length;
 }
 
-export function summarise({ x, y, columns }: TrainingSet): DataSummary {
-  const { coefficients } = fitTrend(columns);
-  const variance = meanSquare(detrend(columns, coefficients));
-  const size = meanSquare(y);
+export function summarise({ x, y, columns, responses }: TrainingSet): DataSummary {
+  const { coefficients } = fitTrend(columns, responses);
+  const variance = meanSquare(detrend(columns, responses, coefficients));
+  const size = meanSquare(y.data);
   const explained = variance <= 1e-28 * size;
-  return {
-    spread: [...columnMoments(x).sd],
-    coefficients,
-    variance: explained ? size || 1 : variance,
-    explained,
-  };
+  return { ...dataScale(x, explained ? size || 1 : variance), coefficients, explained };
 }

@@ -1,4 +1,5 @@
 import { randomStream } from "@covary/core";
+import { expectClose } from "@covary/testing";
 import { CholeskyDecomposition, inverse, Matrix } from "ml-matrix";
 
 export const distance = (a, b) => Math.hypot(...a.map((value, j) => value - b[j]));
@@ -34,6 +35,7 @@ export function denseGp(kernel, noiseSd, x, y, xNew, basis) {
   return {
     mean: mean.add(weights.mmul(residuals)).to1DArray(),
     sd: spread.diag().map(Math.sqrt),
+    covariance: spread.to1DArray(),
     logLikelihood: -0.5 * (misfit + x.length * Math.log(2 * Math.PI)) - logRoot,
   };
 }
@@ -82,4 +84,24 @@ export function probe(examine) {
       return { point: start, value, converged: true, reason: "", iterations: 0, evaluations: 1 };
     },
   };
+}
+
+/** An optimiser that only compares the objective's gradient at the start with central differences. */
+export const gradientCheck = (tolerance, step = 1e-4) =>
+  probe(async ({ objective, start, gradient }) => {
+    const at = (p, shift) =>
+      objective.evaluate(start.with(p, start[p] + shift), new Float64Array(start.length));
+    const differences = [];
+    for (const p of start.keys()) differences.push(((await at(p, step)) - (await at(p, -step))) / (2 * step));
+    expectClose(gradient, differences, tolerance, tolerance);
+  });
+
+export const largestGap = (a, b) => Math.max(...Array.from(a, (value, i) => Math.abs(value - b[i])));
+
+/** The mean and the covariance of the rows. */
+export function sampleMoments({ rows, cols, data }) {
+  const draws = Matrix.from1DArray(rows, cols, data);
+  const mean = draws.mean("column");
+  draws.subRowVector(mean);
+  return { mean, covariance: draws.transpose().mmul(draws).div(rows).to1DArray() };
 }

@@ -235,10 +235,10 @@ test.each([
   [ten, ten, { noise: 1 }, "invalid-option", /no option "noise".*noiseSd/],
   [ten, ten, { noiseSd: -1 }, "invalid-option", /noiseSd must be at least 0/],
   [ten, ten, { mean: "cubic" }, "invalid-option", /"linear"/],
-  [ten, ten, { method: "exact" }, "invalid-option", /Give exact\(\)/],
+  [ten, ten, { method: "exact" }, "invalid-option", /such as exact\(\)/],
   [ten, ten, { kernel: matern }, "invalid-option", /Call it/],
   [ten, ten, { seed: 0.5 }, "invalid-option", /seed/],
-  [ten, ten, { xNames: ["a", "b"] }, "invalid-option", /xNames must be 1/],
+  [ten, ten, { xNames: ["a", "b"] }, "invalid-option", /xNames must be a list of 1/],
 ])("G8: bad input is rejected by name (%#)", (x, y, options, code, message) =>
   expectError(() => fitGp(x, y, options), code, message),
 );

@@ -1,11 +1,15 @@
+import { readFileSync } from "node:fs";
 import { interpret, toTraced, trace } from "@covary/autodiff";
 import { exact, fitGp, muygps, param } from "@covary/gp";
 import { matern } from "@covary/kernels";
-import { expectClose, hasShared, readColumns } from "@covary/testing";
+import { bernoulliLikelihood } from "@covary/likelihoods";
+import { expectClose, hasShared, readColumns, sharedPath } from "@covary/testing";
 import { describe, expect, test } from "vitest";
 import { referenceKernel } from "../../kernels/test/reference-kernels.ts";
 import { LOSSES } from "../src/local/losses.ts";
+import { probe } from "./oracle.ts";
 import reference from "./reference/exact_gp.json";
+import pima from "./reference/pima.json";
 
 const RECIPES = {
   mcycle: ({ times, accel }) => [times, accel],
@@ -117,7 +121,85 @@ describe("the worked example of MuyGPyS 0.9.0", () => {
     expectClose(total(name, [1, 2, 4], [1.5, 2, 1]), expected, 1e-9);
   });
 
-  test("the cross-entropy matches, with each pair of scores as half their difference", () => {
-    expectClose(total("crossEntropy", [0.7, -0.3, -0.1], [1, -1, 1]), 1.4560442298, 1e-9);
+  test("the cross-entropy matches, for a score per class and for half their difference", () => {
+    const sum = (rows) => rows.reduce((all, [mean, codes]) => all + total("crossEntropy", mean, codes)[0], 0);
+    expectClose(
+      sum([
+        [
+          [0.8, -0.6],
+          [1, -1],
+        ],
+        [
+          [-0.2, 0.4],
+          [-1, 1],
+        ],
+        [
+          [0.1, 0.3],
+          [1, -1],
+        ],
+      ]),
+      1.4560442298,
+      1e-9,
+    );
+    expectClose(
+      sum([
+        [[0.7], [1]],
+        [[-0.3], [-1]],
+        [[-0.1], [1]],
+      ]),
+      1.4560442298,
+      1e-9,
+    );
+  });
+});
+
+describe.skipIf(!hasShared).each(Object.entries(pima.models))("scikit-learn's classifier %s", (_, model) => {
+  const read = (name) => {
+    const [, ...lines] = readFileSync(sharedPath(`data/pima_${name}.csv`), "utf8")
+      .trim()
+      .split("\n");
+    const rows = lines.map((line) => line.split(","));
+    return [
+      rows.map((row) => model.centre.map((centre, j) => (row[j] - centre) / model.scale[j])),
+      rows.map((row) => Number(row[7].includes("Yes"))),
+    ];
+  };
+  const classifier = (kernel, wrap, optimizer) =>
+    fitGp(...read("train"), {
+      kernel: referenceKernel(kernel, wrap),
+      likelihood: bernoulliLikelihood(),
+      mean: "zero",
+      optimizer,
+    });
+
+  test.each(["fixed", "optimum"])("at the %s parameters it matches", async (which) => {
+    const expected = model[which];
+    const fit = await classifier(expected.kernel, (value) => value);
+    const [x, y] = read("test");
+    const { mean, sd } = await fit.predict(x.slice(0, 25), { latent: true });
+    expectClose(
+      [fit.logMarginalLikelihood, ...mean, ...sd],
+      [expected.log_marginal_likelihood, ...expected.mean, ...expected.sd_latent],
+      1e-6,
+    );
+    expectClose((await fit.predict(fit.data().x, { latent: true })).mean, expected.latent_mode, 1e-6);
+    expectClose((await fit.predict(x.slice(0, 25))).mean, expected.probability, 1e-6);
+    const { accuracy, logLoss } = await fit.score(x, y);
+    expectClose([1 - accuracy, logLoss], [expected.test_error_rate, expected.test_log_loss], 1e-6);
+  });
+
+  test("the gradient matches, and learning reaches the optimum", async () => {
+    let found;
+    await classifier(
+      model.fixed.kernel,
+      learned,
+      probe(({ gradient }) => {
+        found = gradient;
+      }),
+    );
+    expectClose(found.map((slope) => -slope).sort(), Float64Array.from(model.fixed.gradient).sort(), 1e-6);
+    expect((await classifier(model.fixed.kernel, learned)).logMarginalLikelihood).toBeGreaterThan(
+      model.optimum.log_marginal_likelihood - 1e-3,
+    );
   });
 });

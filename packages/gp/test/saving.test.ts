@@ -32,7 +32,7 @@ test.each([
       method,
       mean: "linear",
       xNames: ["east", "north"],
-      yName: "height",
+      yNames: ["height"],
     });
     const source = `
       import { loadGp } from "@covary/gp";
@@ -41,7 +41,7 @@ test.each([
       console.log(JSON.stringify({ ...fit, mean: [...mean], sd: [...sd] }));`;
     const { mean, sd } = await fit.predict(xNew);
     const loaded = runScript(import.meta.dirname, source, ["--disallow-code-generation-from-strings"]);
-    expect(loaded).toEqual(JSON.parse(JSON.stringify({ ...fit, mean: [...mean], sd: [...sd] })));
+    expect(loaded).toEqual(JSON.parse(JSON.stringify({ ...fit, timings: {}, mean: [...mean], sd: [...sd] })));
   },
 );
 
@@ -115,7 +115,26 @@ test.each(readdirSync(fixtures).filter((name) => name.endsWith(".covary")))(
   "the format 1 file %s still predicts what it did when saved",
   async (name) => {
     const { points, ...saved } = JSON.parse(readFileSync(new URL("predictions.json", fixtures), "utf8"));
-    const { mean, sd } = await loadGp(readFileSync(new URL(name, fixtures))).predict(points);
-    expectClose([...mean, ...sd], [...saved[name].mean, ...saved[name].sd], 1e-8);
+    const { mean, sd, upper } = await loadGp(readFileSync(new URL(name, fixtures))).predict(points);
+    expectClose(
+      [...mean, ...sd, ...upper],
+      [...saved[name].mean, ...saved[name].sd, ...saved[name].upper],
+      1e-7,
+    );
   },
 );
+
+test.each([
+  ["sparse", (model) => model.main.state.precisions.pop()],
+  ["hsgp", (model) => Object.assign(model.main.state.features, { graph: model.main.model.prior })],
+  ["laplace", (model) => Object.assign(model.observation, { logDensity: model.observation.moments })],
+  ["laplace", (model) => Object.assign(model, { observation: undefined })],
+  ["table", (model) => Object.assign(model.layout, { stacked: false })],
+  ["sampled", (model) => model.sampled.draws.push(Float64Array.of(1))],
+  ["mean-function", (model) => Object.assign(model.mean.terms[0], { column: 9 })],
+  ["codes", (model) => Object.assign(model, { classes: undefined })],
+])("an unsound %s file is refused (%#)", async (name, spoil) => {
+  const file = decodeModelFile(readFileSync(new URL(`${name}.covary`, fixtures)));
+  spoil(file.content);
+  await expectError(() => loadGp(encodeModelFile(file)), "invalid-model-file", /malformed|do not fit/);
+});

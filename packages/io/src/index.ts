@@ -3,6 +3,7 @@
  * @module @covary/io
  */
 
+export { textColumn } from "./labels.ts";
 export { isNumericColumn, numericColumn } from "./numbers.ts";
 export { type ReadCsvOptions, readCsv } from "./read-csv.ts";
 export { type DecimalMark, findColumn, type TextTable } from "./text-table.ts";

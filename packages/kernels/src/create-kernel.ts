@@ -1,24 +1,26 @@
-import { concat } from "@covary/autodiff";
-import { CovaryError, describeValue } from "@covary/core";
+import { type Traced, toTraced } from "@covary/autodiff";
+import { CovaryError, checkCount, checkPositive, describeValue } from "@covary/core";
+import { power, product, sum } from "./combinators/algebra.ts";
+import { transformed } from "./combinators/transformed.ts";
 import { directEvaluator } from "./evaluation/direct.ts";
 import type { Kernel, KernelContext, KernelFunctions } from "./kernel.ts";
 
-interface Recipe {
+export interface Recipe {
   readonly description: string;
   readonly parts: readonly string[];
   build(context: KernelContext): KernelFunctions;
 }
-
-/** In a sum, each term's length scales start at this fraction of the next's, so that the terms can part ways. */
-const REACH_STEP = 0.1;
 
 /** Gives a recipe the methods that all kernels share. */
 export function createKernel({ description, parts, build }: Recipe): Kernel {
   const kernel: Kernel = {
     parts,
     build,
-    plus: (other) => sum(kernel, checkKernel("The argument of plus", other)),
-    times: (other) => product(kernel, checkKernel("The argument of times", other)),
+    plus: (other) => createKernel(sum(kernel, toKernel("The argument of plus", other))),
+    times: (other) => createKernel(product(kernel, toKernel("The argument of times", other))),
+    pow: (exponent) => createKernel(power(kernel, checkCount("The power of a kernel", exponent))),
+    on: (...transforms) =>
+      transforms.reduceRight((inner, transform) => createKernel(transformed(inner, transform)), kernel),
     toString: () => description,
     ...directEvaluator(() => kernel),
   };
@@ -27,7 +29,7 @@ export function createKernel({ description, parts, build }: Recipe): Kernel {
 
 /** Returns `value` if it is a kernel. */
 export function checkKernel(name: string, value: Kernel): Kernel {
-  if (typeof value === "object" && value !== null && typeof value.build === "function") return value;
+  if (typeof value === "object" && value !== null && typeof value.matrix === "function") return value;
   const remedy =
     typeof value === "function" ? "Call it, as in matern()." : "Give one such as matern({ nu: 1.5 }).";
   throw new CovaryError(
@@ -36,51 +38,29 @@ export function checkKernel(name: string, value: Kernel): Kernel {
   );
 }
 
-function rescaled(context: KernelContext, variance: number, reach: number): KernelContext {
-  const { scale } = context;
-  return {
-    ...context,
-    scale: scale && { ...scale, variance: scale.variance * variance, reach: scale.reach * reach },
-  };
+export function checkKernels(owner: string, kernels: readonly Kernel[]): Kernel[] {
+  if (Array.isArray(kernels) && kernels.length > 0)
+    return kernels.map((each, i) => checkKernel(`Entry ${i} of ${owner}`, each));
+  throw new CovaryError(
+    "invalid-option",
+    `${owner} got ${describeValue(kernels)}. Give a list of one or more kernels.`,
+  );
 }
 
-function sum(left: Kernel, right: Kernel): Kernel {
-  const parts = [...left.parts, ...right.parts];
+/** The kernel that is one fixed number everywhere. */
+export function fixedKernel(value: number): Kernel {
+  const weight = toTraced(value);
+  const series = () => ({
+    basis: (x: Traced) => toTraced(1).broadcastTo([x.shape[0], 1]),
+    weights: weight.sqrt().reshape([1]),
+  });
   return createKernel({
-    description: `${left} + ${right}`,
-    parts,
-    build(context) {
-      const share = left.parts.length / parts.length;
-      const a = left.build(rescaled(context, share, REACH_STEP));
-      const b = right.build(rescaled(context, 1 - share, 1));
-      const weight = a.weight.add(b.weight);
-      return {
-        covariance: (x, y) => a.covariance(x, y).add(b.covariance(x, y)),
-        // At short range, each term loses covariance in proportion to its variance.
-        embed: (x) =>
-          concat([a, b].map((term) => term.embed(x).mul(term.weight.div(weight.maximum(1e-300)).sqrt()))),
-        weight,
-        amplitudes: a.amplitudes.flatMap((first) => b.amplitudes.map((second) => [...first, ...second])),
-      };
-    },
+    description: `${value}`,
+    parts: [],
+    build: () => ({ covariance: () => weight, embed: () => toTraced([0]), weight, amplitudes: [], series }),
   });
 }
 
-function product(left: Kernel, right: Kernel): Kernel {
-  const factor = (kernel: Kernel): string => (`${kernel}`.includes(" + ") ? `(${kernel})` : `${kernel}`);
-  return createKernel({
-    description: `${factor(left)} × ${factor(right)}`,
-    parts: [...left.parts, ...right.parts],
-    build(context) {
-      const a = left.build(context);
-      // The first factor carries the data's variance, so the second is a pure number.
-      const b = right.build(rescaled(context, 1 / (context.scale?.variance ?? 1), 1));
-      return {
-        covariance: (x, y) => a.covariance(x, y).mul(b.covariance(x, y)),
-        embed: (x) => concat([a.embed(x), b.embed(x)]),
-        weight: a.weight.mul(b.weight),
-        amplitudes: [...a.amplitudes, ...b.amplitudes],
-      };
-    },
-  });
+function toKernel(name: string, value: Kernel | number): Kernel {
+  return typeof value === "number" ? fixedKernel(checkPositive(name, value, true)) : checkKernel(name, value);
 }

@@ -1,17 +1,31 @@
 import type { Traced } from "@covary/autodiff";
+import { columnMoments } from "@covary/core";
 import { createKernel } from "./create-kernel.ts";
-import type { Kernel } from "./kernel.ts";
+import { unitScale, unitsOf } from "./data-scale.ts";
+import type { Kernel, KernelContext, Series, SeriesOptions } from "./kernel.ts";
 import {
+  addVariance,
   checkScalar,
   type Declarations,
   type HyperparameterOptions,
   OwnParameters,
 } from "./own-parameters.ts";
 
+/** What a kernel's author may add to its formula. */
+export interface KernelTraits<Name extends string> {
+  /** A point's place in a space where nearer means more correlated. Default: the standardised inputs. */
+  embed?(x: Traced, parameters: Record<Name, Traced>): Traced;
+  /** Throws for a dimension that the kernel does not suit, and restricts its inputs. */
+  check?(context: KernelContext): void;
+  /** Fixed choices to print with its name. */
+  readonly settings?: Readonly<Record<string, number>>;
+  /** An expansion in basis functions, for a variance of 1. */
+  series?(options: SeriesOptions, parameters: Record<Name, Traced>, context: KernelContext): Series;
+}
+
 /**
  * Defines a kernel from any function of two points, each a vector. The function must be symmetric
  * and positive semi-definite. The kernel is that function times a `variance`, which every kernel has.
- * Neighbour methods search it by distance between standardised inputs.
  *
  * @example
  * const linear = defineKernel("linear", (x, y, { offset }) => x.dot(y).add(offset), { offset: positive(1) });
@@ -20,21 +34,35 @@ export function defineKernel<Name extends string = never>(
   name: string,
   covariance: (x: Traced, y: Traced, parameters: Record<Name, Traced>) => Traced,
   declarations?: Declarations<Name>,
+  traits: KernelTraits<Name> = {},
 ): (options?: HyperparameterOptions<Name | "variance">) => Kernel {
   const own = new OwnParameters(name, covariance, declarations, ["variance"]);
+  const { series } = traits;
   return (given = {}) => {
     const options = own.accept(given);
     return createKernel({
-      description: own.describe(options),
+      description: own.describe({ ...traits.settings, ...options }),
       parts: [name],
       build(context) {
+        traits.check?.(context);
         const part = context.beginPart();
-        const { variance, values } = own.add(part, context, options);
+        const values = own.addDeclared(part, context, options);
+        const unscaled = (x: Traced, y: Traced): Traced => checkScalar(name, covariance(x, y, values));
+        const scale = context.scale ?? unitScale(context.dimension);
+        const variances = context.onSample((x) => unscaled(x, x), scale.sample);
+        const typical = variances ? Math.abs(columnMoments(variances).mean[0]) || 1 : 1;
+        const variance = addVariance(part, context, options.variance, typical);
         return {
-          covariance: (x, y) => checkScalar(name, covariance(x, y, values)).mul(variance),
-          embed: (x) => x.mul(context.scale?.spread.map((spread) => 1 / (spread || 1)) ?? 1),
-          weight: variance,
+          covariance: (x, y) => unscaled(x, y).mul(variance),
+          embed: (x) => traits.embed?.(x, values) ?? x.mul(unitsOf(scale).map((unit) => 1 / unit)),
+          weight: variance.mul(typical),
           amplitudes: [[`${part.prefix}variance`]],
+          series:
+            series &&
+            ((wanted) => {
+              const { basis, weights } = series(wanted, values, context);
+              return { basis, weights: weights.mul(variance.sqrt()) };
+            }),
         };
       },
     });

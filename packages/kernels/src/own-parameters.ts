@@ -2,13 +2,13 @@ import {
   checkHyperparameter,
   type Declaration,
   type Hyperparameter,
-  isParam,
   isTraced,
   positive,
   type Traced,
 } from "@covary/autodiff";
 import { CovaryError, checkOptions, describeValue } from "@covary/core";
-import type { DataScale, KernelContext, KernelPart } from "./kernel.ts";
+import { type DataScale, unitScale } from "./data-scale.ts";
+import type { KernelContext, KernelPart } from "./kernel.ts";
 
 /** A kernel's own parameters. A function of the data's scale lets their starts follow the data. */
 export type Declarations<Name extends string> =
@@ -19,7 +19,7 @@ export type HyperparameterOptions<Name extends string> = { readonly [Key in Name
 
 type Given = Readonly<Record<string, Hyperparameter | undefined>>;
 
-/** The part of a kernel definition that handles the parameters that its author declared, and its variance. */
+/** The part of a kernel definition that handles the parameters that its author declared. */
 export class OwnParameters<Name extends string> {
   readonly #kernel: string;
   readonly #declare: (scale: DataScale) => Readonly<Record<string, Declaration>>;
@@ -59,7 +59,10 @@ export class OwnParameters<Name extends string> {
 
   /** Checks a user's options at once, and returns a copy that later edits cannot reach. */
   accept<Options extends object>(options: Options): Options {
-    const declared = { variance: varianceDeclaration(1), ...this.#declare(unitScale(1)) };
+    const declared = {
+      ...(this.#shared.includes("variance") && { variance: varianceDeclaration(1) }),
+      ...this.#declare(unitScale(1)),
+    };
     checkOptions(this.#kernel, options, [...new Set([...Object.keys(declared), ...this.#shared])]);
     const copy = { ...options };
     for (const [name, value] of Object.entries(options)) {
@@ -71,26 +74,27 @@ export class OwnParameters<Name extends string> {
     return copy;
   }
 
-  /** Adds the variance and the declared parameters to a model. */
-  add(
-    part: KernelPart,
+  /** Adds the declared parameters to a model. With none declared, there need be no part. */
+  addDeclared(
+    part: KernelPart | undefined,
     { scale, dimension }: KernelContext,
-    options: HyperparameterOptions<Name | "variance">,
-  ): { variance: Traced; values: Record<Name, Traced> } {
+    options: HyperparameterOptions<Name>,
+  ): Record<Name, Traced> {
     const given: Given = options;
-    const variance = part.parameter("variance", given.variance, varianceDeclaration(scale?.variance ?? 1));
     const declared = Object.entries(this.#declare(scale ?? unitScale(dimension)));
     const values = Object.fromEntries(
-      declared.map(([name, declaration]) => [name, part.parameter(name, given[name], declaration)]),
+      declared.map(([name, declaration]) => [name, part?.parameter(name, given[name], declaration)]),
     );
     // The keys are those of the declarations.
-    return { variance, values: values as Record<Name, Traced> };
+    return values as Record<Name, Traced>;
   }
 
   /** The kernel's name, with the options that are not learned. */
   describe(options: object): string {
     const fixed = Object.entries(options).filter(
-      ([, value]) => value !== undefined && !isParam(value) && !isTraced(value),
+      ([, value]) =>
+        typeof value !== "function" &&
+        (typeof value === "object" ? Array.isArray(value) : value !== undefined),
     );
     const listed = fixed.map(
       ([name, value]) => `${name}=${Array.isArray(value) ? `[${value.join(", ")}]` : value}`,
@@ -99,8 +103,19 @@ export class OwnParameters<Name extends string> {
   }
 }
 
-function unitScale(dimension: number): DataScale {
-  return { spread: new Array<number>(dimension).fill(1), variance: 1, reach: 1 };
+/** Adds a kernel's variance. `typical` is what the kernel gives at a typical point without it. */
+export function addVariance(
+  part: KernelPart,
+  context: KernelContext,
+  given: Hyperparameter | undefined,
+  typical = 1,
+): Traced {
+  const start = (context.scale?.variance ?? 1) / typical;
+  return part.parameter(
+    "variance",
+    given ?? (context.unitVariance ? 1 : undefined),
+    varianceDeclaration(start),
+  );
 }
 
 function varianceDeclaration(start: number): Declaration {

@@ -51,7 +51,10 @@ test.each(reference.cases.map((each, i) => [i, each.kernel.type, each]))(
       X[0].length,
     );
     const weights = weightsFor(X.length);
-    const found = new CompiledCovariance(graph).weightedGradient(toMatrix(X), weights, set.start);
+    const found = new CompiledCovariance(graph)
+      .weightedGradient(toMatrix(X), weights, set.start)
+      // Our offset is the square of scikit-learn's σ₀.
+      .map((slope, p) => (set.coordinates[p].name.endsWith("offset") ? 2 * slope : slope));
     // The order of a kernel's own parameters differs between the two.
     expectClose(
       found.toSorted(),

@@ -24,7 +24,7 @@ const scenes = fc
     seed: fc.nat(),
     size: fc.integer({ min: 1, max: 900 }),
     dimension: fc.constantFrom(1, 2, 2, 3, 5, 14),
-    count: fc.integer({ min: 1, max: 40 }),
+    count: fc.oneof(fc.constant(1), fc.integer({ min: 1, max: 40 }), fc.integer({ min: 1, max: 40 })),
     layout: fc.nat(LAYOUTS.length - 1),
     filter: fc.constantFrom("none", "none", "exclude", "before"),
   })

@@ -118,6 +118,37 @@ export function log1pOfFraction(fn: FunctionBuilder, x: Local): Code {
   return f64x2.mul(s, multiplyAdd(square, polynomial(fn, square, ATANH_TAIL), fn.constant(2)));
 }
 
+/** π/2 in three parts. The first two have 33 bits, so their products with up to 2²⁰ quarter turns are exact. */
+const HALF_PI = [1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21];
+
+const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
+
+/** sin(x + quarters·π/2). Beyond 10⁶ its error is about that of the rounding of x itself. */
+function shiftedSine(fn: FunctionBuilder, x: Local, quarters: 0 | 1): Code {
+  const rounder = fn.constant(1.5 * 2 ** 52);
+  const shifted = fn.vector(multiplyAdd(x, fn.constant(2 / Math.PI), rounder));
+  const n = fn.vector(f64x2.sub(shifted, rounder));
+  const rest = HALF_PI.reduce<Code>((left, part) => multiplySubtract(n, fn.constant(part), left), x);
+  const r = fn.vector(f64x2.atMost(f64x2.atLeast(rest, fn.constant(-1)), fn.constant(1)));
+  const square = fn.vector(f64x2.mul(r, r));
+  const series = (first: number): Code =>
+    polynomial(
+      fn,
+      square,
+      Array.from({ length: 8 }, (_, k) => (k % 2 === 0 ? -1 : 1) / factorial(first + 2 * k)),
+    );
+  const sine = multiplyAdd(f64x2.mul(r, square), series(3), r);
+  const cosine = multiplyAdd(square, series(2), fn.constant(1));
+  // The quadrant is in the two lowest bits. They go to the sign bit, and to the exponent.
+  const quadrant = fn.vector(f64x2.add(shifted, fn.constant(quarters)));
+  const odd = f64x2.notEqual(bits.shiftRight(bits.shiftLeft(quadrant, 63), 1), fn.constant(0));
+  const sign = f64x2.or(f64x2.and(bits.shiftLeft(quadrant, 62), fn.constant(-0)), fn.constant(1));
+  return f64x2.mul(f64x2.select(odd, cosine, sine), sign);
+}
+
+export const sin = (fn: FunctionBuilder, x: Local): Code => shiftedSine(fn, x, 0);
+export const cos = (fn: FunctionBuilder, x: Local): Code => shiftedSine(fn, x, 1);
+
 /** xʸ with the special cases of `Math.pow`. Its relative error grows as |y ln x| · 2⁻⁵². */
 export function pow(fn: FunctionBuilder, x: Local, y: Local): Code {
   const zero = fn.constant(0);

@@ -4,7 +4,7 @@
  */
 
 export type { Code, Local } from "./code.ts";
-export { exp, log, log1p, log1pOfFraction, pow, toIntegers } from "./elementary.ts";
+export { cos, exp, log, log1p, log1pOfFraction, pow, sin, toIntegers } from "./elementary.ts";
 export { hasWasm, multiplyAdd, multiplySubtract } from "./features.ts";
 export type { FunctionBuilder } from "./function-builder.ts";
 export { heapIntegers, heapView, Region, withScratch } from "./heap.ts";

@@ -1,8 +1,10 @@
 import { availableParallelism, cpus } from "node:os";
+import { approximateSearch } from "./approximate-search.ts";
 import { choleskyFactor, exactGp } from "./dense.ts";
+import { largeTables } from "./large-tables.ts";
 import { mainJob } from "./main-job.ts";
 import type { Figure } from "./measure.ts";
-import { customKernel, neighborPrediction } from "./neighbor-prediction.ts";
+import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./neighbor-prediction.ts";
 import { againstStan, parallelChains } from "./sampling.ts";
 import { smallData } from "./small-data.ts";
 
@@ -13,6 +15,10 @@ const BENCHMARKS = new Map([
   ["exact-gp", exactGp],
   ["cholesky", choleskyFactor],
   ["small-data", smallData],
+  ["tables", largeTables],
+  ["fast-mean", fastMean],
+  ["free-smoothness", freeSmoothness],
+  ["hnsw", approximateSearch],
   ["nuts", againstStan],
   ["parallel-chains", parallelChains],
 ]);

@@ -1,7 +1,7 @@
-import { columnMoments } from "@covary/core";
-import { fitGp, muygps, type Prediction, score } from "@covary/gp";
+import { columnMoments, randomStream } from "@covary/core";
+import { fitGp, type GpFit, muygps, type Prediction, score } from "@covary/gp";
 import { type Kernel, matern, stationaryKernel } from "@covary/kernels";
-import { type Executor, threads } from "@covary/parallel";
+import { type Executor, inline, threads } from "@covary/parallel";
 import { readDataSet } from "./data.ts";
 import { alternate, type Figure, median, timed } from "./measure.ts";
 import { runPeer } from "./peers.ts";
@@ -71,5 +71,51 @@ export async function customKernel(): Promise<Figure[]> {
     { name: "a user's Matérn 3/2, seconds", value: custom },
     { name: "ratio", value: custom / builtIn, atMost: 1.1 },
     { name: "failures on worker threads", value: executor.statistics.workerFailures, atMost: 0 },
+  ];
+}
+
+const secondsOf = (work: () => unknown) => async (): Promise<number> =>
+  (await timed(async () => work())).seconds;
+
+async function heatonFit(nu: number): Promise<GpFit> {
+  const { x, y } = readDataSet("heaton_train");
+  return fitGp(x, y, { kernel: matern({ nu, ...FIXED }), noiseSd: 0.5, method: muygps({ neighbors: 30 }) });
+}
+
+/** Both run on one thread. */
+export async function fastMean(): Promise<Figure[]> {
+  const fit = await heatonFit(1.5);
+  const { x: own } = readDataSet("heaton_train");
+  const random = randomStream(0);
+  const among = { ...own, data: own.data.map((value) => value + 0.005 * random.normal()) };
+  const { x: gaps } = readDataSet("heaton_test");
+  const { result: meanAt, seconds } = await timed(() => fit.fastMean());
+  const figures: Figure[] = [{ name: "preparation, seconds", value: seconds }];
+  for (const [name, x] of [
+    ["among the data", among],
+    ["in the gaps", gaps],
+  ] as const) {
+    const predict = () => fit.predict(x, { executor: inline() });
+    const [full, fast] = await alternate(11, [secondsOf(predict), secondsOf(() => meanAt(x))]);
+    figures.push(
+      { name: `${name}: full, seconds`, value: full },
+      { name: `${name}: times faster`, value: full / fast, atLeast: x === among ? 5 : undefined },
+      { name: `${name}: RMS difference`, value: score(await predict(), meanAt(x)).rmse },
+    );
+  }
+  return figures;
+}
+
+export async function freeSmoothness(): Promise<Figure[]> {
+  const { x } = readDataSet("heaton_test");
+  const fits = [await heatonFit(1.5), await heatonFit(1.37)];
+  const [fixed, free] = await alternate(
+    11,
+    fits.map((fit) => secondsOf(() => fit.predict(x, { executor: inline() }))),
+  );
+  return [
+    { name: "ν = 3/2, seconds", value: fixed },
+    { name: "ν = 1.37, seconds", value: free },
+    { name: "ratio", value: free / fixed, atMost: 3 },
   ];
 }

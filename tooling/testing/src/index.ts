@@ -1,3 +1,4 @@
 export { expectClose, expectError, finiteDifferences } from "./comparisons.ts";
 export { runScript } from "./processes.ts";
-export { hasShared, readColumns, sharedPath } from "./shared-folder.ts";
+export { runInProject } from "./project.ts";
+export { hasShared, readColumns, sharedPath, thorough } from "./shared-folder.ts";

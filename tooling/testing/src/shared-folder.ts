@@ -19,3 +19,6 @@ export function readColumns(file: string): Record<string, number[]> {
     .map((line) => line.split(","));
   return Object.fromEntries(header.map((name, j) => [name, rows.map((row) => Number(row[j]))]));
 }
+
+/** Whether to run the long statistical tests too, as `.ci/run` does. */
+export const thorough = process.env.COVARY_THOROUGH === "1";

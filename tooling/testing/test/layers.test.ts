@@ -12,6 +12,7 @@ const ORDER = [
   "autodiff",
   "distributions",
   "kernels",
+  "likelihoods",
   "inference",
   "gp",
   "io",

@@ -1,18 +1,16 @@
-import { once } from "node:events";
-import type { Prediction } from "@covary/gp";
-import { csvLine, type TextTable } from "@covary/io";
-import type { Command } from "commander";
-import { completeRows, readModel, readTable } from "../data.ts";
-import { checkOutput, writeOutput } from "../files.ts";
+import { type Command, Option } from "commander";
+import { completeRows, inputsOf, readModel, readTable } from "../data.ts";
+import { checkOutput } from "../files.ts";
 import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
-import { clearProgress, warn } from "../terminal.ts";
+import { warn } from "../terminal.ts";
+import { type Added, writeRows } from "../write-rows.ts";
 
-const ADDED = ["mean", "sd", "lower", "upper"] as const;
-const PIECE_LENGTH = 2 ** 16;
+const STATISTICS = ["mean", "sd", "lower", "upper"] as const;
 
 interface PredictOptions extends DataOptions {
   readonly output?: string;
   readonly latent?: boolean;
+  readonly expected?: boolean;
 }
 
 export function addPredictCommand(program: Command): void {
@@ -22,7 +20,10 @@ export function addPredictCommand(program: Command): void {
     .argument("<model>", "a saved model")
     .argument("<data>", "a CSV file with the model's input columns")
     .option("-o, --output <file>", "(default: standard output)")
-    .option("--latent", "describe the function itself, without the noise of a new observation");
+    .option("--latent", "describe the function itself, without the noise of a new observation")
+    .addOption(
+      new Option("--expected", "with a likelihood: describe the probability or the rate").conflicts("latent"),
+    );
   withDataOptions(command).action(run);
 }
 
@@ -30,37 +31,24 @@ async function run(modelPath: string, dataPath: string, options: PredictOptions)
   if (options.output !== undefined) checkOutput(options.output, [modelPath, dataPath]);
   const fit = readModel(modelPath);
   const table = readTable(dataPath, options);
-  const { rows, x, located } = completeRows(table, fit.setup.xNames, undefined, "have empty predictions");
-  const prediction = await located(() => fit.predict(x, { latent: options.latent, ...callOptions(options) }));
-  clearProgress();
+  const { rows, columns, located } = completeRows(table, inputsOf(fit), [], "have empty predictions");
+  const { latent, expected } = options;
+  const prediction = await located(() => fit.predict(columns, { latent, expected, ...callOptions(options) }));
   warn(prediction.warnings);
 
-  const pieces = csvPieces(table, rows, prediction);
-  if (options.output !== undefined) writeOutput(options.output, pieces);
-  else for (const piece of pieces) if (!process.stdout.write(piece)) await once(process.stdout, "drain");
-}
-
-/** The input's names, with a suffix on any that the added columns need. */
-function header({ names }: TextTable): string[] {
-  const kept = names.map((name) => {
-    if (!ADDED.some((added) => added === name)) return name;
-    let renamed = `${name}_input`;
-    while (names.includes(renamed)) renamed += "_";
-    warn([{ message: `The input's column "${name}" is written as "${renamed}".` }]);
-    return renamed;
-  });
-  return [...kept, ...ADDED];
-}
-
-function* csvPieces(table: TextTable, predicted: Int32Array, prediction: Prediction): Generator<string> {
-  let piece = csvLine(header(table));
-  let next = 0;
-  for (const [i, row] of table.rows.entries()) {
-    const at = predicted[next] === i ? next++ : -1;
-    piece += csvLine([...row, ...ADDED.map((name) => (at < 0 ? Number.NaN : prediction[name][at]))]);
-    if (piece.length < PIECE_LENGTH) continue;
-    yield piece;
-    piece = "";
+  const { outputs, classes } = fit.setup;
+  const names = classes && classes.length > 2 ? classes : outputs.map(({ name }) => name);
+  const added = names.flatMap((name, k) =>
+    STATISTICS.map(
+      (statistic): Added => [
+        names.length > 1 ? `${statistic}_${name}` : statistic,
+        (i) => prediction[statistic][i * names.length + k],
+      ],
+    ),
+  );
+  if (classes && outputs.length === 1) {
+    const { labels } = await fit.classify(columns, callOptions(options));
+    added.push(["class", (i) => classes[labels[i]]]);
   }
-  yield piece;
+  await writeRows(options.output, table, rows, added);
 }

@@ -1,8 +1,7 @@
-import { score } from "@covary/gp";
 import type { Command } from "commander";
-import { completeRows, readModel, readTable } from "../data.ts";
+import { completeRows, inputsOf, readModel, readTable, wantedFor } from "../data.ts";
 import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
-import { printJson, printTable, warn } from "../terminal.ts";
+import { printJson, printTable } from "../terminal.ts";
 
 export function addScoreCommand(program: Command): void {
   const command = program
@@ -20,15 +19,21 @@ async function run(
   options: DataOptions & { readonly json?: boolean },
 ): Promise<void> {
   const fit = readModel(modelPath);
-  const { x, y, located } = completeRows(
-    readTable(dataPath, options),
-    fit.setup.xNames,
-    fit.setup.yName,
-    "were not scored",
-  );
-  const prediction = await located(() => fit.predict(x, callOptions(options)));
-  const scores = score(prediction, y);
-  if (options.json) printJson(scores);
-  else printTable(Object.entries(scores));
-  warn(prediction.warnings);
+  const table = readTable(dataPath, options);
+  const results = [];
+  for (const output of fit.setup.outputs) {
+    const { columns, located } = completeRows(table, inputsOf(fit), [wantedFor(output)], "were not scored");
+    const { logLoss, ...scores } = await located(() =>
+      fit.score(columns, undefined, { output: output.name, ...callOptions(options) }),
+    );
+    results.push(fit.setup.likelihood ? { ...scores, logLoss } : scores);
+  }
+  const named = results.map((scores, r) => ({ output: fit.setup.outputs[r].name, ...scores }));
+  if (options.json) printJson(results.length > 1 ? { outputs: named } : results[0]);
+  else {
+    const entries = (results.length > 1 ? named : results).map((each) =>
+      Object.entries<string | number>(each),
+    );
+    printTable(entries[0].map(([name], i) => [name, ...entries.map((each) => each[i][1])]));
+  }
 }

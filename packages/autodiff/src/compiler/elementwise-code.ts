@@ -1,5 +1,6 @@
 import {
   type Code,
+  cos,
   exp,
   type FunctionBuilder,
   f64x2,
@@ -9,6 +10,7 @@ import {
   log1pOfFraction,
   type ModuleBuilder,
   pow,
+  sin,
 } from "@covary/wasm";
 import { type ElementwiseName, elementwiseFunction } from "../graph/elementwise.ts";
 
@@ -50,6 +52,8 @@ const EMITTERS: Partial<Record<ElementwiseName, Emitter>> = {
   log1p,
   log1pOfFraction,
   pow,
+  sin,
+  cos,
 };
 
 /** With `single`, both lanes of every argument hold the same number, and so do those of the result. */

@@ -1,4 +1,4 @@
-import { CovaryError, type Matrix } from "@covary/core";
+import type { Matrix } from "@covary/core";
 import * as linalg from "@covary/linalg";
 import { where } from "./functions.ts";
 import { definePrimitive } from "./primitive.ts";
@@ -113,12 +113,7 @@ const factor = definePrimitive("cholesky", {
     return shapes;
   },
   evaluate([a], [l], [shape]) {
-    try {
-      linalg.cholesky(asMatrix(a, shape), { into: asMatrix(l, shape) });
-    } catch (error) {
-      if (!(error instanceof CovaryError && error.code === "not-positive-definite")) throw error;
-      l.fill(Number.NaN);
-    }
+    if (!linalg.tryCholesky(asMatrix(a, shape), { into: asMatrix(l, shape) })) l.fill(Number.NaN);
   },
   // Murray (2016), arXiv:1602.07527, eq. 10: with Φ the lower part and half the diagonal,
   // S = L⁻ᵀ Φ(Lᵀ L̄) L⁻¹ and Ā = Φ(S + Sᵀ).

@@ -1,6 +1,6 @@
 import { CovaryError } from "@covary/core";
 import { isTraced } from "../graph/traced.ts";
-import { type Bounds, finiteNumbers, type Hyperparameter, isParam } from "./param.ts";
+import { type Bounds, finiteNumbers, type Hyperparameter, isParam, type Prior } from "./param.ts";
 
 /** What the author of a kernel or a model says about one of its parameters. */
 export interface Declaration {
@@ -12,6 +12,10 @@ export interface Declaration {
   readonly valid: Bounds;
   /** The range searched for each entry, when the user gives no bounds. */
   readonly search: readonly Bounds[];
+  /** Used when the user says nothing of the parameter. */
+  readonly prior?: Prior;
+  /** For each entry, the range that the data can tell about. A default prior keeps to it. */
+  readonly plausible?: readonly Bounds[];
 }
 
 export interface DeclarationOptions {

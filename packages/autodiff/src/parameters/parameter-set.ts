@@ -12,6 +12,7 @@ export interface Coordinate {
   /** Such as `"variance"` or `"lengthScale[1]"`. */
   readonly name: string;
   readonly logarithmic: boolean;
+  readonly hasPrior: boolean;
   readonly start: number;
   readonly lower: number;
   readonly upper: number;
@@ -65,18 +66,29 @@ export class ParameterSet {
     body: (inputs: Record<Name, Traced>) => Readonly<Record<string, Operand>>,
   ): Graph {
     return trace<Name | "parameters">({ ...shapes, parameters: [this.start.length] }, (inputs) => {
-      const entries = [...this.#offsets].map(([stand, offset]): [Traced, Traced] => [
-        stand,
-        inputs.parameters.slice(offset, offset + sizeOf(stand.shape)).reshape(stand.shape),
-      ]);
       const outputs = mapValues(body(inputs), toTraced);
-      const bound = substitute(Object.values(outputs), new Map(entries));
+      const bound = substitute(Object.values(outputs), this.#entriesOf(inputs.parameters));
       return Object.fromEntries(Object.keys(outputs).map((name, i) => [name, bound[i]]));
     });
   }
 
+  /** A value with each learned parameter at its start. */
+  atStart(value: Traced): Traced {
+    const start = toTraced(this.start);
+    return substitute([value], this.#entriesOf(start))[0];
+  }
+
+  #entriesOf(vector: Traced): Map<Traced, Traced> {
+    return new Map(
+      Array.from(this.#offsets, ([stand, offset]) => [
+        stand,
+        vector.slice(offset, offset + sizeOf(stand.shape)).reshape(stand.shape),
+      ]),
+    );
+  }
+
   #learn(name: string, given: Param | undefined, declaration: Declaration, shape: Shape): Traced {
-    const prior = given?.prior;
+    const prior = given ? given.prior : declaration.prior;
     if (typeof prior === "function" || given?.constraint || given?.shape) {
       throw new CovaryError(
         "invalid-option",
@@ -99,6 +111,7 @@ export class ParameterSet {
       this.coordinates.push({
         name: shape.length === 0 ? name : `${name}[${i}]`,
         logarithmic,
+        hasPrior: prior !== undefined,
         start: unconstrain(init),
         lower: unconstrain(Math.max(lower, valid[0])),
         upper: unconstrain(Math.min(upper, valid[1])),

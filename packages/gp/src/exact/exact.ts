@@ -1,10 +1,10 @@
-import { CovaryError, checkOptions, type Matrix } from "@covary/core";
+import { CovaryError, checkOptions, checkPositive, damagedModelFile } from "@covary/core";
 import { pause, portion, type Run } from "@covary/parallel";
 import { learnByVecchia } from "../local/vecchia-learning.ts";
 import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
-import { scalarsOf } from "../model.ts";
-import { bestStart, minimize } from "../search.ts";
-import { exactObjective } from "./likelihood.ts";
+import { learnByCriterion, TOLERANCE } from "../search.ts";
+import type { TrainingSet } from "../training-set.ts";
+import { exactCriterion } from "./likelihood.ts";
 import { exactPosterior } from "./posterior.ts";
 import { validateExactly } from "./validation.ts";
 
@@ -13,31 +13,70 @@ const MAX_ROWS = 12_000;
 /** Above this, a pilot fit by Vecchia's approximation costs less than the exact steps that it saves. */
 const PILOT_ABOVE = 600;
 const PILOT_NEIGHBORS = 30;
-/** In units of log likelihood. */
-const TOLERANCE = { draft: 1e-2, final: 1e-5 };
+
+function check({ x: { rows } }: TrainingSet): void {
+  if (rows <= MAX_ROWS) return;
+  throw new CovaryError(
+    "too-large",
+    `An exact GP on ${rows} rows needs a matrix of ${((8 * rows * rows) / 1e9).toFixed(1)} GB, and the limit is ${MAX_ROWS} rows. Use the vecchia or muygps method.`,
+  );
+}
 
 /** The exact GP. It takes O(n³) time and O(n²) memory, and suits up to a few thousand rows. */
 export function exact(options: Record<string, never> = {}): GpMethod {
   checkOptions("exact", options, []);
-  const method: GpMethod = {
+  return {
     name: "exact",
-    check({ x: { rows } }) {
-      if (rows <= MAX_ROWS) return;
-      throw new CovaryError(
-        "too-large",
-        `An exact GP on ${rows} rows needs a matrix of ${((8 * rows * rows) / 1e9).toFixed(1)} GB, and the limit is ${MAX_ROWS} rows. Use the vecchia or muygps method.`,
-      );
-    },
+    check,
     learn,
     async validate(problem, parameters, run) {
       await pause(run.signal);
       return validateExactly(problem, parameters);
     },
-    variants: () => [method],
     condition: async ({ data, model }, parameters) => exactPosterior({ data, model, parameters }),
-    restore: exactPosterior,
+    restore: (source) => exactPosterior(source),
   };
-  return method;
+}
+
+/**
+ * The observations are multivariate t, with `nu` degrees of freedom (default 5) and the kernel plus the
+ * noise as its scale matrix. Predictions are then t, and widen if the data vary more than the kernel expects.
+ */
+export function studentProcess(options: { readonly nu?: number } = {}): GpMethod {
+  checkOptions("studentProcess", options, ["nu"]);
+  const nu = checkPositive("nu", options.nu ?? 5);
+  return {
+    name: "studentProcess",
+    check(data) {
+      check(data);
+      if (nu + data.x.rows <= 2)
+        throw new CovaryError(
+          "invalid-option",
+          "With so few rows, nu must be above 1 for predictions to have a variance.",
+        );
+    },
+    learn: (problem, starts, effort, run) =>
+      learnByCriterion(
+        problem,
+        exactCriterion(problem.data, problem.model, nu),
+        starts,
+        TOLERANCE[effort],
+        run,
+      ),
+    condition: async ({ data, model }, parameters) => exactPosterior({ data, model, parameters }, nu),
+    restore(source) {
+      const { state } = source;
+      if (
+        typeof state === "object" &&
+        state !== null &&
+        "nu" in state &&
+        typeof state.nu === "number" &&
+        state.nu > 0
+      )
+        return exactPosterior(source, state.nu);
+      throw damagedModelFile("its degrees of freedom are malformed");
+    },
+  };
 }
 
 async function learn(
@@ -46,44 +85,23 @@ async function learn(
   effort: Effort,
   run: Run,
 ): Promise<Estimate> {
-  const { data, model, summary } = problem;
-  const n = data.x.rows;
-  const piloted = n > PILOT_ABOVE;
-  let tried = starts;
-  let curvature: Matrix | undefined;
-  if (piloted) {
-    const pilot = await learnByVecchia(
-      { ...problem, optimizer: undefined },
-      starts,
-      PILOT_NEIGHBORS,
-      "draft",
-      portion(run, 0, 0.1),
-    );
-    if (effort === "draft") return pilot;
-    tried = [pilot.parameters, starts[0]];
-    curvature = pilot.curvature;
-  }
-
-  const objective = exactObjective(data, model);
-  const evaluate = async (parameters: Float64Array, gradient?: Float64Array): Promise<number> => {
-    await pause(run.signal);
-    return objective(parameters, gradient);
-  };
-  const start = await bestStart(model, tried, evaluate);
-  const guide = start === tried[0] ? curvature : undefined;
-  const { point, value, converged, reason } = await minimize(
-    problem,
-    { evaluate, curvature: guide && (() => guide) },
-    start,
-    TOLERANCE[effort],
-    portion(run, piloted ? 0.1 : 0, 1),
+  const { data, model } = problem;
+  if (data.x.rows <= PILOT_ABOVE)
+    return learnByCriterion(problem, exactCriterion(data, model), starts, TOLERANCE[effort], run);
+  const pilot = await learnByVecchia(
+    { ...problem, optimizer: undefined },
+    starts,
+    PILOT_NEIGHBORS,
+    "draft",
+    portion(run, 0, 0.1),
   );
-  const { logPrior } = scalarsOf(model, point);
-  const noiseOnly = -0.5 * n * (Math.log(2 * Math.PI * summary.variance) + 1);
-  return {
-    parameters: point,
-    converged,
-    reason,
-    evidence: { logRatio: -value - logPrior - noiseOnly, rows: n },
-  };
+  if (effort === "draft") return pilot;
+  return learnByCriterion(
+    problem,
+    exactCriterion(data, model),
+    [pilot.parameters, starts[0]],
+    TOLERANCE.final,
+    portion(run, 0.1, 1),
+    pilot.curvature,
+  );
 }

@@ -1,7 +1,8 @@
-import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { cholesky, choleskyInverse, solveTriangular } from "@covary/linalg";
+import { evaluate, special, toTraced } from "@covary/autodiff";
+import { type Matrix, zeros } from "@covary/core";
+import { choleskyInverse, solveTriangular, tryCholesky } from "@covary/linalg";
 import { compiledCovariance } from "../compiled.ts";
-import { type GpModel, JITTER, scalarsOf } from "../model.ts";
+import { entryOf, type GpModel, JITTER, noiseOf } from "../model.ts";
 import type { TrainingSet } from "../training-set.ts";
 import { detrend, fitTrend, type Trend } from "../trend.ts";
 
@@ -19,53 +20,69 @@ export interface Factorisation {
   /** L⁻¹ times the residuals from the trend. */
   readonly residuals: Matrix;
   readonly trend: Trend;
-  readonly logLikelihood: number;
+  /** The sum of the squares of those residuals. */
+  readonly squares: number;
+  readonly logDeterminant: number;
   /** 1 for the rows that have jitter in place of the noise. */
   readonly jittered: Uint8Array;
 }
 
 /** Undefined if the covariance is not positive definite. */
 export function factorise(
-  { x, columns }: TrainingSet,
+  data: TrainingSet,
   model: GpModel,
   parameters: Float64Array,
-  into: Matrix = zeros(x.rows, x.rows),
+  into: Matrix = zeros(data.x.rows, data.x.rows),
 ): Factorisation | undefined {
+  const { x, columns, responses } = data;
   const n = x.rows;
-  const { data } = compiledCovariance(model.covariance).matrix(x, x, parameters, into);
-  const noise = scalarsOf(model, parameters).noiseVariance;
+  const entries = compiledCovariance(model.covariance).matrix(x, x, parameters, into).data;
+  const noise = noiseOf(model, parameters, data);
   const jittered = new Uint8Array(n);
-  const floor = FLOOR * (data[0] + noise);
+  const floor = FLOOR * (entries[0] + entryOf(noise, 0));
   for (let i = 0; i < n; i++) {
-    const jitter = JITTER * data[i * n + i];
-    jittered[i] = Number(jitter > noise);
-    data[i * n + i] += Math.max(noise, jitter);
-    for (let j = 0; j <= i; j++) data[i * n + j] += floor;
+    const jitter = JITTER * entries[i * n + i];
+    jittered[i] = Number(jitter > entryOf(noise, i));
+    entries[i * n + i] += Math.max(entryOf(noise, i), jitter);
+    for (let j = 0; j <= i; j++) entries[i * n + j] += floor;
   }
 
-  try {
-    const factor = cholesky(into, { into });
-    const whitened = solveTriangular(factor, columns);
-    const trend = fitTrend(whitened);
-    const residuals = detrend(whitened, trend.coefficients);
-    let logLikelihood = -0.5 * n * Math.log(2 * Math.PI);
-    for (let i = 0; i < n; i++) logLikelihood -= 0.5 * residuals[i] ** 2 + Math.log(data[i * n + i]);
-    return {
-      factor,
-      whitened,
-      residuals: { rows: n, cols: 1, data: residuals },
-      trend,
-      logLikelihood,
-      jittered,
-    };
-  } catch (error) {
-    if (error instanceof CovaryError && error.code === "not-positive-definite") return undefined;
-    throw error;
-  }
+  const factor = tryCholesky(into, { into });
+  if (!factor) return undefined;
+  const whitened = solveTriangular(factor, columns);
+  const trend = fitTrend(whitened, responses);
+  const residuals = { rows: n, cols: responses, data: detrend(whitened, responses, trend.coefficients) };
+  const squares = residuals.data.reduce((sum, value) => sum + value * value, 0);
+  return { factor, whitened, residuals, trend, squares, logDeterminant: logDeterminantOf(factor), jittered };
+}
+
+/** Of L Lᵀ. */
+export function logDeterminantOf({ rows, data }: Matrix): number {
+  let sum = 0;
+  for (let i = 0; i < rows; i++) sum += 2 * Math.log(data[i * rows + i]);
+  return sum;
+}
+
+/** For normal observations, or for a multivariate t with `nu` degrees of freedom and the scale matrix C. */
+export function logLikelihoodOf(
+  { residuals, squares, logDeterminant }: Factorisation,
+  nu = Infinity,
+): number {
+  const count = residuals.data.length;
+  const determinants = -0.5 * residuals.cols * logDeterminant;
+  if (nu === Infinity) return determinants - 0.5 * (squares + count * Math.log(2 * Math.PI));
+  const [logRatio] = evaluate(
+    toTraced(count / 2)
+      .lgamma()
+      .sub(special.logBeta(nu / 2, count / 2)),
+  );
+  return (
+    determinants + logRatio - 0.5 * (count * Math.log(nu * Math.PI) + (nu + count) * Math.log1p(squares / nu))
+  );
 }
 
 /** α = C⁻¹ (y − trend), and C⁻¹, which takes the factor's place. */
-export function invert({ factor, residuals }: Factorisation): { alpha: Float64Array; precision: Matrix } {
-  const alpha = solveTriangular(factor, residuals, { transpose: true }).data;
+export function invert({ factor, residuals }: Factorisation): { alpha: Matrix; precision: Matrix } {
+  const alpha = solveTriangular(factor, residuals, { transpose: true });
   return { alpha, precision: choleskyInverse(factor, { into: factor }) };
 }

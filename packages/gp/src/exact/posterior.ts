@@ -1,63 +1,54 @@
-import type { Graph } from "@covary/autodiff";
-import type { Matrix } from "@covary/core";
-import { multiply, solveTriangular } from "@covary/linalg";
-import type { Task } from "@covary/parallel";
-import { compiledCovariance } from "../compiled.ts";
-import { krigeInChunks, type Targets } from "../kriging-job.ts";
 import type { Posterior, PosteriorSource } from "../method.ts";
+import { entryOf, noiseOf } from "../model.ts";
+import { projectedPosterior } from "../projection/posterior.ts";
 import { notACovariance } from "../search.ts";
-import { TASK_MODULE } from "../task-module.ts";
-import type { Kriged } from "../trend.ts";
-import { factorise } from "./factorisation.ts";
+import type { TrainingSet } from "../training-set.ts";
+import type { Moments } from "../trend.ts";
+import { factorise, invert, logLikelihoodOf } from "./factorisation.ts";
 
-interface Conditioned {
-  readonly covariance: Graph;
-  readonly parameters: Float64Array;
-  readonly x: Matrix;
-  readonly factor: Matrix;
-  readonly whitened: Matrix;
+/** Given all other rows, a row's error is αᵢ / (C⁻¹)ᵢᵢ, with variance 1 / (C⁻¹)ᵢᵢ. The trend is that of all the rows. */
+export function leftOut(
+  { columns, responses }: TrainingSet,
+  alpha: Float64Array,
+  precisions: Float64Array,
+  noise: number | Float64Array,
+): Moments {
+  const rowOf = (at: number): number => Math.floor(at / responses);
+  return {
+    mean: alpha.map(
+      (value, at) =>
+        columns.data[rowOf(at) * columns.cols + (at % responses)] - value / precisions[rowOf(at)],
+    ),
+    variance: alpha.map((_, at) => Math.max(0, 1 / precisions[rowOf(at)] - entryOf(noise, rowOf(at)))),
+  };
 }
 
-const CHUNK = 384;
-
-/** With V = L⁻¹ K(X, X*), the predictions are Vᵀ L⁻¹ Y and the variances k** − diag(VᵀV). */
-export const exactKrigingTask: Task<Conditioned, Targets, Kriged> = {
-  name: "exact kriging",
-  module: TASK_MODULE,
-  prepare({ covariance, parameters, x, factor, whitened }) {
-    const compiled = compiledCovariance(covariance);
-    return (targets) => {
-      const cross = compiled.matrix(x, targets.x, parameters);
-      const { rows, cols, data } = solveTriangular(factor, cross, { into: cross });
-      const variance = compiled.diagonal(targets.x, parameters);
-      for (let i = 0; i < rows; i++)
-        for (let j = 0; j < cols; j++) variance[j] -= data[i * cols + j] * data[i * cols + j];
-      const predicted = multiply(cross, whitened, { transposeA: true });
-      return {
-        errors: { ...predicted, data: predicted.data.map((value, i) => targets.columns.data[i] - value) },
-        variance,
-      };
-    };
-  },
-};
-
-export function exactPosterior({ data, model, parameters }: Omit<PosteriorSource, "state">): Posterior {
+export function exactPosterior(source: Omit<PosteriorSource, "state">, nu = Infinity): Posterior {
+  const { data, model, parameters } = source;
   const factorisation = factorise(data, model, parameters);
   if (!factorisation) throw notACovariance(model);
-  const { factor, whitened, trend, logLikelihood } = factorisation;
-  const shared = { covariance: model.covariance, parameters, x: data.x, factor, whitened };
-  const n = data.x.rows;
+  const { factor, whitened, trend, squares, residuals } = factorisation;
+  const count = residuals.data.length;
   return {
-    state: null,
+    ...projectedPosterior(source, {
+      features: { kind: "kernel", points: data.x, factor },
+      weights: whitened,
+      precisions: [],
+    }),
+    state: nu === Infinity ? null : { nu },
     trend,
-    logMarginalLikelihood: () => logLikelihood,
-    krige: (x, columns, run) =>
-      krigeInChunks(
-        exactKrigingTask,
-        shared,
-        { x, columns },
-        { chunk: CHUNK, microsecondsEach: 1e-4 * n * n + 0.01 * n },
-        run,
-      ),
+    tails: nu === Infinity ? undefined : { nu: nu + count, factor: (nu + squares) / (nu + count) },
+    logMarginalLikelihood: () => logLikelihoodOf(factorisation, nu),
+    async leaveOneOut() {
+      const { alpha, precision } = invert({
+        ...factorisation,
+        factor: { ...factor, data: factor.data.slice() },
+      });
+      const diagonal = Float64Array.from(
+        { length: factor.rows },
+        (_, i) => precision.data[i * (factor.rows + 1)],
+      );
+      return leftOut(data, alpha.data, diagonal, noiseOf(model, parameters, data));
+    },
   };
 }

@@ -1,5 +1,5 @@
-import { CovaryError, type Matrix, takeRows, zeros } from "@covary/core";
-import { cholesky, choleskyInverse, multiply } from "@covary/linalg";
+import { type Matrix, takeRows, zeros } from "@covary/core";
+import { choleskyInverse, multiply, tryCholesky } from "@covary/linalg";
 import { kdTree, maxMinOrder } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
 import type { Problem, Validation } from "../method.ts";
@@ -24,31 +24,33 @@ const patchesOf = perObject((x: Matrix): number[][] => {
  */
 export function validateExactly({ data, model }: Problem, parameters: Float64Array): Validation {
   const n = data.x.rows;
-  const failed = { errors: new Float64Array(n).fill(Number.NaN), variances: new Float64Array(n) };
+  const { responses } = data;
+  const failed = {
+    errors: new Float64Array(n * responses).fill(Number.NaN),
+    variances: new Float64Array(n * responses),
+  };
   const factorisation = factorise(data, model, parameters);
   if (!factorisation) return { lonePoints: failed, patches: failed };
   const { alpha, precision } = invert(factorisation);
 
-  const loneVariances = alpha.map((_, i) => 1 / precision.data[i * n + i]);
-  const lonePoints = { errors: alpha.map((value, i) => value * loneVariances[i]), variances: loneVariances };
+  const loneVariances = alpha.data.map((_, at) => 1 / precision.data[Math.floor(at / responses) * (n + 1)]);
+  const lonePoints = {
+    errors: alpha.data.map((value, at) => value * loneVariances[at]),
+    variances: loneVariances,
+  };
 
-  const errors = new Float64Array(n);
-  const variances = new Float64Array(n);
-  try {
-    for (const rows of patchesOf(data.x)) {
-      const block = zeros(rows.length, rows.length);
-      block.data.set(rows.flatMap((i) => rows.map((j) => precision.data[i * n + j])));
-      const covariance = choleskyInverse(cholesky(block));
-      const missed = multiply(covariance, takeRows({ rows: n, cols: 1, data: alpha }, rows)).data;
-      rows.forEach((row, i) => {
-        errors[row] = missed[i];
-        variances[row] = covariance.data[i * rows.length + i];
-      });
-    }
-  } catch (error) {
-    if (error instanceof CovaryError && error.code === "not-positive-definite")
-      return { lonePoints, patches: failed };
-    throw error;
+  const [errors, variances] = [new Float64Array(n * responses), new Float64Array(n * responses)];
+  for (const rows of patchesOf(data.x)) {
+    const block = zeros(rows.length, rows.length);
+    block.data.set(rows.flatMap((i) => rows.map((j) => precision.data[i * n + j])));
+    const factor = tryCholesky(block);
+    if (!factor) return { lonePoints, patches: failed };
+    const covariance = choleskyInverse(factor);
+    const missed = multiply(covariance, takeRows(alpha, rows)).data;
+    rows.forEach((row, i) => {
+      errors.set(missed.subarray(i * responses, (i + 1) * responses), row * responses);
+      variances.fill(covariance.data[i * rows.length + i], row * responses, (row + 1) * responses);
+    });
   }
   return { lonePoints, patches: { errors, variances } };
 }

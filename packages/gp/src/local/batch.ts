@@ -1,4 +1,4 @@
-import { applyGraph, type Batch, type Graph, type Traced, vectorize } from "@covary/autodiff";
+import { type Batch, type Graph, type Traced, vectorize } from "@covary/autodiff";
 import { BATCH_WIDTH } from "@covary/linalg";
 import { type GpModel, JITTER } from "../model.ts";
 import { krige, type LocalSolution, packedDiagonal, packedIndices } from "./kriging.ts";
@@ -7,7 +7,7 @@ import type { BatchInput } from "./neighborhoods.ts";
 /** An empty place among the neighbours gets this many times the variance as noise, and so no weight. */
 const ABSENT = 1e40;
 
-export type LocalModel = Pick<GpModel, "covariance" | "scalars">;
+export type LocalModel = Pick<GpModel, "covariance" | "noise">;
 
 /** The covariances of the listed pairs among `points`, which is [coordinate, point, system]. */
 export function pairCovariances(
@@ -33,12 +33,15 @@ export function pairCovariances(
 /** Traces the kriging of a batch. `noise` is the variance that each target has as an observation. */
 export function solveBatch(
   model: LocalModel,
-  { points, columns, absent, parameters }: Record<BatchInput | "parameters", Traced>,
+  { points, columns, known, absent, parameters }: Record<BatchInput | "parameters", Traced>,
 ): LocalSolution & { readonly noise: Traced } {
   const size = points.shape[1];
   const covariance = pairCovariances(model.covariance, points, packedIndices(size), parameters);
   const variances = covariance.take(packedDiagonal(size));
-  const noise = variances.mul(JITTER).maximum(applyGraph(model.scalars, { parameters }).noiseVariance);
+  const x = { entries: Array.from({ length: points.shape[0] }, (_, j) => points.at(j)) };
+  const noise = variances
+    .mul(JITTER)
+    .maximum(vectorize(model.noise, { x, parameters }).noiseVariance[0].add(known));
   const [ownVariances, ownNoise] = [variances, noise].map((values) => values.slice(0, size - 1));
   const nugget = ownNoise.add(absent.mul(ABSENT).mul(ownVariances.add(ownNoise)));
   return { ...krige(covariance, nugget, columns), noise: noise.at(size - 1) };

@@ -2,12 +2,13 @@ import { compile, type Graph, inputShapes, type Program, trace } from "@covary/a
 import { type Matrix, zeros } from "@covary/core";
 import { BATCH_WIDTH, eliminateBatch, packedOffset, selectBatch, withWorkspace } from "@covary/linalg";
 import { compilationCache } from "../compiled.ts";
+import type { Targets } from "../kriging-job.ts";
 import { JITTER } from "../model.ts";
+import type { Rows } from "../training-set.ts";
 import type { Kriged } from "../trend.ts";
 import { pairCovariances } from "./batch.ts";
 import { GROUP_TARGETS, type Group, type GroupRows, groupCapacity, groupTargets } from "./groups.ts";
 import { entryAt, packedIndices } from "./kriging.ts";
-import type { Rows } from "./neighborhoods.ts";
 
 /** Entries of a triangle filled per run of the program, so that one program serves triangles of any size. */
 const PIECE = 96;
@@ -15,8 +16,9 @@ const PIECE = 96;
 interface Source extends Rows {
   readonly covariance: Graph;
   readonly parameters: Float64Array;
-  readonly noiseVariance: number;
-  /** Whether column 1 is a constant, whose coefficient each target estimates from its own neighbours. */
+  /** For each training row, or for all. */
+  readonly noise: number | Float64Array;
+  /** Whether the first basis function is a constant, whose coefficient each target estimates from its own neighbours. */
   readonly localLevel: boolean;
 }
 
@@ -35,7 +37,12 @@ const solvers = compilationCache<GroupKriging>();
  * most of those in common, so a group evaluates the kernel once on their union and eliminates the rows that
  * all of them use. What is left for each target is much smaller. The result is that of separate solves, to rounding.
  */
-export function krigeInGroups(source: Source, targets: Rows, neighbors: Int32Array, count: number): Kriged {
+export function krigeInGroups(
+  source: Source,
+  targets: Targets,
+  neighbors: Int32Array,
+  count: number,
+): Kriged {
   const capacity = Math.min(groupCapacity(count), source.x.rows) + GROUP_TARGETS;
   const solver = solvers(
     [source.covariance],
@@ -73,7 +80,7 @@ class GroupKriging {
     this.#program = compile(graph, { data: ["parameters", "points"] });
   }
 
-  run(source: Source, targets: Rows, neighbors: Int32Array): Kriged {
+  run(source: Source, targets: Targets, neighbors: Int32Array): Kriged {
     const { cols } = targets.columns;
     const kriged = { errors: zeros(targets.x.rows, cols), variance: new Float64Array(targets.x.rows) };
     const { groups, members } = groupTargets(neighbors, this.#count, source.x.rows);
@@ -97,12 +104,12 @@ class GroupKriging {
         this.#program.bind({ points: this.#points });
         for (let piece = 0; piece * PIECE < packedOffset(size); piece++)
           this.#program.run(pieces[piece].inputs, pieces[piece].outputs);
-        addNoise(joint, layout.rows, source.noiseVariance);
+        addNoise(joint, layout.rows, source.noise, this.#sources);
         joint.fill(0, entryAt(size, 0), entryAt(size + cols, 0));
         for (let j = 0; j < cols; j++)
           this.#gather(joint, entryAt(size + j, 0), layout, source.columns, targets.columns, j);
         eliminateBatch(joint, size + cols, layout.shared);
-        this.#finish(layout, joint, single, source.localLevel, kriged);
+        this.#finish(layout, joint, single, source.localLevel ? source.responses : -1, kriged);
       }
     });
     return kriged;
@@ -151,7 +158,7 @@ class GroupKriging {
     { groups, shared, rows, targets }: Layout,
     joint: Float64Array,
     single: Float64Array,
-    localLevel: boolean,
+    levelColumn: number,
     { errors, variance }: Kriged,
   ): void {
     const { cols } = errors;
@@ -174,7 +181,7 @@ class GroupKriging {
       eliminateBatch(single, own + 1 + cols, own);
       for (let lane = 0; lane < BATCH_WIDTH; lane++) {
         const target = groups[lane].firstTarget + Math.min(turn, groups[lane].targets - 1);
-        if (localLevel) removeLevel(single, own, cols, lane);
+        if (levelColumn >= 0) removeLevel(single, own, own + 1 + levelColumn, cols, lane);
         variance[target] = single[entryAt(own, own) + lane];
         for (let j = 0; j < cols; j++)
           errors.data[target * cols + j] = single[entryAt(own + 1 + j, own) + lane];
@@ -187,8 +194,7 @@ class GroupKriging {
  * Ordinary kriging. The corner of a solved system holds −YᵀC⁻¹Y for the columns Y, so eliminating
  * the constant's row from it is the same as estimating the constant's coefficient.
  */
-function removeLevel(single: Float64Array, target: number, cols: number, lane: number): void {
-  const level = target + 2;
+function removeLevel(single: Float64Array, target: number, level: number, cols: number, lane: number): void {
   const ratio = single[entryAt(level, target) + lane] / single[entryAt(level, level) + lane];
   for (let row = target; row <= target + cols; row++) {
     single[entryAt(row, target) + lane] -=
@@ -213,11 +219,19 @@ function layOut(all: readonly Group[], first: number): Layout {
   return layout;
 }
 
-function addNoise(joint: Float64Array, rows: number, noise: number): void {
+function addNoise(
+  joint: Float64Array,
+  rows: number,
+  noise: number | Float64Array,
+  sources: Int32Array,
+): void {
   for (let i = 0; i < rows; i++) {
     const diagonal = entryAt(i, i);
     for (let at = diagonal; at < diagonal + BATCH_WIDTH; at++) {
-      joint[at] += Math.max(JITTER * joint[at], noise);
+      joint[at] += Math.max(
+        JITTER * joint[at],
+        typeof noise === "number" ? noise : noise[sources[i * BATCH_WIDTH + at - diagonal]],
+      );
     }
   }
 }

@@ -1,27 +1,32 @@
-import { compile, inputShapes, type Program, trace } from "@covary/autodiff";
+import { concat } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg";
-import { compilationCache } from "../compiled.ts";
 import type { PosteriorSource } from "../method.ts";
 import { notACovariance } from "../search.ts";
 import { detrend, fitTrend, NO_TREND, type Trend } from "../trend.ts";
-import { type LocalModel, solveBatch } from "./batch.ts";
-import { batchAt, type Neighborhoods } from "./neighborhoods.ts";
+import { chunkFor, type Reading, readSystems } from "./batch-runner.ts";
+import type { IndexChoice } from "./index-choice.ts";
 import { predecessorSearch, sampleTerms } from "./ordering.ts";
 
 const TREND_TERMS = 2000;
-const CHUNK = 4096;
 
-const programs = compilationCache<Program>();
+const INNOVATIONS: Reading = {
+  name: "innovations",
+  read({ errors, variance, noise }) {
+    const sd = variance.add(noise).sqrt();
+    return concat([errors.div(sd), sd.log().reshape([1, BATCH_WIDTH])]);
+  },
+};
 
 interface Source extends Omit<PosteriorSource, "state"> {
   readonly seed: number;
   readonly neighbors: number;
+  readonly index: IndexChoice;
 }
 
 /** Each column's errors of prediction from predecessors, over their sd, and the sum of the logs of those sds. */
 function whiten(
-  { data, model, parameters, seed, neighbors }: Source,
+  { data, model, parameters, seed, neighbors, index }: Source,
   ranks: Int32Array,
 ): { whitened: Matrix; logSds: number } {
   const search = predecessorSearch(
@@ -30,35 +35,22 @@ function whiten(
     parameters,
     seed,
     Math.max(1, Math.min(neighbors, data.x.rows - 1)),
+    index,
   );
   const { cols } = data.columns;
   const whitened = zeros(ranks.length, cols);
-  const outputs: Record<string, Float64Array> = {};
+  const chunk = chunkFor(neighbors, data.x.cols + cols);
   let logSds = 0;
-  for (let first = 0; first < whitened.rows; first += CHUNK) {
-    const neighborhoods = search(ranks.subarray(first, first + CHUNK));
-    const program = whiteningProgram(model, neighborhoods);
-    program.bind({ parameters });
-    for (let term = first; term < Math.min(first + CHUNK, whitened.rows); term++) {
-      const lane = term % BATCH_WIDTH;
-      if (lane === 0) program.run(batchAt(neighborhoods, (term - first) / BATCH_WIDTH), outputs);
-      logSds += outputs.logSd[lane];
-      for (let j = 0; j < cols; j++) whitened.data[term * cols + j] = outputs.errors[j * BATCH_WIDTH + lane];
+  for (let first = 0; first < whitened.rows; first += chunk) {
+    const some = ranks.subarray(first, first + chunk);
+    const read = readSystems(model, parameters, search(some), some.length, INNOVATIONS).data;
+    for (let i = 0; i < some.length; i++) {
+      for (let j = 0; j < cols; j++) whitened.data[(first + i) * cols + j] = read[i * (cols + 1) + j];
+      logSds += read[i * (cols + 1) + cols];
     }
   }
   if (!Number.isFinite(logSds)) throw notACovariance(model);
   return { whitened, logSds };
-}
-
-function whiteningProgram(model: LocalModel, { shapes }: Neighborhoods): Program {
-  return programs([model.covariance, model.scalars], `${shapes.columns}`, () => {
-    const graph = trace({ ...shapes, parameters: inputShapes(model.covariance).parameters }, (inputs) => {
-      const { errors, variance, noise } = solveBatch(model, inputs);
-      const sd = variance.add(noise).sqrt();
-      return { errors: errors.div(sd), logSd: sd.log() };
-    });
-    return compile(graph, { data: ["parameters"] });
-  });
 }
 
 /**
@@ -66,16 +58,20 @@ function whiteningProgram(model: LocalModel, { shapes }: Neighborhoods): Program
  * variance 1, so a sample of them is used unweighted, and the early ones hold nearly all the information.
  */
 export function vecchiaTrend(source: Source): Trend {
-  const { x, columns } = source.data;
-  return columns.cols === 1
+  const { x, columns, responses } = source.data;
+  return columns.cols === responses
     ? NO_TREND
-    : fitTrend(whiten(source, sampleTerms(x.rows, TREND_TERMS).ranks).whitened);
+    : fitTrend(whiten(source, sampleTerms(x.rows, TREND_TERMS).ranks).whitened, responses);
 }
 
 /** Vecchia's log likelihood, over all the rows. */
 export function vecchiaLogLikelihood(source: Source, trend: Trend): number {
+  const { responses } = source.data;
   const n = source.data.x.rows;
   const { whitened, logSds } = whiten(source, sampleTerms(n, n).ranks);
-  const squares = detrend(whitened, trend.coefficients).reduce((sum, value) => sum + value * value, 0);
-  return -0.5 * (n * Math.log(2 * Math.PI) + squares) - logSds;
+  const squares = detrend(whitened, responses, trend.coefficients).reduce(
+    (sum, value) => sum + value * value,
+    0,
+  );
+  return -0.5 * (n * responses * Math.log(2 * Math.PI) + squares) - responses * logSds;
 }

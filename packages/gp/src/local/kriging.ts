@@ -124,10 +124,14 @@ export interface LocalSolution {
   readonly errors: Traced;
   /** For each column: yᵀC⁻¹y. */
   readonly quadratics: Traced;
+  /** (−C⁻¹c, 1), and for each column (C⁻¹y, 0). They have no derivatives. */
+  readonly weights: Traced;
+  readonly coefficients: Traced;
 }
 
 /** Solves a batch of systems. `nugget` is added to the neighbours' variances; `columns` is [column, point, system]. */
 export function krige(covariance: Traced, nugget: Traced, columns: Traced): LocalSolution {
-  const [variance, errors, quadratics] = solve(covariance, nugget, columns);
-  return { variance, errors, quadratics };
+  const [variance, errors, quadratics, factors] = solve(covariance, nugget, columns);
+  const [u, coefficients] = weights(factors, columns);
+  return { variance, errors, quadratics, weights: u, coefficients };
 }

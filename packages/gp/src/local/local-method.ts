@@ -2,6 +2,7 @@ import { CovaryError, checkCount } from "@covary/core";
 import type { Run } from "@covary/parallel";
 import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
 import type { TrainingSet } from "../training-set.ts";
+import type { IndexChoice } from "./index-choice.ts";
 import { conditionLocally, restoreLocally } from "./posterior.ts";
 import { MAX_NEIGHBORS, type NeighborCounts } from "./tiers.ts";
 import { validateLocally } from "./validation.ts";
@@ -39,8 +40,12 @@ type Learner = (
 ) => Promise<Estimate>;
 
 /** A method that predicts from neighbours. Such methods differ only in how they learn. */
-export function localMethod(name: string, options: NeighborOptions, learner: Learner): GpMethod {
-  const { neighbors, distantNeighbors } = options;
+export function localMethod(
+  name: string,
+  options: NeighborOptions & { readonly index?: IndexChoice },
+  learner: Learner,
+): GpMethod {
+  const { neighbors, distantNeighbors, index } = options;
   const given = {
     nearest: checkCount("neighbors", neighbors ?? DEFAULT_NEIGHBORS),
     distant: checkCount("distantNeighbors", distantNeighbors ?? 0, 0),
@@ -52,6 +57,7 @@ export function localMethod(name: string, options: NeighborOptions, learner: Lea
 
   const using = (counts: NeighborCounts, open: readonly NeighborCounts[]): GpMethod => ({
     name,
+    observations: "codes",
     check({ x }) {
       const count = Math.min(counts.nearest + counts.distant, x.rows);
       if (count <= MAX_NEIGHBORS) return;
@@ -62,10 +68,16 @@ export function localMethod(name: string, options: NeighborOptions, learner: Lea
     },
     learn: (problem, starts, effort, run) =>
       learner(problem, starts, neighbors ?? trainingNeighbors(problem.data, effort), effort, run),
-    validate: (problem, parameters, run) => validateLocally(problem, parameters, open[0], run),
+    validate: (problem, parameters, run) => validateLocally(problem, parameters, open[0], index, run),
     variants: () => open.map((choice) => using(choice, [choice])),
     condition: async (problem, parameters) =>
-      conditionLocally(problem, parameters, counts, neighbors ?? trainingNeighbors(problem.data, "final")),
+      conditionLocally(
+        problem,
+        parameters,
+        counts,
+        neighbors ?? trainingNeighbors(problem.data, "final"),
+        index,
+      ),
     restore: restoreLocally,
   });
   return using(given, choices);

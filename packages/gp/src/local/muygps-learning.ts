@@ -1,58 +1,88 @@
 import { type Matrix, randomStream, takeRows } from "@covary/core";
 import type { Minimum } from "@covary/inference";
-import { kdTree } from "@covary/neighbors";
 import type { Run } from "@covary/parallel";
 import type { Effort, Estimate, Problem } from "../method.ts";
 import { scaleVariances, type TrainableModel, varianceDirection } from "../model.ts";
-import { bestStart, minimize, scalarsWithGradients } from "../search.ts";
+import { bestStart, minimize, priorWithGradient } from "../search.ts";
 import { detrend } from "../trend.ts";
-import type { LossName } from "./losses.ts";
+import { balancedBatch } from "./balanced-batch.ts";
+import { type IndexChoice, indexOn } from "./index-choice.ts";
+import { LOSSES, type LossFunction, type LossName, traceLoss } from "./losses.ts";
 import { metricCache } from "./metric-cache.ts";
 import { gatherNeighborhoods, type Neighborhoods } from "./neighborhoods.ts";
 import { learnInRounds } from "./rounds.ts";
 import { searchSpace } from "./search-space.ts";
 import { type TermSums, withTerms } from "./terms.ts";
 
-interface Settings {
-  readonly neighbors: number;
+export interface LeavingOut {
   readonly batchSize: number;
-  readonly loss: LossName;
-  readonly effort: Effort;
+  readonly loss: LossName | LossFunction | undefined;
+  /** By default, for classes. */
+  readonly balanced: boolean | undefined;
+  readonly delta: number | undefined;
+  readonly scale: "analytic" | "downsampled";
+  readonly index: IndexChoice;
 }
 
 /** Tolerances are in units of log likelihood. */
-const EFFORT = { draft: { rounds: 2, tolerance: 1e-1 }, final: { rounds: 3, tolerance: 1e-3 } };
-const LIKELIHOODS: readonly LossName[] = ["lool", "loolUnscaled", "looph"];
+const EFFORT = { draft: { rounds: 2, tolerance: 1e-1 }, final: { rounds: 5, tolerance: 1e-3 } };
+/** Losses in the response's units. The others count as twice a negative log likelihood. */
+const IN_UNITS: ReadonlyArray<LeavingOut["loss"]> = ["mse", "pseudoHuber"];
 const NO_COEFFICIENTS = new Float64Array(0);
+/** The downsampled scale takes the median over this many subsets of this many neighbours. */
+const SUBSETS = 10;
 
 /** Minimises a leave-one-out loss on the residuals from the least-squares trend. */
 export async function learnByLeavingOut(
   problem: Problem,
   starts: readonly Float64Array[],
-  settings: Settings,
+  settings: LeavingOut & { readonly neighbors: number; readonly effort: Effort },
   run: Run,
 ): Promise<Estimate> {
   const { data, model, summary, seed } = problem;
-  const { x } = data;
+  const { x, responses, coded = false } = data;
+  const { loss: chosen = "lool", balanced = coded, batchSize } = settings;
+  const loss = traceLoss(
+    typeof chosen === "function" ? chosen : (point) => LOSSES[chosen](point, settings.delta),
+    responses,
+  );
   const neighborCount = Math.min(settings.neighbors, x.rows - 1);
-  const rows = randomStream(seed, "batch").permutation(x.rows, settings.batchSize);
-  const residuals = detrend(data.columns, summary.coefficients);
-  const source = { x, columns: { rows: x.rows, cols: 1, data: residuals } };
+  const residuals = detrend(data.columns, responses, summary.coefficients);
+  const source = { ...data, columns: { rows: x.rows, cols: responses, data: residuals } };
   const { rounds, tolerance } = EFFORT[settings.effort];
 
+  const searchAt = (parameters: Float64Array): ((some: Int32Array, sorted?: boolean) => Int32Array) => {
+    const { points } = searchSpace(model, parameters, x);
+    const index = indexOn(points, settings.index);
+    return (some, sorted = false) =>
+      index.search(takeRows(points, some), neighborCount, { exclude: some, sorted }).indices;
+  };
+  const random = randomStream(seed, "batch");
+  const first = searchAt(starts[0]);
+  const rows = balanced
+    ? balancedBatch(data, batchSize, first, random)
+    : random.permutation(x.rows, batchSize);
   const cached = metricCache<Neighborhoods>();
   const search = (parameters: Float64Array): Neighborhoods =>
-    cached(x, model, parameters, () => {
-      const { points } = searchSpace(model, parameters, x);
-      const { indices } = kdTree(points).search(takeRows(points, rows), neighborCount, {
-        exclude: rows,
-        sorted: false,
-      });
-      return gatherNeighborhoods(source, rows, indices, neighborCount);
-    });
+    cached(x, model, parameters, () =>
+      gatherNeighborhoods(
+        source,
+        rows,
+        (parameters === starts[0] ? first : searchAt(parameters))(rows),
+        neighborCount,
+      ),
+    );
   const withBatch = <T>(neighborhoods: Neighborhoods, work: (batch: LeaveOneOut) => Promise<T>): Promise<T> =>
-    withTerms({ model, loss: settings.loss, neighborhoods }, run, (sums) =>
-      work(new LeaveOneOut(model, sums, settings.loss, rows.length, neighborCount)),
+    withTerms({ model, loss, neighborhoods }, run, (sums) =>
+      work(
+        new LeaveOneOut(
+          model,
+          sums,
+          !IN_UNITS.includes(chosen),
+          rows.length * responses,
+          neighborhoods.shapes.absent[0],
+        ),
+      ),
     );
   const learn = (
     neighborhoods: Neighborhoods,
@@ -65,13 +95,48 @@ export async function learnByLeavingOut(
     });
 
   const { minimum, neighborhoods } = await learnInRounds(starts, rounds, search, learn, run);
-  return withBatch(neighborhoods, async (batch) => {
+  const estimate = await withBatch(neighborhoods, async (batch) => {
     const parameters = await batch.rescale(minimum.point);
-    const meanSquare = rows.reduce((sum, row) => sum + residuals[row] ** 2, 0) / rows.length;
-    const logRatio = 0.5 * (rows.length * (Math.log(meanSquare) + 1) - (await batch.loss(parameters)));
-    const evidence = settings.loss === "lool" ? { logRatio, rows: rows.length } : undefined;
-    return { parameters, converged: minimum.converged, reason: minimum.reason, evidence };
+    const squares = takeRows(source.columns, rows).data.map((value) => value * value);
+    const logRatio =
+      0.5 *
+      (squares.length * (Math.log(squares.reduce((a, b) => a + b) / squares.length) + 1) -
+        (await batch.loss(parameters)));
+    return {
+      parameters,
+      converged: minimum.converged,
+      reason: minimum.reason,
+      evidence: chosen === "lool" ? { logRatio, rows: rows.length } : undefined,
+    };
   });
+  if (settings.scale === "analytic" || neighborCount < 2) return estimate;
+
+  // Each subset takes the same ranks from every neighbourhood, and gives its own analytic estimate.
+  const ranked = searchAt(estimate.parameters)(rows, true);
+  const size = Math.min(SUBSETS, neighborCount - 1);
+  const estimates: Float64Array[] = [];
+  for (let subset = 0; subset < SUBSETS; subset++) {
+    const ranks = random.permutation(neighborCount, size);
+    const picked = Int32Array.from(
+      { length: rows.length * size },
+      (_, at) => ranked[Math.floor(at / size) * neighborCount + ranks[at % size]],
+    );
+    estimates.push(
+      await withBatch(gatherNeighborhoods(source, rows, picked, size), (batch) =>
+        batch.rescale(estimate.parameters),
+      ),
+    );
+  }
+  const [amplitude = 0] = model.amplitudes ?? [];
+  const [lower, upper] = estimates.sort((a, b) => a[amplitude] - b[amplitude]).slice(SUBSETS / 2 - 1);
+  return {
+    ...estimate,
+    parameters: scaleVariances(
+      model,
+      lower,
+      Math.log((1 + Math.exp(upper[amplitude] - lower[amplitude])) / 2),
+    ),
+  };
 }
 
 function columnSums({ rows, cols, data }: Matrix): Float64Array {
@@ -92,12 +157,12 @@ class LeaveOneOut {
   /** Over all the rows. */
   readonly #neighbors: number;
   readonly #isLikelihood: boolean;
-  readonly #scalarsAt: ReturnType<typeof scalarsWithGradients>;
+  readonly #priorAt: ReturnType<typeof priorWithGradient>;
 
   constructor(
     model: TrainableModel,
     termSums: TermSums,
-    loss: LossName,
+    isLikelihood: boolean,
     rows: number,
     neighborsEach: number,
   ) {
@@ -105,8 +170,8 @@ class LeaveOneOut {
     this.#termSums = termSums;
     this.#rows = rows;
     this.#neighbors = rows * neighborsEach;
-    this.#isLikelihood = LIKELIHOODS.includes(loss);
-    this.#scalarsAt = scalarsWithGradients(model);
+    this.#isLikelihood = isLikelihood;
+    this.#priorAt = priorWithGradient(model);
   }
 
   async loss(parameters: Float64Array): Promise<number> {
@@ -116,7 +181,7 @@ class LeaveOneOut {
   async evaluate(parameters: Float64Array, gradient: Float64Array): Promise<number> {
     const { scale, logGradient } = await this.#scale(parameters);
     const sums = await this.#sum(parameters, scale, 0);
-    const { logPrior, priorGradient } = this.#scalarsAt(parameters);
+    const { logPrior, priorGradient } = this.#priorAt(parameters);
     const count = this.#rows;
     // A loss in the response's units is minimised through its logarithm, so that one tolerance suits all.
     const [loss, slope] = this.#isLikelihood

@@ -1,21 +1,17 @@
 import type { Shape } from "@covary/autodiff";
 import type { Matrix } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg";
+import type { Rows } from "../training-set.ts";
 
-/** Points with their values. */
-export interface Rows {
-  readonly x: Matrix;
-  readonly columns: Matrix;
-}
-
-export type BatchInput = "points" | "columns" | "absent" | "included";
+export type BatchInput = "points" | "columns" | "known" | "absent" | "included";
 
 /** Training rows with their neighbours' data, in batches that are interleaved as the kriging systems are. Plain data. */
 export interface Neighborhoods {
   readonly batches: number;
+  readonly responses: number;
   /** Of one batch. Each system lists its neighbours and then its target. */
   readonly shapes: Readonly<Record<BatchInput, Shape>>;
-  /** Batch after batch. `absent` is 1 where there is no neighbour, and `included` is 0 in the spare lanes of the last batch. */
+  /** Batch after batch. `known` is the known noise, `absent` is 1 where there is no neighbour, and `included` is 0 in the spare lanes of the last batch. */
   readonly arrays: Readonly<Record<BatchInput, Float64Array>>;
 }
 
@@ -54,16 +50,21 @@ export function gatherNeighborhoods(
     }
     return gathered;
   };
+  const known = source.knownNoise
+    ? gather({ rows: source.x.rows, cols: 1, data: source.knownNoise })
+    : new Float64Array(batches);
   const included = new Float64Array(batches * BATCH_WIDTH).fill(1, 0, rows.length);
   return {
     batches,
+    responses: source.responses,
     shapes: {
       points: [source.x.cols, count + 1, BATCH_WIDTH],
       columns: [source.columns.cols, count + 1, BATCH_WIDTH],
+      known: source.knownNoise ? [count + 1, BATCH_WIDTH] : [],
       absent: [count, BATCH_WIDTH],
       included: [BATCH_WIDTH],
     },
-    arrays: { points: gather(source.x), columns: gather(source.columns), absent, included },
+    arrays: { points: gather(source.x), columns: gather(source.columns), known, absent, included },
   };
 }
 
@@ -74,7 +75,12 @@ export function batchAt({ batches, arrays }: Neighborhoods, batch: number): Reco
   return {
     points: part(arrays.points),
     columns: part(arrays.columns),
+    known: part(arrays.known),
     absent: part(arrays.absent),
     included: part(arrays.included),
   };
 }
+
+/** What a compiled program depends on. */
+export const layoutKey = ({ shapes, responses }: Neighborhoods): string =>
+  `${shapes.columns} ${shapes.known} ${responses}`;

@@ -1,10 +1,12 @@
 import { indexRange, type Matrix, randomStream, takeRows } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg";
-import { kdTree, maxMinOrder } from "@covary/neighbors";
+import { maxMinOrder } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
 import type { GpModel } from "../model.ts";
 import { standardised } from "../standardised.ts";
-import { gatherNeighborhoods, type Neighborhoods, type Rows } from "./neighborhoods.ts";
+import { type Rows, takeData } from "../training-set.ts";
+import { type IndexChoice, indexOn } from "./index-choice.ts";
+import { gatherNeighborhoods, type Neighborhoods } from "./neighborhoods.ts";
 import { searchSpace } from "./search-space.ts";
 
 /** Points put in max-min order. Beyond these, a random order approximates as well and costs nothing. */
@@ -64,10 +66,11 @@ export function predecessorSearch(
   parameters: Float64Array,
   seed: number,
   count: number,
+  index?: IndexChoice,
 ): (ranks: Int32Array) => Neighborhoods {
   const ordered = orderedRows(data, seed);
   const { points } = searchSpace(model, parameters, ordered.x);
-  const tree = kdTree(points);
+  const tree = indexOn(points, index);
   return (ranks) =>
     gatherNeighborhoods(
       ordered,
@@ -77,7 +80,4 @@ export function predecessorSearch(
     );
 }
 
-const orderedRows = perObject(({ x, columns }: Rows, seed: number): Rows => {
-  const order = coarseToFine(x, seed);
-  return { x: takeRows(x, order), columns: takeRows(columns, order) };
-});
+const orderedRows = perObject((data: Rows, seed: number): Rows => takeData(data, coarseToFine(data.x, seed)));

@@ -1,8 +1,15 @@
-import { damagedModelFile } from "@covary/core";
+import { damagedModelFile, indexRange } from "@covary/core";
 import * as v from "valibot";
+import { columnsAt } from "../mean.ts";
 import { once } from "../memo.ts";
 import type { Posterior, PosteriorSource, Problem } from "../method.ts";
+import { fitsTrend, trendSchema } from "../result/schema.ts";
+import { addTrend } from "../trend.ts";
+import { prepareFastMean } from "./fast-mean.ts";
+import type { IndexChoice } from "./index-choice.ts";
 import { vecchiaLogLikelihood, vecchiaTrend } from "./innovations.ts";
+import { localJoint } from "./joint.ts";
+import { krigeTerm } from "./one-term.ts";
 import { coarseToFine } from "./ordering.ts";
 import { buildIndex, krigeLocally, predictorOf } from "./prediction.ts";
 import { landmarkCount, MAX_NEIGHBORS, type NeighborCounts, tiersOf } from "./tiers.ts";
@@ -16,11 +23,14 @@ const stateSchema = () =>
     /** Predecessors in each term of the likelihood. */
     likelihoodNeighbors: count(1),
     seed: v.pipe(v.number(), v.safeInteger()),
+    index: v.optional(
+      v.record(
+        v.picklist(["degree", "buildBreadth", "breadth", "seed"]),
+        v.pipe(v.number(), v.safeInteger(), v.maxValue(1e4)),
+      ),
+    ),
     landmarks: v.custom<Int32Array>((value) => value instanceof Int32Array),
-    trend: v.object({
-      coefficients: v.custom<Float64Array>((value) => value instanceof Float64Array),
-      covariance: v.custom<Float64Array>((value) => value instanceof Float64Array),
-    }),
+    trend: trendSchema(),
   });
 
 type State = v.InferOutput<ReturnType<typeof stateSchema>>;
@@ -30,21 +40,22 @@ export function conditionLocally(
   parameters: Float64Array,
   counts: NeighborCounts,
   likelihoodNeighbors: number,
+  index: IndexChoice,
 ): Posterior {
   const landmarks =
     counts.distant > 0 ? coarseToFine(data.x, seed).slice(0, landmarkCount(data.x.rows)) : new Int32Array(0);
-  const trend = vecchiaTrend({ data, model, parameters, seed, neighbors: likelihoodNeighbors });
-  return localPosterior({ data, model, parameters }, { counts, likelihoodNeighbors, seed, landmarks, trend });
+  const trend = vecchiaTrend({ data, model, parameters, seed, neighbors: likelihoodNeighbors, index });
+  return localPosterior(
+    { data, model, parameters },
+    { counts, likelihoodNeighbors, seed, index, landmarks, trend },
+  );
 }
 
 export function restoreLocally(source: PosteriorSource): Posterior {
   const parsed = v.safeParse(stateSchema(), source.state);
   if (parsed.success) {
     const { landmarks, trend } = parsed.output;
-    const { rows, cols } = source.data.columns;
-    const sized = trend.coefficients.length === cols - 1 && trend.covariance.length === (cols - 1) ** 2;
-    const finite = [trend.coefficients, trend.covariance].every((values) => values.every(Number.isFinite));
-    if (sized && finite && landmarks.every((row) => row >= 0 && row < rows))
+    if (fitsTrend(trend, source.data) && landmarks.every((row) => row >= 0 && row < source.data.x.rows))
       return localPosterior(source, parsed.output);
   }
   throw damagedModelFile("its neighbour settings are malformed");
@@ -52,19 +63,37 @@ export function restoreLocally(source: PosteriorSource): Posterior {
 
 function localPosterior(source: Omit<PosteriorSource, "state">, state: State): Posterior {
   const { data, model, parameters } = source;
-  const { counts, seed, trend } = state;
-  const tiers = tiersOf(counts, data.x.rows, state.landmarks);
+  const { counts, seed, trend, index } = state;
+  const { rows } = data.x;
+  const tiers = tiersOf(counts, rows, state.landmarks);
   const predictor = once(() =>
-    predictorOf(model, parameters, data, buildIndex(model, parameters, data.x, tiers)),
+    predictorOf(model, parameters, data, data, buildIndex(model, parameters, data.x, tiers, index)),
   );
   const distant = tiers.slice(1).reduce((sum, tier) => sum + tier.count, 0);
+  const isWhole = (term: number | undefined): term is undefined =>
+    term === undefined || model.terms.length === 1;
   return {
     state,
     trend,
     neighbors: { requested: counts.nearest, nearest: tiers[0].count, distant },
     logMarginalLikelihood: once(() =>
-      vecchiaLogLikelihood({ ...source, seed, neighbors: state.likelihoodNeighbors }, trend),
+      vecchiaLogLikelihood({ ...source, seed, index, neighbors: state.likelihoodNeighbors }, trend),
     ),
-    krige: (x, columns, run) => krigeLocally(predictor(), { x, columns }, run),
+    krige: (targets, run, term) =>
+      isWhole(term)
+        ? krigeLocally(predictor(), targets, run)
+        : krigeTerm(predictor(), model, term, targets, run),
+    joint: (x, run, term) => localJoint(source, predictor(), x, run, isWhole(term) ? undefined : term),
+    async leaveOneOut(run) {
+      const whole = predictor();
+      // A tier that every target takes in full has one row fewer to give.
+      const fewer = whole.tiers.map((tier) => ({
+        ...tier,
+        count: Math.min(tier.count, (tier.rows?.length ?? rows) - 1),
+      }));
+      const targets = { x: data.x, columns: columnsAt(data.mean, data.x), rows: indexRange(rows) };
+      return addTrend(await krigeLocally({ ...whole, tiers: fewer }, targets, run), data.responses, trend);
+    },
+    fastMean: (run) => prepareFastMean(source, trend, counts.nearest + counts.distant, index, run),
   };
 }

@@ -1,29 +1,33 @@
 import type { Graph } from "@covary/autodiff";
-import { type Matrix, takeRows } from "@covary/core";
-import { type KdTreeData, kdTree, localityOrder, type Neighbors } from "@covary/neighbors";
+import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
+import { localityOrder, type Neighbors } from "@covary/neighbors";
 import type { Run, Task } from "@covary/parallel";
 import { krigeInChunks, type Targets } from "../kriging-job.ts";
-import { type GpModel, scalarsOf } from "../model.ts";
+import { once } from "../memo.ts";
+import { type GpModel, noiseOf } from "../model.ts";
 import { TASK_MODULE } from "../task-module.ts";
+import type { Rows, TrainingSet } from "../training-set.ts";
 import type { Kriged } from "../trend.ts";
 import { krigingMicroseconds } from "./batch.ts";
 import { krigeInGroups } from "./group-kriging.ts";
-import type { Rows } from "./neighborhoods.ts";
+import { type IndexChoice, type IndexData, indexOn, openIndex } from "./index-choice.ts";
 import { place, type SearchSpace, searchSpace } from "./search-space.ts";
 import type { Tier } from "./tiers.ts";
 
-/** Trees over the tiers of the training data. Plain data. */
+/** Indices over the tiers of the training data. Plain data. */
 export interface TieredIndex {
   readonly space: SearchSpace;
-  readonly tiers: ReadonlyArray<Tier & { readonly tree: KdTreeData }>;
+  readonly tiers: ReadonlyArray<Tier & { readonly tree: IndexData }>;
 }
 
 /** All that prediction needs. Plain data. */
 export interface Predictor extends Rows, TieredIndex {
   readonly covariance: Graph;
   readonly parameters: Float64Array;
-  readonly noiseVariance: number;
+  readonly noise: number | Float64Array;
   readonly localLevel: boolean;
+  /** Whether neighbours that agree settle a prediction. */
+  readonly byVote: boolean;
 }
 
 export function buildIndex(
@@ -31,13 +35,14 @@ export function buildIndex(
   parameters: Float64Array,
   x: Matrix,
   tiers: readonly Tier[],
+  index: IndexChoice,
 ): TieredIndex {
   const { space, points } = searchSpace(model, parameters, x);
   return {
     space,
     tiers: tiers.map((tier) => ({
       ...tier,
-      tree: kdTree(tier.rows ? takeRows(points, tier.rows) : points).data,
+      tree: indexOn(tier.rows ? takeRows(points, tier.rows) : points, index).data,
     })),
   };
 }
@@ -45,31 +50,38 @@ export function buildIndex(
 export function predictorOf(
   model: GpModel,
   parameters: Float64Array,
-  { x, columns }: Rows,
+  rows: Rows,
+  { mean, coded }: TrainingSet,
   index: TieredIndex,
 ): Predictor {
-  // A plane seldom is the true trend, so inside a gap the neighbours tell the level better than it does.
-  const localLevel = columns.cols > 2;
+  const { x, columns, responses } = rows;
   return {
     x,
     columns,
+    responses,
     ...index,
-    localLevel,
+    // A plane seldom is the true trend, so inside a gap the neighbours tell the level better than it does.
+    localLevel: mean.kind === "linear" && mean.terms.length > 0,
+    byVote: coded === true && (mean.kind === "fixed" || mean.kind === "constant"),
     covariance: model.covariance,
     parameters,
-    noiseVariance: scalarsOf(model, parameters).noiseVariance,
+    noise: noiseOf(model, parameters, rows),
   };
 }
 
-const totalCount = ({ tiers }: Predictor): number => tiers.reduce((sum, { count }) => sum + count, 0);
+export const totalCount = ({ tiers }: Predictor): number => tiers.reduce((sum, { count }) => sum + count, 0);
 
-/** Finds each point's neighbours from all tiers. A result is valid until the next call. */
-function neighborSearch(predictor: Predictor): (points: Matrix) => Int32Array {
+/** Finds each point's neighbours from all tiers, without its own row if it has one. A result is valid until the next call. */
+export function neighborSearch(predictor: Predictor): (points: Matrix, own?: Int32Array) => Int32Array {
   const total = totalCount(predictor);
   const latest: Neighbors[] = [];
-  return (points) => {
-    const found = predictor.tiers.map(({ tree, count }, tier) => {
-      const result = kdTree(tree).search(points, count, { sorted: false, into: latest[tier] });
+  const places = predictor.tiers.map(({ rows }) =>
+    once(() => new Map(Array.from(rows ?? [], (row, place) => [row, place]))),
+  );
+  return (points, own) => {
+    const found = predictor.tiers.map(({ tree, count, rows }, tier) => {
+      const exclude = rows ? own?.map((row) => places[tier]().get(row) ?? -1) : own;
+      const result = openIndex(tree).search(points, count, { sorted: false, into: latest[tier], exclude });
       latest[tier] ??= result;
       return result.indices;
     });
@@ -93,15 +105,55 @@ export const localKrigingTask: Task<Predictor, Targets, Kriged> = {
   module: TASK_MODULE,
   prepare(predictor) {
     const neighborsOf = neighborSearch(predictor);
-    return (targets) =>
-      krigeInGroups(
-        predictor,
-        targets,
-        neighborsOf(place(predictor.space, targets.x)),
-        totalCount(predictor),
-      );
+    const count = totalCount(predictor);
+    return (targets) => {
+      const neighbors = neighborsOf(place(predictor.space, targets.x), targets.rows);
+      return (predictor.byVote ? krigeContested : krigeInGroups)(predictor, targets, neighbors, count);
+    };
   },
 };
+
+/** Whether all of a target's neighbours have the same responses. */
+export function isUnanimous({ columns: { cols, data }, responses }: Rows, neighbors: Int32Array): boolean {
+  return neighbors.every((row) => {
+    for (let r = 0; r < responses; r++)
+      if (data[row * cols + r] !== data[neighbors[0] * cols + r]) return false;
+    return true;
+  });
+}
+
+/** Where the neighbours agree, their code is the answer, with no variance. Only the other targets are solved. */
+function krigeContested(
+  predictor: Predictor,
+  targets: Targets,
+  neighbors: Int32Array,
+  count: number,
+): Kriged {
+  const { rows, cols } = targets.columns;
+  const listOf = (i: number): Int32Array => neighbors.subarray(i * count, (i + 1) * count);
+  const errors = zeros(rows, cols);
+  errors.data.set(
+    targets.columns.data.map(
+      (value, at) =>
+        value - predictor.columns.data[neighbors[Math.floor(at / cols) * count] * cols + (at % cols)],
+    ),
+  );
+  const variance = new Float64Array(rows);
+  const contested = indexRange(rows).filter((i) => !isUnanimous(predictor, listOf(i)));
+  if (contested.length === 0) return { errors, variance };
+  const lists = Int32Array.from([...contested].flatMap((i) => [...listOf(i)]));
+  const solved = krigeInGroups(
+    predictor,
+    { x: takeRows(targets.x, contested), columns: takeRows(targets.columns, contested) },
+    lists,
+    count,
+  );
+  contested.forEach((row, i) => {
+    errors.data.set(solved.errors.data.subarray(i * cols, (i + 1) * cols), row * cols);
+    variance[row] = solved.variance[i];
+  });
+  return { errors, variance };
+}
 
 /** Kriges from the nearest rows, visiting near targets one after another, which speeds the search. */
 export function krigeLocally(predictor: Predictor, targets: Targets, run: Run): Promise<Kriged> {

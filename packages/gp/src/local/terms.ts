@@ -1,24 +1,35 @@
-import { compile, concat, gradient, inputShapes, type Program, toTraced, trace } from "@covary/autodiff";
+import {
+  compile,
+  concat,
+  type Graph,
+  gradient,
+  inputShapes,
+  type Program,
+  stack,
+  type Traced,
+  toTraced,
+  trace,
+  vectorize,
+} from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg";
 import type { Run, Task } from "@covary/parallel";
 import { compilationCache } from "../compiled.ts";
 import { TASK_MODULE } from "../task-module.ts";
 import { krigingMicroseconds, type LocalModel, solveBatch } from "./batch.ts";
-import { LOSSES, type LossName } from "./losses.ts";
-import { batchAt, type Neighborhoods } from "./neighborhoods.ts";
+import { batchAt, layoutKey, type Neighborhoods } from "./neighborhoods.ts";
 
 /** A loss that sums over training rows, each predicted from its neighbours. Plain data. */
 interface Terms {
   readonly model: LocalModel;
-  readonly loss: LossName;
+  readonly loss: Graph;
   readonly neighborhoods: Neighborhoods;
 }
 
 /** Where to evaluate the terms. */
 type TermPoint = {
   readonly parameters: Float64Array;
-  /** Of the trend, which is taken off column 0. */
+  /** Of the trend, which is taken off the responses. */
   readonly coefficients: Float64Array;
   readonly scale: number;
   /** 0 to sum the loss; 1 to sum yᵀC⁻¹y over the neighbourhoods, from which the scale is estimated. */
@@ -33,32 +44,38 @@ const EVALUATIONS = 15;
 
 const programs = compilationCache<Program>();
 
-function buildProgram({ model, loss, neighborhoods: { shapes } }: Terms): Program {
+function buildProgram({ model, loss, neighborhoods: { shapes, responses } }: Terms): Program {
   const [cols, size] = shapes.columns;
   // There is a spare coefficient, since an array cannot be empty.
   const settings = {
     parameters: inputShapes(model.covariance).parameters,
-    coefficients: [cols],
+    coefficients: [(cols - responses) * responses + 1],
     scale: [],
     quadratic: [],
   };
   const graph = trace({ ...shapes, ...settings }, (inputs) => {
     const { parameters, coefficients, scale, quadratic, columns } = inputs;
-    let residuals = columns.at(0);
-    for (let j = 1; j < cols; j++) residuals = residuals.sub(columns.at(j).mul(coefficients.at(j - 1)));
-    const solved = solveBatch(model, { ...inputs, columns: residuals.reshape([1, size, BATCH_WIDTH]) });
-    const withheld = {
-      target: residuals.at(size - 1),
-      error: solved.errors.at(0),
-      variance: solved.variance.add(solved.noise),
+    const residuals = Array.from({ length: responses }, (_, r) => {
+      let rest = columns.at(r);
+      for (let j = responses; j < cols; j++)
+        rest = rest.sub(columns.at(j).mul(coefficients.at((j - responses) * responses + r)));
+      return rest;
+    });
+    const solved = solveBatch(model, {
+      ...inputs,
+      columns: responses === 1 ? residuals[0].reshape([1, size, BATCH_WIDTH]) : stack(residuals),
+    });
+    const batch = (...entries: Traced[]) => ({ entries });
+    const [losses] = vectorize(loss, {
+      target: batch(...residuals.map((each) => each.at(size - 1))),
+      error: batch(...residuals.map((_, r) => solved.errors.at(r))),
+      variance: batch(solved.variance.add(solved.noise)),
       scale,
-    };
-    const each = LOSSES[loss](withheld)
-      .mul(toTraced(1).sub(quadratic))
-      .add(solved.quadratics.at(0).mul(quadratic));
+    }).loss;
+    const each = losses.mul(toTraced(1).sub(quadratic)).add(solved.quadratics.sum(0).mul(quadratic));
     const value = each.dot(inputs.included);
     const [forParameters, forCoefficients, forScale] = gradient(value, [parameters, coefficients, scale]);
-    const forTrend = cols > 1 ? [forCoefficients.slice(0, cols - 1)] : [];
+    const forTrend = cols > responses ? [forCoefficients.slice(0, (cols - responses) * responses)] : [];
     return { sums: concat([value.reshape([1]), forParameters, ...forTrend, forScale.reshape([1])]) };
   });
   return compile(graph, { data: Object.keys(settings) });
@@ -69,10 +86,8 @@ export const termsTask: Task<Terms, TermPoint & { readonly batches: readonly num
   module: TASK_MODULE,
   prepare(terms) {
     const { model, loss, neighborhoods } = terms;
-    const program = programs(
-      [model.covariance, model.scalars],
-      `${loss} ${neighborhoods.shapes.columns}`,
-      () => buildProgram(terms),
+    const program = programs([model.covariance, model.noise, loss], layoutKey(neighborhoods), () =>
+      buildProgram(terms),
     );
     return ({ batches, parameters, coefficients, scale, quadratic }) => {
       program.bind({
@@ -106,7 +121,7 @@ export async function withTerms<T>(
   const batchMicroseconds = GRADIENT_COST * BATCH_WIDTH * krigingMicroseconds(neighborhoods.shapes.absent[0]);
   const chunk = Math.ceil(CHUNK_MICROSECONDS / batchMicroseconds);
   const all = Array.from({ length: neighborhoods.batches }, (_, batch) => batch);
-  const shared = { model: { covariance: model.covariance, scalars: model.scalars }, loss, neighborhoods };
+  const shared = { model: { covariance: model.covariance, noise: model.noise }, loss, neighborhoods };
   const expectedMilliseconds = (EVALUATIONS * all.length * batchMicroseconds) / 1000;
   const job = run.executor.open(termsTask, shared, { expectedMilliseconds, signal: run.signal });
   try {

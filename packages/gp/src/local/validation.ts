@@ -3,11 +3,12 @@ import { kdTree } from "@covary/neighbors";
 import type { Run } from "@covary/parallel";
 import { perObject } from "../memo.ts";
 import type { Misses, Problem, Validation } from "../method.ts";
+import { entryOf, noiseOf } from "../model.ts";
 import { standardised } from "../standardised.ts";
-import type { TrainingSet } from "../training-set.ts";
+import { type Rows, type TrainingSet, takeData } from "../training-set.ts";
 import { detrend } from "../trend.ts";
+import type { IndexChoice } from "./index-choice.ts";
 import { metricCache } from "./metric-cache.ts";
-import type { Rows } from "./neighborhoods.ts";
 import { coarseToFine } from "./ordering.ts";
 import { buildIndex, krigeLocally, predictorOf, type TieredIndex } from "./prediction.ts";
 import { landmarkCount, type NeighborCounts, tiersOf } from "./tiers.ts";
@@ -43,11 +44,10 @@ const splitOf = perObject((data: TrainingSet, seed: number): Split => {
   const placeOf = new Int32Array(n).fill(-1);
   for (let i = 0; i < kept.length; i++) placeOf[kept[i]] = i;
   const coarse = coarseToFine(x, seed).subarray(0, landmarkCount(n));
-  const take = (rows: Int32Array): Rows => ({ x: takeRows(x, rows), columns: takeRows(data.columns, rows) });
   return {
-    kept: take(kept),
+    kept: takeData(data, kept),
     landmarks: coarse.map((row) => placeOf[row]).filter((place) => place >= 0),
-    withheld: take(scored),
+    withheld: takeData(data, scored),
     loneCount: lone.length,
   };
 });
@@ -74,23 +74,28 @@ export async function validateLocally(
   { data, summary, model, seed }: Problem,
   parameters: Float64Array,
   counts: NeighborCounts,
+  index: IndexChoice,
   run: Run,
 ): Promise<Validation> {
   const { kept, landmarks, withheld, loneCount } = splitOf(data, seed);
   const tiers = tiersOf(counts, kept.x.rows, landmarks);
   const { space, tiers: trees } = indexCacheOf(kept.x, tiers.length)(kept.x, model, parameters, () =>
-    buildIndex(model, parameters, kept.x, tiers),
+    buildIndex(model, parameters, kept.x, tiers, index),
   );
-  const predictor = predictorOf(model, parameters, kept, {
+  const predictor = predictorOf(model, parameters, kept, data, {
     space,
     tiers: tiers.map((tier, i) => ({ ...tier, tree: trees[i].tree })),
   });
+  const { responses } = data;
   const { errors, variance } = await krigeLocally(predictor, withheld, run);
-  const missed = detrend(errors, summary.coefficients);
-  const total = variance.map((value) => value + predictor.noiseVariance);
+  const missed = detrend(errors, responses, summary.coefficients);
+  const noise = noiseOf(model, parameters, withheld);
+  const total = missed.map(
+    (_, at) => variance[Math.floor(at / responses)] + entryOf(noise, Math.floor(at / responses)),
+  );
   const part = (from: number, to?: number): Misses => ({
     errors: missed.subarray(from, to),
     variances: total.subarray(from, to),
   });
-  return { lonePoints: part(0, loneCount), patches: part(loneCount) };
+  return { lonePoints: part(0, loneCount * responses), patches: part(loneCount * responses) };
 }

@@ -3,10 +3,11 @@ import type { Minimum } from "@covary/inference";
 import type { Run } from "@covary/parallel";
 import { perObject } from "../memo.ts";
 import type { Effort, Estimate, Problem } from "../method.ts";
-import { scalarsOf, scaleVariances } from "../model.ts";
+import { isNoise, logPriorOf, scaleVariances } from "../model.ts";
 import { bestStart, minimize } from "../search.ts";
 import type { DataSummary } from "../training-set.ts";
 import { detrend } from "../trend.ts";
+import { LOSSES, traceLoss } from "./losses.ts";
 import { metricCache } from "./metric-cache.ts";
 import type { Neighborhoods } from "./neighborhoods.ts";
 import { coarseToFine, predecessorSearch, sampleTerms } from "./ordering.ts";
@@ -39,6 +40,7 @@ export async function learnByVecchia(
   run: Run,
 ): Promise<Estimate & { readonly curvature: Matrix | undefined }> {
   const { data, model, summary, seed } = problem;
+  const { responses } = data;
   const n = data.x.rows;
   const neighborCount = Math.min(neighbors, n - 1);
   const settings = EFFORT[effort];
@@ -63,7 +65,7 @@ export async function learnByVecchia(
     points: readonly Float64Array[],
     part: Run,
   ): Promise<Minimum> =>
-    withTerms({ model, loss: "lool", neighborhoods }, part, async (termSums) => {
+    withTerms({ model, loss: traceLoss(LOSSES.lool, responses), neighborhoods }, part, async (termSums) => {
       const likelihood = new VecchiaLikelihood(problem, termSums, sample);
       const minimum = await minimize(
         problem,
@@ -82,13 +84,18 @@ export async function learnByVecchia(
   const { minimum } = await learnInRounds(points, settings.rounds, search, learn, run);
   const parameters = minimum.point.slice(0, size);
 
-  const [residuals, order] = [detrend(data.columns, summary.coefficients), coarseToFine(data.x, seed)];
-  const squares = sample.weights.reduce(
-    (sum, weight, i) => sum + weight * residuals[order[sample.ranks[i]]] ** 2,
-    0,
-  );
-  const noiseOnly = -0.5 * n * (Math.log(squares / n) + 1);
-  const logRatio = ((-minimum.value - scalarsOf(model, parameters).logPrior - noiseOnly) * count) / n;
+  const [residuals, order] = [
+    detrend(data.columns, responses, summary.coefficients),
+    coarseToFine(data.x, seed),
+  ];
+  const squares = sample.weights.reduce((sum, weight, i) => {
+    const first = order[sample.ranks[i]] * responses;
+    return residuals
+      .subarray(first, first + responses)
+      .reduce((total, value) => total + weight * value * value, sum);
+  }, 0);
+  const noiseOnly = -0.5 * n * responses * (Math.log(squares / n / responses) + 1);
+  const logRatio = ((-minimum.value - logPriorOf(model, parameters) - noiseOnly) * count) / n;
   return {
     parameters,
     converged: minimum.converged,
@@ -113,10 +120,15 @@ async function chooseStart(
 
   // Copied rows can drive the noise to nothing, until other terms bring in a repeat that disagrees.
   // By then the noise has no gradient to climb back by, so it is raised by hand.
-  const noise = model.coordinates.findIndex(({ name }) => name === "noiseSd");
-  const { lower, upper } = model.coordinates[noise] ?? {};
-  const levels = noise < 0 ? [] : [0.3, 0.03].map((share) => Math.log(share * Math.sqrt(summary.variance)));
-  const raised = levels.map((level) => start.with(noise, Math.min(Math.max(level, lower), upper)));
+  const raised = (model.coordinates.some(isNoise) ? [0.3, 0.03] : []).map((share) =>
+    start.map((value, p) => {
+      const coordinate = model.coordinates[p];
+      const level = Math.log(share * Math.sqrt(summary.variance));
+      return coordinate && isNoise(coordinate)
+        ? Math.min(Math.max(level, coordinate.lower), coordinate.upper)
+        : value;
+    }),
+  );
   return bestStart(
     model,
     [start, ...raised, ...points],

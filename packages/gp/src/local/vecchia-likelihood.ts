@@ -2,7 +2,7 @@ import { type Matrix, zeros } from "@covary/core";
 import type { Objective } from "@covary/inference";
 import { BATCH_WIDTH, multiply } from "@covary/linalg";
 import type { Problem } from "../method.ts";
-import { scalarsWithGradients } from "../search.ts";
+import { priorWithGradient } from "../search.ts";
 import { evenlySpaced } from "../spacing.ts";
 import type { TermSample } from "./ordering.ts";
 import type { TermSums } from "./terms.ts";
@@ -29,20 +29,22 @@ export class VecchiaLikelihood implements Objective {
   readonly #weights: Float64Array;
   readonly #size: number;
   readonly #unit: number;
-  readonly #scalarsAt: ReturnType<typeof scalarsWithGradients>;
+  readonly #responses: number;
+  readonly #priorAt: ReturnType<typeof priorWithGradient>;
   #latest: { key: string; assessment: Assessment } | undefined;
 
-  constructor({ model, summary }: Problem, termSums: TermSums, sample: TermSample) {
+  constructor({ data, model, summary }: Problem, termSums: TermSums, sample: TermSample) {
     this.#termSums = termSums;
     this.#weights = sample.weights.filter((_, term) => term % BATCH_WIDTH === 0);
     this.#size = model.starts[0].length;
     this.#unit = Math.sqrt(summary.variance);
-    this.#scalarsAt = scalarsWithGradients(model);
+    this.#responses = data.responses;
+    this.#priorAt = priorWithGradient(model);
   }
 
   async evaluate(point: Float64Array, gradient: Float64Array): Promise<number> {
     const assessment = await this.assess(point);
-    const { logPrior, priorGradient } = this.#scalarsAt(point.slice(0, this.#size));
+    const { logPrior, priorGradient } = this.#priorAt(point.slice(0, this.#size));
     gradient.set(assessment.gradient.map((value, p) => value - (priorGradient[p] ?? 0)));
     return assessment.value - logPrior;
   }
@@ -77,7 +79,7 @@ export class VecchiaLikelihood implements Objective {
     batches.forEach((batch, row) => {
       const weight = this.#weights[batch];
       // The loss's derivative in the scale is Σ(1 − z²).
-      const misfit = 1 - data[(row + 1) * cols - 1] / BATCH_WIDTH;
+      const misfit = 1 - data[(row + 1) * cols - 1] / BATCH_WIDTH / this.#responses;
       totals.weight += weight;
       totals.loss += weight * data[row * cols];
       totals.misfit += weight * misfit;

@@ -1,31 +1,15 @@
-import {
-  CovaryError,
-  checkOptions,
-  describeValue,
-  indexRange,
-  type Matrix,
-  type Points,
-  takeRows,
-  toMatrix,
-  type Warning,
-} from "@covary/core";
-import { checkRanges } from "@covary/kernels";
-import { beginCall, CALL_OPTIONS, type CallOptions, type Run } from "@covary/parallel";
-import { compiledCovariance } from "../compiled.ts";
-import { blend, gapWeight } from "../gap-blend.ts";
-import { basisAt, type Mean } from "../mean.ts";
-import { scalarsOf } from "../model.ts";
-import { Z_95 } from "../score.ts";
-import { notACovariance } from "../search.ts";
-import { addTrend, joinColumns } from "../trend.ts";
-import type { FitRecord, Process } from "./record.ts";
+import { checkFraction, type Matrix, type Warning } from "@covary/core";
+import { knownColumns } from "../latent/latent-part.ts";
+import { entryOf } from "../model.ts";
+import { columnOf, sideBySide } from "../table/layout.ts";
+import type { Latent } from "./latent.ts";
+import type { Predictors } from "./observation.ts";
+import { expectedValue, newObservation } from "./observed.ts";
+import type { Question } from "./question.ts";
+import type { FitRecord } from "./record.ts";
+import { locationScale, transformed, type Uncertain } from "./uncertain.ts";
 
-export interface PredictOptions extends CallOptions {
-  /** Describe the function itself, without the noise of a new observation. */
-  readonly latent?: boolean;
-}
-
-/** A normal distribution for each point. */
+/** Each array has an entry per point. With several outputs, or more than two classes, it has a row of them per point. */
 export interface Prediction {
   readonly mean: Float64Array;
   readonly sd: Float64Array;
@@ -35,86 +19,103 @@ export interface Prediction {
   readonly warnings: readonly Warning[];
 }
 
-/** A variance below zero by less than this share of the prior variance is rounding error. */
-const ROUNDING = 1e-8;
-
-export async function predict(
-  { data, main, gaps }: FitRecord,
-  points: Points,
-  options: PredictOptions,
-): Promise<Prediction> {
-  checkOptions("predict", options, ["latent", ...CALL_OPTIONS]);
-  const { latent = false } = options;
-  if (typeof latent !== "boolean")
-    throw new CovaryError("invalid-option", `latent is ${describeValue(latent)}. Give true or false.`);
-  const given = toMatrix(points, "x");
-  const { cols } = data.x;
-  if (given.rows > 0 && given.cols !== cols) {
-    throw new CovaryError(
-      "shape-mismatch",
-      `x has ${given.cols} ${given.cols === 1 ? "column" : "columns"} but the model was fitted to ${cols}. Give one row of ${cols} per point.`,
-    );
-  }
-  const x = { rows: given.rows, cols, data: given.data };
-  checkRanges(x, main.model.ranges, "x");
-
-  const stage = beginCall(options);
-  const { mean, variance, warnings } = await latentMoments(
-    main,
-    data.mean,
-    x,
-    stage("predicting", 0, gaps ? 0.6 : 1),
-  );
-  const { noiseVariance } = scalarsOf(main.model, main.parameters);
-  if (gaps) {
-    const weights = variance.map((value) => gapWeight(value + noiseVariance, gaps.threshold));
-    const rows = indexRange(x.rows).filter((i) => weights[i] > 0);
-    const other = await latentMoments(gaps, data.mean, takeRows(x, rows), stage("predicting", 0.6, 1));
-    rows.forEach((row, i) => {
-      const mixed = blend(
-        { mean: mean[row], variance: variance[row] },
-        { mean: other.mean[i], variance: other.variance[i] },
-        weights[row],
-      );
-      mean[row] = mixed.mean;
-      variance[row] = mixed.variance;
-    });
-  }
-
-  const [sd, lower, upper] = [0, 1, 2].map(() => new Float64Array(x.rows));
-  for (let i = 0; i < x.rows; i++) {
-    sd[i] = Math.sqrt(latent ? variance[i] : variance[i] + noiseVariance);
-    lower[i] = mean[i] - Z_95 * sd[i];
-    upper[i] = mean[i] + Z_95 * sd[i];
-  }
-  return { mean, sd, lower, upper, warnings };
+export function predictionOf(values: Uncertain, warnings: readonly Warning[]): Prediction {
+  return {
+    mean: values.mean,
+    sd: values.sd,
+    lower: values.quantile(0.025),
+    upper: values.quantile(0.975),
+    warnings,
+  };
 }
 
-async function latentMoments(
-  { model, parameters, posterior }: Process,
-  priorMean: Mean,
-  x: Matrix,
-  run: Run,
-): Promise<{ mean: Float64Array; variance: Float64Array; warnings: Warning[] }> {
-  if (x.rows === 0) {
-    run.report(1);
-    return { mean: new Float64Array(0), variance: new Float64Array(0), warnings: [] };
-  }
-  const kriged = await posterior.krige(x, joinColumns(new Float64Array(x.rows), basisAt(priorMean, x)), run);
-  const { mean, variance } = addTrend(kriged, posterior.trend);
-  const negative: number[] = [];
-  for (let i = 0; i < x.rows; i++) {
-    if (!Number.isFinite(mean[i] + variance[i])) throw notACovariance(model);
-    if (variance[i] < 0) negative.push(i);
-    mean[i] += priorMean.offset;
-  }
+/** For classes that were fitted as codes, `gain` turns those into predictors. */
+export function predictorsOf(
+  { data, main }: Pick<FitRecord, "data" | "main">,
+  { mean, variance }: Latent,
+  known: Matrix,
+  gain = 1,
+): Predictors {
+  const shape = { rows: known.rows, cols: data.responses };
+  return {
+    mean: { ...shape, data: mean.map((value) => value * gain) },
+    variance: { ...shape, data: variance.map((value) => value * gain * gain) },
+    known,
+    parameters: main.parameters,
+  };
+}
 
-  const prior =
-    negative.length > 0
-      ? compiledCovariance(model.covariance).diagonal(takeRows(x, negative), parameters)
-      : [];
-  const serious = negative.filter((row, i) => variance[row] < -ROUNDING * prior[i]);
-  for (const row of negative) variance[row] = 0;
-  const message = `The variance came out below zero at ${serious.length} of the points, first at row ${serious[0]}, and was set to zero. The system is ill-conditioned, or the kernel is not a valid covariance. Check the kernel, or give a larger noiseSd.`;
-  return { mean, variance, warnings: serious.length > 0 ? [{ code: "ill-conditioned", message }] : [] };
+/** The column of the GP's values that holds the k-th output of a question. */
+export const columnFor = (
+  { layout }: FitRecord,
+  { outputs }: Pick<Question, "outputs">,
+  k: number,
+): number => (layout.stacked ? k : outputs[k]);
+
+export const widthOf = ({ layout, data }: FitRecord, { outputs }: Pick<Question, "outputs">): number =>
+  layout.stacked ? outputs.length : data.responses;
+
+/** The answer to a question, from the GP's own moments. */
+export function uncertainOf(record: FitRecord, question: Omit<Question, "x">, latent: Latent): Uncertain {
+  const { observation, layout, main, data } = record;
+  const { target, term, outputs, known, addedNoise } = question;
+  if (observation) {
+    const predictors = predictorsOf(record, latent, known, record.classes?.gain);
+    if (target === "latent")
+      return locationScale(predictors.mean.data, predictors.variance.data.map(Math.sqrt));
+    return (target === "expected" ? expectedValue : newObservation)(observation, predictors);
+  }
+  const cols = widthOf(record, question);
+  const rows = latent.mean.length / cols;
+  const { nu, factor = 1 } = main.posterior.tails ?? {};
+  return interleaved(
+    outputs.map((output, k) => {
+      const { centre, scale, transform } = layout.outputs[output];
+      const [location, spread] = [new Float64Array(rows), new Float64Array(rows)];
+      for (let i = 0, at = columnFor(record, question, k); i < rows; i++, at += cols) {
+        const row = Math.floor(at / data.responses);
+        const noise = target === "latent" ? 0 : entryOf(latent.noise, row) + entryOf(addedNoise, row);
+        location[i] = latent.mean[at] * scale + (term === undefined ? centre : 0);
+        spread[i] = Math.sqrt(factor * (latent.variance[at] + noise)) * scale;
+      }
+      const values = locationScale(location, spread, nu);
+      return transform && term === undefined ? transformed(values, transform) : values;
+    }),
+  );
+}
+
+function interleaved(parts: readonly Uncertain[]): Uncertain {
+  if (parts.length === 1) return parts[0];
+  const join = (of: (part: Uncertain, k: number) => Float64Array): Float64Array =>
+    sideBySide(parts.map(of)).data;
+  const own = (data: Float64Array, k: number): Float64Array =>
+    columnOf({ rows: data.length / parts.length, cols: parts.length, data }, k);
+  return {
+    family: [...new Set(parts.map(({ family }) => family))].join(", "),
+    discrete: false,
+    mean: join(({ mean }) => mean),
+    sd: join(({ sd }) => sd),
+    quantile: (p) => join((part) => part.quantile(p)),
+    cdf: (values) => join((part, k) => part.cdf(own(values, k))),
+    logDensity: (values) => join((part, k) => part.logDensity(own(values, k))),
+  };
+}
+
+/** The same, with its arguments checked, for a user. */
+export function guarded(values: Uncertain): UncertainValues {
+  const each = (given: number | ArrayLike<number>): Float64Array =>
+    columnOf(knownColumns([["The argument", given]], values.mean.length), 0);
+  return {
+    ...values,
+    quantile: (p) => values.quantile(checkFraction("p", p)),
+    cdf: (given) => values.cdf(each(given)),
+    logDensity: (given) => values.logDensity(each(given)),
+  };
+}
+
+/** A distribution for each entry of a prediction, in natural units. */
+export interface UncertainValues extends Pick<Uncertain, "family" | "discrete" | "mean" | "sd" | "quantile"> {
+  /** At one number, or at one for each entry. */
+  cdf(values: number | ArrayLike<number>): Float64Array;
+  logDensity(values: number | ArrayLike<number>): Float64Array;
 }

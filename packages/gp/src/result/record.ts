@@ -1,10 +1,14 @@
-import { applyGraph, type Graph, inputShapes, parseGraph, type Shape, trace } from "@covary/autodiff";
 import { CovaryError, damagedModelFile, encodeModelFile, readModelFile, type Warning } from "@covary/core";
 import * as v from "valibot";
+import type { Classes } from "../fitting/classes.ts";
+import type { Sampled } from "../fitting/sampling.ts";
 import type { GpMethod, Posterior, PosteriorSource } from "../method.ts";
 import type { GpModel } from "../model.ts";
 import type { Candidate } from "../selection/choose.ts";
+import type { Layout } from "../table/layout.ts";
 import { type TrainingSet, trainingSet } from "../training-set.ts";
+import { contentSchema, isConsistent } from "./content.ts";
+import type { Observation } from "./observation.ts";
 
 const KIND = "gp";
 
@@ -22,8 +26,11 @@ export interface FitRecord {
   readonly main: Process;
   /** Blended in where the main process's variance is above the threshold. */
   readonly gaps: (Process & { readonly threshold: number }) | undefined;
-  readonly xNames: readonly string[];
-  readonly yName: string;
+  readonly sampled?: Sampled | undefined;
+  readonly layout: Layout;
+  /** Absent for Gaussian noise. */
+  readonly observation?: Observation | undefined;
+  readonly classes?: Classes | undefined;
   readonly converged: boolean;
   readonly candidates: readonly Candidate[];
   readonly warnings: readonly Warning[];
@@ -31,64 +38,27 @@ export interface FitRecord {
 
 export function encodeRecord({ data, main, gaps, ...rest }: FitRecord): Uint8Array {
   const stored = ({ posterior, ...plain }: Process): object => ({ ...plain, state: posterior.state });
+  const { x, y, known, mean, knownNoise, coded } = data;
   const content = {
     ...rest,
-    x: data.x.data,
-    y: data.y,
-    mean: data.mean,
+    x: x.data,
+    y: y.data,
+    known: known?.data,
+    mean,
+    knownNoise,
+    coded,
     main: stored(main),
     gaps: gaps && stored(gaps),
   };
   return encodeModelFile({ kind: KIND, content });
 }
 
-function contentSchema() {
-  const finite = v.pipe(v.number(), v.finite());
-  const index = v.pipe(v.number(), v.integer(), v.minValue(0));
-  const array = v.custom<Float64Array>(
-    (value) => value instanceof Float64Array && value.length > 0 && value.every(Number.isFinite),
-  );
-  const graph = v.pipe(v.unknown(), v.transform(parseGraph));
-  const process = {
-    model: v.object({
-      kernel: v.string(),
-      covariance: graph,
-      embedding: graph,
-      scalars: graph,
-      values: graph,
-      ranges: v.array(
-        v.object({ column: index, bounds: v.tuple([v.number(), v.number()]), meaning: v.string() }),
-      ),
-    }),
-    parameters: array,
-    state: v.unknown(),
-  };
-  return v.object({
-    method: v.string(),
-    x: array,
-    y: array,
-    xNames: v.array(v.string()),
-    yName: v.string(),
-    mean: v.object({
-      kind: v.picklist(["fixed", "constant", "linear"]),
-      offset: finite,
-      terms: v.array(v.object({ column: index, centre: finite, scale: v.pipe(finite, v.gtValue(0)) })),
-    }),
-    main: v.object(process),
-    gaps: v.optional(v.object({ ...process, threshold: finite })),
-    converged: v.boolean(),
-    candidates: v.array(v.object({ kernel: v.string(), lonePoints: v.number(), patches: v.number() })),
-    warnings: v.array(v.object({ code: v.string(), message: v.string() })),
-  });
-}
-
 /** Reads a model file, checking that every part of it fits the others. */
 export function decodeRecord(bytes: Uint8Array | ArrayBuffer, methods: readonly GpMethod[]): FitRecord {
-  const content = readModelFile(bytes, KIND);
-  const parsed = v.safeParse(contentSchema(), content, { abortEarly: true });
+  const parsed = v.safeParse(contentSchema(), readModelFile(bytes, KIND), { abortEarly: true });
   if (!parsed.success)
     throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
-  const { x, y, mean, main, gaps, ...rest } = parsed.output;
+  const { x, y, known, mean, knownNoise, coded, main, gaps, ...rest } = parsed.output;
   const method = methods.find(({ name }) => name === rest.method);
   if (!method) {
     throw new CovaryError(
@@ -96,18 +66,14 @@ export function decodeRecord(bytes: Uint8Array | ArrayBuffer, methods: readonly 
       `This model uses the method "${rest.method}", which this version lacks. Upgrade @covary/gp.`,
     );
   }
-  const cols = rest.xNames.length;
-  const meanFits =
-    (mean.kind === "linear" || mean.terms.length === 0) && mean.terms.every(({ column }) => column < cols);
-  if (
-    x.length !== y.length * cols ||
-    !meanFits ||
-    !isConsistent(main, cols) ||
-    (gaps && !isConsistent(gaps, cols))
-  ) {
-    throw damagedModelFile("its parts do not fit one another");
-  }
-  const data = trainingSet({ rows: y.length, cols, data: x }, y, mean);
+  const latent = method.observations === "likelihood";
+  if (!isConsistent(parsed.output, latent)) throw damagedModelFile("its parts do not fit one another");
+  const rows = x.length / (rest.layout.inputs.length + Number(rest.layout.stacked));
+  const matrix = (values: Float64Array) => ({ rows, cols: values.length / rows, data: values });
+  const data = trainingSet(
+    { x: matrix(x), y: matrix(y), known: known && matrix(known), mean, knownNoise, coded },
+    latent,
+  );
   method.check(data);
   const restore = ({ model, parameters, state }: Omit<PosteriorSource, "data">): Process => ({
     model,
@@ -120,27 +86,4 @@ export function decodeRecord(bytes: Uint8Array | ArrayBuffer, methods: readonly 
     main: restore(main),
     gaps: gaps && { ...restore(gaps), threshold: gaps.threshold },
   };
-}
-
-function isConsistent({ model, parameters: { length } }: Omit<Process, "posterior">, cols: number): boolean {
-  const [point, parameters] = [[cols], [length]];
-  return (
-    model.ranges.every(({ column }) => column < cols) &&
-    hasSignature(model.covariance, { x: point, y: point, parameters }, { covariance: 0 }) &&
-    hasSignature(model.embedding, { x: point, parameters }, { point: 1 }) &&
-    hasSignature(model.scalars, { parameters }, { noiseVariance: 0, logPrior: 0 }) &&
-    hasSignature(model.values, { parameters }, {})
-  );
-}
-
-/** Whether a graph has exactly these inputs, and outputs with these numbers of axes. */
-function hasSignature(graph: Graph, inputs: Record<string, Shape>, ranks: Record<string, number>): boolean {
-  if (JSON.stringify(inputShapes(graph)) !== JSON.stringify(inputs)) return false;
-  let fits = false;
-  trace(inputs, (values) => {
-    const outputs = applyGraph(graph, values);
-    fits = Object.entries(ranks).every(([name, rank]) => outputs[name]?.shape.length === rank);
-    return {};
-  });
-  return fits;
 }

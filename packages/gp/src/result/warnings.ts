@@ -1,7 +1,7 @@
 import { takeRows, type Warning } from "@covary/core";
 import { compiledCovariance } from "../compiled.ts";
 import type { Estimate, Posterior, Problem } from "../method.ts";
-import { JITTER, scalarsOf } from "../model.ts";
+import { isNoise, JITTER, noiseOf } from "../model.ts";
 import { evenlySpaced } from "../spacing.ts";
 
 const MEANINGS = new Map([
@@ -37,7 +37,9 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
 
   // The Bayesian information criterion, against noise alone.
   const { evidence } = estimate;
-  const ofKernel = model.coordinates.map(({ name }) => name).filter((name) => name !== "noiseSd");
+  const ofKernel = model.coordinates
+    .filter((coordinate) => !isNoise(coordinate) && !coordinate.hasPrior)
+    .map(({ name }) => name);
   if (
     evidence &&
     ofKernel.length > 0 &&
@@ -45,18 +47,19 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
   ) {
     warn(
       "no-signal",
-      `The kernel explains the data little better than noise alone (noiseSd) would, so ${ofKernel.join(", ")} are poorly determined and the surface may be flat. Try more data or other inputs.`,
+      `The kernel explains the data little better than noise alone (noiseSd) would, so ${ofKernel.slice(0, 8).join(", ")}${ofKernel.length > 8 ? " and the rest" : ""} are poorly determined and the surface may be flat. Try more data or other inputs.`,
     );
   }
 
-  const { noiseVariance } = scalarsOf(model, estimate.parameters);
+  const noise = noiseOf(model, estimate.parameters, data);
+  const noiseVariance = typeof noise === "number" ? noise : noise.reduce((a, b) => Math.min(a, b));
   const sample = evenlySpaced(data.x.rows, 512);
   const variances = compiledCovariance(model.covariance).diagonal(
     takeRows(data.x, sample),
     estimate.parameters,
   );
   const jitter = JITTER * Math.max(...variances);
-  if (jitter > noiseVariance * (1 + 1e-9)) {
+  if (!model.latent && jitter > noiseVariance * (1 + 1e-9)) {
     warn(
       "jitter",
       `noiseSd is ${brief(Math.sqrt(noiseVariance))}, too small for a stable solve, so a jitter of ${JITTER} times the kernel's variance (an sd of up to ${brief(Math.sqrt(jitter))}) stands in for it.`,

@@ -62,7 +62,7 @@ function beats(challenger: Trial, holder: Trial): boolean {
  * shortest distances, and can prefer the kernel that fills gaps worst.
  */
 export async function chooseKernel(
-  method: GpMethod,
+  method: Pick<Required<GpMethod>, "learn" | "validate">,
   pose: (kernel: Kernel) => Problem,
   shape: { readonly rows: number; readonly cols: number },
   run: Run,
@@ -126,10 +126,11 @@ export async function chooseVariant(
   parameters: Float64Array,
   run: Run,
 ): Promise<GpMethod> {
-  const variants = method.variants();
+  const variants = method.variants?.() ?? [method];
   if (variants.length === 1) return variants[0];
   let best: { variant: GpMethod; scores: WithheldScores } | undefined;
   for (const [i, variant] of variants.entries()) {
+    if (!variant.validate) continue;
     const scores = judge(
       await variant.validate(
         problem,

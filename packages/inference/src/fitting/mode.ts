@@ -1,6 +1,6 @@
 import { applyGraph, compile, gradient, trace } from "@covary/autodiff";
-import { CovaryError, checkCount, type Matrix, randomStream, type Warning, zeros } from "@covary/core";
-import { cholesky, choleskySolve } from "@covary/linalg";
+import { checkCount, type Matrix, randomStream, type Warning, zeros } from "@covary/core";
+import { choleskySolve, tryCholesky } from "@covary/linalg";
 import { type CallOptions, pause, type Run } from "@covary/parallel";
 import { fixedSample } from "../losses/fixed-sample.ts";
 import { type Loss, starterOf } from "../losses/loss.ts";
@@ -64,14 +64,11 @@ function hessianOf(loss: Loss, signal: AbortSignal | undefined): (point: Float64
 const SINGULAR = 1e-13;
 
 function factorOf(hessian: Matrix): Matrix | undefined {
-  try {
-    const factor = cholesky(hessian);
-    const diagonal = Array.from({ length: hessian.rows }, (_, i) => i * (hessian.rows + 1));
-    return diagonal.every((at) => factor.data[at] ** 2 > SINGULAR * hessian.data[at]) ? factor : undefined;
-  } catch (error) {
-    if (error instanceof CovaryError && error.code === "not-positive-definite") return undefined;
-    throw error;
-  }
+  const factor = tryCholesky(hessian);
+  const diagonal = Array.from({ length: hessian.rows }, (_, i) => i * (hessian.rows + 1));
+  return factor && diagonal.every((at) => factor.data[at] ** 2 > SINGULAR * hessian.data[at])
+    ? factor
+    : undefined;
 }
 
 /** One standard error downhill of a true mode, the loss is higher by about ½. If it is not, this unknown is on its way to infinity. */

@@ -32,10 +32,9 @@ export interface FirstOrderOptions {
   readonly steps?: number;
   /** Default 0.9 for Adam, and 0 for SGD. */
   readonly momentum?: number;
+  /** For `minimize`: it has converged if L-BFGS cannot then gain this much. Default 0.001. */
+  readonly tolerance?: number;
 }
-
-/** In the objective's units. */
-const TOLERANCE = 1e-3;
 
 export function beginDescent(point: Float64Array): Descent {
   return { point, velocity: new Float64Array(point.length), squares: new Float64Array(point.length) };
@@ -62,8 +61,12 @@ export function descend(
   }
 }
 
-function firstOrder({ rate = 0.005, steps = 2000 }: FirstOrderOptions, rule: StepRule): FirstOrderOptimizer {
+function firstOrder(
+  { rate = 0.005, steps = 2000, tolerance = 1e-3 }: FirstOrderOptions,
+  rule: StepRule,
+): FirstOrderOptimizer {
   checkCount("steps", steps);
+  checkPositive("tolerance", tolerance);
   if (typeof rate !== "function") checkPositive("rate", rate);
   if (rule.momentum !== 0) checkFraction("momentum", rule.momentum);
   const rateAt = (step: number): number =>
@@ -80,7 +83,9 @@ function firstOrder({ rate = 0.005, steps = 2000 }: FirstOrderOptions, rule: Ste
       let last = { point: descent.point, value: Number.NaN, iterations: 0, evaluations: 0 };
       for (let step = 0; step <= steps; step++) {
         await pause(signal);
-        const value = await objective.evaluate(descent.point.slice(), gradient);
+        const value = await (objective.estimate && step < steps
+          ? objective.estimate(descent.point.slice(), gradient)
+          : objective.evaluate(descent.point.slice(), gradient));
         if (!Number.isFinite(value) || !gradient.every(Number.isFinite)) {
           if (step > 0)
             return { ...last, converged: false, reason: `the objective was not finite after step ${step}` };
@@ -94,7 +99,7 @@ function firstOrder({ rate = 0.005, steps = 2000 }: FirstOrderOptions, rule: Ste
         if (step < steps) descend(rule, descent, gradient, step, rateAt(step));
         descent.point.set(box.project(descent.point));
       }
-      const converged = await isNearMinimum(objective, last.point, TOLERANCE, { lower, upper, signal });
+      const converged = await isNearMinimum(objective, last.point, tolerance, { lower, upper, signal });
       return {
         ...last,
         converged,
@@ -110,7 +115,7 @@ function firstOrder({ rate = 0.005, steps = 2000 }: FirstOrderOptions, rule: Ste
 export function adam(
   options: FirstOrderOptions & { readonly squareDecay?: number } = {},
 ): FirstOrderOptimizer {
-  checkOptions("adam", options, ["rate", "steps", "momentum", "squareDecay"]);
+  checkOptions("adam", options, ["rate", "steps", "momentum", "tolerance", "squareDecay"]);
   return firstOrder(options, {
     momentum: options.momentum ?? 0.9,
     squareDecay: checkFraction("squareDecay", options.squareDecay ?? 0.999),
@@ -119,7 +124,7 @@ export function adam(
 
 /** Gradient descent, with Polyak's momentum. */
 export function sgd(options: FirstOrderOptions = {}): FirstOrderOptimizer {
-  checkOptions("sgd", options, ["rate", "steps", "momentum"]);
+  checkOptions("sgd", options, ["rate", "steps", "momentum", "tolerance"]);
   return firstOrder(options, { momentum: options.momentum ?? 0 });
 }
 

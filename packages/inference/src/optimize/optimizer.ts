@@ -12,6 +12,8 @@ export interface Objective {
    * information. An optimiser may use it to take fewer steps; it does not move the minimum.
    */
   curvature?(): Matrix | undefined;
+  /** A cheap, noisy form of `evaluate`, such as one on a minibatch. Adam and SGD take their steps with it. */
+  estimate?(point: Float64Array, gradient: Float64Array): number | Promise<number>;
 }
 
 export interface MinimizeOptions {

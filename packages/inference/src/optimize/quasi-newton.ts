@@ -1,5 +1,5 @@
-import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { cholesky, choleskySolve } from "@covary/linalg";
+import { type Matrix, zeros } from "@covary/core";
+import { choleskySolve, tryCholesky } from "@covary/linalg";
 import type { Probe } from "./line-search.ts";
 import { addScaled, dot, largest } from "./vectors.ts";
 
@@ -69,13 +69,10 @@ function dampedSolver(
         damped.data[a * size + b] = curvature.data[free[a] * curvature.cols + free[b]];
       damped.data[a * size + a] += damping;
     }
-    try {
-      const factor = cholesky(damped, { into: damped });
-      const solve: Solver = (data) => choleskySolve(factor, { rows: size, cols: 1, data }).data;
-      if (largest(solve(gradient)) <= maxStep) return solve;
-    } catch (error) {
-      if (!(error instanceof CovaryError && error.code === "not-positive-definite")) throw error;
-    }
+    const factor = tryCholesky(damped, { into: damped });
+    if (!factor) continue;
+    const solve: Solver = (data) => choleskySolve(factor, { rows: size, cols: 1, data }).data;
+    if (largest(solve(gradient)) <= maxStep) return solve;
   }
   return undefined;
 }

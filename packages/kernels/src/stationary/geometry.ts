@@ -1,15 +1,19 @@
 import {
+  type Bounds,
   checkHyperparameter,
   type Hyperparameter,
   isParam,
   isTraced,
   positive,
+  radius,
   real,
   stack,
   type Traced,
 } from "@covary/autodiff";
 import { CovaryError, checkChoice } from "@covary/core";
+import type { DataScale } from "../data-scale.ts";
 import type { KernelContext, KernelPart } from "../kernel.ts";
+import type { Stretch } from "./stretch.ts";
 
 export type Anisotropy = "none" | "diagonal" | "full";
 
@@ -24,16 +28,26 @@ export interface GeometryOptions {
   readonly anisotropy?: Anisotropy;
   /** Row by row, the entries below the unit diagonal of S in r = ‖S (t / lengthScale)‖. */
   readonly shear?: Hyperparameter;
-  /** With `"sphere"`, points are longitude and latitude in degrees, and distance is the chord through the Earth. */
-  readonly metric?: "euclidean" | "sphere";
+  /**
+   * With `"sphere"`, points are longitude and latitude in degrees, and distance is the chord through
+   * the Earth. `"greatCircle"`, `"manhattan"` and a Minkowski order from 1 to 2 suit only the roughest kernels.
+   */
+  readonly metric?: "euclidean" | "sphere" | "greatCircle" | "manhattan" | { readonly minkowski: number };
+  /** A positive factor on the length scale that varies with the point: a function, or `hierarchical()`. */
+  readonly stretch?: Stretch;
 }
 
-export const GEOMETRY_OPTIONS = ["lengthScale", "anisotropy", "shear", "metric"];
+export const GEOMETRY_OPTIONS = ["lengthScale", "anisotropy", "shear", "metric", "stretch"];
 
 export interface Geometry {
   /** r², in length scales. */
   squaredDistance(x: Traced, y: Traced): Traced;
   embed(x: Traced): Traced;
+  /** Of the space in which the distance is measured. */
+  readonly dimension: number;
+  /** Σ ℓᵢ²ωᵢ² for a row per frequency, where the metric is a plain scaling, and Σ ln ℓᵢ. */
+  frequencyNorm?(frequencies: Traced): Traced;
+  readonly logVolume: Traced;
 }
 
 /** The IUGG mean radius. */
@@ -41,6 +55,9 @@ const EARTH_RADIUS_KM = 6371.0088;
 const RADIANS_PER_DEGREE = Math.PI / 180;
 /** Length scales are searched between these multiples of the data's extent. */
 const SEARCH = [1e-7, 1e4];
+
+const isSpherical = (metric: GeometryOptions["metric"]): boolean =>
+  metric === "sphere" || metric === "greatCircle";
 
 /** Checks the options, and returns the anisotropy that they mean. */
 export function checkGeometry({
@@ -51,7 +68,13 @@ export function checkGeometry({
 }: GeometryOptions): Anisotropy {
   checkHyperparameter("lengthScale", lengthScale, positive());
   checkHyperparameter("shear", shear, real());
-  checkChoice("metric", metric, ["euclidean", "sphere"]);
+  if (typeof metric !== "object")
+    checkChoice("metric", metric, ["euclidean", "sphere", "greatCircle", "manhattan"]);
+  else if (!(metric?.minkowski >= 1 && metric.minkowski <= 2))
+    throw new CovaryError(
+      "invalid-option",
+      "Only a Minkowski order from 1 to 2 gives covariances. Write { minkowski: 1.5 }.",
+    );
   const lengths = isParam(lengthScale) ? lengthScale.init : lengthScale;
   const several = isTraced(lengths) ? lengths.shape.length > 0 : typeof lengths === "object";
   const implied = shear !== undefined ? "full" : several ? "diagonal" : "none";
@@ -63,7 +86,7 @@ export function checkGeometry({
       `anisotropy "${kind}" does not go with ${option}. Leave anisotropy out.`,
     );
   }
-  if (metric === "sphere" && kind !== "none") {
+  if (isSpherical(metric) && kind !== "none") {
     throw new CovaryError(
       "invalid-option",
       "A kernel on the sphere has one length scale. Leave out anisotropy, or the metric.",
@@ -72,23 +95,64 @@ export function checkGeometry({
   return kind;
 }
 
+/** From the smallest step, or a hundredth of the spread, to the extent. Two values alone still leave some room. */
+function resolvable({ spread, spacing, lowest, highest }: DataScale, kind: Anisotropy): Bounds[] {
+  const range = (step: number, sd: number, extent: number): Bounds => {
+    const low = Math.max(step, 0.01 * (sd || 1));
+    return [low, Math.max(extent || 1, 4 * low)];
+  };
+  const extents = highest.map((value, j) => value - lowest[j]);
+  if (kind !== "none") return extents.map((extent, j) => range(spacing[j], spread[j], extent));
+  return [range(Math.min(...spacing), Math.hypot(...spread), Math.hypot(...extents))];
+}
+
 export function buildGeometry(part: KernelPart, context: KernelContext, options: GeometryOptions): Geometry {
   const { dimension, scale } = context;
   const kind = checkGeometry(options);
-  const onSphere = options.metric === "sphere";
+  const onSphere = isSpherical(options.metric);
   const reach = scale?.reach ?? 1;
   const unit = onSphere ? EARTH_RADIUS_KM * RADIANS_PER_DEGREE : 1;
   const start = (extent: number): number => (scale ? reach * unit * (extent || 1) : 1);
   const spread = scale?.spread ?? new Array<number>(dimension).fill(1);
   const starts =
     kind === "none" ? start(Math.hypot(...spread)) : spread.map((each) => start(each * Math.sqrt(dimension)));
-  const declaration = positive(starts, { search: [SEARCH[0] / reach, SEARCH[1] / reach] });
-  const inverse = part.parameter("lengthScale", options.lengthScale, declaration).pow(-1);
+  const declaration = {
+    ...positive(starts, { search: [SEARCH[0] / reach, SEARCH[1] / reach] }),
+    plausible: scale && resolvable(scale, kind).map(([low, high]): Bounds => [low * unit, high * unit]),
+  };
+  const lengths = part.parameter("lengthScale", options.lengthScale, declaration);
+  const inverse = lengths.pow(-1);
+  const { metric = "euclidean" } = options;
+  const order = typeof metric === "object" ? metric.minkowski : metric === "manhattan" ? 1 : 2;
+  const squaredNorm = (t: Traced): Traced =>
+    order === 2
+      ? t.square().sum()
+      : t
+          .abs()
+          .pow(order)
+          .sum()
+          .pow(2 / order);
+  const common = {
+    dimension: onSphere ? 3 : dimension,
+    logVolume: lengths.log().broadcastTo([dimension]).sum(),
+    frequencyNorm:
+      metric === "euclidean" && kind !== "full"
+        ? (frequencies: Traced) => frequencies.mul(lengths).square().sum(1)
+        : undefined,
+  };
 
   if (kind === "none") {
     const place = onSphere ? sphereCoordinates(context) : (x: Traced): Traced => x;
+    const arc = (a: Traced, b: Traced): Traced =>
+      radius(squaredNorm(a.sub(b)))
+        .div(radius(squaredNorm(a.add(b))))
+        .atan()
+        .mul(2 * EARTH_RADIUS_KM);
+    const squared = (a: Traced, b: Traced): Traced =>
+      metric === "greatCircle" ? arc(a, b).square() : squaredNorm(a.sub(b));
     return {
-      squaredDistance: (x, y) => place(x).sub(place(y)).square().sum().mul(inverse.square()),
+      ...common,
+      squaredDistance: (x, y) => squared(place(x), place(y)).mul(inverse.square()),
       embed: (x) => place(x).mul(inverse),
     };
   }
@@ -108,7 +172,7 @@ export function buildGeometry(part: KernelPart, context: KernelContext, options:
     };
   }
   // The difference comes first, so that large coordinates such as timestamps lose no digits.
-  return { squaredDistance: (x, y) => embed(x.sub(y)).square().sum(), embed };
+  return { ...common, squaredDistance: (x, y) => squaredNorm(embed(x.sub(y))), embed };
 }
 
 /** Chords are Euclidean distances, so every kernel stays a valid covariance, which is not so for arcs. */

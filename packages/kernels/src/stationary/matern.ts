@@ -1,12 +1,28 @@
 import { perturbation, positive, special, type Traced, toTraced, where } from "@covary/autodiff";
 import type { Kernel } from "../kernel.ts";
-import { type StationaryOptions, stationaryKernel } from "./stationary-kernel.ts";
+import { GAUSSIAN_TRAITS, gaussianProfile } from "./squared-exponential.ts";
+import { type ProfileTraits, type StationaryOptions, stationaryKernel } from "./stationary-kernel.ts";
 import { tabulateProfile } from "./tabulate.ts";
 
 /** Half-integers up to this use their closed form. */
 const LARGEST_CLOSED_FORM = 10.5;
 
 const smoothness = { nu: positive(1.5, { search: [0.1 / 1.5, 20 / 1.5] }) };
+
+const TRAITS: ProfileTraits<"nu"> = {
+  // Rasmussen and Williams (2006), eq. 4.15, in angular frequency.
+  spectrum(squaredFrequency, { nu }, dimension) {
+    const raised = nu.add(dimension / 2);
+    const constant = raised
+      .lgamma()
+      .sub(nu.lgamma())
+      .add(nu.mul(nu.mul(2).log()))
+      .add((dimension / 2) * Math.log(4 * Math.PI));
+    return constant.sub(squaredFrequency.add(nu.mul(2)).log().mul(raised));
+  },
+  smoothness: ({ nu }) => (typeof nu === "number" ? nu : undefined),
+  completelyMonotone: ({ nu }) => typeof nu === "number" && nu <= 0.5,
+};
 
 /**
  * Matérn kernel: k(r) = 2^(1−ν)/Γ(ν) · z^ν K_ν(z), with z = √(2ν) r. Rasmussen and Williams (2006), eq. 4.14.
@@ -17,10 +33,15 @@ export function matern(options: StationaryOptions<"nu"> = {}): Kernel {
   const nu = options?.nu;
   if (nu === Infinity) {
     const { nu: _, ...rest } = options;
-    return stationaryKernel("matern", (r) => r.square().mul(-0.5).exp())(rest);
+    return stationaryKernel("matern", gaussianProfile, {}, GAUSSIAN_TRAITS)(rest);
   }
   const closed = typeof nu === "number" && nu % 1 === 0.5 && nu <= LARGEST_CLOSED_FORM;
-  return stationaryKernel("matern", closed ? (r) => halfInteger(r, nu) : anySmoothness, smoothness)(options);
+  return stationaryKernel(
+    "matern",
+    closed ? (r) => halfInteger(r, nu) : anySmoothness,
+    smoothness,
+    TRAITS,
+  )(options);
 }
 
 /** For ν = p + ½, e⁻ᶻ times a polynomial of degree p. Rasmussen and Williams (2006), eq. 4.16. */

@@ -1,16 +1,34 @@
 import { derivative, perturbation, radius, stopGradient, type Traced, where } from "@covary/autodiff";
+import { CovaryError } from "@covary/core";
 import { createKernel } from "../create-kernel.ts";
 import type { Kernel } from "../kernel.ts";
 import {
+  addVariance,
   checkScalar,
   type Declarations,
   type HyperparameterOptions,
   OwnParameters,
 } from "../own-parameters.ts";
 import { buildGeometry, checkGeometry, GEOMETRY_OPTIONS, type GeometryOptions } from "./geometry.ts";
+import { sineSeries } from "./sine-series.ts";
+import { buildStretch, stretched } from "./stretch.ts";
 
 export type StationaryOptions<Name extends string = never> = GeometryOptions &
   HyperparameterOptions<Name | "variance">;
+
+/** What a profile's author may add to its formula. */
+export interface ProfileTraits<Name extends string> {
+  /** The logarithm of its spectral density for a length scale of 1, from the squared angular frequency. HSGP needs it. */
+  spectrum?(squaredFrequency: Traced, parameters: Record<Name, Traced>, dimension: number): Traced;
+  /** As a Matérn's ν, by which HSGP is sized. */
+  smoothness?(options: StationaryOptions<Name>): number | undefined;
+  /** Whether it is completely monotone in r, and so a covariance in the Manhattan, Minkowski and great-circle metrics. */
+  completelyMonotone?(options: StationaryOptions<Name>): boolean;
+  /** Set if it is a covariance only up to some dimension, as a profile that reaches 0 is. */
+  readonly compact?: boolean;
+  /** Fixed choices to print with its name. */
+  readonly settings?: Readonly<Record<string, number>>;
+}
 
 /**
  * Defines a kernel from its profile, a function of r = distance / lengthScale that is 1 at r = 0.
@@ -21,30 +39,72 @@ export type StationaryOptions<Name extends string = never> = GeometryOptions &
  */
 export function stationaryKernel<Name extends string = never>(
   name: string,
-  profile: (r: Traced, parameters: Record<Name, Traced>) => Traced,
+  profile: (r: Traced, parameters: Record<Name, Traced>, dimension: number) => Traced,
   declarations?: Declarations<Name>,
+  traits: ProfileTraits<Name> = {},
 ): (options?: StationaryOptions<Name>) => Kernel {
   const own = new OwnParameters(name, profile, declarations, ["variance", ...GEOMETRY_OPTIONS]);
   return (given = {}) => {
     const options = own.accept(given);
     checkGeometry(options);
+    checkValidity(name, options, traits);
     return createKernel({
-      description: own.describe(options),
+      description: own.describe({ ...traits.settings, ...options }),
       parts: [name],
       build(context) {
         const part = context.beginPart();
-        const { squaredDistance, embed } = buildGeometry(part, context, options);
-        const { variance, values } = own.add(part, context, options);
-        const correlation = ofSquaredDistance((r) => checkScalar(name, profile(r, values)));
+        const geometry = buildGeometry(part, context, options);
+        const variance = addVariance(part, context, options.variance);
+        const values = own.addDeclared(part, context, options);
+        const stretch = options.stretch && buildStretch(options.stretch, part, context);
+        const correlation = ofSquaredDistance((r) =>
+          checkScalar(name, profile(r, values, geometry.dimension)),
+        );
+        const { spectrum } = traits;
+        const { frequencyNorm, logVolume } = geometry;
+        const logDensity =
+          spectrum && frequencyNorm && !stretch
+            ? (frequencies: Traced): Traced =>
+                spectrum(frequencyNorm(frequencies), values, context.dimension).add(
+                  logVolume.add(variance.log()),
+                )
+            : undefined;
         return {
-          covariance: (x, y) => correlation(squaredDistance(x, y)).mul(variance),
-          embed,
+          covariance(x, y) {
+            const s = geometry.squaredDistance(x, y);
+            return (
+              stretch ? stretched(correlation, s, stretch(x), stretch(y), geometry.dimension) : correlation(s)
+            ).mul(variance);
+          },
+          embed: geometry.embed,
           weight: variance,
           amplitudes: [[`${part.prefix}variance`]],
+          spectralDensity: logDensity && ((frequencies) => logDensity(frequencies).exp()),
+          series:
+            logDensity && ((wanted) => sineSeries(wanted, logDensity, context, traits.smoothness?.(options))),
         };
       },
     });
   };
+}
+
+function checkValidity<Name extends string>(
+  name: string,
+  options: StationaryOptions<Name>,
+  traits: ProfileTraits<Name>,
+): void {
+  const { metric = "euclidean", stretch } = options;
+  if (metric !== "euclidean" && metric !== "sphere" && !traits.completelyMonotone?.(options)) {
+    throw new CovaryError(
+      "invalid-option",
+      `${name} with these options is not sure to be a covariance in the metric ${JSON.stringify(metric)}. Use matern with nu at most 0.5, rational, or a gamma kernel with gamma at most 1.`,
+    );
+  }
+  if (stretch && (traits.compact || (metric !== "euclidean" && metric !== "sphere")))
+    throw new CovaryError(
+      "invalid-option",
+      `${name} is not sure to be a covariance with a stretch here. Leave the stretch out.`,
+    );
 }
 
 /**

@@ -4,6 +4,7 @@ import { Shortlist } from "../shortlist.ts";
 import { buildTree } from "./build.ts";
 import { descend } from "./descent.ts";
 import { type KdTreeData, positionsOf } from "./layout.ts";
+import { findNearest, NEAREST_UP_TO } from "./nearest.ts";
 import { sweep } from "./sweep.ts";
 
 /** An exact index that is fast in up to about ten dimensions. */
@@ -27,6 +28,10 @@ function search(tree: KdTreeData, points: Points, count: number, options: Search
   const { queries, found } = beginSearch(tree.dimension, points, count, options);
   const { before, exclude, sorted = true } = options;
   const size = tree.order.length;
+  if (count === 1 && size > 0 && !before && !exclude && tree.dimension <= NEAREST_UP_TO) {
+    findNearest(tree, queries, found);
+    return found;
+  }
   const best = new Shortlist(count);
 
   const answer = (q: number): void => {

@@ -1,0 +1,99 @@
+import {
+  CovaryError,
+  checkChoice,
+  columnMoments,
+  indexRange,
+  type Matrix,
+  takeRows,
+  type Warning,
+  zeros,
+} from "@covary/core";
+import type { Frame } from "../table/frame.ts";
+import { columnOf, type Layout, type Output } from "../table/layout.ts";
+import { checkData } from "../training-set.ts";
+import { OUTPUT_MODES, type OutputMode, type TableOptions } from "./options.ts";
+
+/** The rows that the GP sees. */
+export interface Arrangement {
+  readonly x: Matrix;
+  readonly y: Matrix;
+  /** The user's row behind each. */
+  readonly rows: Int32Array;
+  readonly layout: Layout;
+  readonly mode: OutputMode;
+  readonly warnings: readonly Warning[];
+}
+
+function modeOf({ kernel, outputs }: TableOptions, count: number): OutputMode {
+  const mode = checkChoice(
+    "outputs",
+    outputs ?? (Array.isArray(kernel) ? "separate" : kernel ? "shared" : "correlated"),
+    OUTPUT_MODES,
+  );
+  if (!Array.isArray(kernel) || (kernel.length === count && mode === "separate")) return mode;
+  throw new CovaryError(
+    "invalid-option",
+    `A list of kernels needs one for each of the ${count} outputs, and outputs "separate". To add kernels, use plus().`,
+  );
+}
+
+/** Drops what is missing, and puts several outputs on one scale: that of the first. `plain` is set for Gaussian noise. */
+export function arrange(frame: Frame, options: TableOptions, plain: boolean): Arrangement {
+  const { x, y, inputs } = frame;
+  const hasGaps = y.data.some(Number.isNaN);
+  checkData(x, hasGaps ? { ...y, data: y.data.map((value) => value || 0) } : y);
+  const mode = modeOf(options, y.cols);
+  const stacked = y.cols > 1 && (mode !== "shared" || hasGaps || !plain);
+
+  const moments = frame.outputs.map(({ name }, r) => {
+    const data = hasGaps ? columnOf(y, r).filter((value) => !Number.isNaN(value)) : columnOf(y, r);
+    if (data.length > 0) return columnMoments({ rows: data.length, cols: 1, data });
+    throw new CovaryError("invalid-data", `"${name}" has no values. Give at least one.`);
+  });
+  const { mean = "constant", noiseSd } = options;
+  const levelIsLearned = plain && (mean === "constant" || mean === "linear");
+  const outputs = frame.outputs.map(
+    (output, r): Output => ({
+      ...output,
+      centre: stacked && levelIsLearned ? moments[r].mean[0] : 0,
+      scale:
+        levelIsLearned && noiseSd === undefined && !frame.known.noiseSd && moments[0].sd[0] > 0
+          ? moments[r].sd[0] / moments[0].sd[0] || 1
+          : 1,
+    }),
+  );
+  const scaled =
+    y.cols === 1
+      ? y.data
+      : y.data.map((value, at) => (value - outputs[at % y.cols].centre) / outputs[at % y.cols].scale);
+  const common = { layout: { inputs, outputs, stacked, given: { ...options.given } }, mode };
+  if (!stacked && !hasGaps)
+    return { ...common, x, y: { ...y, data: scaled }, rows: indexRange(x.rows), warnings: [] };
+
+  const cells = indexRange(scaled.length).filter((at) => !Number.isNaN(scaled[at]));
+  const rows = cells.map((at) => Math.floor(at / y.cols));
+  const points = zeros(rows.length, x.cols + Number(stacked));
+  rows.forEach((row, i) => {
+    points.data.set(x.data.subarray(row * x.cols, (row + 1) * x.cols), i * points.cols);
+    if (stacked) points.data[i * points.cols + x.cols] = cells[i] % y.cols;
+  });
+  const message = `${scaled.length - cells.length} of the ${scaled.length} values of y are missing, and were left out. The first is in row ${Math.floor(scaled.findIndex(Number.isNaN) / y.cols)}.`;
+  return {
+    ...common,
+    x: points,
+    y: takeRows({ rows: scaled.length, cols: 1, data: scaled }, cells),
+    rows,
+    warnings: hasGaps ? [{ code: "missing-values", message }] : [],
+  };
+}
+
+/** Restates an error about an arranged row in terms of the user's rows. */
+export function inUsersRows(error: unknown, rows: Int32Array): unknown {
+  if (!(error instanceof CovaryError) || !error.place) return error;
+  const message = error.message.replace(/\b[Rr]ows? \d+( and \d+)?/, (phrase) =>
+    phrase.replace(/\d+/g, (row) => `${rows[Number(row)]}`),
+  );
+  return new CovaryError(error.code, message, {
+    place: { ...error.place, rows: error.place.rows.map((row) => rows[row]) },
+  });
+}

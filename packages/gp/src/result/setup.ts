@@ -1,0 +1,93 @@
+import type { SummaryRow } from "@covary/inference";
+import type { Cutoff } from "../fitting/classes.ts";
+import { meanParameters, namedValues } from "../mean.ts";
+import type { Candidate } from "../selection/choose.ts";
+import type { Column } from "../table/layout.ts";
+import type { FitRecord } from "./record.ts";
+
+/** What was fitted, whether given or chosen. */
+export interface GpSetup {
+  readonly method: string;
+  /** Such as `matern(nu=1.5, anisotropy=full)`. */
+  readonly kernel: string;
+  /** The terms of the kernel's sum, which can be predicted alone. */
+  readonly components: readonly string[];
+  /** A runner-up that is averaged with `kernel` inside wide gaps. Its parameters start with `gap.`. */
+  readonly gapKernel?: string;
+  /** `"fixed"`, `"constant"`, `"linear"` or a mean function. */
+  readonly mean: string;
+  /** Absent for Gaussian noise. */
+  readonly likelihood?: string;
+  /** Rows behind each prediction, for the methods that use neighbours. */
+  readonly neighbors?: number;
+  readonly distantNeighbors?: number;
+  readonly rows: number;
+  readonly inputs: readonly Column[];
+  readonly outputs: readonly Column[];
+  /** The columns that hold known values. */
+  readonly given: Readonly<Record<string, string>>;
+  /** The kernels that were compared. Empty if the kernel was given. */
+  readonly candidates: readonly Candidate[];
+  /** For a classifier: the name of each class, and rules for flagging ambiguous predictions. */
+  readonly classes?: readonly string[];
+  readonly cutoffs?: readonly Cutoff[];
+  /** With `sample`: the posterior of each parameter. */
+  readonly sampled?: readonly SummaryRow[];
+}
+
+export function setupOf({
+  data,
+  main,
+  gaps,
+  method,
+  layout,
+  candidates,
+  observation,
+  classes,
+  sampled,
+}: FitRecord): GpSetup {
+  const { neighbors } = main.posterior;
+  return {
+    method,
+    kernel: main.model.kernel,
+    components: main.model.terms.map(({ name }) => name),
+    ...(gaps && { gapKernel: gaps.model.kernel }),
+    mean: data.mean.formula?.description ?? data.mean.kind,
+    ...(observation && { likelihood: observation.name }),
+    ...(neighbors && { neighbors: neighbors.nearest, distantNeighbors: neighbors.distant }),
+    rows: data.x.rows,
+    inputs: layout.inputs,
+    outputs: layout.outputs.map(({ centre: _centre, scale: _scale, ...column }) => column),
+    given: layout.given,
+    candidates,
+    ...(classes && {
+      classes:
+        layout.outputs[0].levels ??
+        Array.from({ length: observation?.classes ?? 0 }, (_, label) => `${label}`),
+      cutoffs: classes.cutoffs,
+    }),
+    ...(sampled && { sampled: sampled.summary }),
+  };
+}
+
+export function parametersOf({ data, main, gaps, layout }: FitRecord): Record<string, number | number[]> {
+  const scales = layout.outputs.map(({ scale }) => scale);
+  const ofResponses = data.mean.offsets.map((_, r) => (layout.stacked ? 1 : (scales[r] ?? 1)));
+  const { noiseSd, ...others } = namedValues(main.model.values, main.parameters);
+  return {
+    ...others,
+    ...(noiseSd !== undefined &&
+      !data.knownNoise && {
+        noiseSd: layout.outputs.length > 1 ? scales.map((scale, r) => scale * entryAt(noiseSd, r)) : noiseSd,
+      }),
+    ...meanParameters(data.mean, main.posterior.trend.coefficients, data.x.cols, ofResponses),
+    ...(layout.outputs.some(({ centre }) => centre !== 0) && {
+      outputCentre: layout.outputs.map(({ centre }) => centre),
+    }),
+    ...(scales.some((scale) => scale !== 1) && { outputScale: scales }),
+    ...(gaps && namedValues(gaps.model.values, gaps.parameters, "gap.")),
+  };
+}
+
+const entryAt = (values: number | number[], index: number): number =>
+  typeof values === "number" ? values : values[index];

@@ -1,0 +1,166 @@
+import {
+  CovaryError,
+  checkChoice,
+  checkOptions,
+  columnNames,
+  describeValue,
+  isTable,
+  type Matrix,
+  type Points,
+  type Table,
+  tableColumn,
+  toMatrix,
+} from "@covary/core";
+import type { FitGpOptions, TableOptions } from "../fitting/options.ts";
+import {
+  type Column,
+  encodeColumn,
+  encodeColumns,
+  isMissing,
+  levelOf,
+  listed,
+  TRANSFORM_NAMES,
+} from "./layout.ts";
+
+/** The user's data as numbers, with a row per row and NaN for a missing output. */
+export interface Frame {
+  readonly x: Matrix;
+  readonly y: Matrix;
+  readonly inputs: readonly Column[];
+  readonly outputs: readonly Column[];
+  /** Known values for each row, by the name of their parameter. */
+  readonly known: Readonly<Record<string, Float64Array>>;
+}
+
+/** More levels than this are names of rows, not categories. */
+const MOST_LEVELS = 2000;
+
+function checkNames(option: string, names: readonly string[], count?: number): readonly string[] {
+  const fits =
+    Array.isArray(names) &&
+    names.length === (count ?? names.length) &&
+    names.every((name) => typeof name === "string");
+  if (fits && new Set(names).size === names.length) return names;
+  throw new CovaryError(
+    "invalid-option",
+    `${option} must be a list of ${count === undefined ? "" : `${count} `}different strings, one per column.`,
+  );
+}
+
+/** Rows of several outputs may have gaps. */
+function responsesOf(y: Points | ReadonlyArray<ArrayLike<number | null>>): Matrix {
+  // toMatrix checks every value that is left.
+  if (!Array.isArray(y) || !Array.isArray(y[0]) || y[0].length < 2) return toMatrix(y as Points, "y");
+  const matrix = toMatrix(
+    y.map((row) => (Array.isArray(row) ? row.map((cell) => (isMissing(cell) ? 0 : cell)) : row)),
+    "y",
+  );
+  return {
+    ...matrix,
+    data: matrix.data.map((value, at) =>
+      isMissing(y[Math.floor(at / matrix.cols)][at % matrix.cols]) ? Number.NaN : value,
+    ),
+  };
+}
+
+export function frameOfPoints(
+  points: Points,
+  responses: Parameters<typeof responsesOf>[0],
+  options: FitGpOptions,
+): Frame {
+  const [x, y] = [toMatrix(points, "x"), responsesOf(responses)];
+  const named = (option: "xNames" | "yNames", { cols }: Matrix): Column[] => {
+    const usual = Array.from({ length: cols }, (_, j) => `${option[0]}${cols === 1 ? "" : j}`);
+    return checkNames(option, options[option] ?? usual, cols).map((name) => ({ name }));
+  };
+  return { x, y, inputs: named("xNames", x), outputs: named("yNames", y), known: {} };
+}
+
+/** Sorted as numbers if they all are, and else by code point, so that the order is the same in every locale. */
+function levelsOf(name: string, cells: readonly unknown[]): string[] {
+  const levels = [...new Set(cells.map(levelOf))];
+  if (levels.length > MOST_LEVELS)
+    throw new CovaryError(
+      "too-large",
+      `"${name}" has ${levels.length} levels, and the limit is ${MOST_LEVELS}. If it only names the rows, leave it out of x.`,
+    );
+  return levels.every((level) => Number.isFinite(Number(level)))
+    ? levels.sort((a, b) => Number(a) - Number(b))
+    : levels.sort();
+}
+
+function describeColumn(
+  table: Table,
+  name: string,
+  { categorical = [], levels = {}, transform = {} }: TableOptions,
+): Column {
+  const all = tableColumn(table, name);
+  const cells =
+    all instanceof Float64Array && !categorical.includes(name)
+      ? []
+      : Array.from(all).filter((cell) => !isMissing(cell));
+  const declared = Object.hasOwn(levels, name)
+    ? checkNames(`The levels of "${name}"`, [levels[name]].flat().map(levelOf))
+    : undefined;
+  const isText =
+    cells.length > 0 && cells.every((cell) => typeof cell === "string" || typeof cell === "boolean");
+  const found = declared ?? (isText || categorical.includes(name) ? levelsOf(name, cells) : undefined);
+  if (
+    found &&
+    !declared &&
+    !categorical.includes(name) &&
+    2 * found.filter((level) => level.trim() !== "" && Number.isFinite(Number(level))).length > found.length
+  ) {
+    throw new CovaryError(
+      "invalid-data",
+      `"${name}" holds numbers as text, such as ${listed(found.slice(0, 3))}. Convert them to numbers, or list the column as categorical.`,
+    );
+  }
+  if (!Object.hasOwn(transform, name)) return found ? { name, levels: found } : { name };
+  if (found)
+    throw new CovaryError(
+      "invalid-option",
+      `"${name}" is categorical, so it cannot have a transform. Leave it out of transform.`,
+    );
+  return { name, transform: checkChoice(`The transform of "${name}"`, transform[name], TRANSFORM_NAMES) };
+}
+
+export function frameOfTable(table: Table, y: string | readonly string[], options: TableOptions): Frame {
+  if (!isTable(table))
+    throw new CovaryError(
+      "invalid-data",
+      `y names a column, but the data is ${describeValue(table)} with no named columns. Give an array of row objects, or an object of columns.`,
+    );
+  const { given = {} } = options;
+  checkOptions("given", given, Object.keys(given ?? {}));
+  const yNames = checkNames("y", [y].flat());
+  const taken = [...yNames, ...Object.values(given)];
+  const xNames = checkNames("x", options.x ?? columnNames(table).filter((name) => !taken.includes(name)));
+  const used = checkNames("x and y together", [...xNames, ...yNames]);
+  if (xNames.length === 0)
+    throw new CovaryError("invalid-data", "There is no input. Give at least one column besides y.");
+  const mentioned = {
+    categorical: checkNames("categorical", options.categorical ?? []),
+    linear: checkNames("linear", options.linear ?? []),
+    levels: Object.keys(options.levels ?? {}),
+    transform: Object.keys(options.transform ?? {}),
+  };
+  for (const [option, names] of Object.entries(mentioned)) {
+    const stray = names.find((name) => !used.includes(name));
+    if (stray !== undefined)
+      throw new CovaryError(
+        "invalid-option",
+        `${option} names "${stray}", which is not in use. The columns in use are ${listed(used)}.`,
+      );
+  }
+  const [inputs, outputs] = [xNames, yNames].map((names) =>
+    names.map((name) => describeColumn(table, name, options)),
+  );
+  const known = Object.fromEntries(
+    Object.entries(given).map(([parameter, name]) => [
+      parameter,
+      encodeColumn(tableColumn(table, name), { name }),
+    ]),
+  );
+  return { x: encodeColumns(table, inputs), y: encodeColumns(table, outputs, true), inputs, outputs, known };
+}

@@ -1,0 +1,69 @@
+import { CovaryError } from "@covary/core";
+import { checkKernel, columns, coregion, exchangeable, type Kernel, linear, matern } from "@covary/kernels";
+import type { OutputMode, TableOptions } from "../fitting/options.ts";
+import type { Layout } from "./layout.ts";
+
+/** With more levels, each has too few rows to learn its own place, and one correlation serves all. */
+const OWN_PLACES_UP_TO = 12;
+
+export const usualKernel = (inputs: number): Kernel =>
+  matern({ nu: 2.5, anisotropy: inputs > 1 ? "diagonal" : "none" });
+
+/** Whether the kernel has to be put together from the roles of the columns. */
+export const hasRoles = ({ inputs, stacked }: Layout, options: TableOptions): boolean =>
+  stacked || inputs.some(({ levels }) => levels) || (options.linear ?? []).length > 0;
+
+/**
+ * (k + linear) × a matrix over the levels of each categorical input × a matrix over the outputs. In the additive
+ * form, one term has no categorical input, and each further term has one. The design is Gumbi's (Goertz 2021).
+ */
+export function kernelOfRoles(
+  { inputs, outputs, stacked }: Layout,
+  options: TableOptions,
+  mode: OutputMode,
+): Kernel {
+  const numeric = [...inputs.keys()].filter((j) => !inputs[j].levels);
+  const straight = (options.linear ?? []).map((name) => {
+    const column = numeric.find((j) => inputs[j].name === name);
+    if (column !== undefined) return column;
+    throw new CovaryError(
+      "invalid-option",
+      `linear names "${name}", which is not a numeric input. Leave it out.`,
+    );
+  });
+  const factors = inputs.flatMap(({ levels }, j) =>
+    levels
+      ? (levels.length > 1 && levels.length <= OWN_PLACES_UP_TO
+          ? coregion({ levels: levels.length })
+          : exchangeable()
+        ).on(columns([j]))
+      : [],
+  );
+  const product = (parts: readonly Kernel[]): Kernel => parts.reduce((all, part) => all.times(part));
+  const sum = (parts: readonly Kernel[]): Kernel => parts.reduce((all, part) => all.plus(part));
+
+  const termsWith = (given: Kernel | undefined): Kernel[] => {
+    const smooth =
+      numeric.length > 0
+        ? [checkKernel("kernel", given ?? usualKernel(numeric.length)).on(columns(numeric))]
+        : [];
+    const bases = [...smooth, ...straight.map((j) => linear().on(columns([j])))];
+    const base = bases.length > 0 ? [sum(bases)] : [];
+    return options.additive
+      ? [...base, ...factors.map((factor) => product([...base, factor]))]
+      : [product([...base, ...factors])];
+  };
+  const list = [options.kernel].flat();
+  if (!stacked) return sum(termsWith(list[0]));
+  const onOutputs = (matrix?: number[][]): Kernel =>
+    coregion(matrix ? { matrix } : { levels: outputs.length }).on(columns([inputs.length]));
+  const unit = (only?: number): number[][] =>
+    outputs.map((_, i) => outputs.map((_, j) => Number(i === j && i === (only ?? i))));
+  if (mode !== "separate")
+    return sum(
+      termsWith(list[0]).map((term) => term.times(onOutputs(mode === "shared" ? unit() : undefined))),
+    );
+  return sum(
+    outputs.flatMap((_, r) => termsWith(list[r] ?? list[0]).map((term) => term.times(onOutputs(unit(r))))),
+  );
+}

@@ -1,0 +1,157 @@
+// With Gaussian noise Λ, the data reach the weights only through the inner products of the features and
+// the columns under Λ⁻¹, and one sum of log variances.
+import {
+  compile,
+  concat,
+  inputsOf,
+  matmul,
+  placeholder,
+  stopGradient,
+  type Traced,
+  toTraced,
+} from "@covary/autodiff";
+import { type Matrix, zeros } from "@covary/core";
+import { overRows, type Series } from "@covary/kernels";
+import type { Run } from "@covary/parallel";
+import { differentiated } from "../compiled.ts";
+import type { Expansion, Problem } from "../method.ts";
+import { JITTER, noiseVaries } from "../model.ts";
+import { chunkRows, withSums } from "./chunk-sums.ts";
+
+export interface Statistics {
+  at(parameters: Float64Array): Promise<{ readonly products: Matrix; readonly penalty: number }>;
+  /** The gradient of Σ `slopes` ∘ products + `share` · penalty, for symmetric slopes. */
+  gradient(parameters: Float64Array, slopes: Matrix, share: number): Promise<Float64Array>;
+}
+
+/** Subtracting the explained sum of squares loses as many digits as the noise is below the signal. */
+const FLOOR = 100 * JITTER;
+
+/** The variance that each row has as noise, and its part of the penalty. */
+export function noiseTerms(
+  { remainder }: Pick<Expansion, "remainder">,
+  noise: Traced,
+  prior: Traced,
+  explained: Traced,
+): { variance: Traced; penalty: Traced } {
+  const left = prior.sub(explained).maximum(0);
+  const variance = noise.maximum(prior.mul(FLOOR)).add(remainder === "fitc" ? left : 0);
+  return { variance, penalty: variance.log().add(remainder === "vfe" ? left.div(variance) : 0) };
+}
+
+function sourceOf({ data }: Problem) {
+  const { x, columns, knownNoise } = data;
+  const size = chunkRows(x.rows);
+  const known = knownNoise ? { rows: x.rows, cols: 1, data: knownNoise } : zeros(x.rows, 1);
+  return {
+    tables: { x, columns, known },
+    rows: x.rows,
+    shapes: { x: [size, x.cols], columns: [size, columns.cols], known: [size], included: [size] },
+  };
+}
+
+/** Passes over all the rows at each evaluation. */
+export function withStatistics<T>(
+  problem: Problem,
+  expansion: Expansion,
+  run: Run,
+  work: (statistics: Statistics) => Promise<T>,
+): Promise<T> {
+  const { set, functions, noiseAt } = problem.model;
+  const { shapes, ...source } = sourceOf(problem);
+  const size = expansion.size + problem.data.columns.cols;
+  const chunk = ({
+    x,
+    columns,
+    known,
+    included,
+  }: Record<keyof typeof shapes, Traced>): { scaled: Traced; penalty: Traced } => {
+    const features = expansion.features(x);
+    const explained = features.square().sum(0);
+    const prior = expansion.complete ? explained : overRows(functions.covariance, x);
+    const { variance, penalty } = noiseTerms(expansion, overRows(noiseAt, x).add(known), prior, explained);
+    return {
+      scaled: concat([features, columns.transpose()]).mul(included.div(variance.sqrt())),
+      penalty: penalty.dot(included),
+    };
+  };
+  const forward = set.trace(shapes, (inputs) => {
+    const { scaled, penalty } = chunk(inputs);
+    return { products: matmul(scaled, scaled.transpose()), penalty };
+  });
+  const weighted = set.trace({ ...shapes, slopes: [size, size], share: [] }, (inputs) => {
+    const { scaled, penalty } = chunk(inputs);
+    return {
+      value: scaled
+        .mul(stopGradient(matmul(inputs.slopes, scaled)))
+        .sum()
+        .mul(2)
+        .add(penalty.mul(inputs.share)),
+    };
+  });
+  return withSums(
+    { ...source, graphs: { forward, backward: differentiated(weighted) } },
+    size,
+    run,
+    (sumOver) =>
+      work({
+        async at(parameters) {
+          const { products, penalty } = await sumOver("forward", { parameters });
+          return { products: { rows: size, cols: size, data: products }, penalty: penalty[0] };
+        },
+        gradient: async (parameters, slopes, share) =>
+          (await sumOver("backward", { parameters, slopes: slopes.data, share: [share] })).gradient,
+      }),
+  );
+}
+
+/** If the parameters only scale the functions and the noise, one pass over the rows serves every evaluation. */
+export async function fixedStatistics(
+  problem: Problem,
+  { basis, weights }: Series,
+  run: Run,
+): Promise<Statistics | undefined> {
+  const { data, model } = problem;
+  const probe = placeholder([2, data.x.cols]);
+  if (data.knownNoise || noiseVaries(model) || inputsOf(basis(probe)).some((input) => input !== probe))
+    return undefined;
+  const { shapes, ...source } = sourceOf(problem);
+  const [count] = weights.shape;
+  const size = count + data.columns.cols;
+  const raw = model.set.trace(shapes, ({ x, columns, included }) => {
+    const rows = concat([basis(x).transpose(), columns.transpose()]).mul(included);
+    return { products: matmul(rows, rows.transpose()) };
+  });
+  const { products: unscaled } = await withSums({ ...source, graphs: { raw } }, size / 4, run, (sumOver) =>
+    sumOver("raw", { parameters: model.set.start }),
+  );
+
+  const prior = weights
+    .square()
+    .dot(Float64Array.from({ length: count }, (_, j) => unscaled[j * (size + 1)] / data.x.rows));
+  const { variance, penalty: each } = noiseTerms({}, model.noiseAt(probe.at(0)), prior, prior);
+  const scales = concat([weights, toTraced(1).broadcastTo([size - count])]).div(variance.sqrt());
+  const [products, penalty] = [
+    scales
+      .reshape([size, 1])
+      .mul(scales)
+      .mul(toTraced(unscaled).reshape([size, size])),
+    each.mul(data.x.rows),
+  ];
+  const forward = compile(model.set.trace({}, () => ({ products, penalty })));
+  const backward = compile(
+    differentiated(
+      model.set.trace({ slopes: [size, size], share: [] }, ({ slopes, share }) => ({
+        value: products.mul(slopes).sum().add(penalty.mul(share)),
+      })),
+    ),
+  );
+  return {
+    async at(parameters) {
+      const found = forward.run({ parameters });
+      return { products: { rows: size, cols: size, data: found.products }, penalty: found.penalty[0] };
+    },
+    gradient: async (parameters, slopes, share) =>
+      backward.run({ parameters, slopes: slopes.data, share: [share] }).gradient,
+  };
+}

@@ -1,0 +1,100 @@
+import { checkCount } from "@covary/core";
+import {
+  bernoulli,
+  beta,
+  binomial,
+  categorical,
+  gamma,
+  negativeBinomial,
+  normal,
+  poisson,
+  studentT,
+  wald,
+} from "@covary/distributions";
+import { defineLikelihood, type Likelihood } from "./likelihood.ts";
+
+const spread = { support: "positive", init: 0.3, scaled: true } as const;
+
+export const gaussianLikelihood = defineLikelihood(
+  "gaussian",
+  { mean: "real", sigma: spread },
+  ({ mean, sigma }) => normal(mean, sigma),
+  {
+    identity: (y, { mean, variance }, { sigma }) =>
+      normal(mean, sigma)
+        .logDensity(y)
+        .sub(variance.div(sigma.square().mul(2))),
+  },
+);
+
+/** For data with outliers. */
+export const studentTLikelihood = defineLikelihood(
+  "studentT",
+  { mean: "real", sigma: spread, nu: { support: "positive", init: 4 } },
+  ({ mean, sigma, nu }) => studentT(nu, mean, sigma),
+);
+
+/** For 0 and 1. The link is `"logit"` by default, or `"probit"` or `"cloglog"`. */
+export const bernoulliLikelihood = defineLikelihood("bernoulli", { p: "probability" }, ({ p }) =>
+  bernoulli({ p }),
+);
+
+/** Successes out of `trials`, which is one number or one per row. */
+export const binomialLikelihood = defineLikelihood(
+  "binomial",
+  { p: "probability", trials: "count" },
+  ({ p, trials }) => binomial(trials, { p }),
+);
+
+/** For the labels 0 to `classes` − 1, as the softmax of a predictor per class. */
+export function categoricalLikelihood(classes: number): Likelihood {
+  const logit = { support: "real", size: checkCount("classes", classes, 2) } as const;
+  return defineLikelihood("categorical", { logit }, (values) => categorical({ logit: values.logit }))();
+}
+
+export const poissonLikelihood = defineLikelihood(
+  "poisson",
+  { mean: "positive" },
+  ({ mean }) => poisson(mean),
+  {
+    log: (y, { mean, variance }) => y.mul(mean).sub(variance.div(2).add(mean).exp()).sub(y.add(1).lgamma()),
+  },
+);
+
+/** Counts with variance mean + mean² / shape. */
+export const negativeBinomialLikelihood = defineLikelihood(
+  "negativeBinomial",
+  { mean: "positive", shape: { support: "positive", init: 2 } },
+  ({ mean, shape }) => negativeBinomial(mean, shape),
+);
+
+/** Proportions with variance mean (1 − mean) / (1 + precision). */
+export const betaLikelihood = defineLikelihood(
+  "beta",
+  { mean: "probability", precision: { support: "positive", init: 10 } },
+  ({ mean, precision }) => beta(mean.mul(precision), mean.neg().log1p().exp().mul(precision)),
+);
+
+/** Positive values with variance mean² / shape. */
+export const gammaLikelihood = defineLikelihood(
+  "gamma",
+  { mean: "positive", shape: { support: "positive", init: 2 } },
+  ({ mean, shape }) => gamma(shape, shape.log().sub(mean.log()).exp()),
+  {
+    log: (y, { mean, variance }, { shape }) =>
+      shape
+        .log()
+        .sub(mean)
+        .sub(y.mul(variance.div(2).sub(mean).exp()))
+        .mul(shape)
+        .add(shape.sub(1).mul(y.log()))
+        .sub(shape.lgamma()),
+  },
+);
+
+/** Positive values with variance mean³ / shape. */
+export const waldLikelihood = defineLikelihood(
+  "wald",
+  { mean: "positive", shape: { support: "positive", init: 2, scaled: true } },
+  ({ mean, shape }) => wald(mean, shape),
+);

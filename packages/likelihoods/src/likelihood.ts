@@ -1,0 +1,172 @@
+import { type Hyperparameter, isParam, type Operand, type Traced, toTraced } from "@covary/autodiff";
+import { CovaryError, checkChoice, checkOptions, describeValue } from "@covary/core";
+import {
+  checkDistribution,
+  type Distribution,
+  type Domain,
+  defineDistribution,
+  type Formulas,
+} from "@covary/distributions";
+import { type Link, type LinkName, linkOf } from "./links.ts";
+
+const USUAL = {
+  real: { link: "identity", init: 0 },
+  positive: { link: "log", init: 1 },
+  probability: { link: "logit", init: 0.5 },
+  count: { link: "identity", init: 1 },
+} as const;
+
+/** A `count` is known for each row, like a number of trials, and is never learned. */
+export type Support = keyof typeof USUAL;
+
+export interface ParameterDefinition {
+  readonly support: Support;
+  /** Default: identity, log or logit, by the support. */
+  readonly link?: LinkName | Link;
+  /** Where learning starts. */
+  readonly init?: number;
+  /** Set if it is in the units of the response, so that `init` is a multiple of the response's spread. */
+  readonly scaled?: boolean;
+  /** For a vector, as of one logit per class. Only the first parameter may be one. */
+  readonly size?: number;
+}
+
+export interface LikelihoodParameter extends Required<Omit<ParameterDefinition, "link" | "size">> {
+  readonly name: string;
+  readonly link: Link;
+  readonly size: number | undefined;
+  /** A number is fixed, an array has a known value per row, and a `param` is learned as told. */
+  readonly given: Hyperparameter | undefined;
+}
+
+/** The normal distribution of a predictor. */
+export interface Latent {
+  readonly mean: Traced;
+  readonly variance: Traced;
+}
+
+/** How observations arise from named parameters. The first is the one that a GP or a formula drives, through its link. */
+export interface Likelihood {
+  readonly name: string;
+  readonly parameters: readonly LikelihoodParameter[];
+  /** Gives the log density, the draws and whatever else is known. */
+  distribution(values: Readonly<Record<string, Operand>>): Distribution;
+  /** E ln p(y) under a normal predictor, where that has a closed form for this link. */
+  expectation?(y: Traced, latent: Latent, others: Readonly<Record<string, Traced>>): Traced;
+  toString(): string;
+}
+
+export type LikelihoodOptions<Name extends string> = { readonly [Key in Name]?: Hyperparameter } & {
+  /** Of the first parameter. */
+  readonly link?: LinkName | Link;
+};
+
+/** Closed forms of the expected log density, by the name of the link. */
+export type Expectations = Readonly<Record<string, Likelihood["expectation"]>>;
+
+/**
+ * Defines a likelihood from its parameters, and the distribution that they make: a built-in one, or
+ * the formulas of a new one.
+ *
+ * @example
+ * const robust = defineLikelihood("robust", { mean: "real", scale: "positive" }, ({ mean, scale }) => laplace(mean, scale));
+ */
+export function defineLikelihood<Name extends string>(
+  name: string,
+  definitions: Readonly<Record<Name, Support | ParameterDefinition>>,
+  distribution: (values: Record<Name, Traced>) => Formulas | Pick<Distribution, "drawFrom">,
+  expectations: Expectations = {},
+): (options?: LikelihoodOptions<Name>) => Likelihood {
+  const listed = Object.entries<Support | ParameterDefinition>(definitions ?? {});
+  if (typeof name !== "string" || listed.length === 0 || typeof distribution !== "function")
+    throw new CovaryError(
+      "invalid-option",
+      "A likelihood is defined by a name, an object of one or more parameters, and a function.",
+    );
+  const names = listed.map(([key]) => key);
+
+  return (options = {}) => {
+    checkOptions(name, options, ["link", ...names.slice(1)]);
+    const givens: Readonly<Record<string, Hyperparameter | LinkName | Link | undefined>> = options;
+    const parameters = listed.map(([key, entry], i): LikelihoodParameter => {
+      const definition = typeof entry === "string" ? { support: entry } : entry;
+      // The keys of the table are the supports.
+      const support = checkChoice(
+        `The support of ${key}`,
+        definition?.support,
+        Object.keys(USUAL) as Support[],
+      );
+      const { link = USUAL[support].link, init = USUAL[support].init, scaled = false, size } = definition;
+      // Only `link` holds a link.
+      const given = givens[key] as Hyperparameter | undefined;
+      if (given !== undefined && !isParam(given)) toTraced(given);
+      return {
+        name: key,
+        support,
+        init,
+        scaled,
+        size,
+        given,
+        link: linkOf((i === 0 ? options.link : undefined) ?? link),
+      };
+    });
+    const fixed = parameters.flatMap(({ name: key, given }) =>
+      typeof given === "number" ? [`, ${key}=${given}`] : [],
+    );
+    const { link } = parameters[0];
+    return Object.freeze({
+      name,
+      parameters,
+      expectation: Object.hasOwn(expectations, link.name) ? expectations[link.name] : undefined,
+      toString: () => `${name}(link=${link.name}${fixed.join("")})`,
+      distribution(values: Readonly<Record<string, Operand>>) {
+        checkOptions(`The distribution of ${name}`, values, names);
+        const traced = completeValues(name, parameters, values);
+        // There is a value for each name.
+        const made = distribution(traced as Record<Name, Traced>);
+        if (typeof made === "object" && made !== null && "drawFrom" in made)
+          return checkDistribution(`The distribution of ${name}`, made);
+        const domains = Object.fromEntries(
+          parameters.map(({ name: key, support }): [string, Domain] => [key, support]),
+        );
+        return defineDistribution(name, domains, (..._: Traced[]) => made)(...Object.values(traced));
+      },
+    });
+  };
+}
+
+/** The given values, and for the other parameters those that the likelihood was made with. */
+export function completeValues(
+  likelihood: string,
+  parameters: readonly LikelihoodParameter[],
+  values: Readonly<Record<string, Operand>>,
+): Record<string, Traced> {
+  return Object.fromEntries(
+    parameters.map(({ name, given, init, support }) => {
+      const value =
+        values[name] ?? (isParam(given) ? given.init : given) ?? (support === "count" ? init : undefined);
+      if (value === undefined)
+        throw new CovaryError("invalid-option", `The likelihood ${likelihood} needs a value for ${name}.`);
+      return [name, toTraced(value)];
+    }),
+  );
+}
+
+export function checkLikelihood(value: Likelihood): Likelihood {
+  if (typeof value?.distribution === "function") return value;
+  const remedy =
+    typeof value === "function"
+      ? "Call it, as in poissonLikelihood()."
+      : "Give one such as poissonLikelihood().";
+  throw new CovaryError("invalid-option", `likelihood is ${describeValue(value)}. ${remedy}`);
+}
+
+/** The distribution of the observations at a value of the predictor. */
+export function atPredictor(
+  likelihood: Likelihood,
+  predictor: Operand,
+  others: Readonly<Record<string, Operand>> = {},
+): Distribution {
+  const [{ name, link }] = likelihood.parameters;
+  return likelihood.distribution({ ...others, [name]: link.inverse(toTraced(predictor)) });
+}
