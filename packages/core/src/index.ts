@@ -21,4 +21,4 @@ export { columnMoments } from "./moments.ts";
 export { checkChoice, checkCount, checkFlag, checkFraction, checkOptions, checkPositive } from "./options.ts";
 export { type Progress, type RunOptions, throwIfAborted } from "./progress.ts";
 export { type RandomState, type RandomStream, randomStream, resumeStream } from "./random.ts";
-export { columnNames, isTable, selectColumns, type Table, tableColumn } from "./table.ts";
+export { columnNames, isTable, selectColumns, similarLevels, type Table, tableColumn } from "./table.ts";

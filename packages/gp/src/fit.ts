@@ -1,4 +1,12 @@
-import { checkFlag, checkOptions, isTable, type Points, type Table, throwIfAborted } from "@covary/core";
+import {
+  checkFlag,
+  checkOptions,
+  isTable,
+  type Points,
+  similarLevels,
+  type Table,
+  throwIfAborted,
+} from "@covary/core";
 import { checkOptimizer } from "@covary/inference";
 import { checkKernel } from "@covary/kernels";
 import type { Likelihood } from "@covary/likelihoods";
@@ -113,7 +121,13 @@ export async function fitFrame(frame: Frame, options: TableOptions): Promise<GpF
       data: problem.data,
       layout,
       observation: likelihood && traceObservation(likelihood, problem.model),
-      warnings: [...arranged.warnings, ...trained.warnings],
+      warnings: [
+        ...[...layout.inputs, ...layout.outputs].flatMap(({ name, levels = [] }) =>
+          similarLevels(name, levels),
+        ),
+        ...arranged.warnings,
+        ...trained.warnings,
+      ],
     };
     const last = stage("finishing", 0.98, 1);
     const classes =

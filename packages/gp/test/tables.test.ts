@@ -226,3 +226,11 @@ test.each([
 ])("a bad table is refused by name (%#)", (table, options, code, message) =>
   expectError(() => fitGp(table, "y", options), code, message),
 );
+
+test("levels that look like a slip of typing are reported", async () => {
+  const { warnings } = await fitGp({ soil: ["clay", "Clay.", "sand"], y: [1, 2, 3] }, "y");
+  expect(warnings[0]).toMatchObject({
+    code: "similar-levels",
+    message: expect.stringContaining('"Clay." and "clay"'),
+  });
+});
