@@ -10,5 +10,7 @@ const entries = new Set(Array.from(published.matchAll(/dist\/([\w-]+)\.js/g), (m
 export default defineConfig({
   ...buildOptions,
   entry: [...entries].map((name) => `src/${name}.ts`),
-  dts: entries.has("index") && { entry: "src/index.ts" },
+  dts: entries.has("index") && {
+    entry: ["index", "tasks"].filter((name) => entries.has(name)).map((name) => `src/${name}.ts`),
+  },
 });

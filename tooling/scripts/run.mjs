@@ -22,7 +22,11 @@ const TASKS = {
   build,
   start() {
     build("--filter=@covary/examples...", "--filter=@covary/cli...");
-    node("apps/examples/dist/fill-gaps.js");
+    node("apps/examples/dist/fill-gaps.js", ...rest);
+  },
+  playground() {
+    build("--filter=@covary/playground...");
+    pnpm("--filter=@covary/playground", "exec", "vite", "preview", ...rest);
   },
   test() {
     build();

@@ -4,6 +4,7 @@ import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { addGpCommand } from "./commands/gp.ts";
 import { addPredictCommand } from "./commands/predict.ts";
+import { addReportCommand } from "./commands/report.ts";
 import { addScoreCommand } from "./commands/score.ts";
 import { addSummaryCommand } from "./commands/summary.ts";
 import { tell } from "./terminal.ts";
@@ -20,7 +21,8 @@ const program = new Command("covary")
   .description("Gaussian process regression on CSV files, with calibrated intervals.")
   .version(manifest.version)
   .exitOverride();
-for (const add of [addGpCommand, addPredictCommand, addScoreCommand, addSummaryCommand]) add(program);
+for (const add of [addGpCommand, addPredictCommand, addScoreCommand, addSummaryCommand, addReportCommand])
+  add(program);
 
 try {
   await program.parseAsync();

@@ -1,6 +1,5 @@
 import { CovaryError } from "@covary/core";
 import { findColumn, isNumericColumn, type TextTable } from "@covary/io";
-import type { Wanted } from "./data.ts";
 import { warn } from "./terminal.ts";
 
 /** Collects an option that may be repeated. */
@@ -12,11 +11,6 @@ export function namedColumns(table: TextTable, lists: readonly string[] = []): s
     .flatMap((list) => (table.names.includes(list) ? [list] : list.split(",")))
     .map((name) => table.names[findColumn(table, name)]);
 }
-
-export const asFound = (table: TextTable, name: string): Wanted => {
-  const column = findColumn(table, name);
-  return { name, text: !isNumericColumn(table, column) };
-};
 
 /** Those listed, or else every numeric column that is not `taken`, with any that are `also` wanted. */
 export function inputNames(

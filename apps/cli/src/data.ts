@@ -1,6 +1,6 @@
-import { CovaryError, indexRange, takeRows } from "@covary/core";
-import { type Column, type GpFit, loadGp } from "@covary/gp";
-import { findColumn, numericColumn, readCsv, type TextTable, textColumn } from "@covary/io";
+import { CovaryError } from "@covary/core";
+import { type GpFit, loadGp } from "@covary/gp";
+import { type CompleteRows, completeRows, readCsv, type TextTable } from "@covary/io";
 import { readInput } from "./files.ts";
 import type { DataOptions } from "./options.ts";
 import { warn } from "./terminal.ts";
@@ -23,90 +23,9 @@ export function aboutFile<T>(path: string, read: () => T): T {
   }
 }
 
-/** A column to read, as text or as numbers. */
-export interface Wanted {
-  readonly name: string;
-  readonly text?: boolean;
+/** The rows that have what is needed. The others are reported. */
+export function usableRows(...args: Parameters<typeof completeRows>): CompleteRows {
+  const found = completeRows(...args);
+  warn(found.warnings);
+  return found;
 }
-
-type Cells = Float64Array | Array<string | null>;
-
-/** The rows of a table that have every value that is needed. */
-export interface CompleteRows {
-  readonly rows: Int32Array;
-  readonly columns: Record<string, Cells>;
-  /** Runs `work` on these rows, restating any error in terms of the file. */
-  located<T>(work: () => Promise<T>): Promise<T>;
-}
-
-/** Levels that are numbers are read as numbers, so that 1.0 is the level 1. */
-export function wantedFor({ name, levels }: Column): Wanted {
-  return { name, text: levels?.some((level) => `${Number(level)}` !== level) };
-}
-
-/** Reads the rows that have all the inputs and at least one of the outputs, and warns of the rest, saying what becomes of them. */
-export function completeRows(
-  table: TextTable,
-  inputs: readonly Wanted[],
-  outputs: readonly Wanted[],
-  fate: string,
-): CompleteRows {
-  const { source, lines } = table;
-  const wanted = [...inputs, ...outputs];
-  const cells = wanted.map(
-    ({ name, text }): Cells => (text ? textColumn : numericColumn)(table, findColumn(table, name)),
-  );
-  const lacks = (j: number, row: number): boolean => cells[j][row] === null || Number.isNaN(cells[j][row]);
-  /** The first column whose lack loses the row, or −1. */
-  const fault = (row: number): number => {
-    for (let j = 0; j < inputs.length; j++) if (lacks(j, row)) return j;
-    for (let j = inputs.length; j < wanted.length; j++) if (!lacks(j, row)) return -1;
-    return outputs.length > 0 ? inputs.length : -1;
-  };
-  const rows = indexRange(lines.length).filter((row) => fault(row) < 0);
-
-  if (rows.length < lines.length) {
-    const first = lines.findIndex((_, row) => fault(row) >= 0);
-    const count = `${lines.length - rows.length} of ${lines.length} rows`;
-    warn([
-      {
-        message: `${source}: ${count} lack a value and ${fate}. The first is line ${lines[first]}, column "${wanted[fault(first)].name}".`,
-      },
-    ]);
-  }
-  if (outputs.length > 0 && rows.length === 0) {
-    throw new CovaryError(
-      "invalid-data",
-      `${source} has no row with a value in each of ${wanted.map(({ name }) => name).join(", ")}. Give at least one.`,
-    );
-  }
-
-  const located = <T>(work: () => Promise<T>): Promise<T> =>
-    work().catch((error: unknown) => {
-      if (!(error instanceof CovaryError)) throw error;
-      const { rows: faulty = [], column } = error.place ?? {};
-      const at =
-        faulty.map((row) => `, line ${lines[rows[row]]}`).join("") +
-        (column === undefined ? "" : `, column "${inputs[column]?.name}"`);
-      const message =
-        faulty.length === 1
-          ? error.message.replace(/^Row \d+(, column \d+)? of (x|y)?/, (_, __, axis) =>
-              axis ? "The value" : "The value of ",
-            )
-          : error.message;
-      throw new CovaryError(error.code, `${source}${at}: ${message}`);
-    });
-  const kept = (all: Cells): Cells =>
-    all instanceof Float64Array
-      ? takeRows({ rows: all.length, cols: 1, data: all }, rows).data
-      : Array.from(rows, (row) => all[row]);
-  return { rows, columns: Object.fromEntries(wanted.map(({ name }, j) => [name, kept(cells[j])])), located };
-}
-
-/** What a fitted model reads from each row. */
-export const inputsOf = ({ setup }: GpFit): Wanted[] => [
-  ...setup.inputs.map(wantedFor),
-  ...Object.entries(setup.given).flatMap(([, name]) =>
-    setup.inputs.some((input) => input.name === name) ? [] : { name },
-  ),
-];

@@ -1,25 +1,6 @@
 import type { Column, GpFit } from "@covary/gp";
 import { printTable } from "./terminal.ts";
 
-/** One entry per number. Those that go with an input carry its name. */
-export function parameterRows({ parameters, setup }: GpFit): Array<{ name: string; mean: number }> {
-  const namesOf = (columns: readonly Column[]): string[] => columns.map(({ name }) => name);
-  return Object.entries(parameters).flatMap(([name, value]) => {
-    const labels = /(^|\.)lengthScale$/.test(name)
-      ? namesOf(setup.inputs.filter(({ levels }) => !levels))
-      : namesOf(name === "slope" ? setup.inputs : /^(noiseSd|output)/.test(name) ? setup.outputs : []);
-    return [value].flat().map((mean, i, all) => {
-      const { name: _, ...sampled } =
-        setup.sampled?.find((row) => row.name === (typeof value === "number" ? name : `${name}[${i}]`)) ?? {};
-      return {
-        name: typeof value === "number" ? name : `${name}[${labels.length === all.length ? labels[i] : i}]`,
-        mean,
-        ...sampled,
-      };
-    });
-  });
-}
-
 const describeColumns = (columns: readonly Column[]): string =>
   columns
     .map(({ name, transform, levels }) =>
@@ -60,7 +41,7 @@ export function printFit(fit: GpFit, extra: ReadonlyArray<readonly [string, numb
     ...extra,
     [],
   ]);
-  printTable([["parameter", "value"], ...parameterRows(fit).map(({ name, mean: value }) => [name, value])]);
+  printTable([["parameter", "value"], ...fit.summary().map(({ name, mean: value }) => [name, value])]);
   if (candidates.length === 0) return;
   printTable([
     [],

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { scratch } from "./command.ts";
 
-const { covary, json, write } = scratch();
+const { covary, json, read, write } = scratch();
 const rows = Array.from({ length: 60 }, (_, i) => {
   const level = Math.sin(i / 6) + (i % 2);
   return [
@@ -60,3 +60,16 @@ test.each([
     stderr: expect.stringMatching(message),
   }),
 );
+
+test("report scores the rows that it is given, and writes nothing if one is bad", () => {
+  covary("gp plants.csv --y height --x dose,soil -o one.covary");
+  expect(covary("report one.covary --data plants.csv -o page.html")).toMatchObject({ status: 0, stderr: "" });
+  const page = `${read("page.html")}`;
+  expect(page).toContain("Checks of height on the held-out rows");
+  write("bad.csv", "soil,dose,height\npeat,1,1\n");
+  expect(covary("report one.covary --data bad.csv -o page.html")).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/line 2.*"peat"/),
+  });
+  expect(`${read("page.html")}`).toBe(page);
+});

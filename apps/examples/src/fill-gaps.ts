@@ -1,8 +1,11 @@
 // Hides patches of a world precipitation map, and fills them with a GP that is given no options.
-import { readFileSync } from "node:fs";
+// The report goes to the path given, or else to covary-demo.html. A second path gets the four maps as a PNG.
+import { readFileSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { randomStream } from "@covary/core";
 import { fitGp, score } from "@covary/gp";
 import { kdTree } from "@covary/neighbors";
+import { gpReport, panels, toHtml, toPng } from "@covary/plot";
 
 interface Grid {
   readonly width: number;
@@ -35,7 +38,7 @@ console.log(
 );
 
 const started = performance.now();
-const fit = await fitGp(x, y);
+const fit = await fitGp(x, y, { xNames: ["longitude", "latitude"], yNames: ["√mm"] });
 const fitted = performance.now();
 const prediction = await fit.predict(xHidden);
 const finished = performance.now();
@@ -56,3 +59,14 @@ console.log(
   `Time      ${seconds(started, fitted)} to choose and fit, ${seconds(fitted, finished)} to predict`,
 );
 for (const { message } of fit.warnings) console.log(`Warning   ${message}`);
+
+const [page = "covary-demo.html", picture] = process.argv.slice(2);
+const data = xHidden.map(([longitude, latitude], i) => ({ longitude, latitude, "√mm": yHidden[i] }));
+const report = await gpReport(fit, { data, title: "Precipitation in 2016, with hidden patches filled" });
+writeFileSync(page, await toHtml(report));
+if (picture)
+  writeFileSync(
+    picture,
+    await toPng(panels(report.sections[0].figures ?? [], { columns: 2 }), { scale: 1.5 }),
+  );
+console.log(`Report    ${resolve(page)}`);

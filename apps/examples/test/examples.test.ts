@@ -1,13 +1,21 @@
 import { execFileSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expectClose, runInProject } from "@covary/testing";
 import { expect, test } from "vitest";
 
-const run = (name) =>
-  execFileSync(process.execPath, [join(import.meta.dirname, `../dist/${name}.js`)], { encoding: "utf8" });
+const run = (name, ...args) =>
+  execFileSync(process.execPath, [join(import.meta.dirname, `../dist/${name}.js`), ...args], {
+    encoding: "utf8",
+  });
 
 test("the demo fills the patches better than the nearest cell does, with intervals near their level", () => {
-  const output = run("fill-gaps");
+  const folder = mkdtempSync(join(tmpdir(), "covary-"));
+  const output = run("fill-gaps", join(folder, "demo.html"));
+  const page = readFileSync(output.match(/Report +(.*)/)[1], "utf8");
+  rmSync(folder, { recursive: true });
+  expect(page).toMatch(/>Truth.*>Training rows.*>Predicted mean.*>Uncertainty/s);
   const [, rmse, baseline] = output.match(/RMSE +([\d.]+).*: ([\d.]+)/).map(Number);
   expect(rmse).toBeLessThan(0.85 * baseline);
   expectClose(Number(output.match(/Coverage +([\d.]+)/)[1]), 95, 3);

@@ -37,6 +37,7 @@ export function bayesianOptimization(options: BayesianOptimizationOptions = {}):
     checkPositive("reach", options.reach ?? 3),
   ];
   return {
+    derivativeFree: true,
     async minimize(objective, start, { lower, upper, signal, onIteration } = {}) {
       const random = randomStream(options.seed ?? 0, "bayesian optimization");
       const from = Array.from(start, (value, j) => Math.max(lower?.[j] ?? -Infinity, value - reach));

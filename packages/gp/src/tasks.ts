@@ -1,7 +1,13 @@
+import type { Task } from "@covary/parallel";
 import { localKrigingTask } from "./local/prediction.ts";
 import { termsTask } from "./local/terms.ts";
 import { projectionTask } from "./projection/posterior.ts";
 import { chunkTask } from "./weights/chunk-sums.ts";
 
 /** The work that this package sends to other threads. */
-export const tasks = [projectionTask, localKrigingTask, termsTask, chunkTask];
+export const tasks: ReadonlyArray<Task<never, never, unknown>> = [
+  projectionTask,
+  localKrigingTask,
+  termsTask,
+  chunkTask,
+];

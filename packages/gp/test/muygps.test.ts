@@ -150,7 +150,7 @@ test("Bayesian optimisation finds the minimum of a bowl with a hole in its domai
     optimizer: bayesianOptimization(),
   });
   const { rmse, coverage } = await fit.score(held.x, held.y);
-  expect([rmse < 0.12, coverage > 0.9 && coverage < 0.99]).toEqual([true, true]);
+  expect([rmse < 0.12, coverage > 0.92 && coverage < 0.985]).toEqual([true, true]);
 });
 
 test("the neighbour layer predicts as the method does, and its gradient in a map of the points matches finite differences", async () => {

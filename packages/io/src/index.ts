@@ -3,6 +3,15 @@
  * @module @covary/io
  */
 
+export {
+  asFound,
+  type CompleteRows,
+  completeRows,
+  inputsOf,
+  type Wanted,
+  wantedFor,
+} from "./complete-rows.ts";
+export { type AddedColumn, extendedCsv, predictionColumns } from "./extended-csv.ts";
 export { textColumn } from "./labels.ts";
 export { isNumericColumn, numericColumn } from "./numbers.ts";
 export { type ReadCsvOptions, readCsv } from "./read-csv.ts";

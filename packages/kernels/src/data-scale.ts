@@ -9,6 +9,7 @@ export interface DataScale {
   readonly highest: readonly number[];
   /** The smallest step between two values of each input, or 0 if it has very many. */
   readonly spacing: readonly number[];
+  readonly rows: number;
   /** A few of the points, by which a transform finds the scale of its results. */
   readonly sample: Matrix;
   /** The variance for the kernel to explain. */
@@ -48,6 +49,7 @@ export function dataScale(x: Matrix, variance = 1): DataScale {
     spread: [...sd],
     lowest,
     highest,
+    rows: x.rows,
     spacing: lowest.map((_, j) => spacingOf(x, j)),
     sample: takeRows(x, rows),
     variance,
@@ -65,6 +67,7 @@ export function unitScale(dimension: number): DataScale {
     lowest: all(0),
     highest: all(1),
     spacing: all(0),
+    rows: 0,
     sample,
     variance: 1,
     reach: 1,

@@ -38,6 +38,7 @@ export {
   linearMixing,
   stackOutputs,
 } from "./labels/multi-output.ts";
+export { priorDraws } from "./matrices/prior-draws.ts";
 export { alongAxis, gridMatrix, nystrom, separate, spectralDensity } from "./matrices/structured.ts";
 export {
   constantMean,

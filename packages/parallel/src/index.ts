@@ -7,6 +7,8 @@ export { CALL_OPTIONS, type CallOptions, portion, type Run, type Stages } from "
 export type { Executor, Job, JobOptions, Task } from "./executor.ts";
 export { inline } from "./inline.ts";
 export { pause } from "./pause.ts";
+export type { ThreadExecutor } from "./pool.ts";
 export type { Statistics } from "./scheduler.ts";
 export { beginCall } from "./threads/begin-call.ts";
-export { defaultExecutor, type ThreadExecutor, type ThreadOptions, threads } from "./threads/threads.ts";
+export { defaultExecutor, type ThreadOptions, threads } from "./threads/threads.ts";
+export { serveTasks, webWorkers } from "./web-workers.ts";

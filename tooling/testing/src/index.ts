@@ -1,3 +1,4 @@
+export { chromiumPath } from "./browser.ts";
 export { expectClose, expectError, finiteDifferences } from "./comparisons.ts";
 export { runScript } from "./processes.ts";
 export { runInProject } from "./project.ts";

@@ -16,6 +16,7 @@ const ORDER = [
   "inference",
   "gp",
   "io",
+  "plot",
 ];
 const packages = resolve(import.meta.dirname, "../../../packages");
 
@@ -48,7 +49,7 @@ test.each(ORDER)(
     const named = [...new Set(imports.map(({ specifier }) => specifier))].filter(
       (specifier) => !specifier.startsWith("."),
     );
-    const allowed = (name === "io" ? ["core"] : ORDER.slice(0, ORDER.indexOf(name))).map(
+    const allowed = (["io", "plot"].includes(name) ? ["core"] : ORDER.slice(0, ORDER.indexOf(name))).map(
       (lower) => `@covary/${lower}`,
     );
     expect(

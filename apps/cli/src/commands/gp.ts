@@ -1,8 +1,9 @@
 import { CovaryError } from "@covary/core";
 import { fitGp, type MeanOption, type TableOptions } from "@covary/gp";
+import { asFound } from "@covary/io";
 import { type Command, Option } from "commander";
-import { asFound, inputNames, namedColumns, repeated } from "../columns.ts";
-import { completeRows, readTable } from "../data.ts";
+import { inputNames, namedColumns, repeated } from "../columns.ts";
+import { readTable, usableRows } from "../data.ts";
 import { printFit } from "../describe-fit.ts";
 import { checkOutput, writeOutput } from "../files.ts";
 import {
@@ -109,7 +110,7 @@ async function run(path: string, options: GpOptions): Promise<void> {
   const trials = named(options.trials === undefined ? [] : [options.trials]);
   const x = inputNames(table, options.x, [...y, ...trials], named(options.categorical));
   const [inputs, outputs] = [x, y].map((names) => names.map((name) => asFound(table, name)));
-  const { columns, located } = completeRows(
+  const { columns, located } = usableRows(
     table,
     [...inputs, ...trials.map((name) => ({ name }))],
     outputs,

@@ -1,11 +1,10 @@
+import { inputsOf, predictionColumns } from "@covary/io";
 import { type Command, Option } from "commander";
-import { completeRows, inputsOf, readModel, readTable } from "../data.ts";
+import { readModel, readTable, usableRows } from "../data.ts";
 import { checkOutput } from "../files.ts";
 import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
 import { warn } from "../terminal.ts";
-import { type Added, writeRows } from "../write-rows.ts";
-
-const STATISTICS = ["mean", "sd", "lower", "upper"] as const;
+import { writeRows } from "../write-rows.ts";
 
 interface PredictOptions extends DataOptions {
   readonly output?: string;
@@ -31,21 +30,14 @@ async function run(modelPath: string, dataPath: string, options: PredictOptions)
   if (options.output !== undefined) checkOutput(options.output, [modelPath, dataPath]);
   const fit = readModel(modelPath);
   const table = readTable(dataPath, options);
-  const { rows, columns, located } = completeRows(table, inputsOf(fit), [], "have empty predictions");
+  const { rows, columns, located } = usableRows(table, inputsOf(fit.setup), [], "have empty predictions");
   const { latent, expected } = options;
   const prediction = await located(() => fit.predict(columns, { latent, expected, ...callOptions(options) }));
   warn(prediction.warnings);
 
   const { outputs, classes } = fit.setup;
   const names = classes && classes.length > 2 ? classes : outputs.map(({ name }) => name);
-  const added = names.flatMap((name, k) =>
-    STATISTICS.map(
-      (statistic): Added => [
-        names.length > 1 ? `${statistic}_${name}` : statistic,
-        (i) => prediction[statistic][i * names.length + k],
-      ],
-    ),
-  );
+  const added = predictionColumns(prediction, names);
   if (classes && outputs.length === 1) {
     const { labels } = await fit.classify(columns, callOptions(options));
     added.push(["class", (i) => classes[labels[i]]]);

@@ -1,5 +1,6 @@
+import { inputsOf, wantedFor } from "@covary/io";
 import type { Command } from "commander";
-import { completeRows, inputsOf, readModel, readTable, wantedFor } from "../data.ts";
+import { readModel, readTable, usableRows } from "../data.ts";
 import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
 import { printJson, printTable } from "../terminal.ts";
 
@@ -22,7 +23,12 @@ async function run(
   const table = readTable(dataPath, options);
   const results = [];
   for (const output of fit.setup.outputs) {
-    const { columns, located } = completeRows(table, inputsOf(fit), [wantedFor(output)], "were not scored");
+    const { columns, located } = usableRows(
+      table,
+      inputsOf(fit.setup),
+      [wantedFor(output)],
+      "were not scored",
+    );
     const { logLoss, ...scores } = await located(() =>
       fit.score(columns, undefined, { output: output.name, ...callOptions(options) }),
     );

@@ -3,7 +3,7 @@ import { loadGp } from "@covary/gp";
 import { loadPosterior, type Posterior } from "@covary/inference";
 import type { Command } from "commander";
 import { aboutFile } from "../data.ts";
-import { parameterRows, printFit } from "../describe-fit.ts";
+import { printFit } from "../describe-fit.ts";
 import { readInput } from "../files.ts";
 import { printJson, printLines, warn } from "../terminal.ts";
 
@@ -30,7 +30,7 @@ function run(path: string, options: { readonly json?: boolean }): void {
   if (options.json)
     printJson({
       kind: "gp",
-      parameters: parameterRows(fit),
+      parameters: fit.summary(),
       warnings,
       setup,
       converged,

@@ -91,7 +91,11 @@ export async function learnByLeavingOut(
   ): Promise<Minimum> =>
     withBatch(neighborhoods, async (batch) => {
       const start = await bestStart(model, points, (point) => batch.evaluate(point, point.slice()));
-      return minimize(problem, batch, start, tolerance, part);
+      // The penalty on the scale makes a narrow valley, which only a gradient can follow.
+      const profiled = {
+        evaluate: async (point: Float64Array) => batch.evaluate(await batch.rescale(point), point.slice()),
+      };
+      return minimize(problem, problem.optimizer?.derivativeFree ? profiled : batch, start, tolerance, part);
     });
 
   const { minimum, neighborhoods } = await learnInRounds(starts, rounds, search, learn, run);

@@ -36,7 +36,7 @@ import {
 } from "./question.ts";
 import { encodeRecord, type FitRecord } from "./record.ts";
 import { type FitScores, scoreValues } from "./scoring.ts";
-import { type GpSetup, parametersOf, setupOf } from "./setup.ts";
+import { type GpSetup, type ParameterRow, parameterRows, parametersOf, setupOf } from "./setup.ts";
 import { type LeftOut, leaveOneOut, logJacobian, type TrainingData, trainingData } from "./training-rows.ts";
 
 export interface Classification {
@@ -59,6 +59,8 @@ export interface GpFit {
   readonly warnings: readonly Warning[];
   /** Seconds spent in each stage of the fit, and in `total`. They are not saved. */
   readonly timings: Readonly<Record<string, number>>;
+  /** The parameters with a row per number, and their posterior summaries if they were sampled. */
+  summary(): ParameterRow[];
   /** The mean, sd and 95% interval of a new observation at each point. */
   predict(x: Points | Table, options?: PredictOptions): Promise<Prediction>;
   /** The same as whole distributions, with quantiles, CDFs and densities. */
@@ -120,6 +122,7 @@ export function createFit(record: FitRecord, timings: Record<string, number>): G
     converged: record.converged,
     warnings: deepFreeze(record.warnings),
     timings: deepFreeze(timings),
+    summary: () => parameterRows(fit.parameters, fit.setup),
     async predict(x, options = {}) {
       const { values, warnings } = await answer("predict", x, options);
       return predictionOf(values, warnings);

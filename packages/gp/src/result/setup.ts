@@ -91,3 +91,27 @@ export function parametersOf({ data, main, gaps, layout }: FitRecord): Record<st
 
 const entryAt = (values: number | number[], index: number): number =>
   typeof values === "number" ? values : values[index];
+
+export type ParameterRow = Pick<SummaryRow, "name" | "mean"> & Partial<SummaryRow>;
+
+/** One entry per number. Those that go with an input carry its name. */
+export function parameterRows(
+  parameters: Readonly<Record<string, number | readonly number[]>>,
+  setup: GpSetup,
+): ParameterRow[] {
+  const namesOf = (columns: readonly Column[]): string[] => columns.map(({ name }) => name);
+  return Object.entries(parameters).flatMap(([name, value]) => {
+    const labels = /(^|\.)lengthScale$/.test(name)
+      ? namesOf(setup.inputs.filter(({ levels }) => !levels))
+      : namesOf(name === "slope" ? setup.inputs : /^(noiseSd|output)/.test(name) ? setup.outputs : []);
+    return [value].flat().map((mean, i, all) => {
+      const { name: _, ...sampled } =
+        setup.sampled?.find((row) => row.name === (typeof value === "number" ? name : `${name}[${i}]`)) ?? {};
+      return {
+        name: typeof value === "number" ? name : `${name}[${labels.length === all.length ? labels[i] : i}]`,
+        mean,
+        ...sampled,
+      };
+    });
+  });
+}

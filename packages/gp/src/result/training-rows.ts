@@ -3,7 +3,7 @@ import type { Run } from "@covary/parallel";
 import { labelsOf } from "../fitting/classes.ts";
 import { columnOf, decode, sideBySide, TRANSFORMS } from "../table/layout.ts";
 import { latentLeftOut } from "./latent.ts";
-import { type Prediction, predictionOf, uncertainOf } from "./predict.ts";
+import { guarded, type Prediction, predictionOf, type UncertainValues, uncertainOf } from "./predict.ts";
 import type { FitRecord } from "./record.ts";
 import { type FitScores, scoreValues } from "./scoring.ts";
 
@@ -15,6 +15,8 @@ export interface TrainingData {
 
 export interface LeftOut extends Prediction {
   readonly scores: FitScores;
+  /** The predictive distribution of each row. */
+  readonly distribution: UncertainValues;
 }
 
 function rowsOf({ data: { x }, layout }: FitRecord, output: number): Int32Array {
@@ -65,6 +67,7 @@ export async function leaveOneOut(record: FitRecord, output: number, run: Run): 
   run.report(1);
   return {
     ...predictionOf(values, []),
+    distribution: guarded(values),
     scores: scoreValues(values, trainingData(record, output).y, observation?.classes ?? 0),
   };
 }

@@ -46,7 +46,7 @@ export function withGradient(value: Traced, point: Traced): Record<"value" | "gr
 }
 
 /** The plain data of what a user gave as a model. */
-export function checkModel(given: Model): ModelData {
+export function checkModel(given: ModelData): ModelData {
   if (Array.isArray(given?.sites) && given.graph) return { sites: given.sites, graph: given.graph };
   throw new CovaryError(
     "invalid-option",

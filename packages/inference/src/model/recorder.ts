@@ -172,7 +172,7 @@ export class Recorder {
       ...described,
       role: "observed",
       shape: data.shape,
-      parts: { logDensity, ...ifSupported(() => traceDraw(distribution, data.shape)) },
+      parts: { logDensity, data, ...ifSupported(() => traceDraw(distribution, data.shape)) },
     });
   }
 }

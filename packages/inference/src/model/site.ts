@@ -42,6 +42,8 @@ export interface Expressions {
   /** The unconstrained range that the prior finds plausible, as two rows. */
   plausible?: Traced;
   draw?: Traced;
+  /** What an observed site saw. */
+  data?: Traced;
   /** What a tracked site stands for. */
   formula?: Traced;
 }

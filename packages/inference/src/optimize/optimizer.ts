@@ -35,6 +35,8 @@ export interface Minimum {
 }
 
 export interface Optimizer {
+  /** Set if it reads only values, so that an objective may leave the gradient out. */
+  readonly derivativeFree?: boolean;
   minimize(objective: Objective, start: ArrayLike<number>, options?: MinimizeOptions): Promise<Minimum>;
 }
 

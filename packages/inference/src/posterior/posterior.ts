@@ -1,9 +1,11 @@
+import { evaluate } from "@covary/autodiff";
 import { CovaryError, checkCount, checkOptions, type Matrix, type Warning } from "@covary/core";
 import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
 import { type Elpd, type Loo, looOf, waicOf } from "../diagnostics/elpd.ts";
 import { drawnVariables } from "../model/binding.ts";
 import { checkModel, type Model } from "../model/model.ts";
 import { checkDefined } from "../model/names.ts";
+import { openSites } from "../model/packing.ts";
 import type { Site } from "../model/site.ts";
 import { createDraws, type Draws } from "./draws.ts";
 import { type LikelihoodOptions, likelihoodColumns, likelihoodMatrix } from "./log-likelihood.ts";
@@ -14,7 +16,7 @@ import {
   type Member,
   type PosteriorRecord,
 } from "./record.ts";
-import { simulate } from "./simulate.ts";
+import { samplePrior, simulate } from "./simulate.ts";
 import { energyFractions, mixingWarnings, samplerWarnings } from "./warnings.ts";
 
 export interface PredictiveOptions extends CallOptions {
@@ -40,6 +42,10 @@ export interface Posterior extends Draws {
   readonly logEvidence: number | undefined;
   /** Posterior predictive draws of the observed sites, with the tracked ones. */
   predict(options?: PredictiveOptions): Promise<Draws>;
+  /** Draws from the model's prior, as `samplePrior` gives them. */
+  prior(options?: CallOptions & { readonly draws?: number }): Promise<Draws>;
+  /** The data of each observed site. */
+  observations(): Record<string, Float64Array>;
   /** A row per draw and a column per observation. */
   logLikelihood(options?: LikelihoodOptions): Matrix;
   loo(options?: LikelihoodOptions): Loo;
@@ -102,6 +108,11 @@ export function createPosterior(record: PosteriorRecord): Posterior {
         options,
       );
     },
+    prior: (options) => samplePrior(model, options),
+    observations: () =>
+      Object.fromEntries(
+        openSites(model).flatMap(({ name, data }) => (data?.isConstant ? [[name, evaluate(data)]] : [])),
+      ),
     logLikelihood(options = {}) {
       checkOptions("logLikelihood", options, ["sites"]);
       return likelihoodMatrix(record, options);

@@ -2,7 +2,7 @@ import { compile, formatShape, sameShape, sizeOf, type Traced, toTraced, trace }
 import { CovaryError, checkCount, checkOptions, randomStream } from "@covary/core";
 import { beginCall, CALL_OPTIONS, type CallOptions, pause } from "@covary/parallel";
 import { Binding, joined } from "../model/binding.ts";
-import { checkModel, type Model } from "../model/model.ts";
+import { checkModel } from "../model/model.ts";
 import { entryNames, type Variable, widthOf } from "../model/names.ts";
 import { cutter } from "../model/noise.ts";
 import { openSites } from "../model/packing.ts";
@@ -106,7 +106,7 @@ export async function simulate(model: ModelData, given: Given, options: CallOpti
 
 /** Draws the unknowns from their priors, and the observations given those. A `param` with no prior keeps its start. */
 export async function samplePrior(
-  model: Model,
+  model: ModelData,
   options: CallOptions & { readonly draws?: number } = {},
 ): Promise<Draws> {
   checkOptions("samplePrior", options, ["draws", ...CALL_OPTIONS]);

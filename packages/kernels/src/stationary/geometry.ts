@@ -95,11 +95,19 @@ export function checkGeometry({
   return kind;
 }
 
-/** From the smallest step, or a hundredth of the spread, to the extent. Two values alone still leave some room. */
-function resolvable({ spread, spacing, lowest, highest }: DataScale, kind: Anisotropy): Bounds[] {
+/**
+ * From the smallest step, or a hundredth of the spread, to the extent. With d inputs, n points resolve only about n^(−1/d)
+ * of each, and their distances add up, so both ends move out. Two values alone still leave some room.
+ */
+function resolvable({ spread, spacing, lowest, highest, rows }: DataScale, kind: Anisotropy): Bounds[] {
+  const inputs = spread.length;
   const range = (step: number, sd: number, extent: number): Bounds => {
-    const low = Math.max(step, 0.01 * (sd || 1));
-    return [low, Math.max(extent || 1, 4 * low)];
+    const low = Math.max(
+      step,
+      0.01 * (sd || 1),
+      inputs > 1 ? (extent * Math.max(rows, 1) ** (-1 / inputs)) / 4 : 0,
+    );
+    return [low, Math.max(extent || 1, 4 * low) * (kind === "none" ? 1 : inputs)];
   };
   const extents = highest.map((value, j) => value - lowest[j]);
   if (kind !== "none") return extents.map((extent, j) => range(spacing[j], spread[j], extent));

@@ -1,5 +1,5 @@
 import type { Piscina } from "piscina";
-import type { Message } from "./messages.ts";
+import type { Message } from "../messages.ts";
 
 async function startPool(): Promise<Piscina> {
   // Loaded on demand: a program with only small jobs never pays for it.

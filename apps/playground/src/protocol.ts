@@ -1,0 +1,52 @@
+import type { Matrix, Progress } from "@covary/core";
+import type { Band } from "@covary/plot";
+
+export const KERNELS = {
+  matern52: "Matérn 5/2",
+  matern12: "Matérn 1/2 (rough)",
+  matern32: "Matérn 3/2",
+  squaredExponential: "Squared exponential (smooth)",
+};
+export const METHODS = { exact: "Exact", vecchia: "Vecchia", muygps: "MuyGPs", sparse: "Inducing points" };
+export const LIKELIHOODS = {
+  studentT: "With outliers (Student-t)",
+  poisson: "Counts (Poisson)",
+  negativeBinomial: "Counts (negative binomial)",
+  bernoulli: "0 or 1",
+};
+
+/** What the page can ask of a worker. An empty choice is left to the defaults. */
+export interface Services {
+  inspect(request: { readonly file: File }): {
+    readonly rows: number;
+    readonly columns: ReadonlyArray<{ readonly name: string; readonly text?: boolean }>;
+  };
+  fit(request: {
+    readonly file: File;
+    readonly other?: File;
+    readonly x: string[];
+    readonly y: string;
+    readonly width: number;
+    readonly method: string;
+    readonly kernel: string;
+    readonly likelihood: string;
+  }): {
+    readonly fragment: string;
+    readonly files: Readonly<Record<string, Blob>>;
+    readonly seconds: number;
+    readonly onWorkers: number;
+  };
+  sketch(request: { readonly x: number[]; readonly y: number[]; readonly kernel: string }): {
+    readonly band: Band;
+    readonly draws: Matrix;
+    readonly lengthScale: number;
+  };
+}
+
+export type Request<Name extends keyof Services> = Parameters<Services[Name]>[0];
+export type Answer<Name extends keyof Services> = ReturnType<Services[Name]>;
+
+export type Reply =
+  | { readonly progress: Progress }
+  | { readonly answer: unknown }
+  | { readonly error: string };

@@ -1,0 +1,23 @@
+/**
+ * Figures and reports from plain results.
+ * @module @covary/plot
+ */
+
+export type { FigureOptions } from "./chart.ts";
+export { type Figure, panels } from "./figure.ts";
+export { forestPlot, lossPlot, pairPlot, rankPlot, tracePlot } from "./figures/chains.ts";
+export { calibrationPlot, reliabilityPlot, residualPlot } from "./figures/checks.ts";
+export { densityPlot, predictiveCheckPlot, priorPosteriorPlot } from "./figures/density.ts";
+export { graphPlot } from "./figures/graph.ts";
+export { type MapOptions, mapPlot, matrixPlot } from "./figures/map.ts";
+export {
+  type Band,
+  componentsPlot,
+  drawsPlot,
+  type PredictionPlotOptions,
+  predictionPlot,
+} from "./figures/prediction.ts";
+export { toNode, toPng, toSvg } from "./render.ts";
+export { gpReport, type ReportOptions } from "./report/gp-report.ts";
+export { posteriorReport } from "./report/posterior-report.ts";
+export { REPORT_STYLE, type Report, type Section, toHtml } from "./report/report.ts";

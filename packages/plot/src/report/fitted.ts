@@ -1,0 +1,82 @@
+// What the reports read of a model that predicts from a table. It is given by shape, so this package needs no model's.
+import { type Matrix, type RunOptions, type Table, tableColumn, type Warning } from "@covary/core";
+import type { Numbers } from "../numbers.ts";
+
+export interface Column {
+  readonly name: string;
+  readonly levels?: readonly string[];
+  readonly transform?: string;
+}
+
+export type Estimates = Readonly<Record<"mean" | "sd" | "lower" | "upper", Float64Array>>;
+
+export interface Distributions {
+  readonly discrete: boolean;
+  readonly mean: Float64Array;
+  readonly sd: Float64Array;
+  cdf(values: Numbers): Float64Array;
+}
+
+export type Scores = Readonly<
+  Partial<Record<"n" | "mae" | "rmse" | "crps" | "coverage" | "logLoss" | "accuracy", number>>
+>;
+
+export interface Asking extends Pick<RunOptions, "signal"> {
+  readonly output?: number;
+  readonly latent?: boolean;
+  readonly expected?: boolean;
+  readonly component?: number;
+  readonly given?: Readonly<Record<string, number>>;
+}
+
+export interface FittedGp {
+  readonly setup: {
+    readonly method: string;
+    readonly kernel: string;
+    readonly gapKernel?: string;
+    readonly components: readonly string[];
+    readonly mean: string;
+    readonly likelihood?: string;
+    readonly neighbors?: number;
+    readonly distantNeighbors?: number;
+    readonly rows: number;
+    readonly inputs: readonly Column[];
+    readonly outputs: readonly Column[];
+    readonly classes?: readonly string[];
+    readonly candidates: ReadonlyArray<{
+      readonly kernel: string;
+      readonly lonePoints: number;
+      readonly patches: number;
+    }>;
+  };
+  readonly converged: boolean;
+  readonly warnings: readonly Warning[];
+  summary(): ReadonlyArray<{ readonly name: string; readonly mean: number; readonly sd?: number }>;
+  data(options: Pick<Asking, "output">): { readonly x: Matrix; readonly y: Float64Array };
+  grid(options: {
+    vary?: readonly string[];
+    points?: number;
+    padding?: number;
+  }): Record<string, Array<number | string>>;
+  predict(x: Table, options: Asking): Promise<Estimates>;
+  draw(x: Table, options: Asking & { readonly count: number }): Promise<Matrix>;
+  distribution(x: Table, options: Asking): Promise<Distributions>;
+  score(x: Table, y: undefined, options: Asking): Promise<Scores>;
+  leaveOneOut(options: Asking): Promise<{ readonly scores: Scores; readonly distribution: Distributions }>;
+}
+
+/** Rows with a value of one output. A level is given by its place. */
+export interface Rows {
+  readonly x: readonly Float64Array[];
+  readonly y: Float64Array;
+}
+
+export function numbersOf(table: Table, { name, levels }: Column): Float64Array {
+  return Float64Array.from(tableColumn(table, name), (cell) =>
+    cell === null || cell === undefined
+      ? Number.NaN
+      : levels
+        ? levels.indexOf(String(cell).normalize())
+        : Number(cell),
+  );
+}

@@ -1,0 +1,124 @@
+import { checkOptions, columnNames, type Table, tableColumn } from "@covary/core";
+import { columnOf, indices } from "../numbers.ts";
+import { checksSection } from "./checks.ts";
+import { type Column, type FittedGp, numbersOf } from "./fitted.ts";
+import { predictionSections } from "./gp-views.ts";
+import type { Report, Section } from "./report.ts";
+
+export interface ReportOptions {
+  /** Held-out rows, to score and to plot. */
+  readonly data?: Table;
+  readonly title?: string;
+  /** Of the widest figure. Default 720. */
+  readonly width?: number;
+  readonly signal?: AbortSignal;
+}
+
+export const describeColumns = (columns: readonly Column[]): string =>
+  columns.map(({ name, transform }) => (transform ? `${transform}(${name})` : name)).join(", ");
+
+/** The rows of a table that have a value of a column. */
+export function rowsWith(table: Table, column: Column): Table | undefined {
+  const values = numbersOf(table, column);
+  const kept = indices(values.length).filter((i) => !Number.isNaN(values[i]));
+  const cells = (name: string): unknown[] => {
+    const all = tableColumn(table, name);
+    return kept.map((i) => all[i]);
+  };
+  return kept.length > 0
+    ? Object.fromEntries(columnNames(table).map((name) => [name, cells(name)]))
+    : undefined;
+}
+
+/** What a GP is, what it predicts, and how well: on the held-out rows, or else on each training row given the others. */
+export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Promise<Report> {
+  checkOptions("gpReport", options, ["data", "title", "width", "signal"]);
+  const {
+    inputs,
+    outputs,
+    method,
+    kernel,
+    gapKernel,
+    mean,
+    likelihood,
+    neighbors,
+    distantNeighbors = 0,
+    rows,
+    classes,
+    candidates,
+  } = fit.setup;
+  const sections: Section[] = [];
+  for (const [output, column] of outputs.entries()) {
+    const asking = { output, signal: options.signal };
+    const { x, y } = fit.data({ output });
+    const held = options.data && rowsWith(options.data, column);
+    // Scoring comes first, since it checks the rows.
+    const checked = held
+      ? {
+          scores: await fit.score(held, undefined, asking),
+          distribution: await fit.distribution(held, asking),
+        }
+      : y.length > 1
+        ? await fit.leaveOneOut(asking)
+        : undefined;
+    const heldOut = held && { x: inputs.map((input) => numbersOf(held, input)), y: numbersOf(held, column) };
+    sections.push(
+      ...(await predictionSections({
+        fit,
+        asking,
+        width: options.width ?? 720,
+        name: column.name,
+        train: { x: inputs.map((_, j) => columnOf(x, j)), y },
+        heldOut,
+      })),
+    );
+    const heading = held
+      ? `Checks of ${column.name} on the held-out rows`
+      : `Checks of ${column.name}, leaving out each training row in turn`;
+    if (checked)
+      sections.push(
+        checksSection(
+          heading,
+          column.name,
+          checked.distribution,
+          heldOut?.y ?? y,
+          checked.scores,
+          classes?.length ?? 0,
+        ),
+      );
+  }
+
+  const parameters = fit.summary();
+  const sampled = parameters.some(({ sd }) => sd !== undefined);
+  sections.push({
+    heading: "Parameters",
+    table: [
+      ["parameter", ...(sampled ? ["mean", "sd"] : ["value"])],
+      ...parameters.map((row) => [row.name, row.mean, ...(sampled ? [row.sd ?? ""] : [])]),
+    ],
+  });
+  if (candidates.length > 0) {
+    const table = [
+      ["kernel", "lone rows", "patches"],
+      ...candidates.map((each) => [each.kernel, each.lonePoints, each.patches]),
+    ];
+    sections.push({
+      heading: "Kernels that were compared",
+      text: "CRPS on withheld training rows. Lower is better, and a costlier kernel must lead by a margin.",
+      table,
+    });
+  }
+  return {
+    title: options.title ?? `${describeColumns(outputs)} from ${describeColumns(inputs)}`,
+    facts: [
+      ["Model", `Gaussian process on ${rows} rows`],
+      ["Method", neighbors === undefined ? method : `${method}, ${neighbors + distantNeighbors} neighbours`],
+      ["Kernel", gapKernel ? `${kernel}, averaged in wide gaps with ${gapKernel}` : kernel],
+      ["Mean", mean],
+      ["Observations", likelihood ?? "Gaussian noise"],
+      ["Converged", fit.converged ? "yes" : "no"],
+    ],
+    warnings: fit.warnings,
+    sections,
+  };
+}
