@@ -96,6 +96,9 @@ importers:
       '@covary/plot':
         specifier: workspace:^
         version: link:../../packages/plot
+      '@covary/regression':
+        specifier: workspace:^
+        version: link:../../packages/regression
       commander:
         specifier: ^14.0.3
         version: 14.0.3
@@ -145,6 +148,9 @@ importers:
       '@covary/plot':
         specifier: workspace:*
         version: link:../../packages/plot
+      '@covary/regression':
+        specifier: workspace:*
+        version: link:../../packages/regression
       '@covary/testing':
         specifier: workspace:*
         version: link:../../tooling/testing
@@ -184,6 +190,9 @@ importers:
       '@covary/plot':
         specifier: workspace:*
         version: link:../../packages/plot
+      '@covary/regression':
+        specifier: workspace:*
+        version: link:../../packages/regression
     devDependencies:
       '@covary/testing':
         specifier: workspace:*
@@ -197,6 +206,9 @@ importers:
       '@covary/gp':
         specifier: workspace:*
         version: link:../../packages/gp
+      '@covary/inference':
+        specifier: workspace:*
+        version: link:../../packages/inference
       '@covary/io':
         specifier: workspace:*
         version: link:../../packages/io
@@ -212,6 +224,9 @@ importers:
       '@covary/plot':
         specifier: workspace:*
         version: link:../../packages/plot
+      '@covary/regression':
+        specifier: workspace:*
+        version: link:../../packages/regression
     devDependencies:
       '@covary/testing':
         specifier: workspace:*
@@ -453,9 +468,52 @@ importers:
       '@covary/likelihoods':
         specifier: workspace:*
         version: link:../likelihoods
+      '@covary/regression':
+        specifier: workspace:*
+        version: link:../regression
       '@covary/testing':
         specifier: workspace:*
         version: link:../../tooling/testing
+
+  packages/regression:
+    dependencies:
+      '@covary/autodiff':
+        specifier: workspace:^
+        version: link:../autodiff
+      '@covary/core':
+        specifier: workspace:^
+        version: link:../core
+      '@covary/distributions':
+        specifier: workspace:^
+        version: link:../distributions
+      '@covary/gp':
+        specifier: workspace:^
+        version: link:../gp
+      '@covary/inference':
+        specifier: workspace:^
+        version: link:../inference
+      '@covary/kernels':
+        specifier: workspace:^
+        version: link:../kernels
+      '@covary/likelihoods':
+        specifier: workspace:^
+        version: link:../likelihoods
+      '@covary/linalg':
+        specifier: workspace:^
+        version: link:../linalg
+      '@covary/parallel':
+        specifier: workspace:^
+        version: link:../parallel
+      valibot:
+        specifier: ^1.6.0
+        version: 1.6.0(typescript@5.9.3)
+    devDependencies:
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
+      ml-matrix:
+        specifier: 6.15.1
+        version: 6.15.1
 
   packages/wasm:
     dependencies:
@@ -505,6 +563,9 @@ importers:
       '@covary/parallel':
         specifier: workspace:*
         version: link:../../packages/parallel
+      '@covary/regression':
+        specifier: workspace:*
+        version: link:../../packages/regression
       ml-matrix:
         specifier: 6.15.1
         version: 6.15.1

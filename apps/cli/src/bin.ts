@@ -4,6 +4,7 @@ import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { addGpCommand } from "./commands/gp.ts";
 import { addPredictCommand } from "./commands/predict.ts";
+import { addRegressCommand } from "./commands/regress.ts";
 import { addReportCommand } from "./commands/report.ts";
 import { addScoreCommand } from "./commands/score.ts";
 import { addSummaryCommand } from "./commands/summary.ts";
@@ -18,10 +19,17 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 const program = new Command("covary")
-  .description("Gaussian process regression on CSV files, with calibrated intervals.")
+  .description("Gaussian processes and Bayesian models on CSV files, with calibrated intervals.")
   .version(manifest.version)
   .exitOverride();
-for (const add of [addGpCommand, addPredictCommand, addScoreCommand, addSummaryCommand, addReportCommand])
+for (const add of [
+  addGpCommand,
+  addRegressCommand,
+  addPredictCommand,
+  addScoreCommand,
+  addSummaryCommand,
+  addReportCommand,
+])
   add(program);
 
 try {
@@ -29,7 +37,11 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   else if (error instanceof CovaryError) {
-    tell(`error: ${error.message}`);
+    // A syntax error shows its place on lines of its own.
+    for (const line of error.code === "invalid-formula"
+      ? `error: ${error.message}`.split("\n")
+      : [`error: ${error.message}`])
+      tell(line);
     process.exitCode = BAD_INPUT;
   } else throw error;
 }

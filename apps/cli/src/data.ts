@@ -1,5 +1,3 @@
-import { CovaryError } from "@covary/core";
-import { type GpFit, loadGp } from "@covary/gp";
 import { type CompleteRows, completeRows, readCsv, type TextTable } from "@covary/io";
 import { readInput } from "./files.ts";
 import type { DataOptions } from "./options.ts";
@@ -7,20 +5,6 @@ import { warn } from "./terminal.ts";
 
 export function readTable(path: string, { decimal }: DataOptions): TextTable {
   return readCsv(readInput(path), { source: path, decimal });
-}
-
-export function readModel(path: string): GpFit {
-  const bytes = readInput(path);
-  return aboutFile(path, () => loadGp(bytes));
-}
-
-/** Puts the file's name before any error. */
-export function aboutFile<T>(path: string, read: () => T): T {
-  try {
-    return read();
-  } catch (error) {
-    throw error instanceof CovaryError ? new CovaryError(error.code, `${path}: ${error.message}`) : error;
-  }
 }
 
 /** The rows that have what is needed. The others are reported. */

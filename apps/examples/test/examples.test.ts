@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { expectClose, runInProject } from "@covary/testing";
+import { expectClose, runInProject, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 
 const run = (name, ...args) =>
@@ -66,4 +66,10 @@ test("the networks fit the curve, and part beyond the data", () => {
   );
   expectClose(near[0], Math.sin(1.5), 0.05);
   expect(far[1]).toBeGreaterThan(5 * near[1]);
+});
+
+test.runIf(thorough)("the regression finds how the noise grows, and prefers the curve", () => {
+  const output = run("regression");
+  expectClose(numbers(output, /^sigma.dose +([\d.]+)/gm), 0.2, 0.06);
+  expect(output).toContain("Best by LOO: curved");
 });

@@ -1,40 +1,11 @@
 import type { Progress } from "@covary/core";
-import { exact, fitGp, type GpMethod, muygps, sparse, sparseVariational, vecchia } from "@covary/gp";
-import {
-  asFound,
-  completeRows,
-  extendedCsv,
-  inputsOf,
-  predictionColumns,
-  readCsv,
-  type TextTable,
-  wantedFor,
-} from "@covary/io";
-import { type GeometryOptions, type Kernel, matern, param, squaredExponential } from "@covary/kernels";
-import {
-  bernoulliLikelihood,
-  type Likelihood,
-  negativeBinomialLikelihood,
-  poissonLikelihood,
-  studentTLikelihood,
-} from "@covary/likelihoods";
+import { fitGp } from "@covary/gp";
+import { asFound, completeRows, extendedCsv, predictionColumns, readCsv, type TextTable } from "@covary/io";
+import { param } from "@covary/kernels";
 import { webWorkers } from "@covary/parallel";
-import { gpReport, toHtml } from "@covary/plot";
+import { toHtml } from "@covary/plot";
+import { fitFormula, fitProcess, KERNELS } from "./fitters.ts";
 import type { Answer, Reply, Request, Services } from "./protocol.ts";
-
-const KERNELS: Record<string, (options: GeometryOptions & { variance?: number }) => Kernel> = {
-  matern12: (options) => matern({ nu: 0.5, ...options }),
-  matern32: (options) => matern({ nu: 1.5, ...options }),
-  matern52: (options) => matern({ nu: 2.5, ...options }),
-  squaredExponential,
-};
-const METHODS: Record<string, () => GpMethod> = { exact, vecchia, muygps, sparse };
-const LIKELIHOODS: Record<string, () => Likelihood> = {
-  studentT: studentTLikelihood,
-  poisson: poissonLikelihood,
-  negativeBinomial: negativeBinomialLikelihood,
-  bernoulli: bernoulliLikelihood,
-};
 
 const executor = webWorkers(
   () => new Worker(new URL("./helper-worker.ts", import.meta.url), { type: "module" }),
@@ -51,50 +22,38 @@ function report(progress: Progress): void {
   reply({ progress });
 }
 
-async function fit({ file, other, x, y, width, ...chosen }: Request<"fit">): Promise<Answer<"fit">> {
+async function fit(request: Request<"fit">): Promise<Answer<"fit">> {
+  const { file, other, formula } = request;
   report({ stage: "reading the file", fraction: 0 });
   const table = await read(file);
-  const output = asFound(table, y);
-  const training = completeRows(
-    table,
-    x.map((name) => asFound(table, name)),
-    [output],
-    "were left out",
-  );
-  const likelihood = LIKELIHOODS[chosen.likelihood]?.();
-  const method =
-    chosen.method === "sparse" && (likelihood || output.text)
-      ? sparseVariational()
-      : METHODS[chosen.method]?.();
-  const kernel = KERNELS[chosen.kernel]?.({ anisotropy: "diagonal" });
+  const started = performance.now();
   const onProgress = ({ stage, fraction }: Progress): void => report({ stage, fraction: 0.7 * fraction });
-  const model = await training.located(() =>
-    fitGp(training.columns, y, { x, likelihood, method, kernel, executor, onProgress }),
-  );
+  const model = await (formula ? fitFormula : fitProcess)(table, request, { executor, onProgress });
+  const seconds = (performance.now() - started) / 1000;
 
   reply({ progress: { stage: "predicting", fraction: 0.7 } });
   const target = other ? await read(other) : table;
-  const wanted = completeRows(target, inputsOf(model.setup), [], "have empty predictions");
+  const { inputs, outputs, classes = [] } = model;
+  const wanted = completeRows(target, inputs, [], "have empty predictions");
   const prediction = await wanted.located(() => model.predict(wanted.columns, { executor }));
-  const { classes = [] } = model.setup;
   const csv = extendedCsv(
     target,
     wanted.rows,
-    predictionColumns(prediction, classes.length > 2 ? classes : [y]),
+    predictionColumns(prediction, classes.length > 2 ? classes : [""]),
   );
 
   reply({ progress: { stage: "drawing", fraction: 0.8 } });
   const heldOut =
-    other && target.names.includes(y)
-      ? completeRows(target, inputsOf(model.setup), model.setup.outputs.map(wantedFor), "were not scored")
+    other && outputs.every(({ name }) => target.names.includes(name))
+      ? completeRows(target, [...inputs, ...outputs.slice(1)], outputs.slice(0, 1), "were not scored")
       : undefined;
   const own = await (heldOut
-    ? heldOut.located(() => gpReport(model, { data: heldOut.columns, width }))
-    : gpReport(model, { width }));
+    ? heldOut.located(() => model.report(heldOut.columns))
+    : model.report(undefined));
   const whole = {
     ...own,
     warnings: [
-      ...training.warnings,
+      ...model.warnings,
       ...wanted.warnings,
       ...own.warnings,
       ...prediction.warnings,
@@ -108,7 +67,7 @@ async function fit({ file, other, x, y, width, ...chosen }: Request<"fit">): Pro
       "model.covary": new Blob([model.save().slice()]),
       "report.html": new Blob([await toHtml(whole)], { type: "text/html" }),
     },
-    seconds: model.timings.total,
+    seconds,
     onWorkers: executor.statistics.onWorkers,
   };
 }

@@ -1,4 +1,5 @@
-import { tasks } from "@covary/gp/tasks";
+import { tasks as gp } from "@covary/gp/tasks";
+import { tasks as inference } from "@covary/inference/tasks";
 import { serveTasks } from "@covary/parallel";
 
-serveTasks(tasks);
+serveTasks([...gp, ...inference]);

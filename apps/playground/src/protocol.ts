@@ -26,6 +26,7 @@ export interface Services {
     readonly other?: File;
     readonly x: string[];
     readonly y: string;
+    readonly formula: string;
     readonly width: number;
     readonly method: string;
     readonly kernel: string;

@@ -13,7 +13,7 @@ const [status, error, report, downloads, inputs, drop] = [
   "drop",
 ].map((id) => find(id, HTMLElement));
 const [fitButton, cancelButton] = ["fit", "cancel"].map((id) => find(id, HTMLButtonElement));
-const [picker, other] = ["file", "other"].map((id) => find(id, HTMLInputElement));
+const [picker, other, formula] = ["file", "other", "formula"].map((id) => find(id, HTMLInputElement));
 const [form, progress, output] = [
   find("choices", HTMLFormElement),
   find("progress", HTMLProgressElement),
@@ -113,6 +113,7 @@ async function fit(): Promise<void> {
     other: other.files?.[0],
     x,
     y: output.value,
+    formula: formula.value.trim(),
     width: Math.min(Math.max(report.clientWidth, 320), 720),
     method: method.value,
     kernel: kernel.value,
@@ -130,6 +131,10 @@ async function fit(): Promise<void> {
 }
 
 export function startTableView(): void {
+  formula.addEventListener("input", () => {
+    for (const control of [output, method, kernel, find("from", HTMLFieldSetElement)])
+      control.disabled = formula.value.trim() !== "";
+  });
   output.addEventListener("change", lockOutput);
   picker.addEventListener("change", () => picker.files?.[0] && open(picker.files[0]).catch(fail));
   example.addEventListener("change", () =>

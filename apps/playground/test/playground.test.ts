@@ -77,6 +77,15 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     expect(problems).toEqual([]);
   });
 
+  test("a formula fits a regression", async () => {
+    const { page, problems } = await site.visit();
+    await page.selectOption("#example", { index: 3 });
+    await page.fill("#formula", "height ~ soil + s(dose)");
+    await page.click("#fit");
+    await page.getByRole("heading", { name: "Effects" }).waitFor();
+    expect([`${await download(page, "predictions.csv")}`.split("\n").length, problems]).toEqual([92, []]);
+  });
+
   test("a bad cell is named by its line", async () => {
     const { page } = await site.visit();
     await upload(page, "a,y\n1,1\n2,2\nten,3\n");

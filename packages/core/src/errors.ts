@@ -2,6 +2,7 @@
 export type ErrorCode =
   | "invalid-data"
   | "invalid-option"
+  | "invalid-formula"
   | "shape-mismatch"
   | "not-positive-definite"
   | "not-finite"
@@ -53,4 +54,19 @@ export function describeValue(value: unknown): string {
   if (value instanceof Date) return "a Date";
   if (typeof value === "object" && value !== null) return "an object";
   return String(value);
+}
+
+/** Runs work on a selection of rows, and restates any error about one of them by its place among the original rows. */
+export async function inOriginalRows<T>(rows: ArrayLike<number>, work: () => T | Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof CovaryError) || !error.place) throw error;
+    const message = error.message.replace(/\b[Rr]ows? \d+( and \d+)?/, (phrase) =>
+      phrase.replace(/\d+/g, (row) => `${rows[Number(row)]}`),
+    );
+    throw new CovaryError(error.code, message, {
+      place: { ...error.place, rows: error.place.rows.map((row) => rows[row]) },
+    });
+  }
 }

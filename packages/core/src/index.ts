@@ -3,7 +3,23 @@
  * @module @covary/core
  */
 
-export { CovaryError, describeValue, type ErrorCode, type ErrorPlace, type Warning } from "./errors.ts";
+export {
+  CovaryError,
+  describeValue,
+  type ErrorCode,
+  type ErrorPlace,
+  inOriginalRows,
+  type Warning,
+} from "./errors.ts";
+export {
+  columnLevels,
+  isMissing,
+  type LevelOptions,
+  levelOf,
+  listNames,
+  similarLevels,
+  sortedLevels,
+} from "./levels.ts";
 export {
   indexRange,
   type Matrix,
@@ -21,4 +37,4 @@ export { columnMoments } from "./moments.ts";
 export { checkChoice, checkCount, checkFlag, checkFraction, checkOptions, checkPositive } from "./options.ts";
 export { type Progress, type RunOptions, throwIfAborted } from "./progress.ts";
 export { type RandomState, type RandomStream, randomStream, resumeStream } from "./random.ts";
-export { columnNames, isTable, selectColumns, similarLevels, type Table, tableColumn } from "./table.ts";
+export { columnNames, isTable, selectColumns, type Table, tableColumn } from "./table.ts";

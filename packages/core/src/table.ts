@@ -1,4 +1,4 @@
-import { CovaryError, type Warning } from "./errors.ts";
+import { CovaryError } from "./errors.ts";
 import { type Matrix, toVector, zeros } from "./matrix.ts";
 
 /** Named columns of data: an array of row objects, or an object of columns. */
@@ -58,22 +58,4 @@ export function tableColumn(table: Table, name: string): ArrayLike<unknown> {
     throw new CovaryError("invalid-data", `The table has no column "${name}". ${remedy}`);
   }
   return isRows(table) ? table.map((row) => row?.[name]) : table[name];
-}
-
-/** A warning if two levels differ only in letter case, width, spacing or stray marks, as a slip of typing would make them. */
-export function similarLevels(name: string, levels: readonly string[]): Warning[] {
-  const seen = new Map<string, string>();
-  for (const level of levels) {
-    const key = level
-      .normalize("NFKC")
-      .toLowerCase()
-      .replace(/[\s\p{C}\uFFFD]|[.,;:]+$/gu, "");
-    const other = seen.get(key);
-    if (other !== undefined) {
-      const message = `"${name}" has the levels ${JSON.stringify(other)} and ${JSON.stringify(level)}, which are kept apart. If they are one, spell them alike.`;
-      return [{ code: "similar-levels", message }];
-    }
-    seen.set(key, level);
-  }
-  return [];
 }

@@ -6,6 +6,7 @@ import {
   columnNames,
   indexRange,
   isTable,
+  levelOf,
   randomStream,
   type Table,
   tableColumn,
@@ -16,7 +17,6 @@ import { fitGp } from "./fit.ts";
 import { TABLE_OPTIONS, type TableOptions } from "./fitting/options.ts";
 import type { FitScores } from "./result/scoring.ts";
 import { frameOfTable } from "./table/frame.ts";
-import { levelOf } from "./table/layout.ts";
 
 export interface CrossValidationOptions extends TableOptions {
   /** Default 5. */

@@ -1,6 +1,7 @@
 import {
   checkFlag,
   checkOptions,
+  inOriginalRows,
   isTable,
   type Points,
   similarLevels,
@@ -12,7 +13,7 @@ import { checkKernel } from "@covary/kernels";
 import type { Likelihood } from "@covary/likelihoods";
 import { beginCall, type Stages } from "@covary/parallel";
 import { exact } from "./exact/exact.ts";
-import { arrange, inUsersRows } from "./fitting/arrange.ts";
+import { arrange } from "./fitting/arrange.ts";
 import { calibrateClasses } from "./fitting/classes.ts";
 import { classCount, observingOf, resolveLikelihood } from "./fitting/observing.ts";
 import { type FitGpOptions, POINT_OPTIONS, TABLE_OPTIONS, type TableOptions } from "./fitting/options.ts";
@@ -101,7 +102,7 @@ export async function fitFrame(frame: Frame, options: TableOptions): Promise<GpF
     : choosing
       ? undefined
       : checkKernel("kernel", given === undefined ? (method.usualKernel?.() ?? usualKernel(x.cols)) : given);
-  try {
+  return inOriginalRows(arranged.rows, async () => {
     const observing = observingOf(arranged, frame, resolved, method);
     const plan = {
       observing,
@@ -135,7 +136,5 @@ export async function fitFrame(frame: Frame, options: TableOptions): Promise<GpF
     last.report(1);
     throwIfAborted(options.signal);
     return createFit({ ...record, classes }, finish());
-  } catch (error) {
-    throw inUsersRows(error, arranged.rows);
-  }
+  });
 }

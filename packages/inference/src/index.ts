@@ -42,7 +42,7 @@ export { type LbfgsOptions, lbfgs } from "./optimize/lbfgs.ts";
 export type { MinimizeOptions, Minimum, Objective, Optimizer } from "./optimize/optimizer.ts";
 export { checkOptimizer } from "./optimize/optimizer.ts";
 export { cosineSchedule, exponentialSchedule, type Schedule } from "./optimize/schedules.ts";
-export type { Draws, SummaryRow } from "./posterior/draws.ts";
+export { type Draws, formatSummary, type SummaryRow } from "./posterior/draws.ts";
 export { loadPosterior, type Posterior, type PredictiveOptions } from "./posterior/posterior.ts";
 export type { BlockStatistics, Member } from "./posterior/record.ts";
 export { samplePrior } from "./posterior/simulate.ts";

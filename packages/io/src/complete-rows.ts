@@ -96,7 +96,12 @@ export function completeRows(
   return {
     rows,
     warnings,
-    columns: Object.fromEntries(wanted.map(({ name }, j) => [name, kept(cells[j])])),
+    // With no column to read, one of zeros still says how many rows there are.
+    columns: Object.fromEntries(
+      wanted.length > 0
+        ? wanted.map(({ name }, j) => [name, kept(cells[j])])
+        : [["", new Float64Array(rows.length)]],
+    ),
     located,
   };
 }

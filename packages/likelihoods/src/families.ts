@@ -30,7 +30,7 @@ export const gaussianLikelihood = defineLikelihood(
 /** For data with outliers. */
 export const studentTLikelihood = defineLikelihood(
   "studentT",
-  { mean: "real", sigma: spread, nu: { support: "positive", init: 4 } },
+  { mean: "real", sigma: spread, nu: { support: "positive", init: 4, prior: gamma(2, 0.1) } },
   ({ mean, sigma, nu }) => studentT(nu, mean, sigma),
 );
 

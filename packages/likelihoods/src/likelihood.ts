@@ -27,11 +27,14 @@ export interface ParameterDefinition {
   readonly init?: number;
   /** Set if it is in the units of the response, so that `init` is a multiple of the response's spread. */
   readonly scaled?: boolean;
+  /** For a regression: its prior where it has no formula. */
+  readonly prior?: Distribution;
   /** For a vector, as of one logit per class. Only the first parameter may be one. */
   readonly size?: number;
 }
 
-export interface LikelihoodParameter extends Required<Omit<ParameterDefinition, "link" | "size">> {
+export interface LikelihoodParameter extends Required<Omit<ParameterDefinition, "link" | "size" | "prior">> {
+  readonly prior: Distribution | undefined;
   readonly name: string;
   readonly link: Link;
   readonly size: number | undefined;
@@ -96,7 +99,13 @@ export function defineLikelihood<Name extends string>(
         definition?.support,
         Object.keys(USUAL) as Support[],
       );
-      const { link = USUAL[support].link, init = USUAL[support].init, scaled = false, size } = definition;
+      const {
+        link = USUAL[support].link,
+        init = USUAL[support].init,
+        scaled = false,
+        size,
+        prior,
+      } = definition;
       // Only `link` holds a link.
       const given = givens[key] as Hyperparameter | undefined;
       if (given !== undefined && !isParam(given)) toTraced(given);
@@ -106,6 +115,7 @@ export function defineLikelihood<Name extends string>(
         init,
         scaled,
         size,
+        prior,
         given,
         link: linkOf((i === 0 ? options.link : undefined) ?? link),
       };

@@ -8,6 +8,7 @@ export { type Figure, panels } from "./figure.ts";
 export { forestPlot, lossPlot, pairPlot, rankPlot, tracePlot } from "./figures/chains.ts";
 export { calibrationPlot, reliabilityPlot, residualPlot } from "./figures/checks.ts";
 export { densityPlot, predictiveCheckPlot, priorPosteriorPlot } from "./figures/density.ts";
+export { type EffectPlotOptions, effectPlot, priorsPlot } from "./figures/effect.ts";
 export { graphPlot } from "./figures/graph.ts";
 export { type MapOptions, mapPlot, matrixPlot } from "./figures/map.ts";
 export {
@@ -17,7 +18,9 @@ export {
   type PredictionPlotOptions,
   predictionPlot,
 } from "./figures/prediction.ts";
+export { regionPlot } from "./figures/regions.ts";
 export { toNode, toPng, toSvg } from "./render.ts";
 export { gpReport, type ReportOptions } from "./report/gp-report.ts";
 export { posteriorReport } from "./report/posterior-report.ts";
+export { regressionReport } from "./report/regression-report.ts";
 export { REPORT_STYLE, type Report, type Section, toHtml } from "./report/report.ts";

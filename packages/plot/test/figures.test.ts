@@ -35,6 +35,31 @@ function figuresOf(values, name) {
     plot.pairPlot(chains, [name, name]),
     plot.forestPlot(values.map((mean) => ({ name, mean, hdiLow: mean, hdiHigh: mean }))),
     plot.lossPlot([{ losses: values }], labels),
+    plot.regionPlot(
+      {
+        polygons: {
+          0: [
+            [0, 0],
+            [1, 0],
+            [1, 1],
+          ],
+        },
+        regions: x,
+        values,
+      },
+      { valueLabel: name },
+    ),
+    plot.effectPlot({
+      ...band,
+      hdiLow: values,
+      hdiHigh: values,
+      term: name,
+      table: { x },
+      draws: asRow(values),
+      unobserved: [],
+      rings: [],
+    }),
+    plot.priorsPlot({ ...chains, summary: () => [{ name: name.slice(0, 28) }] }),
     plot.graphPlot({ sites: [{ name, role: "latent", shape: [2], parents: [] }] }),
   ];
 }

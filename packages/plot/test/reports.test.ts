@@ -2,7 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { flat, normal } from "@covary/distributions";
 import { fitGp, loadGp } from "@covary/gp";
 import { loadPosterior, model, sample } from "@covary/inference";
-import { gpReport, posteriorReport, toHtml } from "@covary/plot";
+import { gpReport, posteriorReport, regressionReport, toHtml } from "@covary/plot";
+import { loadRegression } from "@covary/regression";
 import { expect, test } from "vitest";
 
 const HOSTILE = "<img src=x onerror=alert(1)>";
@@ -19,10 +20,11 @@ const saved = (name, load, report) => {
     .map((file) => [`${name}/${file}`, () => report(load(readFileSync(new URL(file, folder))))]);
 };
 
-test.each([...saved("gp", loadGp, gpReport), ...saved("inference", loadPosterior, posteriorReport)])(
-  "%s has a self-contained report",
-  async (_, report) => expectSound(await toHtml(await report())),
-);
+test.each([
+  ...saved("gp", loadGp, gpReport),
+  ...saved("inference", loadPosterior, posteriorReport),
+  ...saved("regression", loadRegression, regressionReport),
+])("%s has a self-contained report", async (_, report) => expectSound(await toHtml(await report())));
 
 test("held-out rows are scored, and hostile names and levels stay text", async () => {
   const rows = Array.from({ length: 40 }, (_, i) => ({

@@ -5,6 +5,7 @@ import { largeTables } from "./large-tables.ts";
 import { mainJob } from "./main-job.ts";
 import type { Figure } from "./measure.ts";
 import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./neighbor-prediction.ts";
+import { againstRstanarm, regressionScaling } from "./regression.ts";
 import { againstStan, parallelChains } from "./sampling.ts";
 import { smallData } from "./small-data.ts";
 
@@ -19,6 +20,8 @@ const BENCHMARKS = new Map([
   ["fast-mean", fastMean],
   ["free-smoothness", freeSmoothness],
   ["hnsw", approximateSearch],
+  ["rstanarm", againstRstanarm],
+  ["regression-scaling", regressionScaling],
   ["nuts", againstStan],
   ["parallel-chains", parallelChains],
 ]);

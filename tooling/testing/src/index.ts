@@ -2,4 +2,4 @@ export { chromiumPath } from "./browser.ts";
 export { expectClose, expectError, finiteDifferences } from "./comparisons.ts";
 export { runScript } from "./processes.ts";
 export { runInProject } from "./project.ts";
-export { hasShared, readColumns, sharedPath, thorough } from "./shared-folder.ts";
+export { hasShared, readColumns, readTable, sharedPath, thorough } from "./shared-folder.ts";

@@ -12,13 +12,22 @@ export function sharedPath(...parts: string[]): string {
 export const hasShared = existsSync(sharedPath("data"));
 
 /** The columns of one of those data sets, as numbers. */
-export function readColumns(file: string): Record<string, number[]> {
+export const readColumns = (file: string): Record<string, number[]> =>
+  Object.fromEntries(Object.entries(readTable(file)).map(([name, cells]) => [name, cells.map(Number)]));
+
+/** Whether to run the long statistical tests too, as `.ci/run` does. */
+export const thorough = process.env.COVARY_THOROUGH === "1";
+
+/** The same, with text where a column is not numeric. */
+export function readTable(file: string): Record<string, Array<number | string>> {
   const [header, ...rows] = readFileSync(sharedPath("data", file), "utf8")
     .trim()
     .split("\n")
     .map((line) => line.split(","));
-  return Object.fromEntries(header.map((name, j) => [name, rows.map((row) => Number(row[j]))]));
+  return Object.fromEntries(
+    header.map((name, j) => [
+      name,
+      rows.map((row) => (Number.isNaN(Number(row[j])) ? row[j] : Number(row[j]))),
+    ]),
+  );
 }
-
-/** Whether to run the long statistical tests too, as `.ci/run` does. */
-export const thorough = process.env.COVARY_THOROUGH === "1";

@@ -15,6 +15,7 @@ const ORDER = [
   "likelihoods",
   "inference",
   "gp",
+  "regression",
   "io",
   "plot",
 ];

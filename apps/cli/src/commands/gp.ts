@@ -4,7 +4,6 @@ import { asFound } from "@covary/io";
 import { type Command, Option } from "commander";
 import { inputNames, namedColumns, repeated } from "../columns.ts";
 import { readTable, usableRows } from "../data.ts";
-import { printFit } from "../describe-fit.ts";
 import { checkOutput, writeOutput } from "../files.ts";
 import {
   checkChoices,
@@ -16,6 +15,7 @@ import {
   METHODS,
   methodOf,
 } from "../gp-choices.ts";
+import { describe } from "../models/gp.ts";
 import { callOptions, type DataOptions, finiteNumber, wholeNumber, withDataOptions } from "../options.ts";
 import { warn } from "../terminal.ts";
 
@@ -149,7 +149,7 @@ async function run(path: string, options: GpOptions): Promise<void> {
     }),
   );
   writeOutput(options.output, [fit.save()]);
-  printFit(fit);
+  describe(fit).print(false);
   warn(fit.warnings);
 }
 

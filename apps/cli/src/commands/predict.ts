@@ -1,7 +1,7 @@
-import { inputsOf, predictionColumns } from "@covary/io";
 import { type Command, Option } from "commander";
-import { readModel, readTable, usableRows } from "../data.ts";
+import { readTable, usableRows } from "../data.ts";
 import { checkOutput } from "../files.ts";
+import { readModel, rowModelOf } from "../models/saved-model.ts";
 import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
 import { warn } from "../terminal.ts";
 import { writeRows } from "../write-rows.ts";
@@ -28,19 +28,13 @@ export function addPredictCommand(program: Command): void {
 
 async function run(modelPath: string, dataPath: string, options: PredictOptions): Promise<void> {
   if (options.output !== undefined) checkOutput(options.output, [modelPath, dataPath]);
-  const fit = readModel(modelPath);
+  const model = rowModelOf(await readModel(modelPath), modelPath);
   const table = readTable(dataPath, options);
-  const { rows, columns, located } = usableRows(table, inputsOf(fit.setup), [], "have empty predictions");
+  const { rows, columns, located } = usableRows(table, model.inputs, [], "have empty predictions");
   const { latent, expected } = options;
-  const prediction = await located(() => fit.predict(columns, { latent, expected, ...callOptions(options) }));
-  warn(prediction.warnings);
-
-  const { outputs, classes } = fit.setup;
-  const names = classes && classes.length > 2 ? classes : outputs.map(({ name }) => name);
-  const added = predictionColumns(prediction, names);
-  if (classes && outputs.length === 1) {
-    const { labels } = await fit.classify(columns, callOptions(options));
-    added.push(["class", (i) => classes[labels[i]]]);
-  }
+  const { added, warnings } = await located(() =>
+    model.predict(columns, { latent, expected, ...callOptions(options) }),
+  );
+  warn(warnings);
   await writeRows(options.output, table, rows, added);
 }

@@ -1,10 +1,7 @@
-import { CovaryError, decodeModelFile } from "@covary/core";
-import { loadGp } from "@covary/gp";
-import { loadPosterior } from "@covary/inference";
-import { inputsOf, wantedFor } from "@covary/io";
 import type { Command } from "commander";
-import { aboutFile, readTable, usableRows } from "../data.ts";
-import { checkOutput, readInput, writeOutput } from "../files.ts";
+import { readTable, usableRows } from "../data.ts";
+import { checkOutput, writeOutput } from "../files.ts";
+import { readModel, rowModelOf } from "../models/saved-model.ts";
 import { type DataOptions, withDataOptions } from "../options.ts";
 
 interface ReportOptions extends DataOptions {
@@ -25,27 +22,20 @@ export function addReportCommand(program: Command): void {
 async function run(path: string, options: ReportOptions): Promise<void> {
   const { output, data } = options;
   checkOutput(output, data === undefined ? [path] : [path, data]);
-  const bytes = readInput(path);
+  const model = await readModel(path);
   // Loaded on demand, since it would double the start of every other command.
-  const { gpReport, posteriorReport, toHtml } = await import("@covary/plot");
-  const build = async () => {
-    if (aboutFile(path, () => decodeModelFile(bytes).kind) === "posterior") {
-      if (data !== undefined)
-        throw new CovaryError(
-          "invalid-option",
-          `${path} is a posterior, which reads no table. Leave out --data.`,
-        );
-      return posteriorReport(aboutFile(path, () => loadPosterior(bytes)));
-    }
-    const fit = aboutFile(path, () => loadGp(bytes));
-    if (data === undefined) return gpReport(fit);
+  const plot = await import("@covary/plot");
+  const build = () => {
+    if (data === undefined) return model.report(plot, undefined);
+    const { inputs, outputs } = rowModelOf(model, path);
+    const wanted = [...inputs, ...outputs.flatMap(({ columns }) => columns.slice(1))];
     const { columns, located } = usableRows(
       readTable(data, options),
-      inputsOf(fit.setup),
-      fit.setup.outputs.map(wantedFor),
+      wanted,
+      outputs.flatMap((each) => each.columns.slice(0, 1)),
       "were not scored",
     );
-    return located(() => gpReport(fit, { data: columns }));
+    return located(() => model.report(plot, columns));
   };
-  writeOutput(output, [await toHtml(await build())]);
+  writeOutput(output, [await plot.toHtml(await build())]);
 }

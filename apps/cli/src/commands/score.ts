@@ -1,6 +1,6 @@
-import { inputsOf, wantedFor } from "@covary/io";
 import type { Command } from "commander";
-import { readModel, readTable, usableRows } from "../data.ts";
+import { readTable, usableRows } from "../data.ts";
+import { readModel, rowModelOf } from "../models/saved-model.ts";
 import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
 import { printJson, printTable } from "../terminal.ts";
 
@@ -19,22 +19,19 @@ async function run(
   dataPath: string,
   options: DataOptions & { readonly json?: boolean },
 ): Promise<void> {
-  const fit = readModel(modelPath);
+  const model = rowModelOf(await readModel(modelPath), modelPath);
   const table = readTable(dataPath, options);
   const results = [];
-  for (const output of fit.setup.outputs) {
+  for (const [output, { columns: own }] of model.outputs.entries()) {
     const { columns, located } = usableRows(
       table,
-      inputsOf(fit.setup),
-      [wantedFor(output)],
+      [...model.inputs, ...own.slice(1)],
+      own.slice(0, 1),
       "were not scored",
     );
-    const { logLoss, ...scores } = await located(() =>
-      fit.score(columns, undefined, { output: output.name, ...callOptions(options) }),
-    );
-    results.push(fit.setup.likelihood ? { ...scores, logLoss } : scores);
+    results.push(await located(() => model.score(columns, output, callOptions(options))));
   }
-  const named = results.map((scores, r) => ({ output: fit.setup.outputs[r].name, ...scores }));
+  const named = results.map((scores, r) => ({ output: model.outputs[r].name, ...scores }));
   if (options.json) printJson(results.length > 1 ? { outputs: named } : results[0]);
   else {
     const entries = (results.length > 1 ? named : results).map((each) =>

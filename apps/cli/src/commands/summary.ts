@@ -1,11 +1,6 @@
-import { decodeModelFile } from "@covary/core";
-import { loadGp } from "@covary/gp";
-import { loadPosterior, type Posterior } from "@covary/inference";
 import type { Command } from "commander";
-import { aboutFile } from "../data.ts";
-import { printFit } from "../describe-fit.ts";
-import { readInput } from "../files.ts";
-import { printJson, printLines, warn } from "../terminal.ts";
+import { readModel } from "../models/saved-model.ts";
+import { printJson, warn } from "../terminal.ts";
 
 export function addSummaryCommand(program: Command): void {
   program
@@ -16,37 +11,9 @@ export function addSummaryCommand(program: Command): void {
     .action(run);
 }
 
-function run(path: string, options: { readonly json?: boolean }): void {
-  const bytes = readInput(path);
-  if (aboutFile(path, () => decodeModelFile(bytes).kind) === "posterior") {
-    summarisePosterior(
-      aboutFile(path, () => loadPosterior(bytes)),
-      options.json,
-    );
-    return;
-  }
-  const fit = aboutFile(path, () => loadGp(bytes));
-  const { warnings, setup, converged, logMarginalLikelihood } = fit;
-  if (options.json)
-    printJson({
-      kind: "gp",
-      parameters: fit.summary(),
-      warnings,
-      setup,
-      converged,
-      logMarginalLikelihood,
-    });
-  else {
-    printFit(fit, [["log marginal likelihood", logMarginalLikelihood]]);
-    warn(warnings);
-  }
-}
-
-function summarisePosterior(posterior: Posterior, json: boolean | undefined): void {
-  const { method, converged, warnings, chains, drawsPerChain } = posterior;
-  if (json) printJson({ kind: "posterior", parameters: posterior.summary(), warnings, method, converged });
-  else {
-    printLines(`${method}: ${chains} × ${drawsPerChain} draws\n\n${posterior}`);
-    warn(warnings.filter(({ code }) => code !== "r-hat-unavailable"));
-  }
+async function run(path: string, options: { readonly json?: boolean }): Promise<void> {
+  const { kind, json, print, warnings } = await readModel(path);
+  if (options.json) return printJson({ kind, ...json(), warnings });
+  print(true);
+  warn(warnings);
 }

@@ -86,14 +86,3 @@ export function arrange(frame: Frame, options: TableOptions, plain: boolean): Ar
     warnings: hasGaps ? [{ code: "missing-values", message }] : [],
   };
 }
-
-/** Restates an error about an arranged row in terms of the user's rows. */
-export function inUsersRows(error: unknown, rows: Int32Array): unknown {
-  if (!(error instanceof CovaryError) || !error.place) return error;
-  const message = error.message.replace(/\b[Rr]ows? \d+( and \d+)?/, (phrase) =>
-    phrase.replace(/\d+/g, (row) => `${rows[Number(row)]}`),
-  );
-  return new CovaryError(error.code, message, {
-    place: { ...error.place, rows: error.place.rows.map((row) => rows[row]) },
-  });
-}

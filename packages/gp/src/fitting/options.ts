@@ -1,4 +1,5 @@
 import type { Hyperparameter } from "@covary/autodiff";
+import type { LevelOptions } from "@covary/core";
 import type { Optimizer, SampleOptions } from "@covary/inference";
 import type { Kernel } from "@covary/kernels";
 import type { Likelihood } from "@covary/likelihoods";
@@ -39,13 +40,9 @@ export interface FitGpOptions extends GpOptions {
   readonly yNames?: readonly string[];
 }
 
-export interface TableOptions extends GpOptions {
+export interface TableOptions extends GpOptions, LevelOptions {
   /** The inputs. Default: every other column. */
   readonly x?: readonly string[];
-  /** Numeric columns that hold labels. Text and booleans always do. */
-  readonly categorical?: readonly string[];
-  /** The levels of a column, in order. Default: those that occur, sorted. */
-  readonly levels?: Readonly<Record<string, ReadonlyArray<string | number | boolean>>>;
   /** Inputs that also get a linear term. */
   readonly linear?: readonly string[];
   /** Of inputs or outputs. Results stay in natural units. */

@@ -1,5 +1,5 @@
 import { cholesky, matmul, solveTriangular, type Traced, toTraced } from "@covary/autodiff";
-import { checkOptions, type Points } from "@covary/core";
+import { checkOptions, checkPositive, type Points } from "@covary/core";
 import { type Distribution, gamma, normal } from "@covary/distributions";
 import type { ModelContext } from "@covary/inference";
 import { overPairs, overRows } from "@covary/kernels";
@@ -16,16 +16,22 @@ export interface LatentGp {
 
 /**
  * A function with a GP prior, for any use in a model. It is tracked as `name`, and is a linear function of the
- * standard normal site `name.weights`. The default priors expect it to vary by about 1.
+ * standard normal site `name.weights`. The default priors expect it to vary by about `spread`, which is 1 if omitted.
  */
 export function latentGp(
   m: ModelContext,
   name: string,
   points: Points | Traced,
-  options: GpPartOptions = {},
+  options: GpPartOptions & { readonly spread?: number } = {},
 ): LatentGp {
-  checkOptions("latentGp", options, PART_OPTIONS);
-  const { x, functions, expansion, meanAt, ask } = gpPrior(m, name, points, options, 1);
+  checkOptions("latentGp", options, [...PART_OPTIONS, "spread"]);
+  const { x, functions, expansion, meanAt, ask } = gpPrior(
+    m,
+    name,
+    points,
+    options,
+    checkPositive("spread", options.spread ?? 1) ** 2,
+  );
   const own = m.scope(name);
   const standard = own.sample("weights", normal(0, 1), { shape: [expansion?.size ?? x.shape[0]] });
   // One precision for all the weights makes them a multivariate t. Given it, the process is Gaussian.

@@ -5,6 +5,7 @@ import {
   columnNames,
   describeValue,
   isTable,
+  listNames,
   type Matrix,
   type Points,
   type Table,
@@ -15,7 +16,7 @@ import {
 import { checkRanges, stackOutputs } from "@covary/kernels";
 import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
 import { knownColumns } from "../latent/latent-part.ts";
-import { columnOf, encodeInputs, listed } from "../table/layout.ts";
+import { columnOf, encodeInputs } from "../table/layout.ts";
 import type { FitRecord } from "./record.ts";
 
 export interface OutputOptions extends CallOptions {
@@ -58,7 +59,7 @@ function placeOf(option: string, given: string | number, names: readonly string[
     return place;
   throw new CovaryError(
     "invalid-option",
-    `${option} is ${describeValue(given)}. Give a place from 0 to ${names.length - 1}, or a name that occurs once among ${listed(names)}.`,
+    `${option} is ${describeValue(given)}. Give a place from 0 to ${names.length - 1}, or a name that occurs once among ${listNames(names)}.`,
   );
 }
 
@@ -79,7 +80,7 @@ export function oneOutput(record: FitRecord, options: OutputOptions): number {
   if (others.length === 0) return first;
   throw new CovaryError(
     "invalid-option",
-    `The model has several outputs. Choose one with the option output: ${listed(record.layout.outputs.map(({ name }) => name))}.`,
+    `The model has several outputs. Choose one with the option output: ${listNames(record.layout.outputs.map(({ name }) => name))}.`,
   );
 }
 

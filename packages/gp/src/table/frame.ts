@@ -2,9 +2,12 @@ import {
   CovaryError,
   checkChoice,
   checkOptions,
+  columnLevels,
   columnNames,
   describeValue,
+  isMissing,
   isTable,
+  listNames,
   type Matrix,
   type Points,
   type Table,
@@ -12,15 +15,7 @@ import {
   toMatrix,
 } from "@covary/core";
 import type { FitGpOptions, TableOptions } from "../fitting/options.ts";
-import {
-  type Column,
-  encodeColumn,
-  encodeColumns,
-  isMissing,
-  levelOf,
-  listed,
-  TRANSFORM_NAMES,
-} from "./layout.ts";
+import { type Column, encodeColumn, encodeColumns, TRANSFORM_NAMES } from "./layout.ts";
 
 /** The user's data as numbers, with a row per row and NaN for a missing output. */
 export interface Frame {
@@ -76,46 +71,13 @@ export function frameOfPoints(
   return { x, y, inputs: named("xNames", x), outputs: named("yNames", y), known: {} };
 }
 
-/** Sorted as numbers if they all are, and else by code point, so that the order is the same in every locale. */
-function levelsOf(name: string, cells: readonly unknown[]): string[] {
-  const levels = [...new Set(cells.map(levelOf))];
-  if (levels.length > MOST_LEVELS)
+function describeColumn(table: Table, name: string, { transform = {}, ...options }: TableOptions): Column {
+  const found = columnLevels(name, tableColumn(table, name), options);
+  if (found && found.length > MOST_LEVELS)
     throw new CovaryError(
       "too-large",
-      `"${name}" has ${levels.length} levels, and the limit is ${MOST_LEVELS}. If it only names the rows, leave it out of x.`,
+      `"${name}" has ${found.length} levels, and the limit is ${MOST_LEVELS}. If it only names the rows, leave it out of x.`,
     );
-  return levels.every((level) => Number.isFinite(Number(level)))
-    ? levels.sort((a, b) => Number(a) - Number(b))
-    : levels.sort();
-}
-
-function describeColumn(
-  table: Table,
-  name: string,
-  { categorical = [], levels = {}, transform = {} }: TableOptions,
-): Column {
-  const all = tableColumn(table, name);
-  const cells =
-    all instanceof Float64Array && !categorical.includes(name)
-      ? []
-      : Array.from(all).filter((cell) => !isMissing(cell));
-  const declared = Object.hasOwn(levels, name)
-    ? checkNames(`The levels of "${name}"`, [levels[name]].flat().map(levelOf))
-    : undefined;
-  const isText =
-    cells.length > 0 && cells.every((cell) => typeof cell === "string" || typeof cell === "boolean");
-  const found = declared ?? (isText || categorical.includes(name) ? levelsOf(name, cells) : undefined);
-  if (
-    found &&
-    !declared &&
-    !categorical.includes(name) &&
-    2 * found.filter((level) => level.trim() !== "" && Number.isFinite(Number(level))).length > found.length
-  ) {
-    throw new CovaryError(
-      "invalid-data",
-      `"${name}" holds numbers as text, such as ${listed(found.slice(0, 3))}. Convert them to numbers, or list the column as categorical.`,
-    );
-  }
   if (!Object.hasOwn(transform, name)) return found ? { name, levels: found } : { name };
   if (found)
     throw new CovaryError(
@@ -150,7 +112,7 @@ export function frameOfTable(table: Table, y: string | readonly string[], option
     if (stray !== undefined)
       throw new CovaryError(
         "invalid-option",
-        `${option} names "${stray}", which is not in use. The columns in use are ${listed(used)}.`,
+        `${option} names "${stray}", which is not in use. The columns in use are ${listNames(used)}.`,
       );
   }
   const [inputs, outputs] = [xNames, yNames].map((names) =>

@@ -1,5 +1,5 @@
-import { CovaryError, checkCount, checkOptions, checkPositive, type Matrix } from "@covary/core";
-import { type Column, columnOf, decode, encodeColumn, listed } from "./layout.ts";
+import { CovaryError, checkCount, checkOptions, checkPositive, listNames, type Matrix } from "@covary/core";
+import { type Column, columnOf, decode, encodeColumn } from "./layout.ts";
 
 export interface GridOptions {
   /** The inputs that vary, with the last fastest. A categorical one takes each level. Default: the first that is not pinned. */
@@ -39,7 +39,7 @@ export function predictionGrid(
   if (vary.some((name, i) => !names.includes(name) || Object.hasOwn(at, name) || vary.indexOf(name) < i))
     throw new CovaryError(
       "invalid-option",
-      `vary must list inputs that are not pinned, each once. The inputs are ${listed(names)}.`,
+      `vary must list inputs that are not pinned, each once. The inputs are ${listNames(names)}.`,
     );
 
   const axes = inputs.map((input, j): number[] => {

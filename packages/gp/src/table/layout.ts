@@ -1,7 +1,10 @@
 import {
   CovaryError,
   describeValue,
+  isMissing,
   isTable,
+  levelOf,
+  listNames,
   type Matrix,
   type Points,
   type Table,
@@ -53,11 +56,6 @@ export interface Layout {
   readonly given: Readonly<Record<string, string>>;
 }
 
-export const isMissing = (cell: unknown): boolean =>
-  cell === null || cell === undefined || Number.isNaN(cell);
-
-export const levelOf = (cell: unknown): string => String(cell).normalize();
-
 /** The cells as numbers on the GP's scale. With `allowMissing`, a missing one is NaN. */
 export function encodeColumn(
   cells: ArrayLike<unknown>,
@@ -82,7 +80,7 @@ export function encodeColumn(
         places.get(levelOf(cell)) ??
         fail(
           i,
-          `, which is not among its levels: ${listed(levels)}. Correct it, or add it to the levels and fit again.`,
+          `, which is not among its levels: ${listNames(levels)}. Correct it, or add it to the levels and fit again.`,
         );
     else if (typeof cell !== "number" || !Number.isFinite(cell))
       fail(i, ". Give a finite number, or list the column as categorical.");
@@ -97,12 +95,6 @@ export function encodeColumn(
   }
   return values;
 }
-
-export const listed = (names: readonly string[]): string =>
-  names
-    .slice(0, 12)
-    .map((name) => JSON.stringify(name.slice(0, 40)))
-    .join(", ") + (names.length > 12 ? ", …" : "");
 
 export function encodeColumns(table: Table, columns: readonly Column[], allowMissing = false): Matrix {
   const encoded = columns.map((column) =>

@@ -15,6 +15,7 @@ export interface ChainSetup {
   readonly width: number;
   readonly warmup: number;
   readonly draws: number;
+  readonly thin: number;
 }
 
 /** All of a chain's past that its future depends on, so where it is paused does not change its draws. */
@@ -52,7 +53,7 @@ function blockOf(plan: Plan): Block<unknown> {
 export const chainTask: Task<ChainSetup, { state: ChainState; budget: number }, Segment> = {
   name: "chain",
   module: TASK_MODULE,
-  prepare({ plans, rowGraph, width, warmup, draws }) {
+  prepare({ plans, rowGraph, width, warmup, draws, thin }) {
     const blocks = plans.map(blockOf);
     const toRow = compile(rowGraph);
     const room = Math.min(draws, Math.ceil(MOST_VALUES / width));
@@ -68,7 +69,9 @@ export const chainTask: Task<ChainSetup, { state: ChainState; budget: number }, 
       let evaluations = 0;
       for (; sweep.iteration < warmup + draws && evaluations < budget && kept < room; sweep.iteration++) {
         const sampling = sweep.iteration >= warmup;
-        for (let b = 0; b < blocks.length; b++) {
+        const diverged = blocks.map(() => 0);
+        for (let turn = 0; turn < blocks.length * (sampling ? thin : 1); turn++) {
+          const b = turn % blocks.length;
           const transition: Transition = {
             acceptance: 0,
             stepSize: 0,
@@ -80,6 +83,7 @@ export const chainTask: Task<ChainSetup, { state: ChainState; budget: number }, 
           };
           blocks[b].step(states[b], sweep, transition);
           evaluations += transition.evaluations;
+          transition.divergent = diverged[b] ||= transition.divergent;
           if (sampling) record(transition, statistics, kept * stride + b * STATISTICS.length);
         }
         if (sampling) rows.set(toRow.run({ position }, outputs).row, kept++ * width);

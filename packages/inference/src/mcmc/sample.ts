@@ -26,6 +26,8 @@ export interface SampleOptions extends CallOptions {
   readonly warmup?: number;
   /** Kept from each chain. Default 1000. */
   readonly draws?: number;
+  /** Iterations for each kept draw. Default 1. */
+  readonly thin?: number;
   /** One sampler, or blocks that take turns. Default: NUTS, with Gibbs or Metropolis steps for whole numbers. */
   readonly sampler?: Sampler | readonly Sampler[];
   /** Starts for some of the unknowns, in every chain. The others are scattered. */
@@ -38,7 +40,7 @@ const TYPICAL_STEPS = 10;
 
 /** Draws from a model's posterior by Markov chain Monte Carlo. */
 export async function sample(model: Model, options: SampleOptions = {}): Promise<Posterior> {
-  checkOptions("sample", options, ["chains", "warmup", "draws", "sampler", "init", ...CALL_OPTIONS]);
+  checkOptions("sample", options, ["chains", "warmup", "draws", "thin", "sampler", "init", ...CALL_OPTIONS]);
   const chains = checkCount("chains", options.chains ?? 4);
   const warmup = checkCount("warmup", options.warmup ?? 1000, 0);
   const draws = checkCount("draws", options.draws ?? 1000);
@@ -64,7 +66,7 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
   const total = chains * (warmup + draws);
   await runInRounds(
     chainTask,
-    { plans, rowGraph, width, warmup, draws },
+    { plans, rowGraph, width, warmup, draws, thin: checkCount("thin", options.thin ?? 1) },
     {
       nanoseconds: 500 + Math.max(...plans.map(({ graph }) => estimateNanoseconds(graph))),
       units: total * TYPICAL_STEPS,

@@ -1,9 +1,9 @@
-import { gradient, type Traced, trace } from "@covary/autodiff";
+import { gradient, interpret, type Traced, trace } from "@covary/autodiff";
 import { CovaryError, describeValue } from "@covary/core";
 import { compileDensity, type LogDensity } from "../log-density.ts";
-import { atPosition, dimensionOf, logPosterior } from "./binding.ts";
+import { atPosition, dimensionOf, drawnVariables, logPosterior } from "./binding.ts";
 import type { ModelContext } from "./context.ts";
-import { someOf } from "./names.ts";
+import { someOf, splitValues, type Values } from "./names.ts";
 import { openSites, packSites } from "./packing.ts";
 import { Recorder } from "./recorder.ts";
 import { isUnknown, type ModelData, type OpenSite, type Unknown } from "./site.ts";
@@ -12,6 +12,8 @@ import { isUnknown, type ModelData, type OpenSite, type Unknown } from "./site.t
 export interface Model extends ModelData {
   /** The log posterior density of the unknowns, made unconstrained and laid end to end. */
   logDensity(): LogDensity;
+  /** The unknowns and the tracked values at a point of that density. */
+  valuesAt(point: Float64Array): Values;
   /** @internal What was recorded, so that a guide can use the model's modules and values. */
   readonly recorder: Recorder;
 }
@@ -31,6 +33,13 @@ export function model(body: (m: ModelContext) => void): Model {
   return Object.freeze({
     ...data,
     recorder,
+    valuesAt(point: Float64Array) {
+      const sites = openSites(data);
+      const graph = trace({ point: [dimensionOf(unknownsOf(sites))] }, (inputs) => ({
+        row: atPosition(sites, inputs.point).row,
+      }));
+      return splitValues(drawnVariables(sites), interpret(graph, { point }).row);
+    },
     logDensity() {
       const sites = openSites(data);
       const graph = trace({ point: [dimensionOf(unknownsOf(sites))] }, ({ point }) =>

@@ -13,7 +13,7 @@ export function packSites(recorded: readonly RecordedSite[]): ModelData {
     for (const [part, value] of Object.entries(parts)) {
       if (value) (PLACEHOLDERS.some((each) => each === part) ? inputs : outputs)[`${i}.${part}`] = value;
     }
-    const used = [parts.logDensity ?? parts.draw, parts.formula, parts.constrained].flatMap((part) =>
+    const used = [parts.logDensity ?? parts.draw, parts.formula, parts.lower, parts.upper].flatMap((part) =>
       part ? inputsOf(part) : [],
     );
     const parents = new Set(used.flatMap((input) => owners.get(input) ?? []));

@@ -73,6 +73,20 @@ function formatCell(column: string, value: number | null): string {
   return `${column.startsWith("ess") ? Math.round(value) : Number(value.toPrecision(column.startsWith("mcse") ? 2 : 4))}`;
 }
 
+/** The rows of a summary, as aligned text. */
+export function formatSummary(rows: readonly SummaryRow[]): string {
+  const cells = [
+    ["name", ...COLUMNS],
+    ...rows.map((row) => [row.name, ...COLUMNS.map((name) => formatCell(name, row[name]))]),
+  ];
+  const widths = cells[0].map((_, j) => cells.reduce((most, row) => Math.max(most, row[j].length), 0));
+  return cells
+    .map((row) =>
+      row.map((cell, j) => (j === 0 ? cell.padEnd(widths[j]) : cell.padStart(widths[j]))).join("  "),
+    )
+    .join("\n");
+}
+
 /** `values` has a row per draw, with the entries of the variables laid end to end. */
 export function createDraws(variables: readonly Variable[], chains: number, values: Float64Array): Draws {
   const width = widthOf(variables);
@@ -140,18 +154,10 @@ export function createDraws(variables: readonly Variable[], chains: number, valu
     },
     toString() {
       const rows = draws.summary();
-      const cells = [
-        ["name", ...COLUMNS],
-        ...rows.map((row) => [row.name, ...COLUMNS.map((name) => formatCell(name, row[name]))]),
-      ];
-      const widths = cells[0].map((_, j) => cells.reduce((most, row) => Math.max(most, row[j].length), 0));
-      const lines = cells.map((row) =>
-        row.map((cell, j) => (j === 0 ? cell.padEnd(widths[j]) : cell.padStart(widths[j]))).join("  "),
-      );
       const lacking = rows.flatMap(({ name, rHat }, j) =>
         rHat === null ? [[name, whyUnavailable(column(j), chains)] as const] : [],
       );
-      return [...lines, ...explainUnavailable(lacking)].join("\n");
+      return [formatSummary(rows), ...explainUnavailable(lacking)].join("\n");
     },
   };
   return draws;

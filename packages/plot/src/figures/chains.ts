@@ -1,6 +1,6 @@
 import { CovaryError, checkOptions } from "@covary/core";
 import * as Plot from "@observablehq/plot";
-import { categoryAxis, chart, FIGURE_OPTIONS, type FigureOptions, type Key } from "../chart.ts";
+import { categoryAxis, chart, type FigureOptions, type Key } from "../chart.ts";
 import { element, type Figure, panels } from "../figure.ts";
 import { extent, indices, type Numbers, quantile, sorted, thin } from "../numbers.ts";
 import { BLUE, colourAt, GREY, INK, VERMILION } from "../palette.ts";
@@ -179,11 +179,13 @@ export interface Interval {
   readonly mean: number;
   readonly hdiLow: number;
   readonly hdiHigh: number;
+  /** Marks a level that has no data. */
+  readonly unobserved?: boolean;
 }
 
 /** The mean and the interval of each row of a summary. */
 export function forestPlot(rows: readonly Interval[], options: FigureOptions = {}): Figure {
-  checkOptions("forestPlot", options, FIGURE_OPTIONS);
+  const colourOf = ({ unobserved }: Interval): string => (unobserved ? VERMILION : BLUE);
   const domain = extent([rows.flatMap(({ mean, hdiLow, hdiHigh }) => [mean, hdiLow, hdiHigh])], 0.05);
   const marks = (): Plot.Markish[] => [
     Plot.ruleX(domain[0] < 0 && domain[1] > 0 ? [0] : [], { stroke: GREY }),
@@ -191,11 +193,14 @@ export function forestPlot(rows: readonly Interval[], options: FigureOptions = {
       y: (_, i) => i,
       x1: "hdiLow",
       x2: "hdiHigh",
-      stroke: BLUE,
+      stroke: colourOf,
       strokeWidth: rows.length > 50 ? 1 : 2,
     }),
-    Plot.dot(rows, { y: (_, i) => i, x: "mean", fill: BLUE, r: rows.length > 50 ? 1.8 : 3.5 }),
+    Plot.dot(rows, { y: (_, i) => i, x: "mean", fill: colourOf, r: rows.length > 50 ? 1.8 : 3.5 }),
   ];
+  const keys = rows.some(({ unobserved }) => unobserved)
+    ? ([{ name: "no data", colour: VERMILION, shape: "dot" }] as const)
+    : [];
   const height = Math.min(Math.max(120, 76 + 18 * rows.length), 800);
   return chart(
     {
@@ -205,6 +210,7 @@ export function forestPlot(rows: readonly Interval[], options: FigureOptions = {
         rows.map(({ name }) => `${name}`),
         true,
       ),
+      keys,
       marks,
       defaults: { height, xLabel: "mean and highest-density interval" },
     },

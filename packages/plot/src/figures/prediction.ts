@@ -138,7 +138,10 @@ export function predictionPlot(band: Band, options: PredictionPlotOptions = {}):
         }
       : {
           back: [Plot.areaY(own, { ...ends, fill: colour, fillOpacity: 0.22 })],
-          front: [...lines.map((values) => line(values, 0.7, 0.5)), line(mean, 2, 1)],
+          front: [
+            ...lines.map((values) => line(values, 0.7, lines.length > 10 ? 0.15 : 0.5)),
+            line(mean, 2, 1),
+          ],
         };
   };
   const keys: Key[] = group

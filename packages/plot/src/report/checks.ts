@@ -1,5 +1,5 @@
 import { calibrationPlot, reliabilityPlot, residualPlot } from "../figures/checks.ts";
-import type { Distributions, Scores } from "./fitted.ts";
+import type { Scores } from "./fitted.ts";
 import type { Section } from "./report.ts";
 
 const NAMES = {
@@ -16,7 +16,7 @@ const NAMES = {
 export function checksSection(
   heading: string,
   name: string,
-  predicted: Distributions,
+  predicted: Readonly<Record<"mean" | "sd" | "cdf", Float64Array>> & { readonly cdfBelow?: Float64Array },
   y: Float64Array,
   scores: Scores,
   classes: number,
@@ -24,7 +24,7 @@ export function checksSection(
   const shown: ReadonlyArray<keyof Scores> =
     classes > 0 ? ["n", "accuracy", "logLoss"] : ["n", "mae", "rmse", "crps", "coverage", "logLoss"];
   const table = [shown.map((key) => NAMES[key]), shown.map((key) => scores[key] ?? null)];
-  const { mean, sd, discrete } = predicted;
+  const { mean, sd } = predicted;
   if (classes > 0) {
     const happened =
       classes === 2 ? y : mean.map((_, at) => Number(y[Math.floor(at / classes)] === at % classes));
@@ -39,12 +39,6 @@ export function checksSection(
     heading,
     table,
     text: "Honest intervals follow the diagonal: below it they are too narrow, and above it too wide. The errors should show no pattern.",
-    figures: [
-      calibrationPlot({
-        cdf: predicted.cdf(y),
-        cdfBelow: discrete ? predicted.cdf(y.map((value) => value - 1)) : undefined,
-      }),
-      residualPlot({ mean, sd, y }, { xLabel: `predicted ${name}` }),
-    ],
+    figures: [calibrationPlot(predicted), residualPlot({ mean, sd, y }, { xLabel: `predicted ${name}` })],
   };
 }

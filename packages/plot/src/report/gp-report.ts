@@ -75,17 +75,21 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
     const heading = held
       ? `Checks of ${column.name} on the held-out rows`
       : `Checks of ${column.name}, leaving out each training row in turn`;
-    if (checked)
-      sections.push(
-        checksSection(
-          heading,
-          column.name,
-          checked.distribution,
-          heldOut?.y ?? y,
-          checked.scores,
-          classes?.length ?? 0,
-        ),
-      );
+    if (!checked) continue;
+    const [truth, { mean: centre, sd, cdf, discrete }] = [heldOut?.y ?? y, checked.distribution];
+    const tails = classes
+      ? { cdf: centre }
+      : { cdf: cdf(truth), cdfBelow: discrete ? cdf(truth.map((value) => value - 1)) : undefined };
+    sections.push(
+      checksSection(
+        heading,
+        column.name,
+        { mean: centre, sd, ...tails },
+        truth,
+        checked.scores,
+        classes?.length ?? 0,
+      ),
+    );
   }
 
   const parameters = fit.summary();

@@ -1,0 +1,97 @@
+import { CovaryError } from "@covary/core";
+import { asFound, type TextTable } from "@covary/io";
+import type { LinkName } from "@covary/likelihoods";
+import type { FamilyName, FitOptions } from "@covary/regression";
+import { type Command, Option } from "commander";
+import { namedColumns, repeated } from "../columns.ts";
+import { readTable, usableRows } from "../data.ts";
+import { LIKELIHOODS } from "../gp-choices.ts";
+import { fitAndSave, type SamplingOptions, samplingOptions, withSamplingOptions } from "../sampling.ts";
+
+interface RegressOptions extends SamplingOptions, Pick<FitOptions, "method"> {
+  readonly formula: readonly string[];
+  readonly family?: FamilyName;
+  readonly link?: LinkName;
+  readonly categorical?: readonly string[];
+  readonly neighbors?: string;
+  readonly polygons?: string;
+}
+
+export function addRegressCommand(program: Command): void {
+  const command = program
+    .command("regress")
+    .description("fit a multilevel, additive or distributional regression, and save it")
+    .argument("<data>", "a CSV file with a header row")
+    .requiredOption(
+      "--formula <formula>",
+      'such as "y ~ x + s(z) + (1 | g)"; again for another parameter, as "sigma ~ x"',
+      repeated,
+    )
+    .option(
+      "--family <name>",
+      `${Object.keys(LIKELIHOODS).join(", ")} or categorical (default: by the response)`,
+    )
+    .option("--link <name>", "(default: the family's usual one)")
+    .option("--categorical <columns>", "numeric columns that hold labels", repeated)
+    .option("--neighbors <file>", 'pairs of regions, for s(region, bs = "mrf", neighbors = neighbors)')
+    .option(
+      "--polygons <file>",
+      'region, x and y of each vertex, for s(region, bs = "mrf", polygons = polygons)',
+    )
+    .addOption(
+      new Option("--method <name>", "(default: nuts)").choices(["nuts", "blocks", "variational", "laplace"]),
+    );
+  withSamplingOptions(command).action(run);
+}
+
+/** The rest of each row, listed under its first cell. */
+function byRegion<T>(
+  table: TextTable,
+  width: number,
+  entryOf: (cells: Array<number | string | null>) => T,
+): Record<string, T[]> {
+  if (table.names.length !== width)
+    throw new CovaryError(
+      "invalid-data",
+      `${table.source} has ${table.names.length} columns. Give ${width}, with the region first.`,
+    );
+  const { columns, rows } = usableRows(
+    table,
+    table.names.map((name) => asFound(table, name)),
+    [],
+    "were left out",
+  );
+  const lists = new Map<string, T[]>();
+  for (let i = 0; i < rows.length; i++) {
+    const [region, ...rest] = table.names.map((name) => columns[name][i]);
+    lists
+      .set(`${region}`, lists.get(`${region}`) ?? [])
+      .get(`${region}`)
+      ?.push(entryOf(rest));
+  }
+  return Object.fromEntries(lists);
+}
+
+async function run(path: string, options: RegressOptions): Promise<void> {
+  const [{ formulaNames, regress }, { describe }] = await Promise.all([
+    import("@covary/regression"),
+    import("../models/regression.ts"),
+  ]);
+  const { formula, family, link, method, neighbors, polygons } = options;
+  const fit = () => {
+    const names = formulaNames(formula);
+    const table = readTable(path, options);
+    const wanted = names.map((name) => asFound(table, name));
+    const { columns, located } = usableRows(table, wanted.slice(1), wanted.slice(0, 1), "were left out");
+    const objects = {
+      ...(neighbors && { neighbors: byRegion(readTable(neighbors, options), 2, ([other]) => other) }),
+      ...(polygons && { polygons: byRegion(readTable(polygons, options), 3, (vertex) => vertex) }),
+    };
+    const listed = namedColumns(table, options.categorical);
+    const categorical = names.filter((name) => listed.includes(namedColumns(table, [name])[0]));
+    return located(() =>
+      regress(columns, formula, { family, link, method, categorical, objects, ...samplingOptions(options) }),
+    );
+  };
+  await fitAndSave(path, options.output, fit, describe);
+}

@@ -1,0 +1,210 @@
+import {
+  CovaryError,
+  columnLevels,
+  columnNames,
+  describeValue,
+  isMissing,
+  isTable,
+  type LevelOptions,
+  levelOf,
+  listNames,
+  similarLevels,
+  type Table,
+  tableColumn,
+  type Warning,
+} from "@covary/core";
+import { type Call, type Expression, misfit } from "../formula/syntax.ts";
+
+export interface Labels {
+  readonly cells: readonly string[];
+  /** In their order, if the column has one. */
+  readonly levels?: readonly string[];
+  readonly contrast?: string;
+  readonly reference?: string;
+}
+
+export interface Columns {
+  readonly suffixes: readonly string[];
+  readonly columns: readonly Float64Array[];
+}
+
+export type Value = Float64Array | Labels | Columns;
+
+export type Objects = Readonly<Record<string, unknown>>;
+
+/** What is learned once, at fitting. Plain data. */
+export interface Memory {
+  /** The columns that were read, with the levels of those that hold labels. */
+  readonly columns: Array<{ name: string; levels?: string[] }>;
+  /** The centres, knots and the like of each transform, by its text. */
+  readonly transforms: Array<[string, number[]]>;
+}
+
+/** A table, as the expressions of a formula see it. With `learning` it fills the memory, and else it keeps to it. */
+export class Scope {
+  readonly rows: number;
+  readonly table: Table;
+  readonly objects: Objects;
+  readonly memory: Memory;
+  readonly learning: LevelOptions | undefined;
+  readonly warnings: Warning[] = [];
+  /** The columns read since it was last cleared. */
+  readonly touched = new Set<string>();
+  readonly #names: readonly string[];
+  readonly #read = new Map<string, Value>();
+
+  constructor(table: Table, objects: Objects, memory: Memory, learning?: LevelOptions) {
+    if (!isTable(table) && !(Array.isArray(table) && !learning && Object.keys(table).length === 0))
+      throw new CovaryError(
+        "invalid-data",
+        `The data is ${describeValue(table)} with no named columns. Give an array of row objects, or an object of columns.`,
+      );
+    this.#names = columnNames(table);
+    this.rows = Array.isArray(table) ? table.length : tableColumn(table, this.#names[0]).length;
+    [this.table, this.objects, this.memory, this.learning] = [table, objects, memory, learning];
+  }
+
+  has(name: string): boolean {
+    return this.#names.includes(name);
+  }
+
+  object(name: string): unknown {
+    if (Object.hasOwn(this.objects, name)) return this.objects[name];
+    throw new CovaryError(
+      "invalid-formula",
+      `There is no function or object named "${name}". Correct the name, or give it in the option objects.`,
+    );
+  }
+
+  /** A column, or a feature. `asLabels` allows text that looks like numbers. */
+  variable(name: string, asLabels = false): Value {
+    const isFeature =
+      Object.hasOwn(this.objects, name) && ["number", "function"].includes(typeof this.objects[name]);
+    if (!isFeature) this.touched.add(name);
+    const value = this.#read.get(name) ?? (isFeature ? this.#feature(name) : this.#column(name, asLabels));
+    this.#read.set(name, value);
+    return value;
+  }
+
+  #feature(name: string): Float64Array {
+    const given = this.objects[name];
+    const cells = Array.isArray(this.table)
+      ? []
+      : this.#names.map((each) => [each, tableColumn(this.table, each)] as const);
+    const rowAt = (i: number): unknown =>
+      Array.isArray(this.table)
+        ? this.table[i]
+        : Object.fromEntries(cells.map(([each, column]) => [each, column[i]]));
+    return numbersOf(
+      name,
+      Array.from({ length: this.rows }, (_, i) => (typeof given === "function" ? given(rowAt(i)) : given)),
+    );
+  }
+
+  #column(name: string, asLabels: boolean): Value {
+    if (!this.has(name) && !this.learning && !this.memory.columns.some((each) => each.name === name))
+      this.object(name);
+    const cells = this.rows > 0 || this.has(name) ? tableColumn(this.table, name) : [];
+    if (cells.length !== this.rows)
+      throw new CovaryError(
+        "shape-mismatch",
+        `Column "${name}" has ${cells.length} values but "${this.#names[0]}" has ${this.rows}. Give columns of one length.`,
+      );
+    if (this.learning) {
+      const levels = columnLevels(name, cells, this.learning, asLabels);
+      this.memory.columns.push({ name, levels });
+      this.warnings.push(...similarLevels(name, levels ?? []));
+    }
+    const { levels } = this.memory.columns.find((each) => each.name === name) ?? {};
+    if (!levels) return numbersOf(name, cells);
+    const allowed = this.learning && new Set(levels);
+    const texts = Array.from(cells, (cell, row) => {
+      if (!isMissing(cell) && (allowed?.has(levelOf(cell)) ?? true)) return levelOf(cell);
+      throw badCell(
+        name,
+        row,
+        cell,
+        isMissing(cell) ? DROP : `Its levels are ${listNames(levels)}. Correct it, or add it to them.`,
+      );
+    });
+    return { cells: texts, levels };
+  }
+
+  /** What a transform learned from the training rows. */
+  remembered(key: string, learn: () => number[]): number[] {
+    const known = this.memory.transforms.find(([text]) => text === key)?.[1];
+    if (known) return known;
+    if (!this.learning)
+      throw new CovaryError(
+        "invalid-model-file",
+        `The model lacks what ${key} learned. Fit and save it again.`,
+      );
+    const learned = learn();
+    this.memory.transforms.push([key, learned]);
+    return learned;
+  }
+
+  /** The value of an option in a formula: a literal, c(…) of them, or the name of an object. */
+  constant(expression: Expression): unknown {
+    if (expression.kind === "number") return expression.value;
+    if (expression.kind === "text") return expression.name;
+    if (expression.kind === "name")
+      return /^(true|false)$/i.test(expression.name)
+        ? /^t/i.test(expression.name)
+        : this.object(expression.name);
+    if (expression.kind === "call" && expression.name === "c")
+      return expression.args.map((each) => this.constant(each));
+    if (expression.kind === "operator" && expression.name === "-" && expression.args.length === 1)
+      return -Number(this.constant(expression.args[0]));
+    throw misfit(
+      expression,
+      "is not a constant. Give a number, text in quotes, c(…) or the name of an object.",
+    );
+  }
+}
+
+const DROP = "Give it a value, or leave the row out, as the option dropMissing does in a fit.";
+
+export function badCell(name: string, row: number, cell: unknown, remedy: string): CovaryError {
+  return new CovaryError("invalid-data", `Row ${row} of "${name}" is ${describeValue(cell)}. ${remedy}`, {
+    place: { rows: [row] },
+  });
+}
+
+function numbersOf(name: string, cells: ArrayLike<unknown>): Float64Array {
+  const values = new Float64Array(cells.length);
+  for (let row = 0; row < values.length; row++) {
+    const cell = cells[row];
+    if (typeof cell !== "boolean" && !Number.isFinite(cell))
+      throw badCell(
+        name,
+        row,
+        cell,
+        isMissing(cell) ? DROP : "Give a finite number, or list the column as categorical.",
+      );
+    values[row] = Number(cell);
+  }
+  return values;
+}
+
+/** A call's arguments by name, where the first of `names` may also be given by position. */
+export function argumentsOf<Name extends string>(
+  call: Call,
+  names: readonly Name[],
+  positional = names.length,
+): Partial<Record<Name, Expression>> {
+  const entries = [
+    ...(positional > 0 ? call.args : []).map((value, i) => [i < positional ? names[i] : "", value] as const),
+    ...call.named,
+  ];
+  const stray = entries.find(
+    ([key], i) => !names.some((name) => name === key) || entries.findIndex(([other]) => other === key) < i,
+  );
+  if (stray)
+    throw misfit(
+      call,
+      `has an argument too many${stray[0] ? `: ${stray[0]}` : ""}. It takes ${names.join(", ")}.`,
+    );
+  // Every key is one of the names.
+  return Object.fromEntries(entries) as Partial<Record<Name, Expression>>;
+}

@@ -1,0 +1,118 @@
+// Which coordinates each group term and smooth is sampled in.
+import { type Constraint, matmul, type Traced, toTraced } from "@covary/autodiff";
+import { checkChoice, takeRows } from "@covary/core";
+import type { Block } from "../design/blocks.ts";
+import { identity } from "../smooths/subspaces.ts";
+import { affine, type Normals, standardising, standardisingDense } from "./conditional.ts";
+import type { Curvatures } from "./curvature.ts";
+import { PARAMETERIZATIONS, type Parameterization } from "./options.ts";
+import { commonOf, predictorOf, type Sites, siteOf } from "./predictors.ts";
+import { levelOf } from "./priors.ts";
+import type { Layout, Specification } from "./specification.ts";
+
+export interface Coordinates {
+  readonly curvatures?: Curvatures;
+  /** In place of the user's. */
+  readonly parameterization?: Parameterization;
+}
+
+/** Rows times the square of the columns. With more rows the scale is well known, and a fixed curvature does. */
+const DENSE_UP_TO = 1e6;
+
+const isNormal = ({ likelihood, layouts }: Specification): boolean =>
+  likelihood.name === "gaussian" && layouts[0].link === "identity";
+
+/** Whether the first predictor's curvature is exactly 1 / sigma². */
+export const isPlainGaussian = (specification: Specification): boolean =>
+  isNormal(specification) && specification.layouts.length === 1;
+
+/** Whether the mean's one smooth takes its exact conditional, given a scale that varies by row. */
+export function followsScale(specification: Specification): boolean {
+  const { layouts } = specification;
+  const [[block, { basis, index }] = [undefined, { basis: { cols: 0 }, index: [] }], ...others] =
+    layouts[0].gathered;
+  return (
+    isNormal(specification) &&
+    layouts.length === 2 &&
+    others.length === 0 &&
+    block?.kind === "smooth" &&
+    !block.by &&
+    index.length * basis.cols ** 2 <= DENSE_UP_TO
+  );
+}
+
+/** Centred smooths leave the level to the intercept alone, which is then known to σ/√n however small σ gets. */
+export function sharpLevel(
+  specification: Specification,
+  { curvatures }: Coordinates,
+  sites: Sites,
+): Constraint | undefined {
+  const {
+    y,
+    layouts: [{ gathered, offset }],
+  } = specification;
+  if (
+    !curvatures ||
+    !isPlainGaussian(specification) ||
+    ![...gathered.keys()].every((block) => block.kind === "smooth" && !block.by)
+  )
+    return undefined;
+  return affine(
+    y.data.reduce((sum, value, i) => sum + value - offset[i], 0) / y.rows,
+    sites.sigma.div(Math.sqrt(y.rows)),
+  );
+}
+
+/** `precision` is that of the prior, for each of the `levels`. */
+export function coordinatesOf(
+  specification: Specification,
+  { curvatures, parameterization }: Coordinates,
+  sites: Sites,
+  layout: Layout,
+  block: Block,
+  precision: Normals["precision"],
+  levels: number,
+): Constraint {
+  const site = siteOf(layout, block);
+  const { parameterization: given = "auto" } = specification.options;
+  const form = checkChoice(
+    "parameterization",
+    parameterization ?? (typeof given === "string" ? given : (given[site] ?? "auto")),
+    PARAMETERIZATIONS,
+  );
+  if (form === "centred") return { ...affine(0, levelOf(specification, layout).spread / 4), eventRank: 1 };
+  const data = form === "auto" ? curvatures?.blocks.get(site) : undefined;
+  const [common, gathered, [first, scale]] = [
+    commonOf(layout, sites),
+    layout.gathered.get(block),
+    specification.layouts,
+  ];
+  if (data && gathered && layout === first && followsScale(specification)) {
+    const basis = toTraced(takeRows(gathered.basis, gathered.index)).transpose();
+    const weighted = basis.mul(scale.definition.link.inverse(predictorOf(scale, sites)).pow(-2));
+    const rest = toTraced(specification.y.data)
+      .sub(layout.offset)
+      .sub(common ? matmul(toTraced(layout.x), common) : 0);
+    return standardisingDense(
+      matmul(weighted, basis.transpose()).add(toTraced(identity(levels)).mul(precision[0][0])),
+      matmul(weighted, rest),
+    );
+  }
+  const sharpening =
+    curvatures && isPlainGaussian(specification)
+      ? curvatures.sites.sigma.div(sites.sigma).square()
+      : toTraced(1);
+  const shiftOf = (k: number): Traced =>
+    data
+      ? toTraced(data.pull[k])
+          .sub(common && data.coupling[k] ? matmul(toTraced(data.coupling[k]), common) : 0)
+          .mul(sharpening)
+      : toTraced(0);
+  const normals = {
+    precision: precision.map((row, i) =>
+      row.map((entry, j) => (data ? entry.add(sharpening.mul(data.curvature[i][j])) : entry)),
+    ),
+    shift: precision.map((_, k) => shiftOf(k)),
+  };
+  return standardising(normals, levels, data?.rotation);
+}

@@ -1,0 +1,156 @@
+// A quadratic stand-in for the likelihood about some values of the parameters. It only shapes the sampler's coordinates.
+import { compile, evaluate, matmul, toTraced, trace } from "@covary/autodiff";
+import { type Matrix, transpose, zeros } from "@covary/core";
+import { multiply } from "@covary/linalg";
+import { type Block, effectNames } from "../design/blocks.ts";
+import { type Gathered, penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
+import { congruent, fallingEigen, fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
+import { commonOf, informationOf, type Sites, siteOf } from "./predictors.ts";
+import type { Layout, Specification } from "./specification.ts";
+
+/** For each effect of a block, over its levels. A smooth has one effect, and its coefficients are the levels. */
+export interface Quadratic {
+  /** The lower triangle. */
+  readonly curvature: ReadonlyArray<readonly Float64Array[]>;
+  /** The curvature times the best value, less `coupling` times the common coefficients. */
+  readonly pull: readonly Float64Array[];
+  readonly coupling: readonly Matrix[];
+  readonly rotation?: Matrix;
+}
+
+export interface Curvatures {
+  /** By site. */
+  readonly blocks: ReadonlyMap<string, Quadratic>;
+  /** The values that they were taken at. */
+  readonly sites: Sites;
+}
+
+/** For each place of the index, the sums over its rows of `weight` times 1, and times each common column. */
+function sumsBy(index: Int32Array, count: number, weight: (row: number) => number, x?: Matrix): Matrix {
+  const { rows, cols, data } = zeros(count, x?.cols ?? 1);
+  for (let i = 0; i < index.length; i++) {
+    const own = weight(i);
+    for (let j = 0; j < cols; j++) data[index[i] * cols + j] += x ? own * x.data[i * cols + j] : own;
+  }
+  return { rows, cols, data };
+}
+
+interface Rows {
+  readonly scores: Float64Array;
+  readonly weights: Float64Array;
+  readonly x: Matrix;
+}
+
+/** `pull` is still only the slope. */
+function ofGroup(
+  { basis: { cols, data }, index }: Gathered,
+  count: number,
+  { scores, weights, x }: Rows,
+): Quadratic {
+  const effects = Array.from({ length: cols }, (_, k) => k);
+  return {
+    curvature: effects.map((k) =>
+      effects
+        .slice(0, k + 1)
+        .map((l) => sumsBy(index, count, (i) => weights[i] * data[i * cols + k] * data[i * cols + l]).data),
+    ),
+    pull: effects.map((k) => sumsBy(index, count, (i) => scores[i] * data[i * cols + k]).data),
+    coupling: effects.map((k) => sumsBy(index, count, (i) => weights[i] * data[i * cols + k], x)),
+  };
+}
+
+/** With one penalty, its coefficients are turned so that the data inform them independently. Demmler and Reinsch (1975). */
+async function ofSmooth(
+  block: SmoothBlock,
+  { basis, index, multiplier }: Gathered,
+  { scores, weights, x }: Rows,
+): Promise<Quadratic> {
+  const by = (i: number): number => multiplier?.[i] ?? 1;
+  const own = sumsBy(index, basis.rows, (i) => weights[i] * by(i) ** 2).data;
+  const products = multiply(
+    basis,
+    { ...basis, data: basis.data.map((value, at) => value * own[Math.floor(at / basis.cols)]) },
+    { transposeA: true },
+  );
+  const rotation = identity(basis.cols);
+  const [{ rank }] = block.margins;
+  if (block.margins.length === 1 && rank > 0) {
+    const { vectors } = await fallingEigen(
+      fromRows(
+        rowsOf(products)
+          .slice(0, rank)
+          .map((row) => row.subarray(0, rank)),
+      ),
+    );
+    for (const [i, row] of rowsOf(transpose(vectors)).entries()) rotation.data.set(row, i * basis.cols);
+  }
+  const turned = multiply(basis, rotation);
+  const project = (sums: Matrix): Matrix =>
+    sums.cols > 0 ? multiply(turned, sums, { transposeA: true }) : zeros(basis.cols, 0);
+  return {
+    curvature: [
+      [
+        congruent(products, rotation)
+          .data.filter((_, at) => at % (basis.cols + 1) === 0)
+          .map((value) => Math.max(value, 0)),
+      ],
+    ],
+    pull: [project(sumsBy(index, basis.rows, (i) => scores[i] * by(i))).data],
+    coupling: [project(sumsBy(index, basis.rows, (i) => weights[i] * by(i), x))],
+    rotation: block.margins.length === 1 ? rotation : undefined,
+  };
+}
+
+export const isPenalised = (block: Block): boolean => block.kind === "group" || block.kind === "smooth";
+
+export const shapeOf = (block: Block, { gathered }: Layout): number[] =>
+  block.kind === "group"
+    ? [block.levels.length, effectNames(block).length]
+    : block.kind === "smooth"
+      ? [penaltiesOf(block)[0].length]
+      : [gathered.get(block)?.basis.rows ?? 0];
+
+/** Without `pulling`, the blocks are only scaled, since from a poor start each would claim what they share. */
+export async function curvaturesAt(
+  specification: Specification,
+  sites: Sites,
+  pulling: boolean,
+): Promise<Curvatures> {
+  const blocks = new Map<string, Quadratic>();
+  for (const [which, layout] of specification.layouts.entries()) {
+    if (!layout.blocks.some(isPenalised)) continue;
+    const shapes = Object.fromEntries(Object.entries(sites).map(([name, { shape }]) => [name, shape]));
+    const given = Object.fromEntries(Object.entries(sites).map(([name, value]) => [name, evaluate(value)]));
+    const found = compile(trace(shapes, (inputs) => informationOf(specification, which, inputs))).run(given);
+    const finite = (values: Float64Array): Float64Array =>
+      layout.offset.map((_, i) =>
+        Number.isFinite(values[i % values.length]) ? values[i % values.length] : 0,
+      );
+    const rows = { scores: finite(found.scores), weights: finite(found.weights), x: layout.x };
+    const common = commonOf(layout, sites);
+    for (const [block, gathered] of layout.gathered) {
+      if (block.kind !== "group" && block.kind !== "smooth") continue;
+      const own =
+        block.kind === "group"
+          ? ofGroup(gathered, block.levels.length, rows)
+          : await ofSmooth(block, gathered, rows);
+      const value = sites[siteOf(layout, block)];
+      const current = evaluate(own.rotation ? matmul(value, toTraced(own.rotation)) : value);
+      const size = own.pull.length;
+      const pull = own.pull.map((slopes, k) => {
+        const fromCommon = common && evaluate(matmul(toTraced(own.coupling[k]), common));
+        return slopes.map((slope, g) =>
+          own.pull.reduce(
+            (sum, _, l) => sum + own.curvature[Math.max(k, l)][Math.min(k, l)][g] * current[g * size + l],
+            slope + (fromCommon?.[g] ?? 0),
+          ),
+        );
+      });
+      blocks.set(
+        siteOf(layout, block),
+        pulling ? { ...own, pull } : { ...own, pull: pull.map((each) => each.fill(0)), coupling: [] },
+      );
+    }
+  }
+  return { blocks, sites };
+}

@@ -1,0 +1,15 @@
+import type { Traced } from "@covary/autodiff";
+import type { ModelContext } from "@covary/inference";
+
+/** A context that also notes each site that is declared through it. */
+export function noting(m: ModelContext, prefix: string, sites: Record<string, Traced>): ModelContext {
+  const note = (name: string, value: Traced): Traced =>
+    Object.assign(sites, { [prefix + name]: value })[prefix + name];
+  return {
+    ...m,
+    sample: (name, ...rest) => note(name, m.sample(name, ...rest)),
+    param: (name, given) => note(name, m.param(name, given)),
+    track: (name, value) => note(name, m.track(name, value)),
+    scope: (name) => noting(m.scope(name), `${prefix}${name}.`, sites),
+  };
+}

@@ -1,0 +1,46 @@
+import type { Operand, Traced } from "@covary/autodiff";
+import type { Distribution } from "@covary/distributions";
+import type { ModelContext } from "@covary/inference";
+import type { Likelihood, Link, LinkName } from "@covary/likelihoods";
+import { DESIGN_OPTIONS, type DesignOptions } from "../design/design-matrix.ts";
+import type { FamilyName } from "../design/response.ts";
+
+/** The model's parameters, by the names in its summary. A term with several columns is also there as a vector. */
+export type Parameters = Readonly<Record<string, Traced>>;
+
+/** A distribution, a fixed value, or a function that may declare hyperparameters and use the parameters before it. */
+export type PriorOption = Distribution | number | ((m: ModelContext, parameters: Parameters) => Distribution);
+
+export const PARAMETERIZATIONS = ["auto", "centred", "noncentred"] as const;
+
+export type Parameterization = (typeof PARAMETERIZATIONS)[number];
+
+export interface ModelOptions extends DesignOptions {
+  /** Default: by the response, and else `"gaussian"`. */
+  readonly family?: FamilyName | Likelihood;
+  readonly link?: LinkName | Link;
+  /** By the name of a term or a parameter, or by kind: `common`, `group` and `smooth`. For `cor(g)`, a number is LKJ's η. */
+  readonly priors?: Readonly<Record<string, PriorOption>>;
+  /** What sets the other priors: the data's scale (the default), the likelihood (Westfall 2017), or nothing, which makes them flat. */
+  readonly priorScaling?: "data" | "likelihood" | "none";
+  /** With `"likelihood"`: the prior sd of a partial correlation. Default `"wide"`, 1/√3. */
+  readonly priorWidth?: number | "narrow" | "medium" | "wide" | "superwide";
+  /** Each is added to the log density. −Infinity makes a hard constraint. */
+  readonly potentials?: ReadonlyArray<(parameters: Parameters) => Operand>;
+  /** Of group effects and smooths, for all or by term. It changes the speed, not the posterior. */
+  readonly parameterization?: Parameterization | Readonly<Record<string, Parameterization>>;
+  /** Leaves out rows that lack a value that the formulas use. By default such a row is an error. */
+  readonly dropMissing?: boolean;
+}
+
+export const MODEL_OPTIONS = [
+  ...DESIGN_OPTIONS,
+  "family",
+  "link",
+  "priors",
+  "priorScaling",
+  "priorWidth",
+  "potentials",
+  "parameterization",
+  "dropMissing",
+];

@@ -1,0 +1,157 @@
+import {
+  constraints,
+  evaluate,
+  isParam,
+  type Operand,
+  special,
+  type Traced,
+  toTraced,
+} from "@covary/autodiff";
+import { CovaryError, checkChoice, checkPositive, columnMoments, listNames } from "@covary/core";
+import {
+  checkDistribution,
+  type Distribution,
+  defineDistribution,
+  halfCauchy,
+  normal,
+  studentT,
+  truncated,
+  uniform,
+} from "@covary/distributions";
+import type { ModelContext } from "@covary/inference";
+import type { LikelihoodParameter } from "@covary/likelihoods";
+import type { Parameters, PriorOption } from "./options.ts";
+import type { Layout, Specification } from "./specification.ts";
+
+/** The default priors reach this many of the predictor's usual spreads. */
+export const WIDTH = 2.5;
+
+const spreadOf = ({ y }: Specification): number => columnMoments(y).sd[0] || Math.abs(y.data[0]) || 1;
+
+/** A value of a family's parameter that suits the data. */
+export const startOf = (
+  specification: Specification,
+  { init, scaled, given }: LikelihoodParameter,
+): number => (isParam(given) ? Number(given.init) : init * (scaled ? spreadOf(specification) : 1));
+
+/** Where a predictor lies, and how much it varies. Only an identity link has the response's units. */
+export function levelOf(
+  specification: Specification,
+  { definition, offset }: Layout,
+): { centre: number; spread: number } {
+  const { y, likelihood } = specification;
+  const { link, support, size } = definition;
+  const isMean =
+    definition === likelihood.parameters[0] && y.cols === 1 && !size && definition.prior === undefined;
+  const typical =
+    isMean && support !== "probability"
+      ? columnMoments(y).mean[0] || (link.name === "identity" ? 0 : 0.5 / y.rows)
+      : definition.scaled
+        ? spreadOf(specification)
+        : definition.init;
+  const [centre] = evaluate(link.link(toTraced(typical)));
+  const unit = link.name.startsWith("inverse")
+    ? Math.abs(centre)
+    : link.name === "identity" && (isMean || definition.scaled)
+      ? spreadOf(specification)
+      : link.name === "softplus" && isMean
+        ? Math.max(1, spreadOf(specification))
+        : 1;
+  return {
+    centre: (Number.isFinite(centre) ? centre : 0) - offset.reduce((a, b) => a + b) / y.rows,
+    spread: unit,
+  };
+}
+
+/** For a parameter of the family that has no formula. */
+export function auxiliaryPrior(
+  specification: Specification,
+  parameter: LikelihoodParameter,
+): Distribution | number {
+  const { given, prior, support, scaled, init } = parameter;
+  if (typeof given === "number") return given;
+  if (isParam(given) && given.prior) return checkDistribution(`The prior of ${parameter.name}`, given.prior);
+  if (prior) return prior;
+  const unit = scaled && specification.options.priorScaling !== "none" ? spreadOf(specification) : 1;
+  if (support === "positive")
+    return scaled && parameter.name !== "shape"
+      ? truncated(studentT(4, 0, unit), { lower: 0 })
+      : halfCauchy(unit);
+  return support === "probability" ? uniform(0, 1) : normal(init * unit, WIDTH * unit);
+}
+
+const inverseGammaRoot = () =>
+  defineDistribution(
+    "inverseGammaVariance",
+    { shape: "positive", scale: "positive" },
+    (shape: Traced, scale: Traced) => ({
+      support: constraints.positive(),
+      open: true,
+      logDensity: (sd) =>
+        scale
+          .div(sd.square())
+          .log()
+          .mul(shape)
+          .sub(scale.div(sd.square()))
+          .sub(shape.lgamma())
+          .sub(sd.div(2).log()),
+      cdf: (sd) => special.gammaQ(shape, scale.div(sd.square())),
+      quantile: (p) => scale.log().sub(special.gammaLogQuantile(shape, p.logit().neg())).div(2).exp(),
+    }),
+  );
+
+export const sdOfInverseGamma = (shape: Operand, scale: Operand): Distribution =>
+  inverseGammaRoot()(shape, scale);
+
+/** A prior for a standard deviation whose square is inverse gamma. For a smooth, the block sampler then takes exact Gibbs steps. */
+export function inverseGammaVariance(
+  shape = 1,
+  scale = 0.005,
+): Distribution & { readonly conjugate: readonly [number, number] } {
+  return {
+    ...sdOfInverseGamma(shape, scale),
+    conjugate: [checkPositive("shape", shape), checkPositive("scale", scale)],
+  };
+}
+
+/** Finds the user's priors, and keeps a list of all that are used. */
+export class Priors {
+  readonly used = new Map<string, Distribution | number>();
+  /** As a model prints them. */
+  readonly lines: Array<{ name: string; prior: string }> = [];
+  readonly #given: Readonly<Record<string, PriorOption>>;
+  readonly #offered = new Set<string>();
+  readonly #m: ModelContext;
+  readonly #parameters: Parameters;
+
+  constructor(given: Readonly<Record<string, PriorOption>>, m: ModelContext, parameters: Parameters) {
+    [this.#given, this.#m, this.#parameters] = [given, m, parameters];
+  }
+
+  /** The first of `name` and the `kinds` that the user gave, or else the usual one. */
+  find(name: string, kinds: readonly string[], usual: () => Distribution | number): Distribution | number {
+    const keys = [name, ...kinds];
+    for (const key of keys) this.#offered.add(key);
+    const key = keys.find((each) => Object.hasOwn(this.#given, each));
+    const given = key === undefined ? usual() : this.#given[key];
+    const prior = typeof given === "function" ? given(this.#m.scope(name), this.#parameters) : given;
+    this.used.set(name, Number.isFinite(prior) ? prior : checkDistribution(`The prior of ${name}`, prior));
+    return prior;
+  }
+
+  note(name: string, prior: Distribution | number | string): void {
+    this.lines.push({ name, prior: typeof prior === "number" ? `fixed at ${prior}` : `${prior}` });
+  }
+
+  checkAllUsed(): void {
+    const stray = Object.keys(this.#given).find((key) => !this.#offered.has(key));
+    if (stray !== undefined)
+      throw new CovaryError(
+        "invalid-option",
+        `priors names "${stray}", which the model lacks. It has ${listNames([...this.#offered])}.`,
+      );
+  }
+}
+
+export const scalingOf = ({ options }: Specification): "data" | "likelihood" | "none" =>
+  checkChoice("priorScaling", options.priorScaling ?? "data", ["data", "likelihood", "none"]);

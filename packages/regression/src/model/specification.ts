@@ -1,0 +1,226 @@
+import {
+  CovaryError,
+  columnMoments,
+  columnNames,
+  indexRange,
+  inOriginalRows,
+  isMissing,
+  listNames,
+  type Matrix,
+  type Table,
+  tableColumn,
+  type Warning,
+} from "@covary/core";
+import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
+import { type Block, columnsOf, gpPoints, groupCells, learnBlocks, offsetAt } from "../design/blocks.ts";
+import { namesIn, numbers } from "../design/evaluate.ts";
+import { familyOf, learnResponse, type Response, responseAt } from "../design/response.ts";
+import { type Memory, Scope } from "../design/scope.ts";
+import { type Gathered, smoothAt } from "../design/smooth-block.ts";
+import { matrixOf, placesOf } from "../design/term.ts";
+import { expandFormula } from "../formula/expand.ts";
+import { label, parse } from "../formula/syntax.ts";
+import { type CodedFormula, writeFormula } from "../formula/terms.ts";
+import type { ModelOptions } from "./options.ts";
+
+/** The terms that drive one parameter of the family, or one class's logit. Plain data. */
+export interface Predictor {
+  readonly parameter: string;
+  readonly link: string;
+  /** What precedes the names of its terms. */
+  readonly prefix: string;
+  readonly blocks: readonly Block[];
+}
+
+/** All that turns a table into the model's numbers. Plain data. */
+export interface Design {
+  readonly formulas: readonly string[];
+  readonly response: Response;
+  readonly predictors: readonly Predictor[];
+  readonly memory: Memory;
+  /** The columns that a prediction reads. */
+  readonly inputs: readonly string[];
+}
+
+/** A predictor at the training rows. */
+export interface Layout extends Predictor {
+  readonly definition: LikelihoodParameter;
+  /** The common columns, less their `means` if there is an intercept. */
+  readonly x: Matrix;
+  readonly means: readonly number[];
+  readonly offset: Float64Array;
+  /** For each smooth and GP. For a group, the `basis` has a row per row and a column per effect. */
+  readonly gathered: ReadonlyMap<Block, Gathered>;
+}
+
+export interface Specification {
+  readonly design: Design;
+  readonly likelihood: Likelihood;
+  readonly layouts: readonly Layout[];
+  readonly y: Matrix;
+  readonly trials: Float64Array | undefined;
+  readonly scope: Scope;
+  readonly options: ModelOptions;
+  /** The user's row behind each of the model's. */
+  readonly rows: Int32Array;
+  readonly warnings: readonly Warning[];
+}
+
+export type Formulas = string | CodedFormula | ReadonlyArray<string | CodedFormula>;
+
+export const hasIntercept = ({ blocks: [first] }: Predictor): boolean =>
+  first?.kind === "common" && first.term.variables.length === 0;
+
+function layOut(predictor: Predictor, definition: LikelihoodParameter, scope: Scope): Layout {
+  const columns = columnsOf(
+    predictor.blocks.flatMap((block) => (block.kind === "common" ? block.term : [])),
+    scope,
+  );
+  const means = columns.map((data, j) =>
+    j > 0 && hasIntercept(predictor) ? columnMoments({ rows: scope.rows, cols: 1, data }).mean[0] : 0,
+  );
+  const offsets = predictor.blocks.flatMap((block) =>
+    block.kind === "offset" ? [offsetAt(block.text, scope)] : [],
+  );
+  const gathered = new Map<Block, Gathered>();
+  for (const block of predictor.blocks) {
+    if (block.kind === "smooth" || block.kind === "gp")
+      gathered.set(block, block.kind === "gp" ? gpPoints(block, scope) : smoothAt(block, scope));
+    if (block.kind === "group")
+      gathered.set(block, {
+        basis: matrixOf(columnsOf(block.terms, scope), scope.rows),
+        index: placesOf(parse(block.by[0]), groupCells(block, scope), block.levels),
+        multiplier: undefined,
+      });
+  }
+  const offset = offsets.reduce(
+    (all, next) => all.map((value, i) => value + next[i]),
+    new Float64Array(scope.rows),
+  );
+  return {
+    ...predictor,
+    definition,
+    x: matrixOf(
+      columns.map((column, j) => column.map((value) => value - means[j])),
+      scope.rows,
+    ),
+    means,
+    offset,
+    gathered,
+  };
+}
+
+/** The rows with a value in each of the named columns. */
+function completeRows(
+  table: Table,
+  names: readonly string[],
+  length: number,
+): { rows: Int32Array; table: Table; warnings: Warning[] } {
+  const columns = columnNames(table).map((name) => [name, tableColumn(table, name)] as const);
+  const used = columns.filter(([name]) => names.includes(name));
+  const rows = indexRange(length).filter((row) => used.every(([, cells]) => !isMissing(cells[row])));
+  if (rows.length === length) return { rows, table, warnings: [] };
+  const lacking = used.filter(([, cells]) => Array.from(cells).some(isMissing)).map(([name]) => name);
+  const message = `${length - rows.length} of ${length} rows lack a value of ${listNames(lacking)}, and were left out.`;
+  return {
+    rows,
+    table: Object.fromEntries(columns.map(([name, cells]) => [name, Array.from(rows, (row) => cells[row])])),
+    warnings: [{ code: "missing-values", message }],
+  };
+}
+
+export async function specify(table: Table, given: Formulas, settings: ModelOptions): Promise<Specification> {
+  const written = [given].flat().map(writeFormula);
+  const merged = (key: "objects" | "priors") =>
+    Object.assign({}, ...written.map((each) => each[key]), settings[key]);
+  const options: ModelOptions = { ...settings, objects: merged("objects"), priors: merged("priors") };
+  const [main, ...others] = written.map(({ text }) => expandFormula(text));
+  if (!main?.left)
+    throw new CovaryError("invalid-formula", "The first formula needs a response, as in y ~ x.");
+  const open = (source: Table): Scope =>
+    new Scope(source, options.objects ?? {}, { columns: [], transforms: [] }, options);
+  const { rows: length } = open(table);
+  const names = [main.left, main.right, ...others.map(({ right }) => right)].flatMap(namesIn);
+  const {
+    rows,
+    table: kept,
+    warnings,
+  } = options.dropMissing
+    ? completeRows(table, names, length)
+    : { rows: indexRange(length), table, warnings: [] };
+  if (rows.length === 0)
+    throw new CovaryError("invalid-data", "The table has no complete rows. Give at least one.");
+
+  const scope = open(kept);
+  const { left } = main;
+  return inOriginalRows(rows, async () => {
+    const response = learnResponse(left, scope, options.family);
+    const likelihood = familyOf(response, options.family, options.link);
+    const y = responseAt(response, scope);
+    scope.touched.clear();
+    const [first, ...rest] = likelihood.parameters;
+    const formulas = new Map([[first, main]]);
+    for (const formula of others) {
+      const parameter = rest.find(
+        ({ name, support }) => formula.left && name === label(formula.left) && support !== "count",
+      );
+      if (!parameter || formulas.has(parameter))
+        throw new CovaryError(
+          "invalid-formula",
+          `"${formula.text}" must start with another parameter of the ${likelihood.name} family, once each. Those are: ${listNames(rest.map(({ name }) => name)) || "none"}.`,
+        );
+      formulas.set(parameter, formula);
+    }
+    const layouts: Layout[] = [];
+    for (const [definition, formula] of formulas) {
+      const blocks = await learnBlocks(formula, scope, options.contrasts ?? {});
+      const classes = definition.size
+        ? (response.levels ?? Array.from(indexRange(definition.size), String)).slice(1)
+        : undefined;
+      for (const prefix of classes?.map((level) => `${level}.`) ?? [
+        definition === first ? "" : `${definition.name}.`,
+      ])
+        layouts.push(
+          layOut(
+            { parameter: definition.name, link: definition.link.name, prefix, blocks },
+            definition,
+            scope,
+          ),
+        );
+    }
+    const trials = response.trials === undefined ? undefined : numbers(parse(response.trials), scope);
+    const stray = [
+      ...(options.categorical ?? []),
+      ...Object.keys({ ...options.levels, ...options.contrasts }),
+    ].find((name) => !scope.has(name));
+    if (stray !== undefined)
+      throw new CovaryError(
+        "invalid-option",
+        `An option names the column "${stray}", which the table lacks.`,
+      );
+    const predictors = layouts.map(({ parameter, link, prefix, blocks }) => ({
+      parameter,
+      link,
+      prefix,
+      blocks,
+    }));
+    const design = {
+      formulas: [main, ...others].map(({ text }) => text),
+      response,
+      predictors,
+      memory: scope.memory,
+      inputs: [...scope.touched],
+    };
+    return {
+      design,
+      likelihood,
+      layouts,
+      y,
+      trials,
+      scope,
+      options,
+      rows,
+      warnings: [...warnings, ...scope.warnings],
+    };
+  });
+}

@@ -1,0 +1,230 @@
+import {
+  CovaryError,
+  checkChoice,
+  checkOptions,
+  inOriginalRows,
+  type Matrix,
+  type Table,
+  type Warning,
+} from "@covary/core";
+import {
+  fitLaplace,
+  fitVariational,
+  type Model,
+  nuts,
+  type Posterior,
+  type SampleOptions,
+  sample,
+  samplePrior,
+} from "@covary/inference";
+import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { isLabels, namesIn } from "./design/evaluate.ts";
+import type { Objects } from "./design/scope.ts";
+import { placesOf } from "./design/term.ts";
+import { type BlockOption, blockSamplers } from "./fitting/blocks.ts";
+import { scaleByLikelihood } from "./fitting/likelihood-scaling.ts";
+import { adaptedModel, roughMode } from "./fitting/pilot.ts";
+import { expandFormula } from "./formula/expand.ts";
+import { type BuildOptions, type Built, buildModel } from "./model/build.ts";
+import { MODEL_OPTIONS, type ModelOptions } from "./model/options.ts";
+import { scalingOf } from "./model/priors.ts";
+import { type Formulas, type Specification, specify } from "./model/specification.ts";
+import { describeModel } from "./result/describe.ts";
+import { traceFamily } from "./result/family.ts";
+import { type NamedDraws, namedDraws } from "./result/named-draws.ts";
+import { decodeRecord, type FitRecord } from "./result/record.ts";
+import { createFit, observedSite, type RegressionFit } from "./result/regression-fit.ts";
+
+export interface FitOptions
+  extends CallOptions,
+    Pick<SampleOptions, "chains" | "warmup" | "draws" | "thin" | "sampler"> {
+  /** Default: `"nuts"`, or `"blocks"` if any are given. */
+  readonly method?: "nuts" | "blocks" | "variational" | "laplace";
+  readonly blocks?: readonly BlockOption[];
+}
+
+const FIT_OPTIONS = ["method", "blocks", "chains", "warmup", "draws", "thin", "sampler", ...CALL_OPTIONS];
+
+/** A regression before it is fitted. It prints its formulas, its family and every prior. */
+export interface RegressionModel {
+  readonly priors: FitRecord["priors"];
+  /** For its graph, or for any method of `@covary/inference`. */
+  readonly model: Model;
+  readonly warnings: readonly Warning[];
+  /** Draws of the parameters from their priors, with the responses that they imply, a row per draw. Potentials play no part. */
+  prior(
+    options?: CallOptions & { readonly draws?: number },
+  ): Promise<NamedDraws & { readonly responses: Matrix }>;
+  fit(options?: FitOptions): Promise<RegressionFit>;
+  toString(): string;
+}
+
+/** Above this many unknowns, a full-rank guide is too slow. */
+const FULL_RANK_UP_TO = 60;
+
+/** On few rows, a smooth's scale trades off against the noise along a bent ridge. Short steps follow it, and cost little there. */
+function usualSampling({ layouts, rows }: Specification): SampleOptions {
+  const hasSmooth = layouts.some(({ blocks }) =>
+    blocks.some(({ kind }) => kind === "smooth" || kind === "gp"),
+  );
+  return hasSmooth && rows.length <= 1000 ? { sampler: nuts({ targetAcceptance: 0.95 }), thin: 2 } : {};
+}
+
+async function infer(
+  specification: Specification,
+  settings: BuildOptions,
+  options: FitOptions,
+): Promise<{ method: string; built: Built; posterior: Posterior }> {
+  const { method: given, blocks, ...rest } = options;
+  const method = checkChoice("method", given ?? (blocks ? "blocks" : "nuts"), [
+    "nuts",
+    "blocks",
+    "variational",
+    "laplace",
+  ]);
+  if ((blocks && method !== "blocks") || (rest.sampler && method === "blocks"))
+    throw new CovaryError(
+      "invalid-option",
+      'blocks goes with the method "blocks", and sampler with "nuts". Leave one out.',
+    );
+  const built = await adaptedModel(specification, settings, options.signal);
+  if (!built.model.sites.some(({ role }) => role === "latent"))
+    throw new CovaryError(
+      "invalid-formula",
+      "The model has nothing to estimate. Add an intercept or a term.",
+    );
+  if (method === "nuts")
+    return {
+      method,
+      built,
+      posterior: await sample(built.model, { ...usualSampling(specification), ...rest }),
+    };
+  if (method === "laplace") return { method, built, posterior: await fitLaplace(built.model, rest) };
+  if (method === "variational")
+    return {
+      method,
+      built,
+      posterior: await fitVariational(built.model, {
+        ...rest,
+        guide: built.model.logDensity().dimension <= FULL_RANK_UP_TO ? "fullRank" : "meanField",
+      }),
+    };
+
+  // Far from the mode, the way back from a Newton step is so unlikely that it is never taken.
+  const mode = (await roughMode(built.model, options.signal)) ?? {};
+  const centred = buildModel(specification, { ...settings, parameterization: "centred" });
+  const init = Object.fromEntries(
+    centred.model.sites
+      .filter(({ role, name }) => role === "latent" && name in mode)
+      .map(({ name }) => [name, mode[name]]),
+  );
+  return {
+    method,
+    built: centred,
+    posterior: await sample(centred.model, {
+      thin: 5,
+      ...rest,
+      init,
+      sampler: blockSamplers(specification, centred, blocks ?? []),
+    }),
+  };
+}
+
+async function prepare(
+  table: Table,
+  formulas: Formulas,
+  options: ModelOptions,
+): Promise<Pick<RegressionModel, "fit"> & { specification: Specification; settings: BuildOptions }> {
+  const specification = await specify(table, formulas, options);
+  const { design, scope, rows, warnings } = specification;
+  const settings = {
+    scaled: scalingOf(specification) === "likelihood" ? await scaleByLikelihood(specification) : undefined,
+  };
+  const fit = async (given: FitOptions = {}): Promise<RegressionFit> => {
+    checkOptions("fit", given, FIT_OPTIONS);
+    const { method, built, posterior } = await inOriginalRows(rows, () =>
+      infer(specification, settings, given),
+    );
+    const training = design.memory.columns.map(({ name, levels = [] }) => {
+      const value = scope.variable(name);
+      return isLabels(value)
+        ? Float64Array.from(placesOf({ kind: "name", name }, value.cells, levels))
+        : value instanceof Float64Array
+          ? value
+          : value.columns[0];
+    });
+    const record = {
+      design,
+      family: traceFamily(specification),
+      method,
+      priors: built.priors.lines,
+      entries: built.entries,
+      graphs: built.graphs,
+      training,
+      warnings,
+      posterior,
+    };
+    const hasFeatures = Object.values(scope.objects).some((each) => typeof each === "function");
+    return createFit(record, scope.objects, hasFeatures ? scope.table : undefined);
+  };
+  return { specification, settings, fit };
+}
+
+/** Builds a regression without fitting it, to look at its priors first. */
+export async function regressionModel(
+  table: Table,
+  formulas: Formulas,
+  options: ModelOptions = {},
+): Promise<RegressionModel> {
+  checkOptions("regressionModel", options, MODEL_OPTIONS);
+  const { specification, settings, fit } = await prepare(table, formulas, options);
+  const { design, likelihood, rows, warnings } = specification;
+  const { model, priors, entries } = await inOriginalRows(rows, () => buildModel(specification, settings));
+  const made: RegressionModel = {
+    priors: priors.lines,
+    model,
+    warnings,
+    fit,
+    async prior(given = {}) {
+      const draws = await samplePrior(model, { draws: 500, ...given });
+      return { ...namedDraws(entries, draws), responses: draws.matrix(observedSite(model)) };
+    },
+    toString: () => describeModel(design, `${likelihood}`, rows.length, priors.lines),
+  };
+  return Object.freeze(made);
+}
+
+/** Fits a regression. Formulas after the first are for other parameters of the family, as in `"sigma ~ s(x)"`. */
+export async function regress(
+  table: Table,
+  formulas: Formulas,
+  options: ModelOptions & FitOptions = {},
+): Promise<RegressionFit> {
+  checkOptions("regress", options, [...MODEL_OPTIONS, ...FIT_OPTIONS]);
+  const some = (names: readonly string[]) =>
+    Object.fromEntries(
+      Object.entries(options).filter(([name, value]) => names.includes(name) && value !== undefined),
+    );
+  return (await prepare(table, formulas, some(MODEL_OPTIONS))).fit(some(FIT_OPTIONS));
+}
+
+/** Opens the bytes that `fit.save()` made. Plain functions cannot be saved, so predicting needs any features, functions and custom bases again. */
+export function loadRegression(
+  bytes: Uint8Array | ArrayBuffer,
+  options: { readonly objects?: Objects } = {},
+): RegressionFit {
+  checkOptions("loadRegression", options, ["objects"]);
+  return createFit(decodeRecord(bytes), options.objects ?? {});
+}
+
+/** Every name that the formulas may read as a column. A syntax error is thrown here too. */
+export function formulaNames(formulas: string | readonly string[]): string[] {
+  return [
+    ...new Set(
+      [formulas]
+        .flat()
+        .map(expandFormula)
+        .flatMap(({ left, right }, i) => [...(i === 0 && left ? [left] : []), right].flatMap(namesIn)),
+    ),
+  ];
+}

@@ -1,0 +1,263 @@
+import {
+  CovaryError,
+  checkChoice,
+  checkFlag,
+  checkFraction,
+  checkOptions,
+  listNames,
+  type Matrix,
+  randomStream,
+  type Table,
+  transpose,
+  type Warning,
+  zeros,
+} from "@covary/core";
+import type { Column } from "@covary/gp";
+import { formatSummary, type Loo, type Posterior } from "@covary/inference";
+import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { labels, namesIn } from "../design/evaluate.ts";
+import { responseAt } from "../design/response.ts";
+import { type Objects, Scope } from "../design/scope.ts";
+import { parse } from "../formula/syntax.ts";
+import { fromRows, rowsOf } from "../smooths/subspaces.ts";
+import { NEW_GROUPS } from "./contributions.ts";
+import { describeModel, equationOf } from "./describe.ts";
+import { type Effect, effectOf, termsOf } from "./effects.ts";
+import { runFamily } from "./family.ts";
+import { type NamedDraws, namedDraws } from "./named-draws.ts";
+import {
+  checkDefined,
+  commonNoise,
+  eachRow,
+  newObservation,
+  type Prediction,
+  predictRows,
+  type Question,
+  summarise,
+} from "./predict.ts";
+import { encodeRecord, type FitRecord } from "./record.ts";
+import { type Metrics, metricsOf, type Scores, scoreRows } from "./scoring.ts";
+
+export interface RowOptions extends CallOptions {
+  /** For a level of a group term that the fit has not seen: draw its effects from the population (the default, with a warning), take them as 0, or refuse. */
+  readonly newGroups?: (typeof NEW_GROUPS)[number];
+}
+
+export interface PredictOptions extends RowOptions {
+  /** Describe the mean of an observation, and not a new observation. */
+  readonly expected?: boolean;
+  /** Describe a parameter of the family that has a formula, such as `"sigma"`. */
+  readonly parameter?: string;
+  /** Describe that parameter, or else the first, on the link's scale. */
+  readonly latent?: boolean;
+}
+
+export interface RegressionSetup {
+  readonly formulas: readonly string[];
+  readonly family: string;
+  readonly method: string;
+  readonly rows: number;
+  readonly response: string;
+  readonly classes?: readonly string[];
+  /** The level that counts as 1. */
+  readonly success?: string;
+  /** The columns that a prediction reads, and the further ones that a score does. */
+  readonly inputs: readonly Column[];
+  readonly outputs: readonly Column[];
+  readonly terms: ReadonlyArray<{ readonly name: string; readonly kind: string }>;
+  readonly priors: FitRecord["priors"];
+}
+
+/** A fitted regression. Where a table is left out, it is the training rows. */
+export interface RegressionFit extends NamedDraws {
+  readonly setup: RegressionSetup;
+  readonly posterior: Posterior;
+  readonly converged: boolean;
+  readonly warnings: readonly Warning[];
+  /** `probability` is that of the interval, 0.95 by default. */
+  predict(table?: Table, options?: PredictOptions & { readonly probability?: number }): Promise<Prediction>;
+  /** Posterior predictive draws, a row each. */
+  draw(table?: Table, options?: PredictOptions): Promise<Matrix>;
+  /** One term alone: at some rows, or by default on a grid of its columns. `probability` is 0.9 by default. */
+  effect(term: string, options?: { readonly at?: Table; readonly probability?: number }): Effect;
+  score(table?: Table, options?: RowOptions): Promise<Scores>;
+  metrics(
+    table?: Table,
+    options?: RowOptions & { readonly by?: string; readonly aggregate?: "sum" | "mean" },
+  ): Promise<Metrics>;
+  /** Draws of the parameters from their priors. Potentials play no part. */
+  prior(options?: CallOptions & { readonly draws?: number }): Promise<NamedDraws>;
+  /** Pass those of several fits to `compare`. */
+  loo(): Loo;
+  equation(): string;
+  /** The training columns that the formulas read, and the response at any rows, with a level as its place. */
+  data(): Record<string, Array<number | string>>;
+  observed(table?: Table): Matrix;
+  toString(): string;
+  /** The bytes of a model file, for `loadRegression`. */
+  save(): Uint8Array;
+}
+
+const ROW_OPTIONS = ["newGroups", ...CALL_OPTIONS];
+const PREDICT_OPTIONS = ["expected", "parameter", "latent", ...ROW_OPTIONS];
+
+export const observedSite = (draws: Pick<Posterior, "sites">): string =>
+  draws.sites.find(({ role }) => role === "observed")?.name ?? "";
+
+/** `source` is the user's own table, which features may read beyond the columns that are kept. */
+export function createFit(record: FitRecord, objects: Objects, source?: Table): RegressionFit {
+  const { design, family, posterior, entries, graphs, priors } = record;
+  const { response, memory, predictors } = design;
+  const data = (): Record<string, Array<number | string>> =>
+    Object.fromEntries(
+      memory.columns.map(({ name, levels }, j) => [
+        name,
+        Array.from(record.training[j], (value) => levels?.[value] ?? value),
+      ]),
+    );
+  const open = (table: Table | undefined): Scope => new Scope(table ?? source ?? data(), objects, memory);
+  const ask = (
+    name: string,
+    table: Table | undefined,
+    options: PredictOptions,
+    known: readonly string[],
+  ): Question => {
+    checkOptions(name, options, known);
+    const newGroups = checkChoice("newGroups", options.newGroups ?? "draw", NEW_GROUPS);
+    const needsTrials = !options.latent && options.parameter === undefined;
+    return {
+      design,
+      family,
+      graphs,
+      draws: posterior,
+      newGroups,
+      needsTrials,
+      seed: options.seed ?? 0,
+      scope: open(table),
+      run: beginCall(options)("predicting", 0, 1),
+    };
+  };
+  /** The draws that are asked for, unless they are of new observations. */
+  const quantity = ({
+    expected = false,
+    latent = false,
+    parameter,
+  }: PredictOptions): ((inputs: Float64Array[], row: number) => Float64Array[]) | undefined => {
+    const own = [...predictors.keys()].filter(
+      (i) => predictors[i].parameter === (parameter ?? predictors[0].parameter),
+    );
+    if (own.length === 0 || (checkFlag("expected", expected) && (latent || parameter !== undefined)))
+      throw new CovaryError(
+        "invalid-option",
+        `Ask for expected values, or for one of the parameters with a formula: ${listNames(predictors.map((each) => each.parameter))}.`,
+      );
+    if (checkFlag("latent", latent)) return (inputs) => own.map((i) => inputs[i].slice());
+    if (parameter !== undefined)
+      return (inputs, row) =>
+        rowsOf(checkDefined(runFamily(family.linked, inputs), row)).filter((_, i) => own.includes(i));
+    return expected
+      ? (inputs, row) => rowsOf(checkDefined(runFamily(family.expected, inputs), row))
+      : undefined;
+  };
+  const named = namedDraws(entries, posterior);
+  const rows = record.training[0]?.length ?? 0;
+  const read = response.values.flatMap((text) => namesIn(parse(text)));
+  const columns = (wanted: (name: string) => boolean): Column[] =>
+    structuredClone(memory.columns.filter(({ name }) => wanted(name)));
+  const setup: RegressionSetup = {
+    formulas: design.formulas,
+    family: family.name,
+    method: record.method,
+    rows,
+    response: response.name,
+    classes: response.levels,
+    success: response.success,
+    inputs: columns((name) => design.inputs.includes(name)),
+    outputs: columns((name) => read.includes(name) && !design.inputs.includes(name)),
+    terms: termsOf(design).map(({ name, block }) => ({ name, kind: block.kind })),
+    priors,
+  };
+
+  const fit: RegressionFit = {
+    ...named,
+    setup: structuredClone(setup),
+    posterior,
+    get converged() {
+      return posterior.converged;
+    },
+    get warnings() {
+      return [...record.warnings, ...posterior.warnings];
+    },
+    async predict(table, options = {}) {
+      const question = ask("predict", table, options, ["probability", ...PREDICT_OPTIONS]);
+      const [own, noise] = [quantity(options), commonNoise(question.seed)];
+      return predictRows(
+        question,
+        (inputs, row) => own?.(inputs, row).map(summarise) ?? newObservation(family, inputs, row, noise),
+        checkFraction("probability", options.probability ?? 0.95),
+      );
+    },
+    async draw(table, options = {}) {
+      const question = ask("draw", table, options, PREDICT_OPTIONS);
+      const count = posterior.chains * posterior.drawsPerChain;
+      if (count * question.scope.rows > 2 ** 28)
+        throw new CovaryError(
+          "too-large",
+          `${count} draws at ${question.scope.rows} rows are too many to hold. Draw at fewer rows at a time.`,
+        );
+      const [own, random, found] = [
+        quantity(options),
+        randomStream(question.seed, "draws"),
+        [] as Float64Array[],
+      ];
+      const noise = (_: number, length: number): Float64Array => random.fillUniform(new Float64Array(length));
+      await eachRow(question, (inputs, row) =>
+        found.push(
+          ...(own?.(inputs, row) ?? rowsOf(checkDefined(runFamily(family.draw, inputs, { noise }), row))),
+        ),
+      );
+      return found.length > 0 ? transpose(fromRows(found)) : zeros(count, 0);
+    },
+    effect(term, options = {}) {
+      checkOptions("effect", options, ["at", "probability"]);
+      return effectOf(
+        design,
+        term,
+        options.at,
+        open,
+        open(undefined),
+        { draws: posterior, graphs, newGroups: "draw", seed: 0 },
+        checkFraction("probability", options.probability ?? 0.9),
+      );
+    },
+    score: async (table, options = {}) =>
+      scoreRows(ask("score", table, options, ROW_OPTIONS), fit.observed(table)),
+    async metrics(table, options = {}) {
+      checkOptions("metrics", options, ["by", "aggregate", ...ROW_OPTIONS]);
+      const { by, aggregate = "sum", ...rest } = options;
+      const [{ mean }, y] = [await fit.predict(table, { ...rest, expected: true }), fit.observed(table)];
+      if (mean.length !== y.rows || y.rows === 0)
+        throw new CovaryError(
+          "unsupported",
+          "metrics needs some rows, and one number for each. For classes, use score.",
+        );
+      const groups =
+        by === undefined
+          ? undefined
+          : labels(
+              { kind: "name", name: by },
+              new Scope(open(table).table, {}, { columns: [], transforms: [] }, {}),
+            ).cells;
+      return metricsOf(y.data, mean, groups, checkChoice("aggregate", aggregate, ["sum", "mean"]));
+    },
+    prior: async (options) => namedDraws(entries, await posterior.prior(options)),
+    loo: () => posterior.loo({ sites: [observedSite(posterior)] }),
+    equation: () => equationOf(design, named.summary()),
+    data,
+    observed: (table) => responseAt(response, open(table)),
+    toString: () =>
+      `${describeModel(design, family.name, rows, priors)}\n\n${formatSummary(named.summary())}`,
+    save: () => encodeRecord(record),
+  };
+  return Object.freeze(fit);
+}

@@ -1,0 +1,74 @@
+import { type Matrix, randomStream, takeRows, transpose, zeros } from "@covary/core";
+import { multiply, symmetricEigen } from "@covary/linalg";
+import { orthogonalise } from "../design/term.ts";
+
+export const rowsOf = ({ rows, cols, data }: Matrix): Float64Array[] =>
+  Array.from({ length: rows }, (_, i) => data.subarray(i * cols, (i + 1) * cols));
+
+export function fromRows(rows: ReadonlyArray<ArrayLike<number>>, cols = rows[0].length): Matrix {
+  const matrix = zeros(rows.length, cols);
+  for (const [i, row] of rows.entries()) matrix.data.set(row, i * cols);
+  return matrix;
+}
+
+export function diagonal(values: ArrayLike<number>): Matrix {
+  const matrix = zeros(values.length, values.length);
+  for (let j = 0; j < values.length; j++) matrix.data[j * (values.length + 1)] = values[j];
+  return matrix;
+}
+
+export const identity = (size: number): Matrix => diagonal(new Float64Array(size).fill(1));
+
+/** Zᵀ K Z */
+export const congruent = (k: Matrix, z: Matrix): Matrix => multiply(z, multiply(k, z), { transposeA: true });
+
+/** Orthonormal columns that the rows of `constraints` send to 0, by Householder reflections. */
+export function nullSpace(constraints: Matrix): Matrix {
+  const [rest, units] = [
+    rowsOf({ ...constraints, data: constraints.data.slice() }),
+    rowsOf(identity(constraints.cols)),
+  ];
+  rest.forEach((row, k) => {
+    const normal = row.map((value, j) => (j < k ? 0 : value));
+    normal[k] += (normal[k] < 0 ? -1 : 1) * Math.hypot(...normal);
+    const squared = normal.reduce((sum, value) => sum + value * value, 0) || 1;
+    for (const each of [...rest, ...units]) {
+      const overlap = (2 * each.reduce((sum, value, j) => sum + value * normal[j], 0)) / squared;
+      for (let j = k; j < each.length; j++) each[j] -= overlap * normal[j];
+    }
+  });
+  return fromRows(units.map((row) => row.subarray(constraints.rows)));
+}
+
+/** Eigenvalues by falling size, with the vectors as rows. */
+export async function fallingEigen(
+  matrix: Matrix,
+  count = matrix.rows,
+): Promise<{ values: number[]; vectors: Matrix }> {
+  const { values, vectors } = await symmetricEigen(matrix);
+  const order = [...values.keys()].sort((a, b) => Math.abs(values[b]) - Math.abs(values[a])).slice(0, count);
+  return { values: order.map((j) => values[j]), vectors: takeRows(transpose(vectors), order) };
+}
+
+const DENSE_UP_TO = 120;
+const ITERATIONS = 12;
+
+/** The same for the `count` largest. A large matrix is first reduced by subspace iteration. */
+export async function leadingEigen(matrix: Matrix, count: number): ReturnType<typeof fallingEigen> {
+  const width = 2 * count + 10;
+  if (matrix.rows <= Math.max(DENSE_UP_TO, width)) return fallingEigen(matrix, count);
+  let span: Matrix = {
+    rows: width,
+    cols: matrix.rows,
+    data: randomStream(0, "subspace").fillNormal(new Float64Array(width * matrix.rows)),
+  };
+  for (let step = 0; step < ITERATIONS; step++) {
+    span = multiply(span, matrix);
+    rowsOf(span).forEach((row, k, all) => {
+      const length = orthogonalise(row, all.slice(0, k)) || 1;
+      row.set(row.map((value) => value / length));
+    });
+  }
+  const { values, vectors } = await fallingEigen(congruent(matrix, transpose(span)), count);
+  return { values, vectors: multiply(vectors, span) };
+}
