@@ -1,5 +1,5 @@
-import { CovaryError } from "@covary/core";
-import { asFound, type TextTable } from "@covary/io";
+import { CovaryError, isMissing } from "@covary/core";
+import { asFound, numericColumn, type TextTable, textColumn } from "@covary/io";
 import type { LinkName } from "@covary/likelihoods";
 import type { FamilyName, FitOptions } from "@covary/regression";
 import { type Command, Option } from "commander";
@@ -44,32 +44,38 @@ export function addRegressCommand(program: Command): void {
   withSamplingOptions(command).action(run);
 }
 
-/** The rest of each row, listed under its first cell. */
-function byRegion<T>(
-  table: TextTable,
-  width: number,
-  entryOf: (cells: Array<number | string | null>) => T,
-): Record<string, T[]> {
+/** Each row's region, with its other cells. */
+function regionRows(table: TextTable, width: number): Array<[string, Array<number | string | null>]> {
   if (table.names.length !== width)
     throw new CovaryError(
       "invalid-data",
       `${table.source} has ${table.names.length} columns. Give ${width}, with the region first.`,
     );
-  const { columns, rows } = usableRows(
-    table,
-    table.names.map((name) => asFound(table, name)),
-    [],
-    "were left out",
+  const [regions, ...rest] = table.names.map((name, j) =>
+    (asFound(table, name).text ? textColumn : numericColumn)(table, j),
   );
-  const lists = new Map<string, T[]>();
-  for (let i = 0; i < rows.length; i++) {
-    const [region, ...rest] = table.names.map((name) => columns[name][i]);
-    lists
-      .set(`${region}`, lists.get(`${region}`) ?? [])
-      .get(`${region}`)
-      ?.push(entryOf(rest));
-  }
+  return Array.from(table.lines, (_, i) => [`${regions[i]}`, rest.map((cells) => cells[i])]);
+}
+
+function neighborsIn(table: TextTable): Record<string, unknown[]> {
+  const lists = new Map<string, unknown[]>();
+  for (const [region, [other]] of regionRows(table, 2))
+    lists.set(region, [...(lists.get(region) ?? []), ...(isMissing(other) ? [] : [other])]);
   return Object.fromEntries(lists);
+}
+
+/** As in R, a row with no vertex separates the parts of a region. */
+function polygonsIn(table: TextTable): Record<string, unknown[]> {
+  const parts = new Map<string, unknown[][]>();
+  for (const [region, vertex] of regionRows(table, 3)) {
+    const rings = parts.get(region) ?? [[]];
+    parts.set(region, rings);
+    if (vertex.every(isMissing)) rings.push([]);
+    else rings[rings.length - 1].push(vertex);
+  }
+  return Object.fromEntries(
+    [...parts].map(([region, rings]) => [region, rings.filter((ring) => ring.length > 0)]),
+  );
 }
 
 async function run(path: string, options: RegressOptions): Promise<void> {
@@ -84,8 +90,8 @@ async function run(path: string, options: RegressOptions): Promise<void> {
     const wanted = names.map((name) => asFound(table, name));
     const { columns, located } = usableRows(table, wanted.slice(1), wanted.slice(0, 1), "were left out");
     const objects = {
-      ...(neighbors && { neighbors: byRegion(readTable(neighbors, options), 2, ([other]) => other) }),
-      ...(polygons && { polygons: byRegion(readTable(polygons, options), 3, (vertex) => vertex) }),
+      ...(neighbors && { neighbors: neighborsIn(readTable(neighbors, options)) }),
+      ...(polygons && { polygons: polygonsIn(readTable(polygons, options)) }),
     };
     const listed = namedColumns(table, options.categorical);
     const categorical = names.filter((name) => listed.includes(namedColumns(table, [name])[0]));
