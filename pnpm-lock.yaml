@@ -96,6 +96,9 @@ importers:
       '@covary/plot':
         specifier: workspace:^
         version: link:../../packages/plot
+      '@covary/point-process':
+        specifier: workspace:^
+        version: link:../../packages/point-process
       '@covary/regression':
         specifier: workspace:^
         version: link:../../packages/regression
@@ -148,6 +151,9 @@ importers:
       '@covary/plot':
         specifier: workspace:*
         version: link:../../packages/plot
+      '@covary/point-process':
+        specifier: workspace:*
+        version: link:../../packages/point-process
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression
@@ -190,6 +196,9 @@ importers:
       '@covary/plot':
         specifier: workspace:*
         version: link:../../packages/plot
+      '@covary/point-process':
+        specifier: workspace:*
+        version: link:../../packages/point-process
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression
@@ -468,9 +477,46 @@ importers:
       '@covary/likelihoods':
         specifier: workspace:*
         version: link:../likelihoods
+      '@covary/point-process':
+        specifier: workspace:*
+        version: link:../point-process
       '@covary/regression':
         specifier: workspace:*
         version: link:../regression
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
+
+  packages/point-process:
+    dependencies:
+      '@covary/autodiff':
+        specifier: workspace:^
+        version: link:../autodiff
+      '@covary/core':
+        specifier: workspace:^
+        version: link:../core
+      '@covary/distributions':
+        specifier: workspace:^
+        version: link:../distributions
+      '@covary/gp':
+        specifier: workspace:^
+        version: link:../gp
+      '@covary/inference':
+        specifier: workspace:^
+        version: link:../inference
+      '@covary/kernels':
+        specifier: workspace:^
+        version: link:../kernels
+      '@covary/likelihoods':
+        specifier: workspace:^
+        version: link:../likelihoods
+      '@covary/parallel':
+        specifier: workspace:^
+        version: link:../parallel
+      valibot:
+        specifier: ^1.6.0
+        version: 1.6.0(typescript@5.9.3)
+    devDependencies:
       '@covary/testing':
         specifier: workspace:*
         version: link:../../tooling/testing
@@ -563,6 +609,9 @@ importers:
       '@covary/parallel':
         specifier: workspace:*
         version: link:../../packages/parallel
+      '@covary/point-process':
+        specifier: workspace:*
+        version: link:../../packages/point-process
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression

@@ -2,6 +2,9 @@
 import { CovaryError } from "@covary/core";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
+import { addCatalogueCommand } from "./commands/catalogue.ts";
+import { addDetectionCommand } from "./commands/detection.ts";
+import { addEventsCommand } from "./commands/events.ts";
 import { addGpCommand } from "./commands/gp.ts";
 import { addPredictCommand } from "./commands/predict.ts";
 import { addRegressCommand } from "./commands/regress.ts";
@@ -25,6 +28,9 @@ const program = new Command("covary")
 for (const add of [
   addGpCommand,
   addRegressCommand,
+  addDetectionCommand,
+  addCatalogueCommand,
+  addEventsCommand,
   addPredictCommand,
   addScoreCommand,
   addSummaryCommand,

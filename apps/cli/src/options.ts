@@ -1,5 +1,5 @@
 import type { Progress } from "@covary/core";
-import type { DecimalMark } from "@covary/io";
+import { type DateOrder, type DecimalMark, parseDate } from "@covary/io";
 import { type Executor, threads } from "@covary/parallel";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { showProgress } from "./terminal.ts";
@@ -7,6 +7,8 @@ import { showProgress } from "./terminal.ts";
 /** Options of every command that reads a table and computes. */
 export interface DataOptions {
   readonly decimal?: DecimalMark;
+  readonly dateOrder?: DateOrder;
+  readonly where?: Readonly<Record<string, string>>;
   readonly threads?: number;
 }
 
@@ -15,6 +17,13 @@ export function withDataOptions(command: Command): Command {
     .addOption(
       new Option("--decimal <mark>", "the decimal mark, where the file leaves it open").choices([".", ","]),
     )
+    .addOption(
+      new Option(
+        "--date-order <order>",
+        "whether the day or the month comes first, where the file leaves it open",
+      ).choices(["dmy", "mdy"]),
+    )
+    .option("--where <column=value>", "use only the rows that have this value", assignments(String))
     .option("--threads <count>", "threads that compute (default: one per core)", wholeNumber(1));
 }
 
@@ -36,3 +45,17 @@ export function finiteNumber(text: string, remedy = "Give a number."): number {
   if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
   throw new InvalidArgumentError(remedy);
 }
+
+/** Collects repeats of NAME=VALUE. */
+export function assignments<T>(
+  parse: (text: string) => T,
+): (text: string, earlier?: Record<string, T>) => Record<string, T> {
+  return (text, earlier) => {
+    const at = text.indexOf("=");
+    if (at > 0) return { ...earlier, [text.slice(0, at).trim()]: parse(text.slice(at + 1).trim()) };
+    throw new InvalidArgumentError("Give a name, an equals sign and a value.");
+  };
+}
+
+export const timeOption = (text: string): number | Date =>
+  parseDate(text) ?? finiteNumber(text, "Give a number, or a date such as 2020-04-03.");

@@ -73,3 +73,12 @@ test.runIf(thorough)("the regression finds how the noise grows, and prefers the 
   expectClose(numbers(output, /^sigma.dose +([\d.]+)/gm), 0.2, 0.06);
   expect(output).toContain("Best by LOO: curved");
 });
+
+test.runIf(thorough)("the total mass is recovered from the part that was seen", () => {
+  const output = run("missing-mass");
+  const [mean, sd] = output
+    .match(/^totalMass +(\d+) +(\d+)/m)
+    .slice(1)
+    .map(Number);
+  expectClose(mean, Number(output.match(/of (\d+) kg/)[1]), 3 * sd);
+});

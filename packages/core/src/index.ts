@@ -34,7 +34,15 @@ export {
 export { decodeModelFile, encodeModelFile, type ModelFile, readModelFile } from "./model-file/container.ts";
 export { damagedModelFile } from "./model-file/content.ts";
 export { columnMoments } from "./moments.ts";
-export { checkChoice, checkCount, checkFlag, checkFraction, checkOptions, checkPositive } from "./options.ts";
+export {
+  checkChoice,
+  checkCount,
+  checkFlag,
+  checkFraction,
+  checkOptions,
+  checkPositive,
+  findName,
+} from "./options.ts";
 export { type Progress, type RunOptions, throwIfAborted } from "./progress.ts";
 export { type RandomState, type RandomStream, randomStream, resumeStream } from "./random.ts";
 export { columnNames, isTable, selectColumns, type Table, tableColumn } from "./table.ts";

@@ -55,3 +55,13 @@ export function checkFlag(name: string, value: unknown): boolean {
   if (typeof value === "boolean") return value;
   throw new CovaryError("invalid-option", `${name} is ${describeValue(value)}. Give true or false.`);
 }
+
+/** The choice that `value` names, whatever its letter case, hyphens and underscores. */
+export function findName<T extends string>(name: string, value: unknown, choices: readonly T[]): T {
+  const loosely = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, "");
+  return checkChoice(
+    name,
+    choices.find((each) => typeof value === "string" && loosely(each) === loosely(value)) ?? value,
+    choices,
+  );
+}

@@ -1,15 +1,17 @@
 import { CovaryError, indexRange, takeRows, type Warning } from "@covary/core";
+import { dateColumn, isDateColumn } from "./dates.ts";
 import { textColumn } from "./labels.ts";
 import { isNumericColumn, numericColumn } from "./numbers.ts";
 import { findColumn, type TextTable } from "./text-table.ts";
 
-/** A column to read, as text or as numbers. */
+/** A column to read, as text, as dates, or else as numbers. */
 export interface Wanted {
   readonly name: string;
   readonly text?: boolean;
+  readonly date?: boolean;
 }
 
-type Cells = Float64Array | Array<string | null>;
+type Cells = Float64Array | Array<string | Date | null>;
 
 /** The rows of a table that have every value that is needed. */
 export interface CompleteRows {
@@ -32,6 +34,12 @@ export const asFound = (table: TextTable, name: string): Wanted => ({
   text: !isNumericColumn(table, findColumn(table, name)),
 });
 
+/** As dates if it holds them, and else as numbers. */
+export const asTime = (table: TextTable, name: string): Wanted => ({
+  name,
+  date: isDateColumn(table, findColumn(table, name)),
+});
+
 /** Levels that are numbers are read as numbers, so that 1.0 is the level 1. */
 export function wantedFor({ name, levels }: ModelColumn): Wanted {
   return { name, text: levels?.some((level) => `${Number(level)}` !== level) };
@@ -47,7 +55,8 @@ export function completeRows(
   const { source, lines } = table;
   const wanted = [...inputs, ...outputs];
   const cells = wanted.map(
-    ({ name, text }): Cells => (text ? textColumn : numericColumn)(table, findColumn(table, name)),
+    ({ name, text, date }): Cells =>
+      (date ? dateColumn : text ? textColumn : numericColumn)(table, findColumn(table, name)),
   );
   const lacks = (j: number, row: number): boolean => cells[j][row] === null || Number.isNaN(cells[j][row]);
   /** The first column whose lack loses the row, or −1. */

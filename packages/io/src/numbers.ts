@@ -1,7 +1,6 @@
-import { CovaryError } from "@covary/core";
-import type { DecimalMark, TextTable } from "./text-table.ts";
+import { cellError, type DecimalMark, type TextTable } from "./text-table.ts";
 
-const MISSING = /^(|na|n\/a|#n\/a|nan|null|none|<na>|\\n|[-.?–—])$/i;
+export const MISSING = /^(|na|n\/a|#n\/a|nan|null|none|<na>|\\n|[-.?–—])$/i;
 const PLAIN = /^-?\d+(\.\d+)?$/;
 const FORMS: Readonly<Record<DecimalMark, RegExp>> = {
   ".": /^[+-]?((\d+|[1-9]\d{0,2}([,'’\s]\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i,
@@ -50,22 +49,6 @@ function decimalMark(table: TextTable, column: number): DecimalMark {
     open,
     column,
     `could have "${mark}" as its decimal mark or between thousands. Say which is the decimal mark with the decimal option (--decimal).`,
-  );
-}
-
-function cellError(
-  { source, lines, names, rows }: TextTable,
-  row: number,
-  column: number,
-  problem: string,
-): CovaryError {
-  const cell = JSON.stringify(rows[row][column].slice(0, 40));
-  return new CovaryError(
-    "invalid-data",
-    `${source}, line ${lines[row]}, column "${names[column]}": ${cell} ${problem}`,
-    {
-      place: { rows: [row], column },
-    },
   );
 }
 

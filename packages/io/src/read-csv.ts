@@ -1,13 +1,15 @@
 import { CovaryError, checkChoice, checkOptions } from "@covary/core";
 import Papa from "papaparse";
 import { decodeText } from "./decode.ts";
-import type { DecimalMark, TextTable } from "./text-table.ts";
+import type { DateOrder, DecimalMark, TextTable } from "./text-table.ts";
 
 export interface ReadCsvOptions {
   /** What to call the file in messages. */
   readonly source?: string;
   /** Needed only where the file leaves it open, as when every number looks like 1,234. */
   readonly decimal?: DecimalMark;
+  /** Likewise, as when every date looks like 03/04/2020. */
+  readonly dateOrder?: DateOrder;
 }
 
 /** The comma comes last, since the others appear in a file only if they are meant. */
@@ -19,8 +21,9 @@ const filled = (row: readonly string[]): number => row.filter((cell) => !isBlank
 
 /** Reads delimited text with a header row. It finds the encoding and the delimiter, and passes over a title and empty rows. */
 export function readCsv(content: Uint8Array | string, options: ReadCsvOptions = {}): TextTable {
-  checkOptions("readCsv", options, ["source", "decimal"]);
-  const { source = "The table", decimal } = options;
+  checkOptions("readCsv", options, ["source", "decimal", "dateOrder"]);
+  const { source = "The table", decimal, dateOrder } = options;
+  if (dateOrder !== undefined) checkChoice("dateOrder", dateOrder, ["dmy", "mdy"]);
   if (decimal !== undefined) checkChoice("decimal", decimal, [".", ","]);
   const text = (typeof content === "string" ? content : decodeText(content, source)).replace(/\r\n?/g, "\n");
   const { data, errors } = Papa.parse<string[]>(text, { delimiter: findDelimiter(text), newline: "\n" });
@@ -57,7 +60,7 @@ export function readCsv(content: Uint8Array | string, options: ReadCsvOptions = 
       `${source}, line ${starts[rows.length - 1]}: this row holds totals, which are not data. Delete it.`,
     );
   }
-  return { source, names, rows, lines: starts.subarray(0, rows.length), decimal };
+  return { source, names, rows, lines: starts.subarray(0, rows.length), decimal, dateOrder };
 }
 
 /** Whether the last row, and no other, is labelled as a total. */

@@ -2,6 +2,8 @@ import { CovaryError } from "@covary/core";
 
 export type DecimalMark = "." | ",";
 
+export type DateOrder = "dmy" | "mdy";
+
 /** A table as it stands in a file, with every cell still text. */
 export interface TextTable {
   /** What to call the file in messages. */
@@ -13,6 +15,7 @@ export interface TextTable {
   readonly lines: Int32Array;
   /** If the user gave one. */
   readonly decimal: DecimalMark | undefined;
+  readonly dateOrder: DateOrder | undefined;
 }
 
 const loosely = (name: string): string => name.normalize().trim().replace(/\s+/g, " ").toLowerCase();
@@ -34,5 +37,19 @@ export function findColumn({ source, names }: TextTable, name: string): number {
   throw new CovaryError(
     "invalid-data",
     `${source} has no column "${name}". Its header row has ${listed.join(", ")}${names.length > 30 ? ", …" : ""}. Use one of those, or correct the header.`,
+  );
+}
+
+export function cellError(
+  { source, lines, names, rows }: TextTable,
+  row: number,
+  column: number,
+  problem: string,
+): CovaryError {
+  const cell = JSON.stringify(rows[row][column].slice(0, 40));
+  return new CovaryError(
+    "invalid-data",
+    `${source}, line ${lines[row]}, column "${names[column]}": ${cell} ${problem}`,
+    { place: { rows: [row], column } },
   );
 }

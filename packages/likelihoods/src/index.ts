@@ -28,4 +28,4 @@ export {
   type ParameterDefinition,
 } from "./likelihood.ts";
 export { type Link, type LinkName, linkOf } from "./links.ts";
-export { gaussHermite } from "./quadrature.ts";
+export { evenRule, gaussHermite, gaussLegendre } from "./quadrature.ts";

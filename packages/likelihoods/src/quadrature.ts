@@ -41,6 +41,23 @@ export function gaussHermite(count = 20): Rule {
   return { nodes, weights: nodes.map((x) => 1 / (count * hermite(count, x)[1] ** 2)) };
 }
 
+/** The Gauss–Legendre rule for the mean over (0, 1). It is exact for polynomials of degree below 2·`count`. */
+export function gaussLegendre(count: number): Rule {
+  const [nodes, weights] = [new Float64Array(checkCount("count", count)), new Float64Array(count)];
+  for (let i = 0; i < count; i++) {
+    let [x, slope] = [-Math.cos((Math.PI * (i + 0.75)) / (count + 0.5)), 1];
+    for (let step = 0; step < 8; step++) {
+      let [current, previous] = [1, 0];
+      for (let k = 1; k <= count; k++)
+        [current, previous] = [((2 * k - 1) * x * current - (k - 1) * previous) / k, current];
+      slope = (count * (x * current - previous)) / (x * x - 1);
+      x -= current / slope;
+    }
+    [nodes[i], weights[i]] = [(1 + x) / 2, 1 / ((1 - x * x) * slope * slope)];
+  }
+  return { nodes, weights };
+}
+
 /** Evenly spaced nodes. They are closer than Gauss's, which matters for a step such as a CDF. */
 export function evenRule(count: number, reach = 6): Rule {
   const nodes = Float64Array.from({ length: count }, (_, i) => reach * ((2 * i + 1) / count - 1));

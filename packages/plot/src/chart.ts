@@ -22,11 +22,11 @@ export interface Key {
   readonly shape: "line" | "band" | "dot" | "ring";
 }
 
-/** A range of numbers or of times, or a list of categories, which marks refer to by their places. */
+/** A range of numbers or of times, or a list of categories, which marks refer to by their places. A log axis is in powers of ten. */
 export interface Axis {
   readonly domain: Range;
   readonly categories?: readonly string[];
-  readonly kind?: "time" | "whole" | "hidden";
+  readonly kind?: "time" | "whole" | "hidden" | "log";
 }
 
 export interface Chart {
@@ -59,6 +59,17 @@ export function ticksOf(
     };
   const [low, high] = [Math.min(...domain), Math.max(...domain)];
   const rough = (high - low) / count;
+  if (kind === "log") {
+    const digits = rough > 0.45 ? [1] : rough > 0.15 ? [1, 2, 5] : [1, 1.5, 2, 3, 4, 5, 7];
+    const powers = Array.from({ length: Math.ceil(high - low) + 2 }, (_, i) => Math.floor(low) + i).filter(
+      (power) => power % Math.ceil(rough / 1.5) === 0,
+    );
+    const values = powers.flatMap((power) => digits.map((digit) => power + Math.log10(digit)));
+    return {
+      values: values.filter((value) => value >= low && value <= high),
+      format: (value) => brief(Number((10 ** value).toPrecision(2))),
+    };
+  }
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = Math.max(
     power * (rough > 7 * power ? 10 : rough > 3.2 * power ? 5 : rough > 1.4 * power ? 2 : 1),

@@ -52,13 +52,15 @@ export function panels(figures: readonly Figure[], options: { readonly columns?:
   if (figures.length === 0)
     throw new CovaryError("invalid-data", "There is nothing to draw. Give at least one figure or variable.");
   const columns = Math.min(checkCount("columns", options.columns ?? 1), figures.length);
-  const [width, height] = [
-    Math.max(...figures.map((each) => each.width)),
-    Math.max(...figures.map((each) => each.height)),
-  ];
+  const width = Math.max(...figures.map((each) => each.width));
+  const tops = [0];
+  for (let first = 0; first < figures.length; first += columns)
+    tops.push(
+      tops[tops.length - 1] + Math.max(...figures.slice(first, first + columns).map(({ height }) => height)),
+    );
   return {
     width: width * columns,
-    height: height * Math.ceil(figures.length / columns),
+    height: tops[tops.length - 1],
     label: figures.map(({ label }) => label).join("; "),
     draw: (document) =>
       element(
@@ -69,7 +71,7 @@ export function panels(figures: readonly Figure[], options: { readonly columns?:
           element(
             document,
             "g",
-            { transform: `translate(${(i % columns) * width},${Math.floor(i / columns) * height})` },
+            { transform: `translate(${(i % columns) * width},${tops[Math.floor(i / columns)]})` },
             figure.draw(document),
           ),
         ),

@@ -9,6 +9,7 @@ export { forestPlot, lossPlot, pairPlot, rankPlot, tracePlot } from "./figures/c
 export { calibrationPlot, reliabilityPlot, residualPlot } from "./figures/checks.ts";
 export { densityPlot, predictiveCheckPlot, priorPosteriorPlot } from "./figures/density.ts";
 export { type EffectPlotOptions, effectPlot, priorsPlot } from "./figures/effect.ts";
+export { galleryPlot } from "./figures/gallery.ts";
 export { graphPlot } from "./figures/graph.ts";
 export { type MapOptions, mapPlot, matrixPlot } from "./figures/map.ts";
 export {
@@ -19,8 +20,10 @@ export {
   predictionPlot,
 } from "./figures/prediction.ts";
 export { regionPlot } from "./figures/regions.ts";
+export { marksPlot, missingMassPlot } from "./figures/sizes.ts";
 export { toNode, toPng, toSvg } from "./render.ts";
 export { gpReport, type ReportOptions } from "./report/gp-report.ts";
 export { posteriorReport } from "./report/posterior-report.ts";
+export { processReport } from "./report/process-report.ts";
 export { regressionReport } from "./report/regression-report.ts";
 export { REPORT_STYLE, type Report, type Section, toHtml } from "./report/report.ts";

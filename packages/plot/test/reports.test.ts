@@ -2,7 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { flat, normal } from "@covary/distributions";
 import { fitGp, loadGp } from "@covary/gp";
 import { loadPosterior, model, sample } from "@covary/inference";
-import { gpReport, posteriorReport, regressionReport, toHtml } from "@covary/plot";
+import { gpReport, posteriorReport, processReport, regressionReport, toHtml } from "@covary/plot";
+import { loadProcess } from "@covary/point-process";
 import { loadRegression } from "@covary/regression";
 import { expect, test } from "vitest";
 
@@ -23,6 +24,7 @@ const saved = (name, load, report) => {
 test.each([
   ...saved("gp", loadGp, gpReport),
   ...saved("inference", loadPosterior, posteriorReport),
+  ...saved("point-process", loadProcess, processReport),
   ...saved("regression", loadRegression, regressionReport),
 ])("%s has a self-contained report", async (_, report) => expectSound(await toHtml(await report())));
 

@@ -5,6 +5,7 @@ import { largeTables } from "./large-tables.ts";
 import { mainJob } from "./main-job.ts";
 import type { Figure } from "./measure.ts";
 import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./neighbor-prediction.ts";
+import { powerLaw } from "./power-law.ts";
 import { againstRstanarm, regressionScaling } from "./regression.ts";
 import { againstStan, parallelChains } from "./sampling.ts";
 import { smallData } from "./small-data.ts";
@@ -22,6 +23,7 @@ const BENCHMARKS = new Map([
   ["hnsw", approximateSearch],
   ["rstanarm", againstRstanarm],
   ["regression-scaling", regressionScaling],
+  ["power-law", powerLaw],
   ["nuts", againstStan],
   ["parallel-chains", parallelChains],
 ]);

@@ -16,6 +16,7 @@ const ORDER = [
   "inference",
   "gp",
   "regression",
+  "point-process",
   "io",
   "plot",
 ];

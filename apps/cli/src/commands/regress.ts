@@ -4,7 +4,7 @@ import type { LinkName } from "@covary/likelihoods";
 import type { FamilyName, FitOptions } from "@covary/regression";
 import { type Command, Option } from "commander";
 import { namedColumns, repeated } from "../columns.ts";
-import { readTable, usableRows } from "../data.ts";
+import { readTable, readWhole, usableRows } from "../data.ts";
 import { LIKELIHOODS } from "../gp-choices.ts";
 import { fitAndSave, type SamplingOptions, samplingOptions, withSamplingOptions } from "../sampling.ts";
 
@@ -90,8 +90,8 @@ async function run(path: string, options: RegressOptions): Promise<void> {
     const wanted = names.map((name) => asFound(table, name));
     const { columns, located } = usableRows(table, wanted.slice(1), wanted.slice(0, 1), "were left out");
     const objects = {
-      ...(neighbors && { neighbors: neighborsIn(readTable(neighbors, options)) }),
-      ...(polygons && { polygons: polygonsIn(readTable(polygons, options)) }),
+      ...(neighbors && { neighbors: neighborsIn(readWhole(neighbors, options)) }),
+      ...(polygons && { polygons: polygonsIn(readWhole(polygons, options)) }),
     };
     const listed = namedColumns(table, options.categorical);
     const categorical = names.filter((name) => listed.includes(namedColumns(table, [name])[0]));

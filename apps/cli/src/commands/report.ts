@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { readTable, usableRows } from "../data.ts";
 import { checkOutput, writeOutput } from "../files.ts";
-import { readModel, rowModelOf } from "../models/saved-model.ts";
+import { readModel, scoredModelOf } from "../models/saved-model.ts";
 import { type DataOptions, withDataOptions } from "../options.ts";
 
 interface ReportOptions extends DataOptions {
@@ -27,7 +27,7 @@ async function run(path: string, options: ReportOptions): Promise<void> {
   const plot = await import("@covary/plot");
   const build = () => {
     if (data === undefined) return model.report(plot, undefined);
-    const { inputs, outputs } = rowModelOf(model, path);
+    const { inputs, outputs } = scoredModelOf(model, path);
     const wanted = [...inputs, ...outputs.flatMap(({ columns }) => columns.slice(1))];
     const { columns, located } = usableRows(
       readTable(data, options),

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { readTable, usableRows } from "../data.ts";
-import { readModel, rowModelOf } from "../models/saved-model.ts";
+import { readModel, scoredModelOf } from "../models/saved-model.ts";
 import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
 import { printJson, printTable } from "../terminal.ts";
 
@@ -19,7 +19,7 @@ async function run(
   dataPath: string,
   options: DataOptions & { readonly json?: boolean },
 ): Promise<void> {
-  const model = rowModelOf(await readModel(modelPath), modelPath);
+  const model = scoredModelOf(await readModel(modelPath), modelPath);
   const table = readTable(dataPath, options);
   const results = [];
   for (const [output, { columns: own }] of model.outputs.entries()) {

@@ -13,12 +13,12 @@ export interface Asked {
 export interface RowModel {
   readonly inputs: readonly Wanted[];
   /** Each thing that can be scored, with the further columns that it needs. */
-  readonly outputs: ReadonlyArray<{ readonly name: string; readonly columns: readonly Wanted[] }>;
+  readonly outputs?: ReadonlyArray<{ readonly name: string; readonly columns: readonly Wanted[] }>;
   predict(
     table: Table,
     options: Asked & CallOptions,
   ): Promise<{ added: AddedColumn[]; warnings: readonly Warning[] }>;
-  score(table: Table, output: number, options: CallOptions): Promise<Readonly<Record<string, number>>>;
+  score?(table: Table, output: number, options: CallOptions): Promise<Readonly<Record<string, number>>>;
 }
 
 /** A fitted model of any kind, as the commands use it. */
@@ -35,6 +35,7 @@ export interface SavedModel {
 const KINDS = new Map<string, () => Promise<{ open(bytes: Uint8Array): SavedModel }>>([
   ["gp", () => import("./gp.ts")],
   ["posterior", () => import("./posterior.ts")],
+  ["point-process", () => import("./point-process.ts")],
   ["regression", () => import("./regression.ts")],
 ]);
 
@@ -58,5 +59,17 @@ export function rowModelOf({ rows, kind }: Awaited<ReturnType<typeof readModel>>
   throw new CovaryError(
     "invalid-option",
     `${path} is a model of the kind "${kind}", which reads no table. Use summary, or report without --data.`,
+  );
+}
+
+export function scoredModelOf(
+  model: Awaited<ReturnType<typeof readModel>>,
+  path: string,
+): Required<RowModel> {
+  const { outputs, score, ...rest } = rowModelOf(model, path);
+  if (outputs && score) return { ...rest, outputs, score };
+  throw new CovaryError(
+    "invalid-option",
+    `${path} is a model of the kind "${model.kind}", which scores no rows. Use predict, or report without --data.`,
   );
 }

@@ -32,6 +32,8 @@ export interface PredictionPlotOptions extends FigureOptions {
   readonly draws?: Matrix;
   /** What the band is. Default `"95% interval"`. */
   readonly bandLabel?: string;
+  /** Whether x is on a logarithmic axis. */
+  readonly logX?: boolean;
   readonly xDomain?: Range;
   readonly yDomain?: Range;
 }
@@ -40,7 +42,10 @@ export interface PredictionPlotOptions extends FigureOptions {
 const MOST_VERTICES = 4000;
 
 /** One axis for several lists of positions, and each list as numbers on it. */
-export function positionAxis(lists: ReadonlyArray<Positions | undefined>): {
+export function positionAxis(
+  lists: ReadonlyArray<Positions | undefined>,
+  log = false,
+): {
   axis: Axis;
   places: number[][];
 } {
@@ -54,6 +59,10 @@ export function positionAxis(lists: ReadonlyArray<Positions | undefined>): {
     };
   }
   const places = all.map((list) => list.map((value) => (value === null ? Number.NaN : Number(value))));
+  if (log) {
+    const powers = places.map((list) => list.map(Math.log10));
+    return { axis: { domain: extent(powers, 0.01), kind: "log" }, places: powers };
+  }
   return {
     axis: { domain: extent(places, 0.01), kind: all[0][0] instanceof Date ? "time" : undefined },
     places,
@@ -82,7 +91,7 @@ export function predictionPlot(band: Band, options: PredictionPlotOptions = {}):
   const {
     axis,
     places: [x, xData, xHeld],
-  } = positionAxis([band.x, data?.x, heldOut?.x]);
+  } = positionAxis([band.x, data?.x, heldOut?.x], options.logX);
   const groups = group ? [...new Set(Array.from(group))] : [""];
   const order = inOrder(x);
   const lines = curves(draws, x);
@@ -164,13 +173,16 @@ export function predictionPlot(band: Band, options: PredictionPlotOptions = {}):
   return chart(
     {
       name: "predictionPlot",
-      x: { ...axis, domain: options.xDomain ?? axis.domain },
+      x: {
+        ...axis,
+        domain: options.xDomain ? extent(positionAxis([options.xDomain], options.logX).places) : axis.domain,
+      },
       y: { domain },
       keys,
       marks,
     },
     options,
-    ["data", "heldOut", "draws", "bandLabel", "xDomain", "yDomain"],
+    ["data", "heldOut", "draws", "bandLabel", "logX", "xDomain", "yDomain"],
   );
 }
 

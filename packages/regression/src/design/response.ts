@@ -1,4 +1,4 @@
-import { CovaryError, checkChoice, listNames, type Matrix } from "@covary/core";
+import { CovaryError, findName, listNames, type Matrix } from "@covary/core";
 import * as families from "@covary/likelihoods";
 import { type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
 import { evaluate, isLabels, labels, levelIn, numbers } from "./evaluate.ts";
@@ -94,15 +94,12 @@ export function familyOf(
     );
   // The keys of the table are the names.
   const names = Object.keys(FAMILIES) as Array<keyof typeof FAMILIES>;
-  const loosely = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, "");
   const likelihood =
     typeof family !== "string"
       ? families.checkLikelihood(family)
       : family === "categorical"
         ? families.categoricalLikelihood(levels?.length ?? 0)
-        : FAMILIES[
-            checkChoice("family", names.find((each) => loosely(each) === loosely(family)) ?? family, names)
-          ]({ link });
+        : FAMILIES[findName("family", family, names)]({ link });
   const [first, ...rest] = likelihood.parameters;
   if (levels && (first.size ?? (likelihood.name === "bernoulli" ? 2 : 0)) !== levels.length)
     throw new CovaryError(

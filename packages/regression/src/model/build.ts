@@ -18,7 +18,7 @@ import {
   multivariateNormal,
   normal,
 } from "@covary/distributions";
-import { type Model, type ModelContext, model } from "@covary/inference";
+import { type Model, type ModelContext, model, noting } from "@covary/inference";
 import { type Block, effectNames, type GroupBlock, groupingOf } from "../design/blocks.ts";
 import { penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
 import { INTERCEPT } from "../design/term.ts";
@@ -27,7 +27,6 @@ import { identity } from "../smooths/subspaces.ts";
 import { affine, type Normals } from "./conditional.ts";
 import { type Coordinates, coordinatesOf, followsScale, sharpLevel } from "./coordinates.ts";
 import { declareGp } from "./gp-term.ts";
-import { noting } from "./noting.ts";
 import { commonOf, flat, observationOf, observedOf, predictorOf, type Sites, siteOf } from "./predictors.ts";
 import { auxiliaryPrior, levelOf, Priors, scalingOf, startOf, WIDTH } from "./priors.ts";
 import { hasIntercept, type Layout, type Specification } from "./specification.ts";

@@ -1,12 +1,11 @@
 import { type Graph, placeholder, type Traced, toGraph, toTraced } from "@covary/autodiff";
 import { checkChoice, checkCount, type Matrix } from "@covary/core";
 import { hsgp, latentGp, sparse } from "@covary/gp";
-import type { ModelContext } from "@covary/inference";
+import { type ModelContext, noting } from "@covary/inference";
 import { checkKernel, type Kernel, matern } from "@covary/kernels";
 import { GP_OPTIONS, type GpBlock } from "../design/blocks.ts";
 import { argumentsOf, type Scope } from "../design/scope.ts";
 import { parse } from "../formula/syntax.ts";
-import { noting } from "./noting.ts";
 
 const SMOOTHNESS = { matern12: 0.5, matern32: 1.5, matern52: 2.5, squaredExponential: Infinity };
 const BLOCK = 128;

@@ -1,4 +1,5 @@
 import { type Matrix, zeros } from "@covary/core";
+import { gaussLegendre } from "@covary/likelihoods";
 import { intervalOf } from "./knots.ts";
 
 /** The `order`-th derivative of every B-spline, by the recurrence of Cox and de Boor. */
@@ -58,28 +59,18 @@ export function differencePenalty(size: number, order: number, cyclic: boolean):
   return penalty;
 }
 
-/** Five Gauss–Legendre nodes, exact for the products of quartics. */
-const NODES = [
-  [0, 128 / 225],
-  ...[-1, 1].flatMap((root) =>
-    [-1, 1].map((side) => [
-      (side * Math.sqrt(5 + 2 * root * Math.sqrt(10 / 7))) / 3,
-      (322 - 13 * root * Math.sqrt(70)) / 900,
-    ]),
-  ),
-];
-
 /** The integrals of the products of the `order`-th derivatives. */
 export function derivativePenalty(knots: readonly number[], degree: number, order: number): Matrix {
   const size = knots.length - degree - 1;
   const penalty = zeros(size, size);
+  const { nodes, weights } = gaussLegendre(degree + 1);
   for (let j = degree; j < size; j++) {
-    const half = (knots[j + 1] - knots[j]) / 2;
-    for (const [node, weight] of NODES)
+    const width = knots[j + 1] - knots[j];
+    for (const [i, node] of nodes.entries())
       addOuter(
         penalty,
-        bSplineDerivatives(knots, degree, knots[j] + half * (1 + node), order),
-        half * weight,
+        bSplineDerivatives(knots, degree, knots[j] + width * node, order),
+        width * weights[i],
       );
   }
   return penalty;

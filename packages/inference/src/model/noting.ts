@@ -1,7 +1,7 @@
 import type { Traced } from "@covary/autodiff";
-import type { ModelContext } from "@covary/inference";
+import type { ModelContext } from "./context.ts";
 
-/** A context that also notes each site that is declared through it. */
+/** A context that also notes each site that is declared through it, for a graph that starts from those sites. */
 export function noting(m: ModelContext, prefix: string, sites: Record<string, Traced>): ModelContext {
   const note = (name: string, value: Traced): Traced =>
     Object.assign(sites, { [prefix + name]: value })[prefix + name];

@@ -1,0 +1,119 @@
+import { MISSING } from "./numbers.ts";
+import { cellError, type DateOrder, type TextTable } from "./text-table.ts";
+
+const MONTHS = [
+  "january",
+  "february",
+  "march",
+  "april",
+  "may",
+  "june",
+  "july",
+  "august",
+  "september",
+  "october",
+  "november",
+  "december",
+];
+const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? /;
+const CLOCK =
+  /(?:t|,? )(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|gmt|([+-])(\d\d)(?::?(\d\d))?)?$/;
+const FORMS = [
+  /^(?<year>\d{4})(?<mark>[-/.])(?<month>\d\d?)\k<mark>(?<day>\d\d?)$/,
+  /^(?<year>\d{4})[-/](?<month>\d\d)$/,
+  /^(?<first>\d\d?)(?<mark>[-/.]) ?(?<second>\d\d?)\k<mark> ?(?<year>\d{4}|\d\d)$/,
+  /^(?:(?<day>\d\d?)(?:st|nd|rd|th|\.)?[- ]?)?(?<name>[a-z]{3,9})\.?,?[- ]?(?<year>\d{4}|\d\d)$/,
+  /^(?<name>[a-z]{3,9})\.? (?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})$/,
+];
+
+type Fields = Partial<Record<"year" | "month" | "day" | "first" | "second" | "mark" | "name", string>> & {
+  readonly clock: RegExpExecArray | null;
+};
+
+const monthOf = (name: string): number => MONTHS.findIndex((month) => month.startsWith(name)) + 1;
+
+function fieldsOf(cell: string): Fields | undefined {
+  if (cell.length > 80) return undefined;
+  const text = cell.trim().toLowerCase().replace(/\s+/g, " ").replace(WEEKDAY, "");
+  const clock = CLOCK.exec(text);
+  for (const form of FORMS) {
+    const groups = form.exec(text.slice(0, clock?.index))?.groups;
+    if (groups && (!groups.name || monthOf(groups.name) > 0)) return { ...groups, clock };
+  }
+  return undefined;
+}
+
+/** Milliseconds since 1970, or NaN for a moment that does not exist. */
+function momentOf({ year, month, day = "1", first, second, name, clock }: Fields, order: DateOrder): number {
+  const [d, m] = (
+    first === undefined
+      ? [day, name ? monthOf(name) : month]
+      : order === "dmy"
+        ? [first, second]
+        : [second, first]
+  ).map(Number);
+  const date = new Date(0);
+  date.setUTCFullYear(Number(year), m - 1, d);
+  const [, hour = "0", minute = "0", seconds = "0", half, sign, zoneHours = "0", zoneMinutes = "0"] =
+    clock ?? [];
+  const [h, s] = [Number(hour), Number(seconds.replace(",", "."))];
+  if (date.getUTCMonth() !== m - 1 || h > (half ? 12 : 24) || Number(minute) > 59 || s >= 61)
+    return Number.NaN;
+  const ahead = (sign === "-" ? -1 : 1) * (60 * Number(zoneHours) + Number(zoneMinutes));
+  return (
+    date.getTime() +
+    60_000 * (60 * (half ? (h % 12) + (half === "pm" ? 12 : 0) : h) + Number(minute) - ahead) +
+    Math.round(1000 * s)
+  );
+}
+
+/** Whether at least half of a column's first values are dates. */
+export function isDateColumn({ rows }: TextTable, column: number): boolean {
+  const cells = rows
+    .slice(0, 1000)
+    .map((row) => row[column].trim())
+    .filter((cell) => !MISSING.test(cell));
+  return cells.length > 0 && 2 * cells.filter(fieldsOf).length >= cells.length;
+}
+
+function orderOf(table: TextTable, column: number, all: ReadonlyArray<Fields | undefined>): DateOrder {
+  const shown = all.find((each) => Number(each?.first) > 12 || Number(each?.second) > 12);
+  const open = all.findIndex(
+    (each) => each?.first !== undefined && Number(each.first) !== Number(each.second) && each.mark !== ".",
+  );
+  if (table.dateOrder || shown || open < 0)
+    return table.dateOrder ?? (Number(shown?.second) > 12 ? "mdy" : "dmy");
+  throw cellError(
+    table,
+    open,
+    column,
+    "could start with the day or with the month. Say which with the dateOrder option (--date-order dmy or mdy).",
+  );
+}
+
+/** A column's dates, with null where one is missing. A time with no zone is taken as UTC. */
+export function dateColumn(table: TextTable, column: number): Array<Date | null> {
+  const all = table.rows.map((row) => fieldsOf(row[column]));
+  const order = orderOf(table, column, all);
+  return all.map((fields, row) => {
+    if (!fields && MISSING.test(table.rows[row][column].trim())) return null;
+    if (fields?.year?.length === 2)
+      throw cellError(table, row, column, "does not say its century. Write the year with four digits.");
+    const moment = fields ? momentOf(fields, order) : Number.NaN;
+    if (!Number.isNaN(moment)) return new Date(moment);
+    const how = fields?.first ? ` with the ${order === "dmy" ? "day" : "month"} first` : "";
+    throw cellError(
+      table,
+      row,
+      column,
+      `is not a date${how}. Write it as 2020-04-03, or leave the cell empty.`,
+    );
+  });
+}
+
+/** One date, whose order must be plain, or undefined. */
+export function parseDate(text: string): Date | undefined {
+  const fields = fieldsOf(text);
+  const moment = fields?.year?.length === 4 && !fields.first ? momentOf(fields, "dmy") : Number.NaN;
+  return Number.isNaN(moment) ? undefined : new Date(moment);
+}
