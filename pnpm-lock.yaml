@@ -102,6 +102,9 @@ importers:
       '@covary/regression':
         specifier: workspace:^
         version: link:../../packages/regression
+      '@covary/state-space':
+        specifier: workspace:^
+        version: link:../../packages/state-space
       commander:
         specifier: ^14.0.3
         version: 14.0.3
@@ -157,6 +160,9 @@ importers:
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression
+      '@covary/state-space':
+        specifier: workspace:*
+        version: link:../../packages/state-space
       '@covary/testing':
         specifier: workspace:*
         version: link:../../tooling/testing
@@ -202,6 +208,9 @@ importers:
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression
+      '@covary/state-space':
+        specifier: workspace:*
+        version: link:../../packages/state-space
     devDependencies:
       '@covary/testing':
         specifier: workspace:*
@@ -483,6 +492,9 @@ importers:
       '@covary/regression':
         specifier: workspace:*
         version: link:../regression
+      '@covary/state-space':
+        specifier: workspace:*
+        version: link:../state-space
       '@covary/testing':
         specifier: workspace:*
         version: link:../../tooling/testing
@@ -561,6 +573,37 @@ importers:
         specifier: 6.15.1
         version: 6.15.1
 
+  packages/state-space:
+    dependencies:
+      '@covary/autodiff':
+        specifier: workspace:^
+        version: link:../autodiff
+      '@covary/core':
+        specifier: workspace:^
+        version: link:../core
+      '@covary/distributions':
+        specifier: workspace:^
+        version: link:../distributions
+      '@covary/gp':
+        specifier: workspace:^
+        version: link:../gp
+      '@covary/inference':
+        specifier: workspace:^
+        version: link:../inference
+      '@covary/kernels':
+        specifier: workspace:^
+        version: link:../kernels
+      '@covary/parallel':
+        specifier: workspace:^
+        version: link:../parallel
+      valibot:
+        specifier: ^1.6.0
+        version: 1.6.0(typescript@5.9.3)
+    devDependencies:
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
+
   packages/wasm:
     dependencies:
       '@covary/core':
@@ -615,6 +658,9 @@ importers:
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression
+      '@covary/state-space':
+        specifier: workspace:*
+        version: link:../../packages/state-space
       ml-matrix:
         specifier: 6.15.1
         version: 6.15.1

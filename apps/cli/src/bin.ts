@@ -10,6 +10,7 @@ import { addPredictCommand } from "./commands/predict.ts";
 import { addRegressCommand } from "./commands/regress.ts";
 import { addReportCommand } from "./commands/report.ts";
 import { addScoreCommand } from "./commands/score.ts";
+import { addSeriesCommand } from "./commands/series.ts";
 import { addSummaryCommand } from "./commands/summary.ts";
 import { tell } from "./terminal.ts";
 
@@ -28,6 +29,7 @@ const program = new Command("covary")
 for (const add of [
   addGpCommand,
   addRegressCommand,
+  addSeriesCommand,
   addDetectionCommand,
   addCatalogueCommand,
   addEventsCommand,

@@ -20,6 +20,7 @@ import {
   twoScaleMatern,
 } from "@covary/kernels";
 import * as likelihoods from "@covary/likelihoods";
+import { kalman } from "@covary/state-space";
 
 export const KERNELS = {
   matern12: (geometry) => matern({ nu: 0.5, ...geometry }),
@@ -36,6 +37,7 @@ export const METHODS = {
   muygps: ({ neighbors }) => muygps({ neighbors }),
   sparse: ({ inducing }) => sparse({ inducing }),
   hsgp: () => hsgp(),
+  kalman: () => kalman(),
   kronecker: () => kroneckerGrid(),
   "student-process": () => studentProcess(),
   laplace: () => laplaceApproximation(),

@@ -18,7 +18,11 @@ export function withSamplingOptions(command: Command): Command {
     command
       .requiredOption("-o, --output <model>", "where to save the model")
       .option("--chains <count>", "(default: 4)", wholeNumber(1))
-      .option("--warmup <count>", "iterations that tune each chain (default: 1000)", wholeNumber(0))
+      .option(
+        "--warmup <count>",
+        "iterations that tune each chain (default: 1000, or 500 for a series)",
+        wholeNumber(0),
+      )
       .option("--draws <count>", "kept from each chain (default: 1000)", wholeNumber(1))
       .option("--seed <number>", "(default: 0)", wholeNumber(0)),
   );
@@ -46,11 +50,12 @@ export async function fitAndSave<Fit extends { save(): Uint8Array }>(
   output: string,
   fit: () => Promise<Fit>,
   describe: (fitted: Fit) => SavedModel,
-): Promise<void> {
+): Promise<Fit> {
   checkOutput(output, [path]);
   const fitted = await fit();
   writeOutput(output, [fitted.save()]);
   const { print, warnings } = describe(fitted);
   print(false);
   warn(warnings);
+  return fitted;
 }

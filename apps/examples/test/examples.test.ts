@@ -82,3 +82,5 @@ test.runIf(thorough)("the total mass is recovered from the part that was seen", 
     .map(Number);
   expectClose(mean, Number(output.match(/of (\d+) kg/)[1]), 3 * sd);
 });
+
+test("the house's heat loss is found", () => expectClose(numbers(run("house"), /loses ([\d.]+)/g), 50, 3));

@@ -21,6 +21,7 @@ export { type MuyGpsOptions, muygps } from "./local/muygps.ts";
 export { vecchia } from "./local/vecchia.ts";
 export type { MeanOption } from "./mean.ts";
 export type { GpMethod } from "./method.ts";
+export { methodTools } from "./method-tools.ts";
 export { type LatentGp, latentGp } from "./parts/latent-gp.ts";
 export { type MarginalGp, type MarginalGpOptions, marginalGp } from "./parts/marginal-gp.ts";
 export { type NeighborLayerOptions, neighborLayer } from "./parts/neighbor-layer.ts";

@@ -1,3 +1,4 @@
+import { checkOptions } from "@covary/core";
 import { exact, studentProcess } from "./exact/exact.ts";
 import { kroneckerGrid } from "./grid/kronecker.ts";
 import { laplaceApproximation } from "./latent/laplace.ts";
@@ -10,8 +11,12 @@ import { decodeRecord } from "./result/record.ts";
 import { hsgp } from "./weights/hsgp.ts";
 import { sparse } from "./weights/sparse.ts";
 
-/** Opens the bytes that `fit.save()` made. Custom kernels and likelihoods are in the file as graphs, so they need not be defined. */
-export function loadGp(bytes: Uint8Array | ArrayBuffer): GpFit {
+/** Opens the bytes that `fit.save()` made. Custom kernels and likelihoods are in the file as graphs, so they need not be defined. A method from another package goes in `methods`. */
+export function loadGp(
+  bytes: Uint8Array | ArrayBuffer,
+  options: { readonly methods?: readonly GpMethod[] } = {},
+): GpFit {
+  checkOptions("loadGp", options, ["methods"]);
   const methods: Array<() => GpMethod> = [
     exact,
     studentProcess,
@@ -23,11 +28,5 @@ export function loadGp(bytes: Uint8Array | ArrayBuffer): GpFit {
     laplaceApproximation,
     sparseVariational,
   ];
-  return createFit(
-    decodeRecord(
-      bytes,
-      methods.map((make) => make()),
-    ),
-    {},
-  );
+  return createFit(decodeRecord(bytes, [...methods.map((make) => make()), ...(options.methods ?? [])]), {});
 }

@@ -57,7 +57,14 @@ export function fixedKernel(value: number): Kernel {
   return createKernel({
     description: `${value}`,
     parts: [],
-    build: () => ({ covariance: () => weight, embed: () => toTraced([0]), weight, amplitudes: [], series }),
+    build: () => ({
+      covariance: () => weight,
+      embed: () => toTraced([0]),
+      weight,
+      amplitudes: [],
+      series,
+      markov: { kind: "constant", variance: weight },
+    }),
   });
 }
 

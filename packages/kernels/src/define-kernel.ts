@@ -2,7 +2,7 @@ import type { Traced } from "@covary/autodiff";
 import { columnMoments } from "@covary/core";
 import { createKernel } from "./create-kernel.ts";
 import { unitScale, unitsOf } from "./data-scale.ts";
-import type { Kernel, KernelContext, Series, SeriesOptions } from "./kernel.ts";
+import type { Kernel, KernelContext, Markov, Series, SeriesOptions } from "./kernel.ts";
 import {
   addVariance,
   checkScalar,
@@ -21,6 +21,8 @@ export interface KernelTraits<Name extends string> {
   readonly settings?: Readonly<Record<string, number>>;
   /** An expansion in basis functions, for a variance of 1. */
   series?(options: SeriesOptions, parameters: Record<Name, Traced>, context: KernelContext): Series;
+  /** @internal */
+  markov?(parameters: Record<Name, Traced>, variance: Traced): Markov;
 }
 
 /**
@@ -57,6 +59,7 @@ export function defineKernel<Name extends string = never>(
           embed: (x) => traits.embed?.(x, values) ?? x.mul(unitsOf(scale).map((unit) => 1 / unit)),
           weight: variance.mul(typical),
           amplitudes: [[`${part.prefix}variance`]],
+          markov: context.dimension === 1 ? traits.markov?.(values, variance) : undefined,
           series:
             series &&
             ((wanted) => {

@@ -26,6 +26,7 @@ export type {
   KernelGradient,
   KernelPart,
   KernelTerm,
+  Markov,
   Series,
   SeriesOptions,
   Transform,

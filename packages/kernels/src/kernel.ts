@@ -90,11 +90,24 @@ export interface Series {
   readonly weights: Traced;
 }
 
+/** A kernel of one input, as the pieces that have a state-space form. */
+export type Markov =
+  | { readonly kind: "constant"; readonly variance: Traced }
+  | { readonly kind: "matern"; readonly nu: number; readonly lengthScale: Traced; readonly variance: Traced }
+  | {
+      readonly kind: "periodic";
+      readonly period: Traced;
+      readonly lengthScale: Traced;
+      readonly variance: Traced;
+    }
+  | { readonly kind: "sum" | "product"; readonly parts: readonly [Markov, Markov] };
+
 /** One term of a sum. */
 export interface KernelTerm {
   readonly name: string;
   covariance(x: Traced, y: Traced): Traced;
   series?(options: SeriesOptions): Series;
+  readonly markov?: Markov;
 }
 
 export interface KernelFunctions extends Omit<KernelTerm, "name"> {

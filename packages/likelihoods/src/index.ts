@@ -26,6 +26,7 @@ export {
   type LikelihoodOptions,
   type LikelihoodParameter,
   type ParameterDefinition,
+  type Sharing,
 } from "./likelihood.ts";
 export { type Link, type LinkName, linkOf } from "./links.ts";
 export { evenRule, gaussHermite, gaussLegendre } from "./quadrature.ts";

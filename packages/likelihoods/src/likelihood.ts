@@ -29,11 +29,15 @@ export interface ParameterDefinition {
   readonly scaled?: boolean;
   /** For a regression: its prior where it has no formula. */
   readonly prior?: Distribution;
+  /** For a regression: by about how much its predictor may differ from that of `init`. Starts and default priors follow it. */
+  readonly spread?: number;
   /** For a vector, as of one logit per class. Only the first parameter may be one. */
   readonly size?: number;
 }
 
-export interface LikelihoodParameter extends Required<Omit<ParameterDefinition, "link" | "size" | "prior">> {
+export interface LikelihoodParameter
+  extends Required<Omit<ParameterDefinition, "link" | "size" | "prior" | "spread">> {
+  readonly spread?: number;
   readonly prior: Distribution | undefined;
   readonly name: string;
   readonly link: Link;
@@ -48,12 +52,15 @@ export interface Latent {
   readonly variance: Traced;
 }
 
+/** For some parameters, a label for each row, such that rows with one label have the same values of them. Labels count from 0 as they appear. */
+export type Sharing = (names: readonly string[]) => Int32Array;
+
 /** How observations arise from named parameters. The first is the one that a GP or a formula drives, through its link. */
 export interface Likelihood {
   readonly name: string;
   readonly parameters: readonly LikelihoodParameter[];
   /** Gives the log density, the draws and whatever else is known. */
-  distribution(values: Readonly<Record<string, Operand>>): Distribution;
+  distribution(values: Readonly<Record<string, Operand>>, sharing?: Sharing): Distribution;
   /** E ln p(y) under a normal predictor, where that has a closed form for this link. */
   expectation?(y: Traced, latent: Latent, others: Readonly<Record<string, Traced>>): Traced;
   toString(): string;
@@ -105,6 +112,7 @@ export function defineLikelihood<Name extends string>(
         scaled = false,
         size,
         prior,
+        spread,
       } = definition;
       // Only `link` holds a link.
       const given = givens[key] as Hyperparameter | undefined;
@@ -116,6 +124,7 @@ export function defineLikelihood<Name extends string>(
         scaled,
         size,
         prior,
+        spread,
         given,
         link: linkOf((i === 0 ? options.link : undefined) ?? link),
       };

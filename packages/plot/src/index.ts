@@ -20,6 +20,7 @@ export {
   predictionPlot,
 } from "./figures/prediction.ts";
 export { regionPlot } from "./figures/regions.ts";
+export { correlogramPlot, periodogramPlot } from "./figures/series.ts";
 export { marksPlot, missingMassPlot } from "./figures/sizes.ts";
 export { toNode, toPng, toSvg } from "./render.ts";
 export { gpReport, type ReportOptions } from "./report/gp-report.ts";
@@ -27,3 +28,4 @@ export { posteriorReport } from "./report/posterior-report.ts";
 export { processReport } from "./report/process-report.ts";
 export { regressionReport } from "./report/regression-report.ts";
 export { REPORT_STYLE, type Report, type Section, toHtml } from "./report/report.ts";
+export { seriesReport } from "./report/series-report.ts";

@@ -30,6 +30,8 @@ function figuresOf(values, name) {
     plot.galleryPlot([{ name, x: [1, ...values], y: [1, ...values] }], { logX: true }),
     plot.marksPlot({ size: [1, ...values], detected: [1, ...x.map((i) => i % 2)] }, labels),
     plot.missingMassPlot({ size: [1, ...values], detected: [1, ...x.map((i) => i % 2)] }, labels),
+    plot.correlogramPlot({ x, values, band: 0.1 }, labels),
+    plot.periodogramPlot({ x, values, band: 0.1 }, labels),
     plot.densityPlot(values, labels),
     plot.priorPosteriorPlot({ prior: x, posterior: values }, labels),
     plot.predictiveCheckPlot({ observed: values, draws: asRow(values) }, labels),

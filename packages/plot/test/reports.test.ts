@@ -2,9 +2,17 @@ import { readdirSync, readFileSync } from "node:fs";
 import { flat, normal } from "@covary/distributions";
 import { fitGp, loadGp } from "@covary/gp";
 import { loadPosterior, model, sample } from "@covary/inference";
-import { gpReport, posteriorReport, processReport, regressionReport, toHtml } from "@covary/plot";
+import {
+  gpReport,
+  posteriorReport,
+  processReport,
+  regressionReport,
+  seriesReport,
+  toHtml,
+} from "@covary/plot";
 import { loadProcess } from "@covary/point-process";
 import { loadRegression } from "@covary/regression";
+import { loadSeries } from "@covary/state-space";
 import { expect, test } from "vitest";
 
 const HOSTILE = "<img src=x onerror=alert(1)>";
@@ -25,6 +33,7 @@ test.each([
   ...saved("gp", loadGp, gpReport),
   ...saved("inference", loadPosterior, posteriorReport),
   ...saved("point-process", loadProcess, processReport),
+  ...saved("state-space", loadSeries, seriesReport).filter(([name]) => !name.includes("kalman")),
   ...saved("regression", loadRegression, regressionReport),
 ])("%s has a self-contained report", async (_, report) => expectSound(await toHtml(await report())));
 

@@ -72,18 +72,24 @@ const nameOf = ({ sites }: Observed, value: unknown): string =>
 
 /** A chain that starts far from the mode gains the energy to leave a narrow peak. So where there is one, all start near the mode. */
 async function startsOf(
-  built: Model,
+  problem: Problem,
   observed: Observed,
   { signal }: FitOptions,
 ): Promise<Record<string, number>> {
   const exact = observed.unknowns.flatMap(({ value, exactStart }) =>
     exactStart === undefined ? [] : [[nameOf(observed, value), exactStart]],
   );
-  if (exact.length === 0) return {};
-  const { estimates } = await fitMap(built, { init: Object.fromEntries(exact), signal });
+  if (exact.length === 0 || exact.length === observed.unknowns.length) return Object.fromEntries(exact);
+  const { estimates } = await fitMap(
+    model((m) => declareProblem(m, problem, true)),
+    { signal },
+  );
   return Object.fromEntries(
     observed.unknowns.flatMap(({ value, prior, exactStart }) => {
-      const [name, estimate] = [nameOf(observed, value), Number(estimates[nameOf(observed, value)])];
+      const [name, estimate] = [
+        nameOf(observed, value),
+        exactStart ?? Number(estimates[nameOf(observed, value)]),
+      ];
       const isAtEdge = Math.abs(Number(prior.cdf(estimate)) - 0.5) > 0.499;
       return isAtEdge && exactStart === undefined ? [] : [[name, estimate]];
     }),
@@ -144,7 +150,7 @@ async function fitProblem(problem: Problem, options: FitOptions): Promise<Proces
   const [observed] = all;
   const { timing, detection, releases, columns } = problem;
   const { typical, sizes, rate } = observed;
-  const posterior = await infer(built, await startsOf(built, observed, options), options);
+  const posterior = await infer(built, await startsOf(problem, observed, options), options);
   const rescaled = rescaledIntervals(problem, observed, posterior);
   const none = new Float64Array();
   return createFit({

@@ -49,6 +49,8 @@ export interface Declaring {
   readonly scale: Scale;
   /** Collects the unknowns. Without it, what is not given takes its typical value. */
   readonly unknowns?: Unknown[];
+  /** Fixes what has an exact start at that start. */
+  readonly pinned?: boolean;
 }
 
 /** An intensity, a distribution of marks or a detection curve. */
@@ -69,7 +71,7 @@ function definitionAt(
 }
 
 function declareOne(
-  { m, scale, unknowns }: Declaring,
+  { m, scale, unknowns, pinned }: Declaring,
   name: string,
   definition: ParameterDefinition,
   given: Setting | undefined,
@@ -102,6 +104,7 @@ function declareOne(
   if (!unknowns) return toTraced(middle);
   const wanted = own ? undefined : typeof start === "function" ? start(scale) : start;
   const init = inside(wanted) ? wanted : middle;
+  if (pinned && typeof start === "function") return toTraced(init);
   const range = own?.bounds
     ? { bounds: own.bounds }
     : { constraint: own?.constraint ?? (below > 0 ? constraints.positive() : undefined) };

@@ -8,6 +8,7 @@ export { compare } from "@covary/inference";
 export { type DesignMatrix, designMatrix } from "./design/design-matrix.ts";
 export type { FamilyName } from "./design/response.ts";
 export type { BlockOption } from "./fitting/blocks.ts";
+export { quoteName } from "./formula/syntax.ts";
 export { type CodedFormula, type CodedTerm, terms } from "./formula/terms.ts";
 export type { ModelOptions, PriorOption } from "./model/options.ts";
 export { inverseGammaVariance } from "./model/priors.ts";

@@ -37,13 +37,23 @@ import { createFit, observedSite, type RegressionFit } from "./result/regression
 
 export interface FitOptions
   extends CallOptions,
-    Pick<SampleOptions, "chains" | "warmup" | "draws" | "thin" | "sampler"> {
+    Pick<SampleOptions, "chains" | "warmup" | "draws" | "thin" | "sampler" | "init"> {
   /** Default: `"nuts"`, or `"blocks"` if any are given. */
   readonly method?: "nuts" | "blocks" | "variational" | "laplace";
   readonly blocks?: readonly BlockOption[];
 }
 
-const FIT_OPTIONS = ["method", "blocks", "chains", "warmup", "draws", "thin", "sampler", ...CALL_OPTIONS];
+const FIT_OPTIONS = [
+  "method",
+  "blocks",
+  "chains",
+  "warmup",
+  "draws",
+  "thin",
+  "sampler",
+  "init",
+  ...CALL_OPTIONS,
+];
 
 /** A regression before it is fitted. It prints its formulas, its family and every prior. */
 export interface RegressionModel {
@@ -124,7 +134,7 @@ async function infer(
     posterior: await sample(centred.model, {
       thin: 5,
       ...rest,
-      init,
+      init: { ...init, ...rest.init },
       sampler: blockSamplers(specification, centred, blocks ?? []),
     }),
   };

@@ -1,6 +1,7 @@
 import { availableParallelism, cpus } from "node:os";
 import { approximateSearch } from "./approximate-search.ts";
 import { choleskyFactor, exactGp } from "./dense.ts";
+import { againstStatsmodels, kalmanScaling } from "./kalman.ts";
 import { largeTables } from "./large-tables.ts";
 import { mainJob } from "./main-job.ts";
 import type { Figure } from "./measure.ts";
@@ -24,6 +25,8 @@ const BENCHMARKS = new Map([
   ["rstanarm", againstRstanarm],
   ["regression-scaling", regressionScaling],
   ["power-law", powerLaw],
+  ["statsmodels", againstStatsmodels],
+  ["kalman-scaling", kalmanScaling],
   ["nuts", againstStan],
   ["parallel-chains", parallelChains],
 ]);

@@ -1,3 +1,6 @@
+import { execFileSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
 /** One measured figure, with the range that it should lie in. */
 export interface Figure {
   readonly name: string;
@@ -27,4 +30,32 @@ export async function alternate(
     for (const [i, contender] of contenders.entries()) seconds[i].push(await contender());
   }
   return seconds.map(median);
+}
+
+/** Runs one of the scripts beside this in a new process, and returns the figures that it prints. */
+export function inProcess(
+  script: string,
+  args: ReadonlyArray<string | number>,
+  input?: unknown,
+): Record<string, number> {
+  const path = fileURLToPath(new URL(`./${script}.js`, import.meta.url));
+  return JSON.parse(
+    execFileSync(process.execPath, [path, ...args.map(String)], {
+      encoding: "utf8",
+      input: JSON.stringify(input ?? null),
+    }),
+  );
+}
+
+/** Each measure at two sizes, and the factor between them. */
+export function growth(
+  sizes: readonly string[],
+  [small, large]: ReadonlyArray<Record<string, number>>,
+  atMost: number,
+): Figure[] {
+  return Object.keys(small).flatMap((unit) => [
+    { name: `${sizes[0]} rows: ${unit}`, value: small[unit] },
+    { name: `${sizes[1]} rows: ${unit}`, value: large[unit] },
+    { name: `growth in ${unit}`, value: large[unit] / small[unit], atMost },
+  ]);
 }

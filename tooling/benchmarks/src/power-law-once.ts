@@ -11,8 +11,5 @@ const { result, seconds } = await timed(() =>
     { chains: 2, warmup: 500, draws: 1000, thin: 1, seed: Number(process.argv[2]), executor: inline() },
   ),
 );
-console.log(
-  Math.min(
-    ...result.posterior.summary({ variables: ["alpha", "x0", "sigma"] }).map(({ essBulk }) => essBulk ?? 0),
-  ) / seconds,
-);
+const rows = result.posterior.summary({ variables: ["alpha", "x0", "sigma"] });
+console.log(JSON.stringify({ rate: Math.min(...rows.map(({ essBulk }) => essBulk ?? 0)) / seconds }));

@@ -1,7 +1,5 @@
-import { execFileSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
 import { defineDetection, intensities, marks, simulateProcess } from "@covary/point-process";
-import { type Figure, median } from "./measure.ts";
+import { type Figure, inProcess, median } from "./measure.ts";
 import { runPeer } from "./peers.ts";
 
 /** The smallest bulk ESS per second of 2 chains of 500 + 1,000 iterations, on one thread, as a median over three seeds. */
@@ -15,12 +13,7 @@ export async function powerLaw(): Promise<Figure[]> {
     detection,
     windows: [{ start: 0, end: 100 }],
   }).events;
-  const script = fileURLToPath(new URL("./power-law-once.js", import.meta.url));
-  const ours = median(
-    [1, 2, 3].map((seed) =>
-      Number(execFileSync(process.execPath, [script, `${seed}`], { input: JSON.stringify([...size]) })),
-    ),
-  );
+  const ours = median([1, 2, 3].map((seed) => inProcess("power-law-once", [seed], [...size]).rate));
   const theirs = runPeer("power_law.R", [...size]).essPerSecond;
   return [
     { name: "Covary's ESS per second", value: ours },

@@ -1,15 +1,9 @@
-import { execFileSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
-import { alternate, type Figure, median } from "./measure.ts";
+import { alternate, type Figure, inProcess, median } from "./measure.ts";
 import { runPeer } from "./peers.ts";
 import { STAN_MODELS } from "./stan-models.ts";
 
-function sampleOnce(name: string, seed: number, threads: number): { seconds: number; ess: number } {
-  const script = fileURLToPath(new URL("./sample-once.js", import.meta.url));
-  return JSON.parse(
-    execFileSync(process.execPath, [script, name, `${seed}`, `${threads}`], { encoding: "utf8" }),
-  );
-}
+const sampleOnce = (...args: [name: string, seed: number, threads: number]): Record<string, number> =>
+  inProcess("sample-once", args);
 
 /** The smallest bulk ESS per second, on one thread. Ours is the median over three seeds. */
 export async function againstStan(): Promise<Figure[]> {

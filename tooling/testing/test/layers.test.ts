@@ -16,7 +16,9 @@ const ORDER = [
   "inference",
   "gp",
   "regression",
+  "state-space",
   "point-process",
+  "decision",
   "io",
   "plot",
 ];

@@ -1,5 +1,6 @@
 import { type Column, type GpFit, loadGp } from "@covary/gp";
 import { inputsOf, predictionColumns, wantedFor } from "@covary/io";
+import { kalman } from "@covary/state-space";
 import { printTable } from "../terminal.ts";
 import type { SavedModel } from "./saved-model.ts";
 
@@ -93,4 +94,4 @@ export function describe(fit: GpFit): SavedModel {
   };
 }
 
-export const open = (bytes: Uint8Array): SavedModel => describe(loadGp(bytes));
+export const open = (bytes: Uint8Array): SavedModel => describe(loadGp(bytes, { methods: [kalman()] }));

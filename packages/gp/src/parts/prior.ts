@@ -68,7 +68,7 @@ export interface GpPrior {
 }
 
 /** Declares each parameter that is not fixed as a site of the model. */
-function sitesOf(m: ModelContext, scale: DataScale): ParameterSource {
+export function sitesOf(m: ModelContext, scale: DataScale): ParameterSource {
   const starts = new Map<Traced, Traced>();
   const shared = new Map<Hyperparameter, Traced>();
   return {

@@ -60,6 +60,11 @@ export function decodeRecord(bytes: Uint8Array | ArrayBuffer, methods: readonly 
     throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
   const { x, y, known, mean, knownNoise, coded, main, gaps, ...rest } = parsed.output;
   const method = methods.find(({ name }) => name === rest.method);
+  if (!method && rest.method === "kalman")
+    throw new CovaryError(
+      "unsupported",
+      "This model uses kalman(), from @covary/state-space. Open it with loadGp(bytes, { methods: [kalman()] }).",
+    );
   if (!method) {
     throw new CovaryError(
       "newer-model-file",

@@ -4,7 +4,7 @@ import { multiply, solveTriangular } from "@covary/linalg";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel";
 import type { Loss } from "../losses/loss.ts";
 import { type MapLossOptions, modeLoss } from "../losses/map-loss.ts";
-import { drawnVariables } from "../model/binding.ts";
+import { drawnVariables, ownersOf } from "../model/binding.ts";
 import type { Model } from "../model/model.ts";
 import { checkDefined, entryNames, findByName, splitValues, type Values } from "../model/names.ts";
 import { findMode, MAX_HESSIAN, MODE_OPTIONS, type ModeOptions } from "./mode.ts";
@@ -16,6 +16,8 @@ export interface MapFit {
   readonly logLikelihood: number;
   /** With the weighted log prior. */
   readonly logPosterior: number;
+  /** Of that, in the unconstrained numbers behind each unknown. It is near 0 at a mode. */
+  readonly gradient: Readonly<Record<string, Float64Array>>;
   readonly converged: boolean;
   readonly warnings: readonly Warning[];
   /** Standard errors are from the Hessian, carried to each value's own units by the delta method. They are null if there are none. */
@@ -75,7 +77,18 @@ export async function fitMap(model: Model, options: ModeOptions & MapLossOptions
     });
   }
 
+  const [slope, owners] = [new Float64Array(loss.dimension), ownersOf(binding.sites)];
+  loss.evaluate(mode.point, slope);
+
   return Object.freeze({
+    get gradient() {
+      return Object.fromEntries(
+        [...new Set(owners)].map((site) => [
+          site.name,
+          slope.slice(owners.indexOf(site), owners.lastIndexOf(site) + 1).map((each) => -each),
+        ]),
+      );
+    },
     get estimates() {
       return splitValues(variables, row);
     },

@@ -126,7 +126,11 @@ export async function findMode(loss: Loss, options: ModeOptions, { signal, repor
     atEdge = ownersOf(loss.parts.binding.sites).filter(
       (site, i) => site.constrained !== site.free && Math.abs(hessian.data[i * (hessian.rows + 1)]) < FLAT,
     );
-    converged = factor ? promised < TOLERANCE : best.converged;
+    // A search also stalls on its way to an infinite density, where the slope is still steep.
+    const isLevel = slope.every(
+      (each, i) => each ** 2 <= 0.02 * Math.max(Math.abs(hessian.data[i * (hessian.rows + 1)]), FLAT),
+    );
+    converged = factor ? promised < TOLERANCE : best.converged && isLevel;
     if (promised < 1e-10 || optimizer || polish === POLISHES) break;
     objective.curvature = () => (factor ? hessian : undefined);
     best = await search(lbfgs(), best.point, best.losses);

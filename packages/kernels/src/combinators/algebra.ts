@@ -20,9 +20,9 @@ export function unitless(context: KernelContext): KernelContext {
 
 export function termsOf(
   kernel: Kernel,
-  { terms, covariance, series }: KernelFunctions,
+  { terms, covariance, series, markov }: KernelFunctions,
 ): readonly KernelTerm[] {
-  return terms ?? [{ name: `${kernel}`, covariance, series }];
+  return terms ?? [{ name: `${kernel}`, covariance, series, markov }];
 }
 
 export const asFactor = (kernel: Kernel): string =>
@@ -46,6 +46,7 @@ export function sum(left: Kernel, right: Kernel): Recipe {
           concat([a, b].map((term) => term.embed(x).mul(term.weight.div(weight.maximum(1e-300)).sqrt()))),
         weight,
         amplitudes: a.amplitudes.flatMap((some) => b.amplitudes.map((others) => [...some, ...others])),
+        markov: a.markov && b.markov && { kind: "sum", parts: [a.markov, b.markov] },
         terms: [...termsOf(left, a), ...termsOf(right, b)],
         spectralDensity: first && second && ((frequencies) => first(frequencies).add(second(frequencies))),
       };
@@ -88,6 +89,7 @@ export function product(left: Kernel, right: Kernel): Recipe {
         embed: (x) => concat([a.embed(x), b.embed(x)]),
         weight: a.weight.mul(b.weight),
         amplitudes: [...a.amplitudes, ...b.amplitudes],
+        markov: a.markov && b.markov && { kind: "product", parts: [a.markov, b.markov] },
         series: seriesOfProduct(a, b),
         spectralDensity:
           spectralDensity && right.parts.length === 0

@@ -17,6 +17,7 @@ export const constant = defineKernel(
   {},
   {
     embed: () => toTraced([0]),
+    markov: (_, variance) => ({ kind: "constant", variance }),
     series: () => ({ basis: (x) => toTraced(1).broadcastTo([x.shape[0], 1]), weights: toTraced([1]) }),
   },
 );

@@ -37,6 +37,7 @@ export const periodic = defineKernel(
   }),
   {
     embed: (x, { period, lengthScale }) => onCircle(x, period, lengthScale.pow(-1)),
+    markov: (values, variance) => ({ kind: "periodic", ...values, variance }),
     // k(t) = Σⱼ qⱼ² cos(2π j t / p), with qⱼ² = 2 Iⱼ(a) e⁻ᵃ and a = 1/ℓ², halved for j = 0.
     series({ basis: count = USUAL_HARMONICS }, { period, lengthScale }, context) {
       needsOneInput("The series of periodic", context);

@@ -21,6 +21,7 @@ const TRAITS: ProfileTraits<"nu"> = {
     return constant.sub(squaredFrequency.add(nu.mul(2)).log().mul(raised));
   },
   smoothness: ({ nu }) => (typeof nu === "number" ? nu : undefined),
+  markov: ({ nu }) => [0.5, 1.5, 2.5].find((each) => each === nu),
   completelyMonotone: ({ nu }) => typeof nu === "number" && nu <= 0.5,
 };
 

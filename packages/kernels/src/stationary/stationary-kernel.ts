@@ -22,6 +22,8 @@ export interface ProfileTraits<Name extends string> {
   spectrum?(squaredFrequency: Traced, parameters: Record<Name, Traced>, dimension: number): Traced;
   /** As a Matérn's ν, by which HSGP is sized. */
   smoothness?(options: StationaryOptions<Name>): number | undefined;
+  /** @internal The ν of a Matérn that has a state-space form. */
+  markov?(options: StationaryOptions<Name>): number | undefined;
   /** Whether it is completely monotone in r, and so a covariance in the Manhattan, Minkowski and great-circle metrics. */
   completelyMonotone?(options: StationaryOptions<Name>): boolean;
   /** Set if it is a covariance only up to some dimension, as a profile that reaches 0 is. */
@@ -61,6 +63,7 @@ export function stationaryKernel<Name extends string = never>(
           checkScalar(name, profile(r, values, geometry.dimension)),
         );
         const { spectrum } = traits;
+        const nu = traits.markov?.(options);
         const { frequencyNorm, logVolume } = geometry;
         const logDensity =
           spectrum && frequencyNorm && !stretch
@@ -79,6 +82,10 @@ export function stationaryKernel<Name extends string = never>(
           embed: geometry.embed,
           weight: variance,
           amplitudes: [[`${part.prefix}variance`]],
+          markov:
+            nu !== undefined && logDensity && context.dimension === 1
+              ? { kind: "matern", nu, lengthScale: logVolume.exp(), variance }
+              : undefined,
           spectralDensity: logDensity && ((frequencies) => logDensity(frequencies).exp()),
           series:
             logDensity && ((wanted) => sineSeries(wanted, logDensity, context, traits.smoothness?.(options))),

@@ -43,7 +43,7 @@ function releaseTerms(
 }
 
 /** Declares the parameters, the likelihood and the totals. With an intensity, each part's names start with its kind. */
-export function declareProblem(context: ModelContext, problem: Problem): Observed {
+export function declareProblem(context: ModelContext, problem: Problem, pinned = false): Observed {
   const { timing, releases, scale, duration } = problem;
   const sites: Record<string, Traced> = {};
   const m = noting(context, "", sites);
@@ -51,7 +51,7 @@ export function declareProblem(context: ModelContext, problem: Problem): Observe
   const warnings = [...problem.warnings];
   const scopeOf = (kind: string): ModelContext => (timing ? m.scope(kind) : m);
   const declared = <Made>(part: Part<string, Made> | undefined): Made | undefined =>
-    part?.declare({ m: scopeOf(part.kind), scale, unknowns });
+    part?.declare({ m: scopeOf(part.kind), scale, unknowns, pinned });
   const [rate, sizes] = [declared(timing?.intensity), declared(problem.marks)];
   const known = unknowns.length;
   const chance = declared(problem.detection);

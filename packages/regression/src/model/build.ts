@@ -24,7 +24,7 @@ import { penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
 import { INTERCEPT } from "../design/term.ts";
 import { label, parse } from "../formula/syntax.ts";
 import { identity } from "../smooths/subspaces.ts";
-import { affine, type Normals } from "./conditional.ts";
+import { affine, type Normals, recentred } from "./conditional.ts";
 import { type Coordinates, coordinatesOf, followsScale, sharpLevel } from "./coordinates.ts";
 import { declareGp } from "./gp-term.ts";
 import { commonOf, flat, observationOf, observedOf, predictorOf, type Sites, siteOf } from "./predictors.ts";
@@ -91,7 +91,13 @@ class Builder {
       if (parameter.support === "count" || layouts.some(({ definition }) => definition === parameter))
         continue;
       const prior = this.priors.find(parameter.name, [], () => auxiliaryPrior(specification, parameter));
-      this.#scalar(parameter.name, prior, parameter.support, startOf(specification, parameter));
+      this.#scalar(
+        parameter.name,
+        prior,
+        parameter.support,
+        startOf(specification, parameter),
+        parameter.spread,
+      );
     }
     const auxiliary = this.entries.splice(0);
     const scaleFirst = options.curvatures !== undefined && followsScale(specification);
@@ -134,16 +140,25 @@ class Builder {
     return site;
   }
 
-  /** A prior on all real numbers is cut to the parameter's own range. */
-  #scalar(name: string, prior: Distribution | number, support: string, unit: number): Traced {
+  /** A prior on all real numbers is cut to the parameter's own range. With a `spread`, `unit` is its start. */
+  #scalar(
+    name: string,
+    prior: Distribution | number,
+    support: string,
+    unit: number,
+    spread?: number,
+  ): Traced {
     const isWide = typeof prior !== "number" && prior.support.name === constraints.real().name;
-    const constraint = !isWide
-      ? undefined
-      : support === "positive"
-        ? constraints.positive()
-        : support === "probability"
-          ? constraints.bounded(0, 1)
-          : affine(0, Math.abs(unit) || 1);
+    const constraint =
+      spread !== undefined && typeof prior !== "number"
+        ? recentred(prior.support, unit, spread)
+        : !isWide
+          ? undefined
+          : support === "positive"
+            ? constraints.positive()
+            : support === "probability"
+              ? constraints.bounded(0, 1)
+              : affine(0, Math.abs(unit) || 1);
     if (typeof prior === "number" && support === "positive") checkPositive(name, prior);
     const value =
       typeof prior === "number" ? this.#m.track(name, prior) : this.#m.sample(name, prior, { constraint });

@@ -24,6 +24,20 @@ export function affine(centre: Operand, unit: Operand): Constraint {
   };
 }
 
+/** The same set, with the origin of its unconstrained numbers at `start`, and `unit` as their step. */
+export function recentred(base: Constraint, start: number, unit: number): Constraint {
+  const inner = affine(base.unconstrain(toTraced(start)), unit);
+  return {
+    ...base,
+    constrain(free) {
+      const moved = inner.constrain(free);
+      const { value, logJacobian } = base.constrain(moved.value);
+      return { value, logJacobian: logJacobian.add(moved.logJacobian) };
+    },
+    unconstrain: (value) => inner.unconstrain(base.unconstrain(value)),
+  };
+}
+
 /** A normal for each of some levels, over a few effects: the lower triangle of its precision, and that times its mean. */
 export interface Normals {
   readonly precision: ReadonlyArray<readonly Traced[]>;

@@ -31,6 +31,8 @@ export interface ModelOptions extends DesignOptions {
   readonly parameterization?: Parameterization | Readonly<Record<string, Parameterization>>;
   /** Leaves out rows that lack a value that the formulas use. By default such a row is an error. */
   readonly dropMissing?: boolean;
+  /** Starts the names of the first parameter's terms with its own name, as those of the others do. */
+  readonly prefixAll?: boolean;
 }
 
 export const MODEL_OPTIONS = [
@@ -43,4 +45,5 @@ export const MODEL_OPTIONS = [
   "potentials",
   "parameterization",
   "dropMissing",
+  "prefixAll",
 ];

@@ -1,4 +1,5 @@
 import { concat, derivative, matmul, stack, type Traced, toTraced } from "@covary/autodiff";
+import type { Matrix } from "@covary/core";
 import type { Distribution } from "@covary/distributions";
 import type { Likelihood } from "@covary/likelihoods";
 import type { Block } from "../design/blocks.ts";
@@ -72,8 +73,28 @@ export function parametersOf(
   );
 }
 
+/** Rows get one label if these predictors read the same numbers there. */
+function labelsOf(layouts: readonly Layout[], rows: number): Int32Array {
+  const rowOf = ({ cols, data }: Matrix, i: number): Float64Array => data.subarray(i * cols, (i + 1) * cols);
+  const seen = new Map<string, number>();
+  return new Int32Array(rows).map((_, i) => {
+    const key = layouts
+      .map(({ x, offset, gathered }) => [
+        rowOf(x, i),
+        offset[i],
+        ...[...gathered].map(([{ kind }, { basis, index, multiplier }]) => [
+          index[i],
+          kind === "group" ? rowOf(basis, i) : multiplier?.[i],
+        ]),
+      ])
+      .join();
+    if (!seen.has(key)) seen.set(key, seen.size);
+    return seen.get(key) ?? 0;
+  });
+}
+
 export function observationOf(
-  { likelihood, layouts, trials }: Specification,
+  { likelihood, layouts, trials, y }: Specification,
   values: readonly Traced[],
   sites: Sites,
 ): Distribution {
@@ -82,7 +103,12 @@ export function observationOf(
       likelihood.parameters.find((each) => each.name === name) ?? likelihood.parameters[0];
     return support === "count" ? toTraced(trials ?? (typeof given === "number" ? given : init)) : sites[name];
   };
-  return likelihood.distribution(parametersOf(likelihood, layouts, values, known));
+  return likelihood.distribution(parametersOf(likelihood, layouts, values, known), (names) =>
+    labelsOf(
+      layouts.filter(({ parameter }) => names.includes(parameter)),
+      y.rows,
+    ),
+  );
 }
 
 export const observedOf = ({ y }: Specification): Traced => (y.cols === 1 ? toTraced(y.data) : toTraced(y));

@@ -59,7 +59,7 @@ export function levelOf(
         : 1;
   return {
     centre: (Number.isFinite(centre) ? centre : 0) - offset.reduce((a, b) => a + b) / y.rows,
-    spread: unit,
+    spread: definition.spread ?? unit,
   };
 }
 

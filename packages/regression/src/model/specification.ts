@@ -178,7 +178,7 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
         ? (response.levels ?? Array.from(indexRange(definition.size), String)).slice(1)
         : undefined;
       for (const prefix of classes?.map((level) => `${level}.`) ?? [
-        definition === first ? "" : `${definition.name}.`,
+        definition === first && !options.prefixAll ? "" : `${definition.name}.`,
       ])
         layouts.push(
           layOut(

@@ -1,0 +1,20 @@
+import { compiledCovariance } from "./compiled.ts";
+import { leftOut } from "./exact/posterior.ts";
+import { JITTER, noiseOf } from "./model.ts";
+import { sitesOf } from "./parts/prior.ts";
+import { learnByCriterion, notACovariance, TOLERANCE } from "./search.ts";
+import { detrend, fitTrend } from "./trend.ts";
+
+/** @internal What a method in another package shares with those here. */
+export const methodTools = {
+  compiledCovariance,
+  detrend,
+  JITTER,
+  learnByCriterion,
+  leftOut,
+  noiseOf,
+  notACovariance,
+  sitesOf,
+  TOLERANCE,
+  fitTrend,
+};

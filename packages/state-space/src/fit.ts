@@ -1,0 +1,182 @@
+import { evaluate, toTraced } from "@covary/autodiff";
+import {
+  CovaryError,
+  checkChoice,
+  checkCount,
+  checkOptions,
+  columnNames,
+  type Matrix,
+  randomStream,
+  type Table,
+  zeros,
+} from "@covary/core";
+import {
+  fitMap,
+  type Model,
+  type ModelContext,
+  model,
+  type SampleOptions,
+  sample,
+  samplePrior,
+} from "@covary/inference";
+import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { checkModel, declareSeries, type SeriesModel, type Structure } from "./declare.ts";
+import { truncationWarnings } from "./gp/markov.ts";
+import { orderOf } from "./linear/merge.ts";
+import type { Settings } from "./parameters.ts";
+import { ensembleOf } from "./result/draws.ts";
+import { linearDraws } from "./result/linear-predictions.ts";
+import { type PointFit, pointFitOf } from "./result/point-fit.ts";
+import { decodeRecord } from "./result/record.ts";
+import { createFit, type SeriesFit } from "./result/series-fit.ts";
+import { stepDraws } from "./result/step-predictions.ts";
+import { type Layout, layoutOf, readSeries, type Series, type SeriesOptions, timesIn } from "./series.ts";
+
+export interface ModelOptions extends SeriesOptions {
+  /** In place of the model's own, by name. */
+  readonly parameters?: Settings;
+}
+
+export interface FitSeriesOptions
+  extends ModelOptions,
+    CallOptions,
+    Pick<SampleOptions, "chains" | "warmup" | "draws" | "thin" | "sampler"> {
+  /** The mode with the priors (the default), the mode without them, or draws from the posterior. */
+  readonly method?: "map" | "likelihood" | "nuts";
+  /** A point fit searches from this many scattered starts. Default 1. */
+  readonly starts?: number;
+}
+
+const MODEL_OPTIONS = ["time", "unit", "parameters"];
+
+function build(
+  own: SeriesModel,
+  series: Series,
+  layout: Layout,
+  parameters: Settings | undefined,
+): { built: Model; structure: Structure; isFixed: boolean } {
+  const made: Array<() => Structure> = [];
+  const built = model((m) => made.push(declareSeries(m, own, series, layout, parameters)));
+  return {
+    built,
+    structure: made[0](),
+    isFixed: !built.sites.some(({ role }) => role === "latent" || role === "parameter"),
+  };
+}
+
+/** Fits a linear model or a step model to a table with a column of times. */
+export async function fitSeries(
+  table: Table,
+  own: SeriesModel,
+  options: FitSeriesOptions = {},
+): Promise<SeriesFit> {
+  checkOptions("fitSeries", options, [
+    ...MODEL_OPTIONS,
+    "method",
+    "starts",
+    "chains",
+    "warmup",
+    "draws",
+    "thin",
+    "sampler",
+    ...CALL_OPTIONS,
+  ]);
+  const { time: _time, unit: _unit, parameters, method: chosen, ...rest } = options;
+  const method = checkChoice("method", chosen ?? "map", ["map", "likelihood", "nuts"]);
+  const layout = layoutOf(table, checkModel(own), options);
+  const series = readSeries(table, layout);
+  const { built, structure, isFixed } = build(own, series, layout, parameters);
+  const record = { layout, series, structure, method };
+  if (method === "nuts" && !isFixed) {
+    const posterior = await sample(built, { warmup: 500, ...rest });
+    return createFit({
+      ...record,
+      posterior,
+      warnings: truncationWarnings(structure.graph, ensembleOf(structure, posterior).values(1)[0]),
+    });
+  }
+  const count = series.outputs.data.filter(Number.isFinite).length;
+  const point = isFixed
+    ? fixedPoint(own, series, layout, parameters)
+    : pointFitOf(await fitMap(built, { ...rest, priorWeight: Number(method === "map") }), count);
+  return createFit({ ...record, point, warnings: truncationWarnings(structure.graph, point.values) });
+}
+
+/** With nothing to learn, the likelihood is a constant. */
+function fixedPoint(...parts: Parameters<typeof build>): PointFit {
+  let total = toTraced(0);
+  model((m) =>
+    declareSeries(
+      {
+        ...m,
+        factor: (_, terms) => {
+          total = total.add(toTraced(terms).sum());
+        },
+      },
+      ...parts,
+    ),
+  );
+  const [logLikelihood] = evaluate(total);
+  if (!Number.isFinite(logLikelihood))
+    throw new CovaryError(
+      "not-finite",
+      "The series has no finite likelihood at these parameters. Check that the noise and the variances are above 0.",
+    );
+  return { rows: [], correlation: null, logLikelihood, free: 0, converged: true, warnings: [], values: {} };
+}
+
+/** Declares what `fitSeries` fits inside a model of your own. Traced values can be among its `parameters`. */
+export function observeSeries(
+  m: ModelContext,
+  table: Table,
+  own: SeriesModel,
+  options: ModelOptions = {},
+): void {
+  checkOptions("observeSeries", options, MODEL_OPTIONS);
+  const layout = layoutOf(table, checkModel(own), options);
+  declareSeries(m, own, readSeries(table, layout), layout, options.parameters);
+}
+
+/** Draws from the prior predictive, a row each, at a table's times and inputs. If the table has the outputs, they scale the default priors and fill the first lags, which are otherwise 0. */
+export async function simulateSeries(
+  table: Table,
+  own: SeriesModel,
+  options: ModelOptions & CallOptions & { readonly count?: number } = {},
+): Promise<Matrix> {
+  checkOptions("simulateSeries", options, [...MODEL_OPTIONS, "count", ...CALL_OPTIONS]);
+  const layout = layoutOf(table, checkModel(own), options);
+  const series = readSeries(
+    table,
+    layout,
+    layout.outputs.every((name) => columnNames(table).includes(name)),
+  );
+  const { built, structure, isFixed } = build(own, series, layout, options.parameters);
+  const [draws, random, run] = [
+    checkCount("count", options.count ?? 1),
+    randomStream(options.seed ?? 0, "series"),
+    beginCall(options)("simulating", 0, 1),
+  ];
+  const ensemble = ensembleOf(
+    structure,
+    isFixed ? [{}] : await samplePrior(built, { draws, seed: options.seed, signal: options.signal }),
+  );
+  const rows = series.times.length;
+  const whole = series.outputs.cols > 0 ? series : { ...series, outputs: zeros(rows, layout.outputs.length) };
+  const places = new Int32Array(rows);
+  for (const [place, row] of orderOf(timesIn(table, layout)).entries()) places[row] = place;
+  if (structure.kind === "linear")
+    return linearDraws(ensemble, structure, { series: whole, asked: places }, "none", draws, random, run);
+  const { cols, data } = await stepDraws(ensemble, structure, whole, "none", draws, random, run);
+  const valueAt = (_: number, at: number): number => {
+    const place = places[at % rows];
+    return place < structure.given
+      ? whole.outputs.data[place]
+      : data[Math.floor(at / rows) * cols + place - structure.given];
+  };
+  return { rows: draws, cols: rows, data: new Float64Array(draws * rows).map(valueAt) };
+}
+
+/** Opens the bytes that `fit.save()` made. The model is in the file as a graph, and need not be defined. */
+export function loadSeries(bytes: Uint8Array | ArrayBuffer): SeriesFit {
+  return createFit(decodeRecord(bytes));
+}

@@ -1,0 +1,145 @@
+import { inputShapes, openGraph, parseGraph, type Shape, sameShape, sizeOf } from "@covary/autodiff";
+import {
+  damagedModelFile,
+  decodeModelFile,
+  encodeModelFile,
+  readModelFile,
+  type Warning,
+} from "@covary/core";
+import { loadPosterior, type Posterior } from "@covary/inference";
+import * as v from "valibot";
+import type { Structure } from "../declare.ts";
+import { ARGUMENTS } from "../generative/step-model.ts";
+import { parseSystem } from "../linear/system.ts";
+import type { Layout, Series } from "../series.ts";
+import type { PointFit } from "./point-fit.ts";
+
+const KIND = "series";
+
+/** Everything that a fit consists of. It has either a point or a posterior. */
+export interface FitRecord {
+  readonly layout: Layout;
+  readonly series: Series;
+  readonly structure: Structure;
+  readonly method: string;
+  readonly point?: PointFit;
+  readonly posterior?: Posterior;
+  readonly warnings: readonly Warning[];
+}
+
+export const sitesOf = ({ graph }: Structure): Record<string, Shape> =>
+  Object.fromEntries(Object.entries(inputShapes(graph)).filter(([name]) => !name.startsWith("[")));
+
+export const encodeRecord = (record: FitRecord): Uint8Array =>
+  encodeModelFile({
+    kind: KIND,
+    content: { ...record, posterior: record.posterior && decodeModelFile(record.posterior.save()).content },
+  });
+
+function schema() {
+  const [text, number, count] = [
+    v.string(),
+    v.pipe(v.number(), v.finite()),
+    v.pipe(v.number(), v.integer(), v.minValue(0)),
+  ];
+  const [texts, warnings, array] = [
+    v.array(text),
+    v.array(v.object({ code: text, message: text })),
+    v.instance(Float64Array),
+  ];
+  const matrix = v.pipe(
+    v.object({ rows: count, cols: count, data: array }),
+    v.check(({ rows, cols, data }) => rows * cols === data.length),
+  );
+  const shared = { name: text, graph: v.pipe(v.unknown(), v.transform(parseGraph)) };
+  return v.object({
+    layout: v.object({
+      time: text,
+      dates: v.optional(v.object({ unit: v.pipe(number, v.gtValue(0)), origin: number })),
+      inputs: texts,
+      outputs: v.pipe(texts, v.minLength(1)),
+    }),
+    series: v.object({ times: array, inputs: matrix, outputs: matrix }),
+    structure: v.variant("kind", [
+      v.object({
+        ...shared,
+        kind: v.literal("linear"),
+        hold: v.picklist(["zero", "first"]),
+        stationary: v.boolean(),
+        states: texts,
+      }),
+      v.object({ ...shared, kind: v.literal("steps"), given: count }),
+    ]),
+    method: text,
+    point: v.optional(
+      v.object({
+        rows: v.array(
+          v.object({
+            name: text,
+            mean: number,
+            sd: v.nullable(v.number()),
+            pValue: v.nullable(number),
+            gradient: v.number(),
+          }),
+        ),
+        correlation: v.nullable(matrix),
+        logLikelihood: number,
+        free: count,
+        converged: v.boolean(),
+        warnings,
+        values: v.record(text, array),
+      }),
+    ),
+    posterior: v.optional(v.unknown()),
+    warnings,
+  });
+}
+
+function isConsistent({
+  layout,
+  series: { times, inputs, outputs },
+  structure,
+  point,
+  posterior,
+}: FitRecord): boolean {
+  const sizes = new Map(
+    posterior
+      ? posterior.variables.map(({ name, shape }) => [name, sizeOf(shape)])
+      : Object.entries(point?.values ?? {}).map(([name, { length }]) => [name, length]),
+  );
+  if (structure.kind === "linear")
+    parseSystem(structure.graph, sitesOf(structure), {
+      inputs: layout.inputs.length,
+      outputs: layout.outputs.length,
+      readouts: structure.states.length,
+    });
+  const step = openGraph(structure.graph);
+  return (
+    !point !== !posterior &&
+    times.length > 0 &&
+    times.every((time, i) => Number.isFinite(time) && !(time < times[i - 1])) &&
+    sameShape(
+      [inputs.rows, inputs.cols, outputs.rows, outputs.cols],
+      [times.length, layout.inputs.length, times.length, layout.outputs.length],
+    ) &&
+    Object.entries(sitesOf(structure)).every(([name, shape]) => sizes.get(name) === sizeOf(shape)) &&
+    (structure.kind === "linear" ||
+      (structure.given < times.length &&
+        Object.values(ARGUMENTS).every((name) => name in step.inputs) &&
+        ["first", "next", "draw", "logDensity"].every((name) => name in step.outputs)))
+  );
+}
+
+export function decodeRecord(bytes: Uint8Array | ArrayBuffer): FitRecord {
+  const parsed = v.safeParse(schema(), readModelFile(bytes, KIND), { abortEarly: true });
+  if (!parsed.success)
+    throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
+  const { posterior: content } = parsed.output;
+  const record = {
+    ...parsed.output,
+    posterior:
+      content === undefined ? undefined : loadPosterior(encodeModelFile({ kind: "posterior", content })),
+  };
+  if (isConsistent(record)) return record;
+  throw damagedModelFile("its parts do not fit one another");
+}

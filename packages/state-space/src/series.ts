@@ -1,0 +1,193 @@
+import {
+  CovaryError,
+  checkChoice,
+  columnMoments,
+  describeValue,
+  isMissing,
+  isTable,
+  type Matrix,
+  selectColumns,
+  type Table,
+  tableColumn,
+  takeRows,
+  toVector,
+} from "@covary/core";
+import { gather, orderOf } from "./linear/merge.ts";
+
+export const UNITS = {
+  seconds: 1e3,
+  minutes: 6e4,
+  hours: 3.6e6,
+  days: 8.64e7,
+  weeks: 6.048e8,
+  years: 3.15576e10,
+};
+
+export interface SeriesOptions {
+  /** The column of times. Default `"time"`. */
+  readonly time?: string;
+  /** What dates are counted in. Default `"seconds"`. Numbers are used as they are. */
+  readonly unit?: keyof typeof UNITS;
+}
+
+/** The columns that a model reads. */
+export interface Layout {
+  readonly time: string;
+  /** For dates: the milliseconds in one unit of time, and those from 1970 to the time 0. */
+  readonly dates?: { readonly unit: number; readonly origin: number };
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+}
+
+/** Rows in the order of their times. A missing output is NaN. */
+export interface Series {
+  readonly times: Float64Array;
+  readonly inputs: Matrix;
+  readonly outputs: Matrix;
+}
+
+/** What a default may depend on. */
+export interface SeriesScale {
+  readonly series: Series;
+  /** From the first time to the last, and the median step. */
+  readonly span: number;
+  readonly step: number;
+  /** The milliseconds in one unit of time, if the times are dates. */
+  readonly unit?: number;
+  /** Of the first output: its first value, its mean and sd, and the sd of its changes. */
+  readonly first: number;
+  readonly mean: number;
+  readonly sd: number;
+  readonly change: number;
+}
+
+export function checkTable(table: Table): void {
+  if (!isTable(table))
+    throw new CovaryError(
+      "invalid-data",
+      `The table is ${describeValue(table)}. Give an array of one or more rows, or an object of columns.`,
+    );
+}
+
+export function layoutOf(
+  table: Table,
+  names: Pick<Layout, "inputs" | "outputs">,
+  { time = "time", unit }: SeriesOptions,
+): Layout {
+  checkTable(table);
+  // The keys of the table are the units.
+  const size = UNITS[checkChoice("unit", unit ?? "seconds", Object.keys(UNITS) as Array<keyof typeof UNITS>)];
+  const first = tableColumn(table, time)[0];
+  return {
+    time,
+    inputs: names.inputs,
+    outputs: names.outputs,
+    dates: first instanceof Date ? { unit: size, origin: first.getTime() } : undefined,
+  };
+}
+
+export function timesIn(table: Table, { time, dates }: Layout): Float64Array {
+  checkTable(table);
+  const cells = tableColumn(table, time);
+  // toVector checks every cell.
+  if (!dates) return toVector(cells as ArrayLike<number>, `column "${time}"`);
+  return Float64Array.from(cells, (cell, row) => {
+    if (cell instanceof Date && !Number.isNaN(cell.getTime()))
+      return (cell.getTime() - dates.origin) / dates.unit;
+    throw new CovaryError(
+      "invalid-data",
+      `Row ${row} of column "${time}" is ${describeValue(cell)}, but the times are dates. Give a valid Date.`,
+      { place: { rows: [row] } },
+    );
+  });
+}
+
+export function columnsIn(table: Table, names: readonly string[], rows: number, mayLack = false): Matrix {
+  const data = new Float64Array(names.length * rows);
+  for (const [j, name] of names.entries()) {
+    const cells = tableColumn(table, name);
+    if (cells.length !== rows)
+      throw new CovaryError(
+        "shape-mismatch",
+        `Column "${name}" has ${cells.length} values but there are ${rows} times. Give columns of one length.`,
+      );
+    const lacks = (row: number): boolean => mayLack && isMissing(cells[row]);
+    const known = selectColumns(
+      { [name]: mayLack ? Array.from(cells, (cell, row) => (lacks(row) ? 0 : cell)) : cells },
+      [name],
+    ).data;
+    for (let row = 0; row < rows; row++) data[row * names.length + j] = lacks(row) ? Number.NaN : known[row];
+  }
+  return { rows, cols: names.length, data };
+}
+
+export function readSeries(table: Table, layout: Layout, hasOutputs = true): Series {
+  const times = timesIn(table, layout);
+  const order = orderOf(times);
+  const outputs = columnsIn(table, hasOutputs ? layout.outputs : [], times.length, true);
+  if (hasOutputs && outputs.data.every(Number.isNaN))
+    throw new CovaryError(
+      "invalid-data",
+      `The column "${layout.outputs[0]}" has no values. Give at least one.`,
+    );
+  return {
+    times: gather(times, order, 1),
+    inputs: takeRows(columnsIn(table, layout.inputs, times.length), order),
+    outputs: takeRows(outputs, order),
+  };
+}
+
+export const columnAt = ({ cols, data }: Matrix, j: number): Float64Array =>
+  data.filter((_, at) => at % cols === j);
+
+export function momentsOf(values: Float64Array): { mean: number; sd: number } {
+  const { mean, sd } = columnMoments({ rows: values.length, cols: 1, data: values });
+  return { mean: mean[0] || 0, sd: sd[0] || 0 };
+}
+
+export const changesOf = (values: Float64Array): Float64Array =>
+  values.subarray(1).map((value, i) => value - values[i]);
+
+export function scaleOf(series: Series, { dates }: Layout): SeriesScale {
+  const { times, outputs } = series;
+  const values = columnAt(outputs, 0).filter(Number.isFinite);
+  const steps = changesOf(times)
+    .filter((step) => step > 0)
+    .sort();
+  const { mean, sd: own } = momentsOf(values);
+  const sd = own || Math.abs(mean) / 100 || 1;
+  return {
+    series,
+    span: times[times.length - 1] - times[0] || 1,
+    step: steps[steps.length >> 1] ?? 1,
+    unit: dates?.unit,
+    first: values[0] ?? 0,
+    mean,
+    sd,
+    change: momentsOf(changesOf(values)).sd || sd,
+  };
+}
+
+const MONTH = UNITS.years / 12;
+
+/** The next times, at the usual step. Dates that are whole months apart go on by the calendar. */
+export function nextTimes(times: Float64Array, layout: Layout, count: number): number[] | Date[] {
+  const { dates } = layout;
+  const steps = changesOf(times)
+    .filter((step) => step > 0)
+    .sort();
+  const [last, step] = [times[times.length - 1], steps[steps.length >> 1] ?? 1];
+  const ahead = Array.from({ length: count }, (_, k) => k + 1);
+  if (!dates) return ahead.map((k) => last + k * step);
+  const dateOf = (time: number): Date => new Date(Math.round(dates.origin + time * dates.unit));
+  const months = Math.round((step * dates.unit) / MONTH);
+  const recent = Array.from(times.subarray(-6), dateOf);
+  const atEnds = recent.every((date) => new Date(date.getTime() + UNITS.days).getUTCDate() === 1);
+  if (months === 0 || !(atEnds || recent.every((date) => date.getUTCDate() === recent[0].getUTCDate())))
+    return ahead.map((k) => dateOf(last + k * step));
+  return ahead.map((k) => {
+    const date = dateOf(last);
+    date.setUTCMonth(date.getUTCMonth() + k * months + Number(atEnds), atEnds ? 0 : date.getUTCDate());
+    return date;
+  });
+}
