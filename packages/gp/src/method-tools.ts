@@ -5,7 +5,7 @@ import { sitesOf } from "./parts/prior.ts";
 import { learnByCriterion, notACovariance, TOLERANCE } from "./search.ts";
 import { detrend, fitTrend } from "./trend.ts";
 
-/** @internal What a method in another package shares with those here. */
+/** What a method in another package shares with those here. */
 export const methodTools = {
   compiledCovariance,
   detrend,
