@@ -75,6 +75,9 @@ importers:
       '@covary/core':
         specifier: workspace:^
         version: link:../../packages/core
+      '@covary/decision':
+        specifier: workspace:^
+        version: link:../../packages/decision
       '@covary/gp':
         specifier: workspace:^
         version: link:../../packages/gp
@@ -124,6 +127,9 @@ importers:
       '@covary/core':
         specifier: workspace:*
         version: link:../../packages/core
+      '@covary/decision':
+        specifier: workspace:*
+        version: link:../../packages/decision
       '@covary/distributions':
         specifier: workspace:*
         version: link:../../packages/distributions
@@ -181,6 +187,9 @@ importers:
       '@covary/core':
         specifier: workspace:*
         version: link:../../packages/core
+      '@covary/decision':
+        specifier: workspace:*
+        version: link:../../packages/decision
       '@covary/distributions':
         specifier: workspace:*
         version: link:../../packages/distributions
@@ -280,6 +289,37 @@ importers:
       seedrandom:
         specifier: ^3.0.5
         version: 3.0.5
+    devDependencies:
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
+
+  packages/decision:
+    dependencies:
+      '@covary/autodiff':
+        specifier: workspace:^
+        version: link:../autodiff
+      '@covary/core':
+        specifier: workspace:^
+        version: link:../core
+      '@covary/distributions':
+        specifier: workspace:^
+        version: link:../distributions
+      '@covary/inference':
+        specifier: workspace:^
+        version: link:../inference
+      '@covary/likelihoods':
+        specifier: workspace:^
+        version: link:../likelihoods
+      '@covary/parallel':
+        specifier: workspace:^
+        version: link:../parallel
+      '@covary/regression':
+        specifier: workspace:^
+        version: link:../regression
+      valibot:
+        specifier: ^1.6.0
+        version: 1.6.0(typescript@5.9.3)
     devDependencies:
       '@covary/testing':
         specifier: workspace:*
@@ -471,6 +511,9 @@ importers:
         specifier: ^0.18.15
         version: 0.18.15
     devDependencies:
+      '@covary/decision':
+        specifier: workspace:*
+        version: link:../decision
       '@covary/distributions':
         specifier: workspace:*
         version: link:../distributions
@@ -625,6 +668,9 @@ importers:
       '@covary/core':
         specifier: workspace:*
         version: link:../../packages/core
+      '@covary/decision':
+        specifier: workspace:*
+        version: link:../../packages/decision
       '@covary/distributions':
         specifier: workspace:*
         version: link:../../packages/distributions

@@ -3,6 +3,7 @@ import { CovaryError } from "@covary/core";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { addCatalogueCommand } from "./commands/catalogue.ts";
+import { addDecisionCommand } from "./commands/decision.ts";
 import { addDetectionCommand } from "./commands/detection.ts";
 import { addEventsCommand } from "./commands/events.ts";
 import { addGpCommand } from "./commands/gp.ts";
@@ -33,6 +34,7 @@ for (const add of [
   addDetectionCommand,
   addCatalogueCommand,
   addEventsCommand,
+  addDecisionCommand,
   addPredictCommand,
   addScoreCommand,
   addSummaryCommand,

@@ -84,3 +84,7 @@ test.runIf(thorough)("the total mass is recovered from the part that was seen", 
 });
 
 test("the house's heat loss is found", () => expectClose(numbers(run("house"), /loses ([\d.]+)/g), 50, 3));
+
+test.runIf(thorough)("the drifts of three tasks are found", () =>
+  expectClose(numbers(run("choices"), /^v\.task\S+ +([\d.]+)/gm), [1.5, 0.2, 0.8], 0.25),
+);

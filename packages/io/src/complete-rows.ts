@@ -45,15 +45,16 @@ export function wantedFor({ name, levels }: ModelColumn): Wanted {
   return { name, text: levels?.some((level) => `${Number(level)}` !== level) };
 }
 
-/** Reads the rows that have all the inputs and at least one of the outputs, with a warning that says what becomes of the rest. */
+/** Reads the rows that have all the inputs and at least one of the outputs, with a warning that says what becomes of the rest. The `optional` columns may have gaps. */
 export function completeRows(
   table: TextTable,
   inputs: readonly Wanted[],
   outputs: readonly Wanted[],
   fate: string,
+  optional: readonly Wanted[] = [],
 ): CompleteRows {
   const { source, lines } = table;
-  const wanted = [...inputs, ...outputs];
+  const wanted = [...inputs, ...outputs, ...optional];
   const cells = wanted.map(
     ({ name, text, date }): Cells =>
       (date ? dateColumn : text ? textColumn : numericColumn)(table, findColumn(table, name)),
@@ -62,7 +63,7 @@ export function completeRows(
   /** The first column whose lack loses the row, or −1. */
   const fault = (row: number): number => {
     for (let j = 0; j < inputs.length; j++) if (lacks(j, row)) return j;
-    for (let j = inputs.length; j < wanted.length; j++) if (!lacks(j, row)) return -1;
+    for (let j = inputs.length; j < inputs.length + outputs.length; j++) if (!lacks(j, row)) return -1;
     return outputs.length > 0 ? inputs.length : -1;
   };
   const rows = indexRange(lines.length).filter((row) => fault(row) < 0);

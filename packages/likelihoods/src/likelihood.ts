@@ -84,7 +84,10 @@ export type Expectations = Readonly<Record<string, Likelihood["expectation"]>>;
 export function defineLikelihood<Name extends string>(
   name: string,
   definitions: Readonly<Record<Name, Support | ParameterDefinition>>,
-  distribution: (values: Record<Name, Traced>) => Formulas | Pick<Distribution, "drawFrom">,
+  distribution: (
+    values: Record<Name, Traced>,
+    sharing?: Sharing,
+  ) => Formulas | Pick<Distribution, "drawFrom">,
   expectations: Expectations = {},
 ): (options?: LikelihoodOptions<Name>) => Likelihood {
   const listed = Object.entries<Support | ParameterDefinition>(definitions ?? {});
@@ -138,11 +141,11 @@ export function defineLikelihood<Name extends string>(
       parameters,
       expectation: Object.hasOwn(expectations, link.name) ? expectations[link.name] : undefined,
       toString: () => `${name}(link=${link.name}${fixed.join("")})`,
-      distribution(values: Readonly<Record<string, Operand>>) {
+      distribution(values: Readonly<Record<string, Operand>>, sharing?: Sharing) {
         checkOptions(`The distribution of ${name}`, values, names);
         const traced = completeValues(name, parameters, values);
         // There is a value for each name.
-        const made = distribution(traced as Record<Name, Traced>);
+        const made = distribution(traced as Record<Name, Traced>, sharing);
         if (typeof made === "object" && made !== null && "drawFrom" in made)
           return checkDistribution(`The distribution of ${name}`, made);
         const domains = Object.fromEntries(

@@ -1,8 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { loadDecision } from "@covary/decision";
 import { flat, normal } from "@covary/distributions";
 import { fitGp, loadGp } from "@covary/gp";
 import { loadPosterior, model, sample } from "@covary/inference";
 import {
+  decisionReport,
   gpReport,
   posteriorReport,
   processReport,
@@ -34,6 +36,7 @@ test.each([
   ...saved("inference", loadPosterior, posteriorReport),
   ...saved("point-process", loadProcess, processReport),
   ...saved("state-space", loadSeries, seriesReport).filter(([name]) => !name.includes("kalman")),
+  ...saved("decision", loadDecision, decisionReport),
   ...saved("regression", loadRegression, regressionReport),
 ])("%s has a self-contained report", async (_, report) => expectSound(await toHtml(await report())));
 

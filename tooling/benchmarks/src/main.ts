@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from "node:os";
 import { approximateSearch } from "./approximate-search.ts";
+import { againstWiener, decisionModels } from "./decision.ts";
 import { choleskyFactor, exactGp } from "./dense.ts";
 import { againstStatsmodels, kalmanScaling } from "./kalman.ts";
 import { largeTables } from "./large-tables.ts";
@@ -27,6 +28,8 @@ const BENCHMARKS = new Map([
   ["power-law", powerLaw],
   ["statsmodels", againstStatsmodels],
   ["kalman-scaling", kalmanScaling],
+  ["wiener", againstWiener],
+  ["decision-models", decisionModels],
   ["nuts", againstStan],
   ["parallel-chains", parallelChains],
 ]);

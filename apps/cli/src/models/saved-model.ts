@@ -36,6 +36,7 @@ const KINDS = new Map<string, () => Promise<{ open(bytes: Uint8Array): SavedMode
   ["gp", () => import("./gp.ts")],
   ["posterior", () => import("./posterior.ts")],
   ["point-process", () => import("./point-process.ts")],
+  ["decision", () => import("./decision.ts")],
   ["series", () => import("./series.ts")],
   ["regression", () => import("./regression.ts")],
 ]);

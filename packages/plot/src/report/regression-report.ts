@@ -77,24 +77,32 @@ async function checksOf(fit: FittedRegression, data: Table | undefined): Promise
   return [{ ...section, figures: [...(section.figures ?? []), ...check] }];
 }
 
+export async function effectsSection(fit: Pick<FittedRegression, "setup" | "effect">): Promise<Section> {
+  const figures: Figure[] = [];
+  for (const { name } of fit.setup.terms.filter((term) => term.kind !== "offset").slice(0, MOST.effects)) {
+    const figure = await ifPossible((async () => effectPlot(fit.effect(name)))());
+    if (figure) figures.push(figure);
+  }
+  return {
+    heading: "Effects",
+    text: "Each term alone, on the scale of its link, with 90% intervals.",
+    figures,
+  };
+}
+
 /** A regression's parameters, its priors, the effect of each term, and checks of its predictions and of its chains. */
 export async function regressionReport(
   fit: FittedRegression,
   options: Pick<ReportOptions, "data" | "title"> = {},
 ): Promise<Report> {
   checkOptions("regressionReport", options, ["data", "title"]);
-  const { formulas, family, method, rows, success, terms, priors } = fit.setup;
+  const { formulas, family, method, rows, success, priors } = fit.setup;
   const { sites, statistics, chains, drawsPerChain } = fit.posterior;
   const [summary, isMcmc, prior] = [
     fit.summary(),
     fit.posterior.method === "mcmc",
     await ifPossible(fit.prior({ draws: 4000 })),
   ];
-  const effects: Figure[] = [];
-  for (const { name } of terms.filter((term) => term.kind !== "offset").slice(0, MOST.effects)) {
-    const figure = await ifPossible((async () => effectPlot(fit.effect(name)))());
-    if (figure) effects.push(figure);
-  }
   const moving = summary.filter(({ sd }) => sd > 0);
   const densities = moving.slice(0, MOST.densities).map(({ name }) => {
     const [posterior, settings] = [pooled(fit.byChain(name)), { xLabel: name, width: 320, height: 220 }];
@@ -104,11 +112,7 @@ export async function regressionReport(
   });
   const sections: Section[] = [
     summarySection(summary, isMcmc),
-    {
-      heading: "Effects",
-      text: "Each term alone, on the scale of its link, with 90% intervals.",
-      figures: effects,
-    },
+    await effectsSection(fit),
     ...(options.data
       ? await checksOf(fit, options.data)
       : ((await ifPossible(checksOf(fit, undefined))) ?? [])),

@@ -1,0 +1,160 @@
+import { evaluate, toTraced } from "@covary/autodiff";
+import { CovaryError, checkOptions, describeValue, type Table, type Warning } from "@covary/core";
+import { normal } from "@covary/distributions";
+import type { Model } from "@covary/inference";
+import { linkOf } from "@covary/likelihoods";
+import { CALL_OPTIONS } from "@covary/parallel";
+import { type FitOptions, type ModelOptions, quoteName, regressionModel } from "@covary/regression";
+import { createFit, type DecisionFit, type DecisionSetup, describe } from "./decision-fit.ts";
+import { likelihoodOf, type ProcessOptions } from "./likelihood.ts";
+import { findModel } from "./models.ts";
+import { type Free, settle } from "./settings.ts";
+import { NO_RESPONSE } from "./trial-density.ts";
+import { columnsOf, readTrials, type TrialOptions } from "./trials.ts";
+
+const PASSED_ON = ["priors", "categorical", "levels", "contrasts", "objects", "parameterization"] as const;
+
+export interface DecisionOptions
+  extends ProcessOptions,
+    TrialOptions,
+    Pick<ModelOptions, (typeof PASSED_ON)[number]> {
+  /** Such as `"v ~ 1 + x + (1 | participant)"`, one for each parameter that varies. */
+  readonly formulas?: string | readonly string[];
+}
+
+export type DecisionFitOptions = Omit<FitOptions, "blocks" | "method"> & {
+  readonly method?: "nuts" | "variational" | "laplace";
+};
+
+/** A model before it is fitted. It prints its parameters, their priors and their bounds. */
+export interface PlannedDecision {
+  readonly model: Model;
+  readonly warnings: readonly Warning[];
+  fit(options?: DecisionFitOptions): Promise<DecisionFit>;
+  toString(): string;
+}
+
+const MODEL_OPTIONS = ["model", "parameters", "formulas", "columns", "deadline", ...PASSED_ON];
+const FIT_OPTIONS = ["method", "chains", "warmup", "draws", "thin", "sampler", "init", ...CALL_OPTIONS];
+
+const some = (options: object, names: readonly string[]) =>
+  Object.fromEntries(
+    Object.entries(options).filter(([name, value]) => names.includes(name) && value !== undefined),
+  );
+
+function sidesOf(formulas: DecisionOptions["formulas"] = []): Map<string, string> {
+  const sides = new Map<string, string>();
+  for (const formula of [formulas].flat()) {
+    const [, name, terms] = (typeof formula === "string" && /^\s*(\w+)\s*~(.*)$/s.exec(formula)) || [];
+    if (!name || sides.has(name))
+      throw new CovaryError(
+        "invalid-formula",
+        `A formula is ${describeValue(formula)}. Start each with a different parameter, as in v ~ 1 + x.`,
+      );
+    sides.set(name, terms.trim());
+  }
+  return sides;
+}
+
+const linked = ({ link }: Free, value: number): number => evaluate(link.link(toTraced(value)))[0];
+
+/** Builds the model without fitting it, to look at its priors first. */
+export async function planDecision(table: Table, options: DecisionOptions = {}): Promise<PlannedDecision> {
+  checkOptions("planDecision", options, MODEL_OPTIONS);
+  checkOptions("columns", options.columns ?? {}, ["rt", "response"]);
+  const model = findModel(options.model ?? "ddm");
+  const { rt, response, deadlines, warnings } = readTrials(table, model, options);
+  const sides = sidesOf(options.formulas);
+  // A start beyond a response gives it no slope to follow. With lapses, the very fastest may be guesses.
+  const answered = rt.filter((_, row) => response[row] !== NO_RESPONSE).sort();
+  const fastest = answered[options.parameters?.lapse === 0 ? 0 : Math.floor(answered.length / 50)] ?? 0.5;
+  const { fixed, free } = settle(model, options.parameters ?? {}, { t: Math.min(1.5, 0.4 * fastest) }, [
+    ...sides.keys(),
+  ]);
+  const leader = free.find(({ name }) => sides.has(name)) ?? { ...free[0], link: linkOf("identity") };
+  const others = free.filter(({ name }) => name !== leader.name);
+  const columns = { rt: options.columns?.rt ?? "rt", response: options.columns?.response ?? "response" };
+  const hasIntercept = (name: string): boolean =>
+    !/(^|\+)\s*0\s*(\+|$)|-\s*1\s*(\+|$)/.test(sides.get(name)?.replace(/\([^()]*\)/g, "_") ?? "");
+  const intercepts = free
+    .filter(({ name }) => (sides.has(name) || name === leader.name) && hasIntercept(name))
+    .map((each) => [
+      `${each.name}.Intercept`,
+      sides.has(each.name)
+        ? (each.given ??
+          (each.name === "t" && each.link.name !== "identity"
+            ? normal(linked(each, each.start), 1.5)
+            : undefined))
+        : each.prior,
+    ]);
+  const planned = await regressionModel(
+    { ...columnsOf(table), [columns.rt]: rt, [columns.response]: response },
+    [
+      `c(${quoteName(columns.rt)}, ${quoteName(columns.response)}) ~ ${sides.get(leader.name) ?? "1"}`,
+      ...[...sides].filter(([name]) => name !== leader.name).map(([name, terms]) => `${name} ~ ${terms}`),
+    ],
+    {
+      ...some(options, PASSED_ON),
+      family: likelihoodOf(
+        model,
+        fixed,
+        [leader, ...others],
+        deadlines?.reduce((a, b) => Math.max(a, b)),
+      ),
+      priors: { ...Object.fromEntries(intercepts.filter(([, prior]) => prior)), ...options.priors },
+      prefixAll: true,
+    },
+  );
+  const setup: DecisionSetup = {
+    model: model.name,
+    responses: model.responses,
+    columns,
+    deadline: options.deadline,
+    parameters: [...Object.keys(model.parameters), "lapse"].map((name) => {
+      const own = free.find((each) => each.name === name);
+      return own
+        ? {
+            name,
+            bounds: own.bounds,
+            ...(sides.has(name) && { formula: `${name} ~ ${sides.get(name)}`, link: own.link.name }),
+          }
+        : { name, fixed: fixed[name] };
+    }),
+  };
+  // Where t varies, every participant's starts at the same safe value.
+  const delay = free.find(({ name }) => name === "t" && (sides.has(name) || name === leader.name));
+  const starts = planned.model.sites
+    .filter(
+      ({ name, role }) => delay && role === "latent" && name.startsWith("t.") && !name.endsWith("factor"),
+    )
+    .map(({ name, shape }) => {
+      const level =
+        delay && (name.includes("Intercept") || (!hasIntercept("t") && !name.includes("|")))
+          ? linked(sides.has("t") ? delay : leader, delay.start)
+          : 0;
+      return [name, shape.length > 0 ? new Float64Array(shape.reduce((a, b) => a * b)).fill(level) : level];
+    });
+  const made: PlannedDecision = {
+    model: planned.model,
+    warnings: [...warnings, ...planned.warnings],
+    async fit(given = {}) {
+      checkOptions("fit", given, FIT_OPTIONS);
+      const regression = await planned.fit({
+        ...given,
+        init: { ...Object.fromEntries(starts), ...given.init },
+      });
+      return createFit({ setup, deadlines, warnings, regression }, model);
+    },
+    toString: () => describe(setup, rt.length, planned.priors),
+  };
+  return Object.freeze(made);
+}
+
+/** Fits a model of choice and response time to a table with the columns `rt`, in seconds, and `response`. */
+export async function fitDecision(
+  table: Table,
+  options: DecisionOptions & DecisionFitOptions = {},
+): Promise<DecisionFit> {
+  checkOptions("fitDecision", options, [...MODEL_OPTIONS, ...FIT_OPTIONS]);
+  return (await planDecision(table, some(options, MODEL_OPTIONS))).fit(some(options, FIT_OPTIONS));
+}
