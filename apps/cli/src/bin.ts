@@ -5,6 +5,7 @@ import manifest from "../package.json" with { type: "json" };
 import { addCatalogueCommand } from "./commands/catalogue.ts";
 import { addDecisionCommand } from "./commands/decision.ts";
 import { addDetectionCommand } from "./commands/detection.ts";
+import { addDrawsCommand } from "./commands/draws.ts";
 import { addEventsCommand } from "./commands/events.ts";
 import { addGpCommand } from "./commands/gp.ts";
 import { addPredictCommand } from "./commands/predict.ts";
@@ -24,7 +25,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 const program = new Command("covary")
-  .description("Gaussian processes and Bayesian models on CSV files, with calibrated intervals.")
+  .description("Gaussian processes and Bayesian models on tables of data, with calibrated intervals.")
   .version(manifest.version)
   .exitOverride();
 for (const add of [
@@ -39,6 +40,7 @@ for (const add of [
   addScoreCommand,
   addSummaryCommand,
   addReportCommand,
+  addDrawsCommand,
 ])
   add(program);
 

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import {
   accessSync,
   closeSync,
@@ -39,7 +40,13 @@ function attempt<T>(verb: string, path: string, action: () => T): T {
 const statOf = (path: string): Stats | undefined => statSync(path, { throwIfNoEntry: false });
 
 export function readInput(path: string): Uint8Array {
-  return attempt("read", path, () => readFileSync(path));
+  return attempt("read", path, () => {
+    if ((statOf(path)?.size ?? 0) < 2 ** 31) return readFileSync(path);
+    throw new CovaryError(
+      "too-large",
+      `${path} is beyond the limit of 2 GB for a saved model. Check that it is one.`,
+    );
+  });
 }
 
 /** Fails now, and not after the work, if the output could not be written or would replace an input. */
@@ -61,25 +68,47 @@ export function checkOutput(path: string, inputs: readonly string[]): void {
   });
 }
 
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
 /** Writes beside the file and then renames, so that the file is either whole or as it was. */
-export function writeOutput(path: string, pieces: Iterable<Uint8Array | string>): void {
-  attempt("write", path, () => {
-    const existing = statOf(path);
-    // A device or a pipe cannot be replaced.
-    const direct = existing !== undefined && !existing.isFile();
-    const target = existing?.isFile() ? realpathSync(path) : path;
-    const written = direct ? path : `${target}.${process.pid}.partial`;
-    const file = openSync(written, direct ? "w" : "wx", existing?.mode);
+export async function writeOutput(
+  path: string,
+  pieces: Iterable<Uint8Array | string> | AsyncIterable<string>,
+): Promise<void> {
+  const writing = <T>(action: () => T): T => attempt("write", path, action);
+  const existing = writing(() => statOf(path));
+  // A device or a pipe cannot be replaced.
+  const direct = existing !== undefined && !existing.isFile();
+  const target = existing?.isFile() ? realpathSync(path) : path;
+  const written = direct ? path : `${target}.${process.pid}.partial`;
+  const tidy = (): void => {
+    for (const signal of SIGNALS) process.off(signal, stop);
+    if (!direct) rmSync(written, { force: true });
+  };
+  const stop = (signal: NodeJS.Signals): void => {
+    tidy();
+    process.kill(process.pid, signal);
+  };
+  for (const signal of SIGNALS) process.on(signal, stop);
+  try {
+    const file = writing(() => openSync(written, direct ? "w" : "wx", existing?.mode));
     try {
-      try {
-        for (const piece of pieces) writeFileSync(file, piece);
-        if (!direct) fsyncSync(file);
-      } finally {
-        closeSync(file);
-      }
-      if (!direct) renameSync(written, target);
+      for await (const piece of pieces) writing(() => writeFileSync(file, piece));
+      if (!direct) writing(() => fsyncSync(file));
     } finally {
-      if (!direct) rmSync(written, { force: true });
+      closeSync(file);
     }
-  });
+    if (!direct) writing(() => renameSync(written, target));
+  } finally {
+    tidy();
+  }
+}
+
+/** To a file, or else to standard output. */
+export async function writeText(
+  path: string | undefined,
+  pieces: Iterable<string> | AsyncIterable<string>,
+): Promise<void> {
+  if (path !== undefined) return writeOutput(path, pieces);
+  for await (const piece of pieces) if (!process.stdout.write(piece)) await once(process.stdout, "drain");
 }

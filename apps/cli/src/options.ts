@@ -1,13 +1,11 @@
 import type { Progress } from "@covary/core";
-import { type DateOrder, type DecimalMark, parseDate } from "@covary/io";
+import { parseDate, type ReadOptions } from "@covary/io";
 import { type Executor, threads } from "@covary/parallel";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { showProgress } from "./terminal.ts";
 
 /** Options of every command that reads a table and computes. */
-export interface DataOptions {
-  readonly decimal?: DecimalMark;
-  readonly dateOrder?: DateOrder;
+export interface DataOptions extends Omit<ReadOptions, "source"> {
   readonly where?: Readonly<Record<string, string>>;
   readonly threads?: number;
 }
@@ -23,6 +21,8 @@ export function withDataOptions(command: Command): Command {
         "whether the day or the month comes first, where the file leaves it open",
       ).choices(["dmy", "mdy"]),
     )
+    .option("--encoding <name>", "of text that is not UTF-8, UTF-16 or Windows-1252")
+    .option("--sheet <name>", "of a workbook (default: the first)")
     .option("--where <column=value>", "use only the rows that have this value", assignments(String))
     .option("--threads <count>", "threads that compute (default: one per core)", wholeNumber(1));
 }

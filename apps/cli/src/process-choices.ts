@@ -77,7 +77,7 @@ export function releasesIn(
     if (answer !== undefined) return answer;
     throw new CovaryError(
       "invalid-data",
-      `${source.source}, line ${source.lines[rows[i]]}, column "${outcome.name}": "${cell}" is neither a detection nor a miss. Write 1 or 0, yes or no, or true or false.`,
+      `${source.source}, ${source.place(rows[i])}, column "${outcome.name}": "${cell}" is neither a detection nor a miss. Write 1 or 0, yes or no, or true or false.`,
     );
   });
   return { table: { ...columns, [outcome.name]: detected }, located };

@@ -53,7 +53,7 @@ export async function fitAndSave<Fit extends { save(): Uint8Array }>(
 ): Promise<Fit> {
   checkOutput(output, [path]);
   const fitted = await fit();
-  writeOutput(output, [fitted.save()]);
+  await writeOutput(output, [fitted.save()]);
   const { print, warnings } = describe(fitted);
   print(false);
   warn(warnings);

@@ -88,3 +88,7 @@ test("the house's heat loss is found", () => expectClose(numbers(run("house"), /
 test.runIf(thorough)("the drifts of three tasks are found", () =>
   expectClose(numbers(run("choices"), /^v\.task\S+ +([\d.]+)/gm), [1.5, 0.2, 0.8], 0.25),
 );
+
+test.runIf(thorough)("a German table gives its slope", () =>
+  expectClose(numbers(run("hand-over"), /^Tiefe +(-[\d.]+)/gm), -40, 2),
+);

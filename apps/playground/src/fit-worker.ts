@@ -1,6 +1,6 @@
 import type { Progress } from "@covary/core";
 import { fitGp } from "@covary/gp";
-import { asFound, completeRows, extendedCsv, predictionColumns, readCsv, type TextTable } from "@covary/io";
+import { asFound, completeRows, extendedCsv, predictionColumns, readTable } from "@covary/io";
 import { param } from "@covary/kernels";
 import { webWorkers } from "@covary/parallel";
 import { toHtml } from "@covary/plot";
@@ -11,8 +11,6 @@ const executor = webWorkers(
   () => new Worker(new URL("./helper-worker.ts", import.meta.url), { type: "module" }),
 );
 const reply = (message: Reply): void => postMessage(message);
-const read = async (file: File): Promise<TextTable> =>
-  readCsv(new Uint8Array(await file.arrayBuffer()), { source: file.name });
 
 let lastReport = 0;
 
@@ -23,16 +21,16 @@ function report(progress: Progress): void {
 }
 
 async function fit(request: Request<"fit">): Promise<Answer<"fit">> {
-  const { file, other, formula } = request;
+  const { file, other, formula, reading } = request;
   report({ stage: "reading the file", fraction: 0 });
-  const table = await read(file);
+  const table = await readTable(file, reading);
   const started = performance.now();
   const onProgress = ({ stage, fraction }: Progress): void => report({ stage, fraction: 0.7 * fraction });
   const model = await (formula ? fitFormula : fitProcess)(table, request, { executor, onProgress });
   const seconds = (performance.now() - started) / 1000;
 
   reply({ progress: { stage: "predicting", fraction: 0.7 } });
-  const target = other ? await read(other) : table;
+  const target = other ? await readTable(other, reading) : table;
   const { inputs, outputs, classes = [] } = model;
   const wanted = completeRows(target, inputs, [], "have empty predictions");
   const prediction = await wanted.located(() => model.predict(wanted.columns, { executor }));
@@ -53,6 +51,7 @@ async function fit(request: Request<"fit">): Promise<Answer<"fit">> {
   const whole = {
     ...own,
     warnings: [
+      ...new Set([...table.warnings, ...target.warnings]),
       ...model.warnings,
       ...wanted.warnings,
       ...own.warnings,
@@ -92,10 +91,10 @@ async function sketch({ x, y, kernel }: Request<"sketch">): Promise<Answer<"sket
 const SERVICES: { [Name in keyof Services]: (request: Request<Name>) => Promise<Answer<Name>> } = {
   fit,
   sketch,
-  async inspect({ file }) {
-    const table = await read(file);
+  async inspect({ file, reading }) {
+    const table = await readTable(file, reading);
     return {
-      rows: table.rows.length,
+      rows: table.rows,
       columns: table.names.filter(Boolean).map((name) => asFound(table, name)),
     };
   },

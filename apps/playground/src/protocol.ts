@@ -1,4 +1,5 @@
 import type { Matrix, Progress } from "@covary/core";
+import type { ReadOptions } from "@covary/io";
 import type { Band } from "@covary/plot";
 
 export const KERNELS = {
@@ -17,12 +18,13 @@ export const LIKELIHOODS = {
 
 /** What the page can ask of a worker. An empty choice is left to the defaults. */
 export interface Services {
-  inspect(request: { readonly file: File }): {
+  inspect(request: { readonly file: File; readonly reading: ReadOptions }): {
     readonly rows: number;
     readonly columns: ReadonlyArray<{ readonly name: string; readonly text?: boolean }>;
   };
   fit(request: {
     readonly file: File;
+    readonly reading: ReadOptions;
     readonly other?: File;
     readonly x: string[];
     readonly y: string;

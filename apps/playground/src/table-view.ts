@@ -1,3 +1,4 @@
+import type { ReadOptions } from "@covary/io";
 import { Client } from "./client.ts";
 import { EXAMPLES } from "./examples.ts";
 import { fillSelect, find } from "./page.ts";
@@ -30,6 +31,24 @@ const example = fillSelect("example", [
   ...Object.keys(EXAMPLES).map((name) => [name, name] as const),
 ]);
 const boxes = (): HTMLInputElement[] => [...inputs.querySelectorAll("input")];
+
+const decimal = fillSelect("decimal", [
+  ["", "Found"],
+  [".", "1,234.5"],
+  [",", "1.234,5"],
+]);
+const dateOrder = fillSelect("date-order", [
+  ["", "Found"],
+  ["dmy", "Day first"],
+  ["mdy", "Month first"],
+]);
+const typed = (id: string): string | undefined => find(id, HTMLInputElement).value.trim() || undefined;
+const reading = (): ReadOptions => ({
+  decimal: ([".", ","] as const).find((mark) => mark === decimal.value),
+  dateOrder: (["dmy", "mdy"] as const).find((order) => order === dateOrder.value),
+  encoding: typed("encoding"),
+  sheet: typed("sheet"),
+});
 
 let file: File | undefined;
 
@@ -76,9 +95,9 @@ async function open(chosen: File, withText = false): Promise<void> {
   ];
   setBusy(false);
   showResult(undefined);
-  const found = await client.ask("inspect", { file: chosen });
-  if (!found) return;
   file = chosen;
+  const found = await client.ask("inspect", { file, reading: reading() });
+  if (!found) return;
   fillSelect(
     "output",
     found.columns.map(({ name }) => [name, name]),
@@ -110,6 +129,7 @@ async function fit(): Promise<void> {
     .map(({ value }) => value);
   const request = {
     file,
+    reading: reading(),
     other: other.files?.[0],
     x,
     y: output.value,
@@ -135,6 +155,8 @@ export function startTableView(): void {
     for (const control of [output, method, kernel, find("from", HTMLFieldSetElement)])
       control.disabled = formula.value.trim() !== "";
   });
+  for (const id of ["encoding", "sheet"])
+    find(id, HTMLElement).addEventListener("change", () => file && open(file).catch(fail));
   output.addEventListener("change", lockOutput);
   picker.addEventListener("change", () => picker.files?.[0] && open(picker.files[0]).catch(fail));
   example.addEventListener("change", () =>

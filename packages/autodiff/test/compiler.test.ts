@@ -149,3 +149,8 @@ test("without WebAssembly, a program gives the same answer through the interpret
     1e-15,
   );
 });
+
+test("a loop of very many steps is refused, with the remedy", () => {
+  const unrolled = ({ x }) => ({ y: Array.from({ length: 600_000 }).reduce((sum) => sum.sin(), x) });
+  expect(() => trace({ x: [] }, unrolled)).toThrow(/limit of 500000 operations.*scan/);
+});

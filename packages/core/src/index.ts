@@ -45,4 +45,4 @@ export {
 } from "./options.ts";
 export { type Progress, type RunOptions, throwIfAborted } from "./progress.ts";
 export { type RandomState, type RandomStream, randomStream, resumeStream } from "./random.ts";
-export { columnNames, isTable, selectColumns, type Table, tableColumn } from "./table.ts";
+export { type ArrowTable, columnNames, isTable, selectColumns, type Table, tableColumn } from "./table.ts";

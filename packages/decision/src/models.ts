@@ -1,7 +1,7 @@
 // The boundaries are at ±a, so a is half their separation. The process starts at a(2z − 1), and its noise has unit variance per second.
 import { findName } from "@covary/core";
 import { type DecisionModel, type DecisionParameter, defineDecisionModel } from "./decision-model.ts";
-import { chainDensity, solveLevy, solveOrnstein } from "./densities/chain.ts";
+import { chainDensity, levyDensity, levyHead, solveLevy, solveOrnstein } from "./densities/chain.ts";
 import { fullDiffusion } from "./densities/full.ts";
 import { raceDensity, solveRace, solveWeibull, weibullDensity } from "./densities/volterra.ts";
 import { angled, sideOf, twoStages, wiener } from "./densities/wiener.ts";
@@ -94,7 +94,8 @@ export const decisionModels = {
       t: delay(0.001),
     },
     solver: { reads: ["v", "a", "z", "alpha"], solve: solveLevy },
-    logDensity: chainDensity,
+    head: levyHead,
+    logDensity: levyDensity,
     simulate: ({ v, a, z, alpha }, ...rest) => fly(a * (2 * z - 1), v, a, alpha, ...rest),
   }),
   race_no_bias_angle_4: defineDecisionModel("race_no_bias_angle_4", {

@@ -1,4 +1,4 @@
-import { evaluate } from "@covary/autodiff";
+import { evaluate, toTraced } from "@covary/autodiff";
 import { decisionLikelihood, decisionModels, simulateDecisions } from "@covary/decision";
 
 /** The density with no lapses, at these times and one response. */
@@ -11,7 +11,10 @@ const CELLS = 1500;
 
 /** The midpoint rule in the logarithm of the time since `onset`, up to 1,000 s. Gives each response's running sums. */
 export function integrate(model, parameters) {
-  const onset = parameters.t - (parameters.st ?? 0) / 2;
+  const traced = Object.fromEntries(
+    Object.entries(parameters).map(([name, value]) => [name, toTraced(value)]),
+  );
+  const onset = parameters.t - evaluate(toTraced(decisionModels[model].head?.(traced) ?? 0))[0];
   const [first, width] = [Math.log(1e-7), Math.log(1e10) / CELLS];
   const spans = Array.from({ length: CELLS }, (_, k) => Math.exp(first + width * (k + 0.5)));
   let [total, mean] = [0, 0];
@@ -24,7 +27,7 @@ export function integrate(model, parameters) {
       response,
     ).map((density, k) => {
       sum += density * spans[k] * width;
-      mean += density * spans[k] ** 2 * width;
+      mean += density * (spans[k] + onset - parameters.t) * spans[k] * width;
       return sum;
     });
     total += sum;

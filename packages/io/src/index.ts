@@ -11,12 +11,16 @@ export {
   inputsOf,
   type Wanted,
   wantedFor,
-} from "./complete-rows.ts";
-export { dateColumn, parseDate } from "./dates.ts";
-export { type AddedColumn, extendedCsv, predictionColumns } from "./extended-csv.ts";
-export { textColumn } from "./labels.ts";
-export { isNumericColumn, numericColumn } from "./numbers.ts";
-export { type ReadCsvOptions, readCsv } from "./read-csv.ts";
-export { rowsWhere } from "./rows-where.ts";
-export { type DateOrder, type DecimalMark, findColumn, type TextTable } from "./text-table.ts";
-export { csvLine } from "./write-csv.ts";
+} from "./columns/complete-rows.ts";
+export { dateColumn, parseDate } from "./columns/dates.ts";
+export { textColumn } from "./columns/labels.ts";
+export { isNumericColumn, numericColumn } from "./columns/numbers.ts";
+export { rowsWhere } from "./columns/rows-where.ts";
+export { toColumns } from "./columns/to-columns.ts";
+export type { ReadOptions } from "./read/options.ts";
+export { parseTable, readBatches, readTable } from "./read/read-table.ts";
+export { findColumn, type TextTable } from "./text-table.ts";
+export { drawsCsv, type NamedDraws } from "./write/draws.ts";
+export { type AddedColumn, extendedCsv, predictionColumns } from "./write/extended-csv.ts";
+export { drawsNetcdf } from "./write/netcdf.ts";
+export { csvLine } from "./write/write-csv.ts";

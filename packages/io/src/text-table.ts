@@ -1,22 +1,38 @@
-import { CovaryError } from "@covary/core";
+import { CovaryError, type Warning } from "@covary/core";
 
 export type DecimalMark = "." | ",";
 
 export type DateOrder = "dmy" | "mdy";
+
+/** How a table's cells are spelt, as the user said or as earlier rows showed. */
+export interface Conventions {
+  readonly decimal: DecimalMark | undefined;
+  readonly dateOrder: DateOrder | undefined;
+  /** Columns that hold labels, whatever they look like. */
+  readonly categorical: readonly string[];
+  readonly marks: Map<number, DecimalMark>;
+  readonly orders: Map<number, DateOrder>;
+}
 
 /** A table as it stands in a file, with every cell still text. */
 export interface TextTable {
   /** What to call the file in messages. */
   readonly source: string;
   readonly names: readonly string[];
-  /** Each has a cell for every name. */
-  readonly rows: ReadonlyArray<readonly string[]>;
-  /** The line of the file on which each row starts, from 1. */
-  readonly lines: Int32Array;
-  /** If the user gave one. */
-  readonly decimal: DecimalMark | undefined;
-  readonly dateOrder: DateOrder | undefined;
+  readonly rows: number;
+  readonly warnings: readonly Warning[];
+  cell(row: number, column: number): string;
+  /** Where a row is in the file, such as "line 12". */
+  place(row: number): string;
+  /** @internal */
+  readonly conventions: Conventions;
 }
+
+export const cellsOf = ({ rows, cell }: TextTable, column: number, most = rows): string[] =>
+  Array.from({ length: Math.min(rows, most) }, (_, row) => cell(row, column));
+
+export const isCategorical = ({ conventions, names }: TextTable, column: number): boolean =>
+  conventions.categorical.some((name) => loosely(name) === loosely(names[column]));
 
 const loosely = (name: string): string => name.normalize().trim().replace(/\s+/g, " ").toLowerCase();
 
@@ -41,15 +57,15 @@ export function findColumn({ source, names }: TextTable, name: string): number {
 }
 
 export function cellError(
-  { source, lines, names, rows }: TextTable,
+  { source, place, names, cell }: TextTable,
   row: number,
   column: number,
   problem: string,
 ): CovaryError {
-  const cell = JSON.stringify(rows[row][column].slice(0, 40));
+  const shown = JSON.stringify(cell(row, column).slice(0, 40));
   return new CovaryError(
     "invalid-data",
-    `${source}, line ${lines[row]}, column "${names[column]}": ${cell} ${problem}`,
+    `${source}, ${place(row)}, column "${names[column]}": ${shown} ${problem}`,
     { place: { rows: [row], column } },
   );
 }

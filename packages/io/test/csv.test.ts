@@ -1,10 +1,19 @@
-import { csvLine, findColumn, isNumericColumn, numericColumn, readCsv } from "@covary/io";
+import {
+  csvLine,
+  findColumn,
+  isNumericColumn,
+  numericColumn,
+  parseTable,
+  readBatches,
+  readTable,
+  toColumns,
+} from "@covary/io";
 import { expectError } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 
-const numbers = (content, name, options = {}) => {
-  const table = readCsv(content, { source: "t.csv", ...options });
+const numbers = async (content, name, options = {}) => {
+  const table = await readTable(Buffer.from(content), { source: "t.csv", ...options });
   return [...numericColumn(table, findColumn(table, name))];
 };
 const CLEAN = "größe,y\n1234.5,1\n-0.25,2\n";
@@ -20,12 +29,12 @@ test.each([
   ["quoted thousands", 'größe,y\n"1,234.5",1\n-.25,2\n'],
   ["a title, a comment and empty rows", "Survey,\n# by a, b, c\n\ngröße,y\n1234.5,1\n,\n-0.25,2\n\n"],
   ["trailing delimiters", "größe,y,\n1234.5,1,\n-0.25,2,\n"],
-])("a file with %s reads as the clean one", (_, content) =>
-  expect(numbers(content, "größe")).toEqual([1234.5, -0.25]),
+])("a file with %s reads as the clean one", async (_, content) =>
+  expect(await numbers(content, "größe")).toEqual([1234.5, -0.25]),
 );
 
-test("missing values become NaN, and never 0", () => {
-  expect(numbers("a,b\n,1\nNA,1\n #N/A ,1\nnull,1\n3,1", "a")).toEqual([
+test("missing values become NaN, and never 0", async () => {
+  expect(await numbers("a,b\n,1\nNA,1\n #N/A ,1\nnull,1\n3,1", "a")).toEqual([
     Number.NaN,
     Number.NaN,
     Number.NaN,
@@ -41,8 +50,11 @@ test("a number that reads two ways needs the option, unless the file settles it"
     /line 2, column "a": "1,234".*--decimal/,
   );
   await expectError(() => numbers("a;b\n1.234;1,5", "a"), "invalid-data", /--decimal/);
-  expect([".", ","].map((decimal) => numbers("a;b\n1,234;1", "a", { decimal })[0])).toEqual([1234, 1.234]);
-  expect(numbers("a;b\n1,234;1,5", "a")).toEqual([1.234]);
+  expect(await Promise.all([".", ","].map((decimal) => numbers("a;b\n1,234;1", "a", { decimal })))).toEqual([
+    [1234],
+    [1.234],
+  ]);
+  expect(await numbers("a;b\n1,234;1,5", "a")).toEqual([1.234]);
 });
 
 test.each([
@@ -57,13 +69,15 @@ test.each([
   ["1,2\n3,4", /no column "a". Its header row has "1", "2"/],
   ["n,a\nx,1\ny,2\nTotal,3", /line 4: this row holds totals/],
   ["\n\n", /is empty/],
-  [Uint8Array.of(80, 75, 3, 4, 0, 0, 200, 1), /not a text file/],
+  [Uint8Array.of(80, 1, 3, 4, 0, 0, 200, 1), /not a text file/],
+  [Uint8Array.of(0xd0, 0xcf, 0x11, 0xe0), /xls workbook/],
+  ["a,b\n$5,1", /has a unit/],
 ])("a fault is named with its place (%#)", (content, message) =>
   expectError(() => numbers(content, "a"), "invalid-data", message),
 );
 
 test("a stray word does not turn a numeric column into text", () => {
-  const table = readCsv("a,b,c\n1,x,\noops,y,\n3,4,");
+  const table = parseTable("a,b,c\n1,x,\noops,y,\n3,4,");
   expect([0, 1, 2].map((column) => isNumericColumn(table, column))).toEqual([true, false, false]);
 });
 
@@ -74,8 +88,8 @@ test("written numbers and text read back exactly", () => {
   });
   const property = fc.property(rows, (drawn) => {
     const written = drawn.map(([value, word]) => [value + 0, `w${word}`]);
-    const table = readCsv([["value", "word"], ...written].map(csvLine).join(""));
-    expect([...numericColumn(table, 0)].map((value, i) => [value, table.rows[i][1]])).toEqual(written);
+    const table = parseTable([["value", "word"], ...written].map(csvLine).join(""));
+    expect([...numericColumn(table, 0)].map((value, i) => [value, table.cell(i, 1)])).toEqual(written);
   });
   fc.assert(property, { seed: 14, numRuns: 3000 });
 });
@@ -85,3 +99,53 @@ test("a formula stays text, and a negative number stays a number", () => {
     "'=1+1,'@x,'-2+3,' +a,-2.5,-1,\n",
   );
 });
+
+test("a guessed code page draws a warning, and another can be named", async () => {
+  const bytes = Uint8Array.of(0x61, 10, 0xcc, 0x80, 10);
+  const [guessed, named] = [await readTable(bytes), await readTable(bytes, { encoding: "windows-1251" })];
+  expect([guessed.cell(0, 0), guessed.warnings]).toEqual(["\u0300", []]);
+  expect(named.cell(0, 0)).toBe("МЂ");
+  const legacy = await readTable(Uint8Array.of(0x61, 10, 0x80, 0xe9, 10));
+  expect([legacy.cell(0, 0), legacy.warnings[0].code]).toEqual(["€é", "guessed-encoding"]);
+});
+
+test("labels that mostly look like numbers can be named as such", () =>
+  expect(toColumns(parseTable("g\n1\n2\n2b", { categorical: ["G"] })).g).toEqual(["1", "2", "2b"]));
+
+test.each(["utf8", "utf16le", "latin1"])(
+  "a long file in %s is read whole across its pieces, with its lines",
+  async (encoding) => {
+    const rows = Array.from({ length: 60_000 }, (_, i) => [
+      i / 8,
+      i > 30_000 && i < 45_000 ? `é\n"${i}` : "b",
+    ]);
+    const bytes = Buffer.from([["x", "t"], ...rows].map(csvLine).join("").replaceAll("\n", "\r\n"), encoding);
+    const [found, places] = [[], []];
+    for await (const batch of readBatches(bytes, { cells: 20_000 })) {
+      numericColumn(batch, 0).forEach((x, row) => {
+        found.push([x, batch.cell(row, 1)]);
+      });
+      places.push(batch.rows && batch.place(batch.rows - 1));
+    }
+    expect(JSON.stringify(found)).toBe(JSON.stringify(rows));
+    expect([places.length > 2, places.findLast(Boolean)]).toEqual([true, "line 75000"]);
+  },
+);
+
+test("a later batch cannot change the decimal mark", () =>
+  expectError(
+    async () => {
+      const bytes = Buffer.from(`a;b\n${"1.234;1\n".repeat(40_000)}${"1;1\n".repeat(200_000)}1.234,5;1\n`);
+      for await (const batch of readBatches(bytes, { cells: 1 })) numericColumn(batch, 0);
+    },
+    "invalid-data",
+    /line 240002.*decimal mark/,
+  ));
+
+test("decimal fractions are rounded as JavaScript rounds them", () =>
+  fc.assert(
+    fc.property(fc.stringMatching(/^-?[0-9]{1,12}\.[0-9]{1,14}$/), (text) => {
+      expect(numericColumn(parseTable(`a\n${text}`), 0)[0]).toBe(Number(text));
+    }),
+    { seed: 1, numRuns: 2000 },
+  ));

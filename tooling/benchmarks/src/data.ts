@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Matrix, selectColumns } from "@covary/core";
-import { numericColumn, readCsv } from "@covary/io";
+import { numericColumn, parseTable } from "@covary/io";
 
 export const REPOSITORY = fileURLToPath(new URL("../../..", import.meta.url));
 export const SHARED = resolve(REPOSITORY, process.env.COVARY_SHARED ?? "../shared");
@@ -16,13 +16,13 @@ export const dataPath = (name: string): string => resolve(SHARED, "data", `${nam
 
 /** One column, as text. */
 export function readText(name: string, column: string): string[] {
-  const table = readCsv(readFileSync(dataPath(name)), { source: name });
-  return table.rows.map((row) => row[table.names.indexOf(column)]);
+  const table = parseTable(readFileSync(dataPath(name), "utf8"), { source: name });
+  return Array.from({ length: table.rows }, (_, row) => table.cell(row, table.names.indexOf(column)));
 }
 
 /** The listed columns, all by default. The last of them is the response. */
 export function readDataSet(name: string, columns?: readonly string[]): DataSet {
-  const table = readCsv(readFileSync(dataPath(name)), { source: name });
+  const table = parseTable(readFileSync(dataPath(name), "utf8"), { source: name });
   const names = columns ?? table.names;
   const values = Object.fromEntries(
     names.map((each) => [each, numericColumn(table, table.names.indexOf(each))]),

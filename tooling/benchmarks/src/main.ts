@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from "node:os";
 import { approximateSearch } from "./approximate-search.ts";
+import { againstPandas } from "./csv.ts";
 import { againstWiener, decisionModels } from "./decision.ts";
 import { choleskyFactor, exactGp } from "./dense.ts";
 import { againstStatsmodels, kalmanScaling } from "./kalman.ts";
@@ -30,6 +31,7 @@ const BENCHMARKS = new Map([
   ["kalman-scaling", kalmanScaling],
   ["wiener", againstWiener],
   ["decision-models", decisionModels],
+  ["csv", againstPandas],
   ["nuts", againstStan],
   ["parallel-chains", parallelChains],
 ]);

@@ -16,7 +16,7 @@ export function addCatalogueCommand(program: Command): void {
   const command = program
     .command("plumes")
     .description("fit a power law and a detection threshold to a catalogue of detected sizes, and save it")
-    .argument("<data>", "a CSV file with a row per detection, all by one instrument (see --where)")
+    .argument("<data>", "a table with a row per detection, all by one instrument (see --where)")
     .requiredOption("--rate <column>", "the size of each detection")
     .option("--lower <size>", "the smallest size that counts (default: 10)", (text) => finiteNumber(text))
     .option("--upper <size>", "the largest possible size (default: 1000000)", (text) => finiteNumber(text))
@@ -31,8 +31,13 @@ async function run(path: string, options: CatalogueOptions): Promise<void> {
   ]);
   const { rate, lower, upper, duration, method, set = {} } = options;
   checkOptions("--set", set, ["alpha", "x0", "sigma"]);
-  const fit = () => {
-    const { columns, located } = usableRows(readTable(path, options), [], [{ name: rate }], "were left out");
+  const fit = async () => {
+    const { columns, located } = usableRows(
+      await readTable(path, options),
+      [],
+      [{ name: rate }],
+      "were left out",
+    );
     return located(() =>
       fitPowerLaw(columns, {
         ...set,

@@ -52,8 +52,8 @@ async function run(path: string, options: DecisionOptions): Promise<void> {
     import("../models/decision.ts"),
   ]);
   const { model, method, rt, response, formula: formulas = [] } = options;
-  const fit = () => {
-    const table = readTable(path, options);
+  const fit = async () => {
+    const table = await readTable(path, options);
     const names = formulas.length > 0 ? formulaNames(["y ~ 1", ...formulas]).slice(1) : [];
     const deadline = Number.isFinite(Number(options.deadline)) ? Number(options.deadline) : options.deadline;
     const wanted = [

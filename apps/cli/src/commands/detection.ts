@@ -14,7 +14,7 @@ export function addDetectionCommand(program: Command): void {
   const command = program
     .command("detection")
     .description("fit a probability of detection to controlled releases, and save it")
-    .argument("<data>", "a CSV file with a row per release")
+    .argument("<data>", "a table with a row per release")
     .requiredOption("--rate <column>", "the true size of each release")
     .requiredOption("--detected <column>", "1 or 0, yes or no, true or false");
   withProcessOptions(withDetectionOptions(command)).action(run);
@@ -28,10 +28,10 @@ async function run(
     import("@covary/point-process"),
     import("../models/point-process.ts"),
   ]);
-  const fit = () => {
+  const fit = async () => {
     const detection = detectionOf(process, options, options.set ?? {});
     const columns = { ...options.condition, size: options.rate, detected: options.detected };
-    const { table, located } = releasesIn(readTable(path, options), columns, detection);
+    const { table, located } = releasesIn(await readTable(path, options), columns, detection);
     return located(() =>
       process.fitDetection(table, {
         detection,

@@ -35,7 +35,7 @@ export function addEventsCommand(program: Command): void {
   const command = program
     .command("events")
     .description("fit the rate of events over time, with what the sensor missed, and save it")
-    .argument("<data>", "a CSV file with a row per detected event")
+    .argument("<data>", "a table with a row per detected event")
     .requiredOption("--time <column>", "dates, or numbers of days")
     .option("--start <time>", "when the watching began (default: the first event)", timeOption)
     .option("--end <time>", "when it ended (default: the last event)", timeOption)
@@ -90,7 +90,7 @@ async function run(path: string, options: EventsOptions): Promise<void> {
     import("../models/point-process.ts"),
   ]);
   const { time, rate, duration, method } = options;
-  const fit = () => {
+  const fit = async () => {
     const [ofIntensity, ofMarks, ofDetection] = settingsOf(options.set ?? {}, [
       "intensity",
       "marks",
@@ -109,15 +109,18 @@ async function run(path: string, options: EventsOptions): Promise<void> {
       size: rate ?? "size",
       detected: options.detected ?? "detected",
     };
-    const table = readTable(path, options);
+    const table = await readTable(path, options);
     const events = usableRows(
       table,
       rate === undefined ? [] : [{ name: rate }],
       [asTime(table, time)],
       "were left out",
     );
-    const watchIn = (file: string | undefined, names: readonly string[]): Table | undefined => {
-      const own = file === undefined ? undefined : readWhole(file, options);
+    const watchIn = async (
+      file: string | undefined,
+      names: readonly string[],
+    ): Promise<Table | undefined> => {
+      const own = file === undefined ? undefined : await readWhole(file, options);
       return (
         own &&
         usableRows(
@@ -128,9 +131,9 @@ async function run(path: string, options: EventsOptions): Promise<void> {
         ).columns
       );
     };
-    const overpasses = watchIn(options.overpasses, [time]);
+    const overpasses = await watchIn(options.overpasses, [time]);
     const windows =
-      watchIn(options.windows, ["start", "end"]) ??
+      (await watchIn(options.windows, ["start", "end"])) ??
       (overpasses ? undefined : [oneWindow(events.columns[time], options)]);
     const settings = {
       intensity: partNamed(process.intensities, "--intensity", options.intensity ?? "cox")(ofIntensity),
@@ -138,7 +141,7 @@ async function run(path: string, options: EventsOptions): Promise<void> {
       releases:
         options.releases === undefined
           ? undefined
-          : releasesIn(readWhole(options.releases, options), columns, detection).table,
+          : releasesIn(await readWhole(options.releases, options), columns, detection).table,
     };
     return events.located(() =>
       process.fitProcess(events.columns, {

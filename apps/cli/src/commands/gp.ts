@@ -41,7 +41,7 @@ export function addGpCommand(program: Command): void {
   const command = program
     .command("gp")
     .description("fit a Gaussian process, and save it")
-    .argument("<data>", "a CSV file with a header row")
+    .argument("<data>", "a table with a header row")
     .requiredOption("--y <columns>", "the column to predict, or several; text is classes", repeated)
     .option(
       "--x <columns>",
@@ -102,10 +102,10 @@ export function addGpCommand(program: Command): void {
 async function run(path: string, options: GpOptions): Promise<void> {
   checkOutput(options.output, [path]);
   checkChoices(options);
-  const table = readTable(path, options);
+  const table = await readTable(path, options);
   const named = (lists: readonly string[] | undefined): string[] => namedColumns(table, lists);
   const y = named(options.y);
-  if (table.rows.length === 0)
+  if (table.rows === 0)
     throw new CovaryError("invalid-data", `${path} has a header but no rows. Add the data below it.`);
   const trials = named(options.trials === undefined ? [] : [options.trials]);
   const x = inputNames(table, options.x, [...y, ...trials], named(options.categorical));
@@ -148,7 +148,7 @@ async function run(path: string, options: GpOptions): Promise<void> {
       ...callOptions(options),
     }),
   );
-  writeOutput(options.output, [fit.save()]);
+  await writeOutput(options.output, [fit.save()]);
   describe(fit).print(false);
   warn(fit.warnings);
 }

@@ -1,10 +1,11 @@
+import type { Warning } from "@covary/core";
+import { completeRows, extendedCsv } from "@covary/io";
 import { type Command, Option } from "commander";
-import { readTable, usableRows } from "../data.ts";
-import { checkOutput } from "../files.ts";
+import { readBatches, readTable } from "../data.ts";
+import { checkOutput, writeText } from "../files.ts";
 import { readModel, rowModelOf } from "../models/saved-model.ts";
 import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
-import { warn } from "../terminal.ts";
-import { writeRows } from "../write-rows.ts";
+import { clearProgress, warn } from "../terminal.ts";
 
 interface PredictOptions extends DataOptions {
   readonly output?: string;
@@ -17,7 +18,7 @@ export function addPredictCommand(program: Command): void {
     .command("predict")
     .description("write each row with its mean, sd and 95% interval, as CSV")
     .argument("<model>", "a saved model")
-    .argument("<data>", "a CSV file with the model's input columns")
+    .argument("<data>", "a table with the model's input columns")
     .option("-o, --output <file>", "(default: standard output)")
     .option("--latent", "describe the function itself, without the noise of a new observation")
     .addOption(
@@ -29,12 +30,40 @@ export function addPredictCommand(program: Command): void {
 async function run(modelPath: string, dataPath: string, options: PredictOptions): Promise<void> {
   if (options.output !== undefined) checkOutput(options.output, [modelPath, dataPath]);
   const model = rowModelOf(await readModel(modelPath), modelPath);
-  const table = readTable(dataPath, options);
-  const { rows, columns, located } = usableRows(table, model.inputs, [], "have empty predictions");
   const { latent, expected } = options;
-  const { added, warnings } = await located(() =>
-    model.predict(columns, { latent, expected, ...callOptions(options) }),
+  const call = { latent, expected, ...callOptions(options) };
+  const firsts = new Map<string, Warning>();
+  const counts = { batches: 0, rows: 0, lacking: 0 };
+
+  async function* pieces(): AsyncGenerator<string> {
+    for await (const table of model.isJoint
+      ? [await readTable(dataPath, options)]
+      : readBatches(dataPath, options)) {
+      const { rows, columns, located, warnings } = completeRows(
+        table,
+        model.inputs,
+        [],
+        "have empty predictions",
+      );
+      const prediction = await located(() => model.predict(columns, call));
+      const csv = extendedCsv(table, rows, prediction.added, counts.batches++ === 0);
+      [counts.rows, counts.lacking] = [counts.rows + table.rows, counts.lacking + table.rows - rows.length];
+      for (const warning of [...warnings, ...prediction.warnings, ...csv.warnings]) {
+        const kind = warning.message.replace(/\d+|The first is.*/g, "");
+        firsts.set(kind, firsts.get(kind) ?? warning);
+      }
+      clearProgress();
+      yield* csv.pieces;
+    }
+  }
+
+  await writeText(options.output, pieces());
+  warn(
+    [...firsts.values()].map(({ code, message }) => ({
+      message:
+        code === "missing-values"
+          ? message.replace(/\d+ of \d+ rows lack/, `${counts.lacking} of ${counts.rows} rows lack`)
+          : `${counts.batches > 1 && /\d+ (of|rows|points)/.test(message) ? "In one batch of the rows: " : ""}${message}`,
+    })),
   );
-  warn(warnings);
-  await writeRows(options.output, table, rows, added);
 }

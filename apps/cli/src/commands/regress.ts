@@ -21,7 +21,7 @@ export function addRegressCommand(program: Command): void {
   const command = program
     .command("regress")
     .description("fit a multilevel, additive or distributional regression, and save it")
-    .argument("<data>", "a CSV file with a header row")
+    .argument("<data>", "a table with a header row")
     .requiredOption(
       "--formula <formula>",
       'such as "y ~ x + s(z) + (1 | g)"; again for another parameter, as "sigma ~ x"',
@@ -54,7 +54,7 @@ function regionRows(table: TextTable, width: number): Array<[string, Array<numbe
   const [regions, ...rest] = table.names.map((name, j) =>
     (asFound(table, name).text ? textColumn : numericColumn)(table, j),
   );
-  return Array.from(table.lines, (_, i) => [`${regions[i]}`, rest.map((cells) => cells[i])]);
+  return Array.from({ length: table.rows }, (_, i) => [`${regions[i]}`, rest.map((cells) => cells[i])]);
 }
 
 function neighborsIn(table: TextTable): Record<string, unknown[]> {
@@ -84,14 +84,14 @@ async function run(path: string, options: RegressOptions): Promise<void> {
     import("../models/regression.ts"),
   ]);
   const { formula, family, link, method, neighbors, polygons } = options;
-  const fit = () => {
+  const fit = async () => {
     const names = formulaNames(formula);
-    const table = readTable(path, options);
+    const table = await readTable(path, options);
     const wanted = names.map((name) => asFound(table, name));
     const { columns, located } = usableRows(table, wanted.slice(1), wanted.slice(0, 1), "were left out");
     const objects = {
-      ...(neighbors && { neighbors: neighborsIn(readWhole(neighbors, options)) }),
-      ...(polygons && { polygons: polygonsIn(readWhole(polygons, options)) }),
+      ...(neighbors && { neighbors: neighborsIn(await readWhole(neighbors, options)) }),
+      ...(polygons && { polygons: polygonsIn(await readWhole(polygons, options)) }),
     };
     const listed = namedColumns(table, options.categorical);
     const categorical = names.filter((name) => listed.includes(namedColumns(table, [name])[0]));

@@ -25,17 +25,17 @@ async function run(path: string, options: ReportOptions): Promise<void> {
   const model = await readModel(path);
   // Loaded on demand, since it would double the start of every other command.
   const plot = await import("@covary/plot");
-  const build = () => {
+  const build = async () => {
     if (data === undefined) return model.report(plot, undefined);
     const { inputs, outputs } = scoredModelOf(model, path);
     const wanted = [...inputs, ...outputs.flatMap(({ columns }) => columns.slice(1))];
     const { columns, located } = usableRows(
-      readTable(data, options),
+      await readTable(data, options),
       wanted,
       outputs.flatMap((each) => each.columns.slice(0, 1)),
       "were not scored",
     );
     return located(() => model.report(plot, columns));
   };
-  writeOutput(output, [await plot.toHtml(await build())]);
+  await writeOutput(output, [await plot.toHtml(await build())]);
 }

@@ -9,7 +9,7 @@ export function addScoreCommand(program: Command): void {
     .command("score")
     .description("compare a model's predictions and 95% intervals with known values")
     .argument("<model>", "a saved model")
-    .argument("<data>", "a CSV file with the model's inputs and its response")
+    .argument("<data>", "a table with the model's inputs and its response")
     .option("--json", "print JSON");
   withDataOptions(command).action(run);
 }
@@ -20,7 +20,7 @@ async function run(
   options: DataOptions & { readonly json?: boolean },
 ): Promise<void> {
   const model = scoredModelOf(await readModel(modelPath), modelPath);
-  const table = readTable(dataPath, options);
+  const table = await readTable(dataPath, options);
   const results = [];
   for (const [output, { columns: own }] of model.outputs.entries()) {
     const { columns, located } = usableRows(

@@ -30,7 +30,7 @@ export function addSeriesCommand(program: Command): void {
   const command = program
     .command("series")
     .description("fit a time series, save it, and forecast it")
-    .argument("<data>", "a CSV file with a header row")
+    .argument("<data>", "a table with a header row")
     .requiredOption("--time <column>", "dates or numbers")
     .requiredOption("--y <column>", "the series")
     .option(
@@ -128,8 +128,8 @@ async function run(path: string, options: SeriesOptions): Promise<void> {
   if (new Set(files.map((file) => resolve(file))).size < files.length)
     throw new CovaryError("invalid-option", "Two of the outputs name one file. Give each its own.");
   for (const file of files) checkOutput(file, [path]);
-  const fit = () => {
-    const table = readTable(path, options);
+  const fit = async () => {
+    const table = await readTable(path, options);
     const { columns, rows, located } = usableRows(
       table,
       [asTime(table, time), ...model.inputs.map((name) => ({ name }))],
@@ -154,8 +154,8 @@ async function run(path: string, options: SeriesOptions): Promise<void> {
   const fitted = await fitAndSave(path, output, fit, describe);
   const { horizon = Math.min(500, Math.ceil(fitted.setup.rows / 10)) } = options;
   if (forecast !== undefined)
-    writeOutput(forecast, forecastLines(time, await fitted.forecast(horizon, { seed: options.seed })));
+    await writeOutput(forecast, forecastLines(time, await fitted.forecast(horizon, { seed: options.seed })));
   if (report === undefined) return;
   const { seriesReport, toHtml } = await import("@covary/plot");
-  writeOutput(report, [await toHtml(await seriesReport(fitted, { horizon }))]);
+  await writeOutput(report, [await toHtml(await seriesReport(fitted, { horizon }))]);
 }

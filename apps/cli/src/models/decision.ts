@@ -27,6 +27,11 @@ export function describe(fit: DecisionFit): SavedModel {
   };
   return {
     warnings,
+    draws: {
+      summary: () => fit.summary({ all: true }),
+      byChain: fit.byChain,
+      posterior: regression.posterior,
+    },
     json: () => ({ parameters: fit.summary(), setup, converged }),
     print: () => printLines(`${fit}`),
     report: (plot) => plot.decisionReport(fit),

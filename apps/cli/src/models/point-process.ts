@@ -13,6 +13,7 @@ export function describe(fit: ProcessFit): SavedModel {
     intensity ? fit.rate(tableColumn(table, columns.time) as ArrayLike<Time>) : fit.detection(table);
   return {
     warnings,
+    draws: fit.posterior,
     json: () => ({ parameters: fit.summary(), setup, converged }),
     print: () => printLines(`${fit}`),
     report: (plot) => plot.processReport(fit),

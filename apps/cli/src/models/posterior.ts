@@ -7,6 +7,7 @@ export function open(bytes: Uint8Array): SavedModel {
   const { method, converged, warnings, chains, drawsPerChain } = posterior;
   return {
     warnings,
+    draws: posterior,
     json: () => ({ parameters: posterior.summary(), method, converged }),
     print: () => printLines(`${method}: ${chains} × ${drawsPerChain} draws\n\n${posterior}`),
     report: (plot) => plot.posteriorReport(posterior),

@@ -8,6 +8,7 @@ export function describe(fit: RegressionFit): SavedModel {
   const { classes = [], family, response } = setup;
   return {
     warnings,
+    draws: { summary: () => fit.summary({ all: true }), byChain: fit.byChain, posterior: fit.posterior },
     json: () => ({ parameters: fit.summary(), setup, converged }),
     print: () => printLines(`${fit}`),
     report: (plot, data) => plot.regressionReport(fit, { data }),

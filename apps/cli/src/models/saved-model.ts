@@ -1,5 +1,5 @@
 import { CovaryError, decodeModelFile, type Table, type Warning } from "@covary/core";
-import type { AddedColumn, Wanted } from "@covary/io";
+import type { AddedColumn, NamedDraws, Wanted } from "@covary/io";
 import type { CallOptions } from "@covary/parallel";
 import type { Report } from "@covary/plot";
 import { readInput } from "../files.ts";
@@ -12,6 +12,8 @@ export interface Asked {
 /** What a model does with a table of rows. */
 export interface RowModel {
   readonly inputs: readonly Wanted[];
+  /** Set if a row's prediction depends on the other rows, so that they cannot come in batches. */
+  readonly isJoint?: boolean;
   /** Each thing that can be scored, with the further columns that it needs. */
   readonly outputs?: ReadonlyArray<{ readonly name: string; readonly columns: readonly Wanted[] }>;
   predict(
@@ -25,6 +27,8 @@ export interface RowModel {
 export interface SavedModel {
   readonly warnings: readonly Warning[];
   readonly rows?: RowModel;
+  /** Undefined if the fit was not sampled. */
+  readonly draws?: NamedDraws;
   /** At least `parameters`. */
   json(): object;
   print(detailed: boolean): void;
@@ -67,7 +71,7 @@ export function rowModelOf({ rows, kind }: Awaited<ReturnType<typeof readModel>>
 export function scoredModelOf(
   model: Awaited<ReturnType<typeof readModel>>,
   path: string,
-): Required<RowModel> {
+): RowModel & Required<Pick<RowModel, "outputs" | "score">> {
   const { outputs, score, ...rest } = rowModelOf(model, path);
   if (outputs && score) return { ...rest, outputs, score };
   throw new CovaryError(

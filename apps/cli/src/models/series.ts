@@ -8,10 +8,12 @@ export function describe(fit: SeriesFit): SavedModel {
   const { time, dates, inputs, outputs } = setup;
   return {
     warnings,
+    draws: fit.posterior,
     json: () => ({ parameters: fit.summary(), setup, converged, ...(!fit.posterior && fit.likelihood()) }),
     print: () => printLines(`${fit}`),
     report: (plot, data) => plot.seriesReport(fit, { data }),
     rows: {
+      isJoint: true,
       inputs: [{ name: time, date: dates !== undefined }, ...inputs.map((name) => ({ name }))],
       outputs: outputs.map((name) => ({ name, columns: [{ name }] })),
       predict: async (table, { expected, latent = expected, ...options }) => ({

@@ -1,10 +1,10 @@
 import { CovaryError } from "@covary/core";
-import { hasWasm, heapView, Region } from "@covary/wasm";
+import { hasWasm, heapView, Region, type Routine } from "@covary/wasm";
 import type { Graph } from "../graph/operation.ts";
 import { sizeOf } from "../graph/shape.ts";
 import { inputShapes } from "../graph/trace.ts";
 import type { Traced } from "../graph/traced.ts";
-import { known } from "../graph/traversal.ts";
+import { graphTooLarge, known } from "../graph/traversal.ts";
 import { interpret } from "../interpreter.ts";
 import { type Arrays, checkArray, type Program } from "../program.ts";
 import { Generator, prepareGraph } from "./generator.ts";
@@ -79,6 +79,19 @@ function interpretedProgram(graph: Graph, data: BoundData): Program {
   };
 }
 
+function stagesOf({ module }: Generator): Routine[] {
+  try {
+    return Object.values(module.instantiate());
+  } catch (error) {
+    if (
+      error instanceof WebAssembly.CompileError &&
+      /too large|maximum|exceed|too many|too big/.test(error.message)
+    )
+      throw graphTooLarge("about 50,000 operations in one compiled function", error);
+    throw error;
+  }
+}
+
 function compiledProgram(graph: Graph, data: BoundData): Program {
   const { inputs, outputs, order } = prepareGraph(graph);
   const inputNames = Object.keys(graph.inputs);
@@ -110,7 +123,7 @@ function compiledProgram(graph: Graph, data: BoundData): Program {
   const span = (value: Traced): Span => ({ offset: storage.offsetOf(value), size: sizeOf(value.shape) });
   const inputViews = spanViews(inputs.map(span));
   const outputViews = spanViews(outputs.map(span));
-  const stages = Object.values(generator.module.instantiate());
+  const stages = stagesOf(generator);
   const region = new Region(storage.length);
   const { constants } = storage;
   let filled = false;

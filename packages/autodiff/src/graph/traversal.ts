@@ -1,4 +1,14 @@
+import { CovaryError } from "@covary/core";
 import { node, type Traced } from "./traced.ts";
+
+const MOST_NODES = 500_000;
+
+export const graphTooLarge = (limit: string, cause?: unknown): CovaryError =>
+  new CovaryError(
+    "too-large",
+    `The model is beyond the limit of ${limit}. Work on whole arrays, or use scan, in place of a loop in JavaScript.`,
+    { cause },
+  );
 
 /** Everything that `outputs` depend on, arguments first. It does not look behind nodes that `stop` accepts. */
 export function inOrder(outputs: readonly Traced[], stop?: (value: Traced) => boolean): Traced[] {
@@ -10,7 +20,7 @@ export function inOrder(outputs: readonly Traced[], stop?: (value: Traced) => bo
     const { value, expanded } = top;
     if (expanded) order.push(value);
     else if (!seen.has(value)) {
-      seen.add(value);
+      if (seen.add(value).size > MOST_NODES) throw graphTooLarge(`${MOST_NODES} operations`);
       pending.push({ value, expanded: true });
       if (stop?.(value)) continue;
       for (let i = value.args.length - 1; i >= 0; i--)

@@ -176,3 +176,21 @@ export function solveLevy({ v, a, z, alpha: given }: Named<"v" | "a" | "z" | "al
     .add(after.mul(up));
   return solveChain(all.slice(1, NODES + 1).transpose(), stack([all.at(0), all.at(NODES + 1)]));
 }
+
+/** About 0.5% of the time that the noise takes to reach the nearer boundary. */
+export const levyHead = ({ a, z, alpha }: Named<"a" | "z" | "alpha">): Traced =>
+  z.mul(z.neg().add(1)).mul(a).mul(3).log().mul(alpha).exp().mul(0.005);
+
+/** A jump can end a trial at once, so the density starts with a step, on which no gradient could place t. It is spread evenly about t. */
+export function levyDensity(
+  time: Traced,
+  choice: Traced,
+  values: Named<"a" | "z" | "alpha">,
+  solution: Solution,
+): Traced {
+  const head = levyHead(values);
+  const share = time.div(head.mul(2)).minimum(1);
+  return chainDensity(time.sub(head), choice, values, solution).add(
+    share.square().mul(share.mul(-2).add(3)).log(),
+  );
+}

@@ -113,17 +113,21 @@ export function quantileProbabilityPlot(decisions: Decisions, options: FigureOpt
     [...seen, ...simulated].map(({ y }) => y),
     `The quantiles, which need ${LEAST_TRIALS} trials of a response,`,
   );
+  const domain = extent([[times[0], quantile(times, 0.98)], seen.map(({ y }) => y)], 0.06);
   return chart(
     {
       name: "quantileProbabilityPlot",
       x: { domain: [0, 1.02] },
-      y: { domain: extent([[times[0], quantile(times, 0.98)], seen.map(({ y }) => y)], 0.06) },
+      y: { domain },
       keys: [
         ...names.map((name, k) => ({ name, colour: colourAt(k), shape: "ring" as const })),
         { name: "predicted", colour: GREY, shape: "dot" },
       ],
       marks: () => [
-        Plot.dot(simulated, { x: "x", y: "y", fill: "colour", fillOpacity: 0.3, r: 2 }),
+        Plot.dot(
+          simulated.filter(({ y }) => y <= domain[1]),
+          { x: "x", y: "y", fill: "colour", fillOpacity: 0.3, r: 2 },
+        ),
         Plot.dot(seen, { x: "x", y: "y", stroke: "colour", strokeWidth: 2, r: 5 }),
       ],
       defaults: {

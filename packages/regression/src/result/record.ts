@@ -167,7 +167,9 @@ function isConsistent({ design, family, entries, training, graphs, posterior }: 
       if (block.kind === "gp")
         return graphs.some(
           ([name, graph]) =>
-            name === prefix + block.name && inputShapes(graph).points?.[1] === block.args.length,
+            name === prefix + block.name &&
+            Object.hasOwn(graph.outputs, "values") &&
+            inputShapes(graph).points?.[1] === block.args.length,
         );
       return (
         block.kind === "offset" ||

@@ -1,5 +1,5 @@
+import { cellError, cellsOf, type DateOrder, type TextTable } from "../text-table.ts";
 import { MISSING } from "./numbers.ts";
-import { cellError, type DateOrder, type TextTable } from "./text-table.ts";
 
 const MONTHS = [
   "january",
@@ -68,10 +68,9 @@ function momentOf({ year, month, day = "1", first, second, name, clock }: Fields
 }
 
 /** Whether at least half of a column's first values are dates. */
-export function isDateColumn({ rows }: TextTable, column: number): boolean {
-  const cells = rows
-    .slice(0, 1000)
-    .map((row) => row[column].trim())
+export function isDateColumn(table: TextTable, column: number): boolean {
+  const cells = cellsOf(table, column, 1000)
+    .map((cell) => cell.trim())
     .filter((cell) => !MISSING.test(cell));
   return cells.length > 0 && 2 * cells.filter(fieldsOf).length >= cells.length;
 }
@@ -81,8 +80,11 @@ function orderOf(table: TextTable, column: number, all: ReadonlyArray<Fields | u
   const open = all.findIndex(
     (each) => each?.first !== undefined && Number(each.first) !== Number(each.second) && each.mark !== ".",
   );
-  if (table.dateOrder || shown || open < 0)
-    return table.dateOrder ?? (Number(shown?.second) > 12 ? "mdy" : "dmy");
+  const { dateOrder, orders } = table.conventions;
+  const known = dateOrder ?? orders.get(column);
+  const order = known ?? (Number(shown?.second) > 12 ? "mdy" : "dmy");
+  if (shown) orders.set(column, order);
+  if (known || shown || open < 0) return order;
   throw cellError(
     table,
     open,
@@ -93,10 +95,10 @@ function orderOf(table: TextTable, column: number, all: ReadonlyArray<Fields | u
 
 /** A column's dates, with null where one is missing. A time with no zone is taken as UTC. */
 export function dateColumn(table: TextTable, column: number): Array<Date | null> {
-  const all = table.rows.map((row) => fieldsOf(row[column]));
+  const all = cellsOf(table, column).map(fieldsOf);
   const order = orderOf(table, column, all);
   return all.map((fields, row) => {
-    if (!fields && MISSING.test(table.rows[row][column].trim())) return null;
+    if (!fields && MISSING.test(table.cell(row, column).trim())) return null;
     if (fields?.year?.length === 2)
       throw cellError(table, row, column, "does not say its century. Write the year with four digits.");
     const moment = fields ? momentOf(fields, order) : Number.NaN;

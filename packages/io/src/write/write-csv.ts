@@ -1,4 +1,4 @@
-import { isNumber } from "./numbers.ts";
+import { isNumber } from "../columns/numbers.ts";
 
 function formatCell(cell: string | number): string {
   if (typeof cell === "number") return Number.isNaN(cell) ? "" : String(cell);

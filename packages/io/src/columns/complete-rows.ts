@@ -1,17 +1,16 @@
-import { CovaryError, indexRange, takeRows, type Warning } from "@covary/core";
+import { CovaryError, takeRows, type Warning } from "@covary/core";
+import { findColumn, isCategorical, type TextTable } from "../text-table.ts";
 import { dateColumn, isDateColumn } from "./dates.ts";
 import { textColumn } from "./labels.ts";
 import { isNumericColumn, numericColumn } from "./numbers.ts";
-import { findColumn, type TextTable } from "./text-table.ts";
+import type { Cells } from "./to-columns.ts";
 
-/** A column to read, as text, as dates, or else as numbers. */
+/** A column to read, as text, as dates, or else as numbers, which for dates are days since 1970. */
 export interface Wanted {
   readonly name: string;
   readonly text?: boolean;
   readonly date?: boolean;
 }
-
-type Cells = Float64Array | Array<string | Date | null>;
 
 /** The rows of a table that have every value that is needed. */
 export interface CompleteRows {
@@ -28,11 +27,14 @@ export interface ModelColumn {
   readonly levels?: readonly string[];
 }
 
-/** As text, unless the column is numeric. */
-export const asFound = (table: TextTable, name: string): Wanted => ({
-  name,
-  text: !isNumericColumn(table, findColumn(table, name)),
-});
+/** As text, unless the column holds numbers or dates. */
+export function asFound(table: TextTable, name: string): Wanted {
+  const column = findColumn(table, name);
+  return {
+    name,
+    text: !isNumericColumn(table, column) && (isCategorical(table, column) || !isDateColumn(table, column)),
+  };
+}
 
 /** As dates if it holds them, and else as numbers. */
 export const asTime = (table: TextTable, name: string): Wanted => ({
@@ -45,6 +47,13 @@ export function wantedFor({ name, levels }: ModelColumn): Wanted {
   return { name, text: levels?.some((level) => `${Number(level)}` !== level) };
 }
 
+function completeAmong(count: number, isComplete: (row: number) => boolean): Int32Array {
+  const rows = new Int32Array(count);
+  let found = 0;
+  for (let row = 0; row < count; row++) if (isComplete(row)) rows[found++] = row;
+  return rows.subarray(0, found);
+}
+
 /** Reads the rows that have all the inputs and at least one of the outputs, with a warning that says what becomes of the rest. The `optional` columns may have gaps. */
 export function completeRows(
   table: TextTable,
@@ -53,12 +62,21 @@ export function completeRows(
   fate: string,
   optional: readonly Wanted[] = [],
 ): CompleteRows {
-  const { source, lines } = table;
+  const { source, place } = table;
+  const warnings: Warning[] = [];
   const wanted = [...inputs, ...outputs, ...optional];
-  const cells = wanted.map(
-    ({ name, text, date }): Cells =>
-      (date ? dateColumn : text ? textColumn : numericColumn)(table, findColumn(table, name)),
-  );
+  const cells = wanted.map(({ name, text, date }): Cells => {
+    const column = findColumn(table, name);
+    if (date || text || !isDateColumn(table, column))
+      return (date ? dateColumn : text ? textColumn : numericColumn)(table, column);
+    warnings.push({
+      code: "dates-as-days",
+      message: `${source}: the dates in "${name}" are used as days since 1970.`,
+    });
+    return Float64Array.from(dateColumn(table, column), (moment) =>
+      moment ? moment.getTime() / 864e5 : Number.NaN,
+    );
+  });
   const lacks = (j: number, row: number): boolean => cells[j][row] === null || Number.isNaN(cells[j][row]);
   /** The first column whose lack loses the row, or −1. */
   const fault = (row: number): number => {
@@ -66,15 +84,15 @@ export function completeRows(
     for (let j = inputs.length; j < inputs.length + outputs.length; j++) if (!lacks(j, row)) return -1;
     return outputs.length > 0 ? inputs.length : -1;
   };
-  const rows = indexRange(lines.length).filter((row) => fault(row) < 0);
+  const rows = completeAmong(table.rows, (row) => fault(row) < 0);
 
-  const warnings: Warning[] = [];
-  if (rows.length < lines.length) {
-    const first = lines.findIndex((_, row) => fault(row) >= 0);
-    const count = `${lines.length - rows.length} of ${lines.length} rows`;
+  if (rows.length < table.rows) {
+    let first = 0;
+    while (rows[first] === first) first++;
+    const count = `${table.rows - rows.length} of ${table.rows} rows`;
     warnings.push({
       code: "missing-values",
-      message: `${source}: ${count} lack a value and ${fate}. The first is line ${lines[first]}, column "${wanted[fault(first)].name}".`,
+      message: `${source}: ${count} lack a value and ${fate}. The first is ${place(first)}, column "${wanted[fault(first)].name}".`,
     });
   }
   if (outputs.length > 0 && rows.length === 0) {
@@ -89,7 +107,7 @@ export function completeRows(
       if (!(error instanceof CovaryError)) throw error;
       const { rows: faulty = [], column } = error.place ?? {};
       const at =
-        faulty.map((row) => `, line ${lines[rows[row]]}`).join("") +
+        faulty.map((row) => `, ${place(rows[row])}`).join("") +
         (column === undefined ? "" : `, column "${inputs[column]?.name}"`);
       const message =
         faulty.length === 1
@@ -100,9 +118,11 @@ export function completeRows(
       throw new CovaryError(error.code, `${source}${at}: ${message}`);
     });
   const kept = (all: Cells): Cells =>
-    all instanceof Float64Array
-      ? takeRows({ rows: all.length, cols: 1, data: all }, rows).data
-      : Array.from(rows, (row) => all[row]);
+    rows.length === all.length
+      ? all
+      : all instanceof Float64Array
+        ? takeRows({ rows: all.length, cols: 1, data: all }, rows).data
+        : Array.from(rows, (row) => all[row]);
   return {
     rows,
     warnings,

@@ -1,5 +1,5 @@
 import type { Warning } from "@covary/core";
-import type { TextTable } from "./text-table.ts";
+import type { TextTable } from "../text-table.ts";
 import { csvLine } from "./write-csv.ts";
 
 const PIECE_LENGTH = 2 ** 16;
@@ -28,6 +28,7 @@ export function extendedCsv(
   table: TextTable,
   filled: Int32Array,
   added: readonly AddedColumn[],
+  withHeader = true,
 ): { pieces: Iterable<string>; warnings: Warning[] } {
   const names = added.map(([name]) => name);
   const warnings: Warning[] = [];
@@ -42,9 +43,10 @@ export function extendedCsv(
     return renamed;
   });
   function* pieces(): Generator<string> {
-    let piece = csvLine([...kept, ...names]);
+    let piece = withHeader ? csvLine([...kept, ...names]) : "";
     let next = 0;
-    for (const [i, row] of table.rows.entries()) {
+    for (let i = 0; i < table.rows; i++) {
+      const row = table.names.map((_, j) => table.cell(i, j));
       const at = filled[next] === i ? next++ : -1;
       piece += csvLine([...row, ...added.map(([, valueAt]) => (at < 0 ? Number.NaN : valueAt(at)))]);
       if (piece.length < PIECE_LENGTH) continue;

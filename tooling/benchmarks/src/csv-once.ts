@@ -1,0 +1,6 @@
+// Reads a file into columns in a new process, and prints the time and the peak memory.
+import { readTable, toColumns } from "@covary/io";
+import { timed } from "./measure.ts";
+
+const { seconds } = await timed(async () => toColumns(await readTable(process.argv[2])));
+console.log(JSON.stringify({ seconds, megabytes: process.resourceUsage().maxRSS / 1024 }));
