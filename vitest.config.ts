@@ -1,8 +1,11 @@
 import { defineConfig } from "vitest/config";
 
+// The checks of installing need the registry and take minutes, so `.ci/run` alone asks for them.
+const installing = process.env.COVARY_THOROUGH === "1" ? ["tooling/install/checks/*.check.ts"] : [];
+
 export default defineConfig({
   test: {
-    include: ["{packages,apps,tooling}/*/test/**/*.test.ts"],
+    include: [...installing, "{packages,apps,tooling}/*/test/**/*.test.ts"],
     globalSetup: "tooling/testing/src/announce.ts",
     testTimeout: 120_000,
     maxWorkers: "100%",

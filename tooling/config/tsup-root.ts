@@ -13,6 +13,7 @@ export default defineConfig({
     ...packages,
     bin: "apps/cli/src/bin.ts",
     browser: "packages/parallel/src/browser.ts",
+    "task-thread": "packages/cluster/src/task-thread.ts",
     tasks: "tooling/config/all-tasks.ts",
     worker: "packages/parallel/src/worker.ts",
   },

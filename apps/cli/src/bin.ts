@@ -14,9 +14,12 @@ import { addReportCommand } from "./commands/report.ts";
 import { addScoreCommand } from "./commands/score.ts";
 import { addSeriesCommand } from "./commands/series.ts";
 import { addSummaryCommand } from "./commands/summary.ts";
+import { addWorkerCommand } from "./commands/worker.ts";
+import { closeExecutor } from "./executor.ts";
 import { tell } from "./terminal.ts";
 
 const BAD_INPUT = 2;
+const INTERRUPTED = 130;
 
 // A reader such as `head` may stop listening, which is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
@@ -27,6 +30,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 const program = new Command("covary")
   .description("Gaussian processes and Bayesian models on tables of data, with calibrated intervals.")
   .version(manifest.version)
+  // A mistyped option is repeated in the message, and may hold a password.
+  .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/\S*@/g, "://…@")) })
   .exitOverride();
 for (const add of [
   addGpCommand,
@@ -41,6 +46,7 @@ for (const add of [
   addSummaryCommand,
   addReportCommand,
   addDrawsCommand,
+  addWorkerCommand,
 ])
   add(program);
 
@@ -54,6 +60,8 @@ try {
       ? `error: ${error.message}`.split("\n")
       : [`error: ${error.message}`])
       tell(line);
-    process.exitCode = BAD_INPUT;
+    process.exitCode = error.code === "aborted" ? INTERRUPTED : BAD_INPUT;
   } else throw error;
+} finally {
+  await closeExecutor();
 }

@@ -15,6 +15,7 @@ import {
 } from "node:fs";
 import { dirname } from "node:path";
 import { CovaryError } from "@covary/core";
+import { signal as interruption } from "./executor.ts";
 
 const REASONS: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file or folder. Check the path.",
@@ -87,7 +88,8 @@ export async function writeOutput(
   };
   const stop = (signal: NodeJS.Signals): void => {
     tidy();
-    process.kill(process.pid, signal);
+    // With a cluster, the command ends once it has withdrawn its work.
+    if (!interruption.aborted) process.kill(process.pid, signal);
   };
   for (const signal of SIGNALS) process.on(signal, stop);
   try {

@@ -1,13 +1,12 @@
-import type { Progress } from "@covary/core";
 import { parseDate, type ReadOptions } from "@covary/io";
-import { type Executor, threads } from "@covary/parallel";
+import type { CallOptions } from "@covary/parallel";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { currentExecutor, signal, startExecutor } from "./executor.ts";
 import { showProgress } from "./terminal.ts";
 
 /** Options of every command that reads a table and computes. */
 export interface DataOptions extends Omit<ReadOptions, "source"> {
   readonly where?: Readonly<Record<string, string>>;
-  readonly threads?: number;
 }
 
 export function withDataOptions(command: Command): Command {
@@ -24,15 +23,18 @@ export function withDataOptions(command: Command): Command {
     .option("--encoding <name>", "of text that is not UTF-8, UTF-16 or Windows-1252")
     .option("--sheet <name>", "of a workbook (default: the first)")
     .option("--where <column=value>", "use only the rows that have this value", assignments(String))
-    .option("--threads <count>", "threads that compute (default: one per core)", wholeNumber(1));
+    .option("--threads <count>", "threads that compute (default: one per core)", wholeNumber(1))
+    .addOption(
+      new Option("--redis <url>", "spread the work over the workers at this Redis").env("COVARY_REDIS"),
+    )
+    .hook("preAction", (own) => startExecutor(own.opts()));
 }
 
-export function callOptions(options: DataOptions): {
-  executor: Executor;
-  onProgress: (progress: Progress) => void;
-} {
-  return { executor: threads({ count: options.threads }), onProgress: showProgress };
-}
+export const callOptions = (): CallOptions => ({
+  executor: currentExecutor(),
+  onProgress: showProgress,
+  signal,
+});
 
 export function wholeNumber(least: number): (text: string) => number {
   return (text) => {

@@ -1,5 +1,5 @@
 import { CovaryError, findName, type Table } from "@covary/core";
-import { asFound, type CompleteRows, type TextTable, type Wanted } from "@covary/io";
+import { type ColumnRequest, type CompleteRows, columnAsFound, type TextTable } from "@covary/io";
 import type { Detection, FitOptions } from "@covary/point-process";
 import { type Command, Option } from "commander";
 import { usableRows } from "./data.ts";
@@ -53,7 +53,8 @@ export const detectionOf = (
 export const conditionsOf = (
   detection: Detection | undefined,
   columns: Readonly<Record<string, string>>,
-): Wanted[] => Object.keys(detection?.conditions ?? {}).map((name) => ({ name: columns[name] ?? name }));
+): ColumnRequest[] =>
+  Object.keys(detection?.conditions ?? {}).map((name) => ({ name: columns[name] ?? name }));
 
 const ANSWERS = new Map([
   ...["1", "true", "t", "yes", "y", "detected"].map((word) => [word, 1] as const),
@@ -65,7 +66,7 @@ export function releasesIn(
   names: Readonly<Record<string, string>>,
   detection: Detection | undefined,
 ): Pick<CompleteRows, "located"> & { table: Table } {
-  const outcome = asFound(source, names.detected);
+  const outcome = columnAsFound(source, names.detected);
   const { columns, rows, located } = usableRows(
     source,
     [{ name: names.size }, ...conditionsOf(detection, names)],

@@ -34,13 +34,12 @@ export function samplingOptions({
   chains,
   warmup,
   draws,
-  ...rest
 }: SamplingOptions): Omit<SamplingOptions, "output"> & ReturnType<typeof callOptions> {
   return {
     ...Object.fromEntries(
       Object.entries({ seed, chains, warmup, draws }).filter(([, value]) => value !== undefined),
     ),
-    ...callOptions(rest),
+    ...callOptions(),
   };
 }
 

@@ -7,6 +7,7 @@ import { expect, test } from "vitest";
 const root = resolve(import.meta.dirname, "../../..");
 const pages = [
   "README.md",
+  "CONTRIBUTING.md",
   "apps/cli/README.md",
   ...readdirSync(resolve(root, "docs"))
     .filter((name) => name.endsWith(".md"))

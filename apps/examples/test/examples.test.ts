@@ -92,3 +92,8 @@ test.runIf(thorough)("the drifts of three tasks are found", () =>
 test.runIf(thorough)("a German table gives its slope", () =>
   expectClose(numbers(run("hand-over"), /^Tiefe +(-[\d.]+)/gm), -40, 2),
 );
+
+test.runIf(thorough)(
+  "a million points, learned from an excerpt, predict to the noise with calibrated intervals",
+  () => expectClose(numbers(run("million"), /(?:RMSE|cover) (0\.\d+)/g), [0.204, 0.95], 0.006),
+);

@@ -1,6 +1,6 @@
 import type { Progress } from "@covary/core";
 import { fitGp } from "@covary/gp";
-import { asFound, completeRows, extendedCsv, predictionColumns, readTable } from "@covary/io";
+import { columnAsFound, completeRows, extendedCsv, predictionColumns, readTable } from "@covary/io";
 import { param } from "@covary/kernels";
 import { webWorkers } from "@covary/parallel";
 import { toHtml } from "@covary/plot";
@@ -95,7 +95,7 @@ const SERVICES: { [Name in keyof Services]: (request: Request<Name>) => Promise<
     const table = await readTable(file, reading);
     return {
       rows: table.rows,
-      columns: table.names.filter(Boolean).map((name) => asFound(table, name)),
+      columns: table.names.filter(Boolean).map((name) => columnAsFound(table, name)),
     };
   },
 };

@@ -1,13 +1,13 @@
 import type { Table, Warning } from "@covary/core";
 import { exact, fitGp, type GpMethod, muygps, sparse, sparseVariational, vecchia } from "@covary/gp";
 import {
-  asFound,
+  type ColumnRequest,
+  columnAsFitted,
+  columnAsFound,
   completeRows,
   inputsOf,
   type predictionColumns,
   type TextTable,
-  type Wanted,
-  wantedFor,
 } from "@covary/io";
 import { type GeometryOptions, type Kernel, matern, squaredExponential } from "@covary/kernels";
 import {
@@ -38,8 +38,8 @@ const LIKELIHOODS: Record<string, () => Likelihood> = {
 
 /** A fitted model of either kind. */
 export interface Fitted {
-  readonly inputs: readonly Wanted[];
-  readonly outputs: readonly Wanted[];
+  readonly inputs: readonly ColumnRequest[];
+  readonly outputs: readonly ColumnRequest[];
   readonly classes: readonly string[] | undefined;
   readonly warnings: readonly Warning[];
   predict(
@@ -55,10 +55,10 @@ export async function fitProcess(
   { x, y, width, ...chosen }: Request<"fit">,
   options: CallOptions,
 ): Promise<Fitted> {
-  const output = asFound(table, y);
+  const output = columnAsFound(table, y);
   const { columns, located, warnings } = completeRows(
     table,
-    x.map((name) => asFound(table, name)),
+    x.map((name) => columnAsFound(table, name)),
     [output],
     "were left out",
   );
@@ -72,7 +72,7 @@ export async function fitProcess(
   const { setup, predict, save } = fit;
   return {
     inputs: inputsOf(setup),
-    outputs: setup.outputs.map(wantedFor),
+    outputs: setup.outputs.map(columnAsFitted),
     classes: setup.classes,
     warnings,
     predict,
@@ -87,7 +87,7 @@ export async function fitFormula(
   options: CallOptions,
 ): Promise<Fitted> {
   const formulas = formula.split(";").filter((each) => each.trim() !== "");
-  const wanted = formulaNames(formulas).map((name) => asFound(table, name));
+  const wanted = formulaNames(formulas).map((name) => columnAsFound(table, name));
   const { columns, located, warnings } = completeRows(
     table,
     wanted.slice(1),
@@ -99,8 +99,8 @@ export async function fitFormula(
   );
   const { setup, predict, save } = fit;
   return {
-    inputs: setup.inputs.map(wantedFor),
-    outputs: setup.outputs.map(wantedFor),
+    inputs: setup.inputs.map(columnAsFitted),
+    outputs: setup.outputs.map(columnAsFitted),
     classes: setup.classes,
     warnings,
     predict,

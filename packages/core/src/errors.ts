@@ -10,6 +10,7 @@ export type ErrorCode =
   | "invalid-model-file"
   | "newer-model-file"
   | "unsupported"
+  | "unavailable"
   | "aborted";
 
 export interface ErrorPlace {

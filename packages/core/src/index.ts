@@ -21,6 +21,7 @@ export {
   sortedLevels,
 } from "./levels.ts";
 export {
+  indexList,
   indexRange,
   type Matrix,
   type Points,

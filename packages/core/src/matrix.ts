@@ -35,6 +35,9 @@ export function indexRange(length: number): Int32Array {
   return indices;
 }
 
+/** The same as a plain array. */
+export const indexList = (length: number): number[] => Array.from({ length }, (_, i) => i);
+
 /** A new matrix of the listed rows, in the listed order. */
 export function takeRows({ cols, data }: Matrix, rows: ArrayLike<number>): Matrix {
   const indices = rows instanceof Int32Array ? rows : Int32Array.from(rows);

@@ -9,5 +9,5 @@ export { type DecisionFit, loadDecision } from "./decision-fit.ts";
 export { type DecisionModel, defineDecisionModel } from "./decision-model.ts";
 export { type DecisionFitOptions, type DecisionOptions, fitDecision, planDecision } from "./fit.ts";
 export { decisionLikelihood } from "./likelihood.ts";
-export { decisionModels, type ModelName } from "./models.ts";
+export { type DecisionModelName, decisionModels } from "./models.ts";
 export { simulateDecisions, type Trial } from "./simulate.ts";

@@ -2,13 +2,13 @@ import { toTraced } from "@covary/autodiff";
 import { checkOptions, checkPositive } from "@covary/core";
 import { defineLikelihood, type Likelihood, type ParameterDefinition } from "@covary/likelihoods";
 import type { DecisionModel } from "./decision-model.ts";
-import { findModel, type ModelName } from "./models.ts";
+import { type DecisionModelName, findModel } from "./models.ts";
 import { type Free, type ParameterSetting, settle } from "./settings.ts";
 import { trialFormulas } from "./trial-density.ts";
 
 export interface ProcessOptions {
   /** Default `"ddm"`. */
-  readonly model?: DecisionModel | ModelName;
+  readonly model?: DecisionModel | DecisionModelName;
   /** By name. `lapse` is the share of trials that are guesses: 0.05 unless you say, 0 for none, or `{}` to learn it. */
   readonly parameters?: Readonly<Record<string, ParameterSetting>>;
 }

@@ -124,11 +124,11 @@ export const decisionModels = {
   }),
 };
 
-export type ModelName = keyof typeof decisionModels;
+export type DecisionModelName = keyof typeof decisionModels;
 
-export function findModel(given: DecisionModel | ModelName): DecisionModel {
+export function findModel(given: DecisionModel | DecisionModelName): DecisionModel {
   // The keys of the table are the names.
   return typeof given === "object" && typeof given?.simulate === "function"
     ? given
-    : decisionModels[findName("model", given, Object.keys(decisionModels) as ModelName[])];
+    : decisionModels[findName("model", given, Object.keys(decisionModels) as DecisionModelName[])];
 }

@@ -9,7 +9,7 @@ import {
   toVector,
 } from "@covary/core";
 import type { DecisionModel } from "./decision-model.ts";
-import { findModel, type ModelName } from "./models.ts";
+import { type DecisionModelName, findModel } from "./models.ts";
 import { LAPSE_SECONDS, validity } from "./trial-density.ts";
 
 /** A trial with no response by the deadline has that as its time. */
@@ -33,7 +33,7 @@ export const USUAL_DEADLINE = 60;
 
 export interface SimulationOptions {
   /** Default `"ddm"`. */
-  readonly model?: DecisionModel | ModelName;
+  readonly model?: DecisionModel | DecisionModelName;
   /** Trials for each set of parameters. Default 1. */
   readonly count?: number;
   /** In seconds. Default 60. */

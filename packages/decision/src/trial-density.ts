@@ -9,11 +9,10 @@ import {
   toTraced,
   where,
 } from "@covary/autodiff";
-import { CovaryError } from "@covary/core";
+import { CovaryError, indexList } from "@covary/core";
 import type { Formulas } from "@covary/distributions";
 import { gaussLegendre, type Sharing } from "@covary/likelihoods";
 import type { DecisionModel, DecisionParameter, Solution } from "./decision-model.ts";
-import { range } from "./densities/interpolate.ts";
 import { leading } from "./densities/wiener.ts";
 
 /** The response of a trial that reached its deadline, whose time is then the deadline. */
@@ -63,7 +62,7 @@ function solutionsOf(
     return () => (place) => (typeof place === "number" ? table.at(place) : table.take(place));
   }
   const count = Math.max(...varying.map((each) => values[each].shape[0]));
-  const labels = sharing?.(varying) ?? Int32Array.from(range(count));
+  const labels = sharing?.(varying) ?? Int32Array.from(indexList(count));
   const firsts: number[] = [];
   for (const [row, label] of labels.entries()) firsts[label] ??= row;
   if (firsts.length > MOST_SOLVES)
@@ -138,7 +137,7 @@ export function trialFormulas(
         nodes.map((node) => node * node),
         rank,
       ).mul(span),
-      leading(range(responses.length), rank + 1),
+      leading(indexList(responses.length), rank + 1),
     )
       .maximum(-700)
       .exp();
@@ -187,7 +186,7 @@ export function trialFormulas(
       const [first, width, cells] = [
         Math.log(1e-3),
         Math.log(6e4) / DRAW_CELLS,
-        range(DRAW_CELLS * responses.length),
+        indexList(DRAW_CELLS * responses.length),
       ];
       const logTimes = leading(
         cells.map((k) => first + width * ((k % DRAW_CELLS) + 0.5)),

@@ -71,7 +71,7 @@ export function readTrials(
     if (lacking >= 0 && !deadlines)
       throw fault(
         lacking ? names.response : names.rt,
-        "has no value. If the trial ran out of time, give the deadline, since leaving such trials out biases the fit.",
+        "is missing. If the trial ran out of time, give the deadline, since leaving such trials out biases the fit.",
       );
     if (lacking < 0 && (typeof time !== "number" || !(time > 0 && time < Infinity)))
       throw fault(names.rt, `is ${describeValue(time)}. Give a time in seconds, above 0.`);

@@ -4,7 +4,7 @@
  */
 
 export { type Constraint, constraints, special, type Traced, where } from "@covary/autodiff";
-export { randomStream } from "@covary/core";
+export { CovaryError, randomStream } from "@covary/core";
 export { checkDistribution } from "./create.ts";
 export { defineDistribution, type Family } from "./define.ts";
 export type {

@@ -10,8 +10,11 @@ export interface Targets {
   readonly rows?: Int32Array;
 }
 
-interface Plan {
-  /** Points per piece of work. It must not depend on the executor, so that results do not. */
+export interface Plan<Input> {
+  /** What a piece of work needs for its targets. */
+  input(targets: Targets): Input;
+  readonly distribute: boolean;
+  /** Points per piece of work. Rounding depends on it, so it must not depend on the executor. */
   readonly chunk: number;
   readonly microsecondsEach: number;
   /** For each point. Default 1. */
@@ -21,16 +24,20 @@ interface Plan {
 }
 
 /** Spreads a kriging task over the executor, and puts the results back in the order of the targets. */
-export async function krigeInChunks<Shared>(
-  task: Task<Shared, Targets, Kriged>,
+export async function krigeInChunks<Shared, Input>(
+  task: Task<Shared, Input, Kriged>,
   shared: Shared,
   { x, columns, rows: own }: Targets,
-  plan: Plan,
+  plan: Plan<Input>,
   run: Run,
 ): Promise<Kriged> {
   const { cols } = columns;
   const expectedMilliseconds = (x.rows * plan.microsecondsEach) / 1000;
-  const job = run.executor.open(task, shared, { expectedMilliseconds, signal: run.signal });
+  const job = run.executor.open(task, shared, {
+    expectedMilliseconds,
+    signal: run.signal,
+    distribute: plan.distribute,
+  });
   try {
     const order = plan.order?.() ?? indexRange(x.rows);
     const errors = zeros(x.rows, cols);
@@ -42,11 +49,12 @@ export async function krigeInChunks<Shared>(
     let done = 0;
     await job.run(
       count,
-      (index) => ({
-        x: takeRows(x, rowsOf(index)),
-        columns: takeRows(columns, rowsOf(index)),
-        rows: own && rowsOf(index).map((i) => own[i]),
-      }),
+      (index) =>
+        plan.input({
+          x: takeRows(x, rowsOf(index)),
+          columns: takeRows(columns, rowsOf(index)),
+          rows: own && rowsOf(index).map((i) => own[i]),
+        }),
       (kriged, index) => {
         const rows = rowsOf(index);
         for (let i = 0; i < rows.length; i++) {
@@ -59,6 +67,6 @@ export async function krigeInChunks<Shared>(
     );
     return { errors, variance };
   } finally {
-    job.close();
+    await job.close();
   }
 }

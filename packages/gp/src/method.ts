@@ -81,6 +81,8 @@ export interface GpMethod {
   readonly observations?: "likelihood" | "codes";
   /** Throws if the data are beyond this method. */
   check(data: TrainingSet): void;
+  /** The part of large data that the parameters are learned from. Default: all of it. */
+  excerpt?(data: TrainingSet): TrainingSet;
   /** Learns the parameters from the best of `starts`. */
   learn(problem: Problem, starts: readonly Float64Array[], effort: Effort, run: Run): Promise<Estimate>;
   /** Without it, kernels cannot be compared, and the default is `usualKernel`, or else Matérn 5/2. */

@@ -1,6 +1,7 @@
 import type { Task } from "@covary/parallel";
 import { localKrigingTask } from "./local/prediction.ts";
 import { termsTask } from "./local/terms.ts";
+import { tileTask } from "./local/tiles.ts";
 import { projectionTask } from "./projection/posterior.ts";
 import { chunkTask } from "./weights/chunk-sums.ts";
 
@@ -8,6 +9,7 @@ import { chunkTask } from "./weights/chunk-sums.ts";
 export const tasks: ReadonlyArray<Task<never, never, unknown>> = [
   projectionTask,
   localKrigingTask,
+  tileTask,
   termsTask,
   chunkTask,
 ];

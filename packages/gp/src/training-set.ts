@@ -1,5 +1,6 @@
 import { CovaryError, type Matrix, takeRows } from "@covary/core";
 import { type DataScale, dataScale } from "@covary/kernels";
+import { inSharedMemory } from "@covary/parallel";
 import { largestMagnitude } from "./magnitude.ts";
 import { columnsAt, type Mean } from "./mean.ts";
 import { detrend, fitTrend } from "./trend.ts";
@@ -32,6 +33,9 @@ export interface DataSummary extends DataScale {
   readonly explained: boolean;
 }
 
+/** More rows than this are kept where threads can read them, since a copy for each job would cost too much. */
+const SHARED_ABOVE = 200_000;
+
 /** Squares and their reciprocals stay finite for values of this size. */
 const LARGEST = 1e75;
 
@@ -50,7 +54,12 @@ export function checkData(x: Matrix, y: Matrix): void {
 /** With a likelihood, `y` is not on the scale of the GP, and the response columns are 0. */
 export function trainingSet(source: Omit<TrainingSet, "columns" | "responses">, latent = false): TrainingSet {
   const { x, y, mean } = source;
-  return { ...source, responses: mean.offsets.length, columns: columnsAt(mean, x, latent ? undefined : y) };
+  const rows = { x, columns: columnsAt(mean, x, latent ? undefined : y) };
+  return {
+    ...source,
+    ...(x.rows > SHARED_ABOVE ? inSharedMemory(rows) : rows),
+    responses: mean.offsets.length,
+  };
 }
 
 export function takeData({ x, columns, responses, knownNoise }: Rows, rows: Int32Array): Rows {

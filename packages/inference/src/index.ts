@@ -36,7 +36,7 @@ export { type Model, model } from "./model/model.ts";
 export { type Module, parameterModule, type ValuesOf } from "./model/module.ts";
 export type { Values } from "./model/names.ts";
 export { ifSupported, traceDraw } from "./model/noise.ts";
-export { noting } from "./model/noting.ts";
+export { recordSites } from "./model/record-sites.ts";
 export type { Site } from "./model/site.ts";
 export { adam, type FirstOrderOptimizer, sgd } from "./optimize/first-order.ts";
 export { type LbfgsOptions, lbfgs } from "./optimize/lbfgs.ts";

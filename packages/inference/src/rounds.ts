@@ -1,7 +1,7 @@
 import type { Run, Task } from "@covary/parallel";
 
 /** Long enough that messages cost little, and short enough that progress and aborting feel prompt. */
-const SEGMENT_MILLISECONDS = 50;
+const SEGMENT_MILLISECONDS = { local: 50, remote: 400 };
 
 /** Long computations that can each be paused after any amount of work, and resumed on any thread. */
 export interface Resumable<Input, Output> {
@@ -24,10 +24,14 @@ export async function runInRounds<Shared, Input, Output>(
 ): Promise<void> {
   const job = executor.open(task, shared, {
     signal,
+    distribute: true,
     expectedMilliseconds: (work.units * work.nanoseconds) / 1e6,
   });
   try {
-    let budget = Math.ceil((SEGMENT_MILLISECONDS * 1e6) / work.nanoseconds / 8);
+    const wanted = SEGMENT_MILLISECONDS[executor.isRemote ? "remote" : "local"];
+    let budget = Math.ceil((wanted * 1e6) / work.nanoseconds / 8);
+    // A slow network is no reason for shorter segments.
+    const least = executor.isRemote ? budget : 1;
     for (let pending = work.pending(); pending.length > 0; pending = work.pending()) {
       const started = performance.now();
       await job.run(
@@ -36,9 +40,9 @@ export async function runInRounds<Shared, Input, Output>(
         (output, i) => report(work.accept(pending[i], output)),
       );
       const each = (performance.now() - started) / Math.ceil(pending.length / 2);
-      budget = Math.ceil(budget * Math.min(2, SEGMENT_MILLISECONDS / each));
+      budget = Math.max(least, Math.ceil(budget * Math.min(2, wanted / each)));
     }
   } finally {
-    job.close();
+    await job.close();
   }
 }

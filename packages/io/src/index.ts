@@ -3,16 +3,17 @@
  * @module @covary/io
  */
 
+export { CovaryError } from "@covary/core";
 export {
-  asFound,
-  asTime,
+  type ColumnRequest,
   type CompleteRows,
+  columnAsFitted,
+  columnAsFound,
+  columnAsTime,
   completeRows,
   inputsOf,
-  type Wanted,
-  wantedFor,
 } from "./columns/complete-rows.ts";
-export { dateColumn, parseDate } from "./columns/dates.ts";
+export { parseDate } from "./columns/dates.ts";
 export { textColumn } from "./columns/labels.ts";
 export { isNumericColumn, numericColumn } from "./columns/numbers.ts";
 export { rowsWhere } from "./columns/rows-where.ts";

@@ -1,9 +1,9 @@
-import { dateColumn, parseTable } from "@covary/io";
+import { parseTable, toColumns } from "@covary/io";
 import { expectError } from "@covary/testing";
 import { expect, test } from "vitest";
 
 const read = (cells, options) =>
-  dateColumn(parseTable(`id;when\n${cells.map((cell) => `1;${cell}`).join("\n")}`, options), 1).map((date) =>
+  toColumns(parseTable(`id;when\n${cells.map((cell) => `1;${cell}`).join("\n")}`, options)).when.map((date) =>
     date?.toISOString().slice(0, 16),
   );
 

@@ -4,7 +4,7 @@
  */
 
 export { type Hyperparameter, param, positive, real, type Traced, where } from "@covary/autodiff";
-export { transpose } from "@covary/core";
+export { CovaryError, transpose } from "@covary/core";
 export { jitteredCholesky, type Kronecker, kronecker } from "@covary/linalg";
 export { type KernelLayer, kernelNetwork } from "./combinators/kernel-network.ts";
 export { changePoint, modulated, normalized, tensorProduct } from "./combinators/modulated.ts";

@@ -4,6 +4,7 @@
  */
 
 export { constraints, param, type Traced } from "@covary/autodiff";
+export { CovaryError } from "@covary/core";
 export { likelihoodConformance } from "./conformance.ts";
 export {
   bernoulliLikelihood,

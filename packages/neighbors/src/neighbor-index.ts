@@ -24,15 +24,8 @@ export interface NeighborIndex {
   search(queries: Points, count: number, options?: SearchOptions): Neighbors;
 }
 
-/** Checks the arguments of a search, and returns the queries with room for the result. */
-export function beginSearch(
-  dimension: number,
-  points: Points,
-  count: number,
-  options: SearchOptions,
-): { queries: Matrix; found: Neighbors } {
+export function checkQueries(dimension: number, points: Points, count: number): Matrix {
   checkCount("The number of neighbours", count);
-  checkOptions("search", options, ["exclude", "before", "sorted", "into"]);
   const queries = viewMatrix(points, "queries");
   if (queries.rows > 0 && queries.cols !== dimension) {
     throw new CovaryError(
@@ -40,6 +33,18 @@ export function beginSearch(
       `The queries have ${queries.cols} columns but the index has ${dimension}. Give one row per query, with the same columns.`,
     );
   }
+  return queries;
+}
+
+/** Checks the arguments of a search, and returns the queries with room for the result. */
+export function beginSearch(
+  dimension: number,
+  points: Points,
+  count: number,
+  options: SearchOptions,
+): { queries: Matrix; found: Neighbors } {
+  checkOptions("search", options, ["exclude", "before", "sorted", "into"]);
+  const queries = checkQueries(dimension, points, count);
   for (const name of ["exclude", "before"] as const) {
     const length = options[name]?.length ?? queries.rows;
     if (length === queries.rows) continue;

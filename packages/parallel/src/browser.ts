@@ -3,6 +3,7 @@ import { inline } from "./inline.ts";
 
 export { CALL_OPTIONS, portion } from "./call.ts";
 export { pause } from "./pause.ts";
+export { inSharedMemory } from "./shared-memory.ts";
 export { serveTasks, webWorkers } from "./web-workers.ts";
 export { inline, inline as defaultExecutor };
 

@@ -11,6 +11,8 @@ export interface JobOptions {
   /** Roughly how long the whole job would take on one thread. A short job is not worth sending out. */
   readonly expectedMilliseconds?: number;
   readonly signal?: AbortSignal;
+  /** Set if the pieces are long enough to be worth sending to other machines. */
+  readonly distribute?: boolean;
 }
 
 /** A task with its shared data, ready for inputs. */
@@ -25,11 +27,13 @@ export interface Job<Input, Output> {
     onResult: (output: Output, index: number) => void,
   ): Promise<void>;
   /** Lets the threads forget the shared data. */
-  close(): void;
+  close(): void | Promise<void>;
 }
 
 /** Where work runs. The choice changes the time that a call takes, never its result. */
 export interface Executor {
+  /** Set if it sends work to other machines, which share no memory with this one. */
+  readonly isRemote?: boolean;
   /** `shared` must not change while the job is open. */
   open<Shared, Input, Output>(
     task: Task<Shared, Input, Output>,

@@ -9,6 +9,7 @@ export { inline } from "./inline.ts";
 export { pause } from "./pause.ts";
 export type { ThreadExecutor } from "./pool.ts";
 export type { Statistics } from "./scheduler.ts";
+export { inSharedMemory } from "./shared-memory.ts";
 export { beginCall } from "./threads/begin-call.ts";
 export { defaultExecutor, type ThreadOptions, threads } from "./threads/threads.ts";
 export { serveTasks, webWorkers } from "./web-workers.ts";

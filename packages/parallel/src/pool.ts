@@ -1,10 +1,12 @@
 import type { Executor, JobOptions, Task } from "./executor.ts";
 import type { Message } from "./messages.ts";
 import { type Helper, newStatistics, type Statistics, scheduleJob } from "./scheduler.ts";
+import { unsharedBytes } from "./shared-memory.ts";
 
 /** A job shorter than this would end before a new worker had started, or a running one had its data. */
 const WORTH_STARTING_MILLISECONDS = 100;
 const WORTH_SENDING_MILLISECONDS = 10;
+const COPIED_BYTES_PER_MILLISECOND = 5e5;
 
 /** One worker, of any kind. */
 export interface Remote {
@@ -35,7 +37,11 @@ export function pool(count: number, start: () => Remote, share: (data: unknown) 
     ) {
       const { expectedMilliseconds = Infinity, signal } = jobOptions;
       const threshold = workers.length > 0 ? WORTH_SENDING_MILLISECONDS : WORTH_STARTING_MILLISECONDS;
-      if (count === 1 || expectedMilliseconds < threshold)
+      if (
+        count === 1 ||
+        expectedMilliseconds < threshold ||
+        expectedMilliseconds < unsharedBytes(shared) / COPIED_BYTES_PER_MILLISECOND
+      )
         return scheduleJob(task, shared, [], statistics, signal);
 
       if (workers.length === 0) workers = Array.from({ length: count - 1 }, start);

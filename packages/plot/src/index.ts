@@ -3,6 +3,7 @@
  * @module @covary/plot
  */
 
+export { CovaryError } from "@covary/core";
 export type { FigureOptions } from "./chart.ts";
 export { type Figure, panels } from "./figure.ts";
 export { forestPlot, lossPlot, pairPlot, rankPlot, tracePlot } from "./figures/chains.ts";

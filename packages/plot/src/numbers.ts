@@ -1,4 +1,4 @@
-import { CovaryError, describeValue, type Matrix } from "@covary/core";
+import { CovaryError, describeValue, indexList, type Matrix } from "@covary/core";
 
 export type Numbers = ArrayLike<number>;
 export type Range = readonly [low: number, high: number];
@@ -47,17 +47,15 @@ export function extent(lists: ReadonlyArray<Numbers | undefined>, padding = 0): 
   return [low - room, high + room];
 }
 
-export const indices = (length: number): number[] => Array.from({ length }, (_, i) => i);
-
 export const rowsOf = ({ rows, cols, data }: Matrix): Float64Array[] =>
-  indices(rows).map((i) => data.subarray(i * cols, (i + 1) * cols));
+  indexList(rows).map((i) => data.subarray(i * cols, (i + 1) * cols));
 
 export const columnOf = ({ rows, cols, data }: Matrix, column: number): Float64Array =>
   Float64Array.from({ length: rows }, (_, i) => data[i * cols + column]);
 
 /** Up to `count` of the items, evenly spaced. */
 export const thin = <T>(items: readonly T[], count: number): T[] =>
-  indices(Math.min(count, items.length)).map(
+  indexList(Math.min(count, items.length)).map(
     (i, _, { length }) => items[Math.floor((i * items.length) / length)],
   );
 

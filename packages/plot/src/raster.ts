@@ -1,7 +1,8 @@
+import { indexList } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { encode } from "fast-png";
 import { element } from "./figure.ts";
-import { indices, type Numbers, type Range } from "./numbers.ts";
+import type { Numbers, Range } from "./numbers.ts";
 import { channelsOf } from "./palette.ts";
 
 /** Above this many, points are drawn as one image. */
@@ -68,7 +69,7 @@ export function image(
 
 /** Dots, or for many points an image whose darkness rises with the logarithm of their number. */
 export function points(x: Numbers, y: Numbers, colour: string, hollow = false): Plot.Markish {
-  const kept = indices(x.length).filter((i) => Number.isFinite(x[i] + y[i]));
+  const kept = indexList(x.length).filter((i) => Number.isFinite(x[i] + y[i]));
   if (kept.length <= RASTER_ABOVE) {
     const [r, opacity] = kept.length > 600 ? [1.3, 0.45] : kept.length > 100 ? [2, 0.6] : [2.6, 0.85];
     return Plot.dot(kept, {

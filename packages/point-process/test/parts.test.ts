@@ -229,9 +229,7 @@ test("with no events the ratios are null, and replicates give the median one", (
   const blind = missingMass({ detection: detections.hill({ q50: 1e30 }) }).simulated;
   expect(blind).toMatchObject({ missingShare: 1, scalingFactor: Infinity, overestimation: null });
   const factors = [3, 4, 5, 6, 7].map((seed) => missingMass({ seed }).simulated.scalingFactor);
-  expect(missingMass({ seed: 3, replicates: 5 }).simulated.scalingFactor).toBe(
-    factors.sort((a, b) => a - b)[2],
-  );
+  expect(missingMass({ seed: 3, count: 5 }).simulated.scalingFactor).toBe(factors.sort((a, b) => a - b)[2]);
 });
 
 test.each([

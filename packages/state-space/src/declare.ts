@@ -1,6 +1,6 @@
 import { type Graph, isTraced, placeholder, type Traced, toGraph, toTraced } from "@covary/autodiff";
 import { CovaryError, describeValue } from "@covary/core";
-import { type ModelContext, noting } from "@covary/inference";
+import { type ModelContext, recordSites } from "@covary/inference";
 import { checkSteps, rowsFrom, stepsOf } from "./generative/run-steps.ts";
 import type { StepModel } from "./generative/step-model.ts";
 import { filter, logLikelihoods, type Timeline } from "./linear/filter.ts";
@@ -52,7 +52,11 @@ export function declareSeries(
   settings: Settings | undefined,
 ): () => Structure {
   const sites: Record<string, Traced> = {};
-  const [noted, scale, isObserved] = [noting(m, "", sites), scaleOf(series, layout), series.outputs.cols > 0];
+  const [noted, scale, isObserved] = [
+    recordSites(m, "", sites),
+    scaleOf(series, layout),
+    series.outputs.cols > 0,
+  ];
   const unknowns = (): Record<string, Traced> =>
     Object.fromEntries(Object.entries(sites).filter(([, value]) => !value.isConstant));
   if (own.kind === "linear") {

@@ -1,9 +1,9 @@
-import { type ModelName, simulateDecisions } from "@covary/decision";
+import { type DecisionModelName, simulateDecisions } from "@covary/decision";
 import { type Figure, inProcess, median } from "./measure.ts";
 import { runPeer } from "./peers.ts";
 
 const USUAL = { v: 0.5, a: 1.5, z: 0.5, t: 0.5 };
-const TRUTHS: ReadonlyArray<readonly [ModelName, Record<string, number>]> = [
+const TRUTHS: ReadonlyArray<readonly [DecisionModelName, Record<string, number>]> = [
   ["ddm", USUAL],
   ["angle", { ...USUAL, theta: 0.3 }],
   ["ddm_sdv", { ...USUAL, sv: 0.8 }],

@@ -11,6 +11,7 @@ import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./ne
 import { powerLaw } from "./power-law.ts";
 import { againstRstanarm, regressionScaling } from "./regression.ts";
 import { againstStan, parallelChains } from "./sampling.ts";
+import { tenMillion, twoThreads, twoWorkers } from "./scale.ts";
 import { smallData } from "./small-data.ts";
 
 const BENCHMARKS = new Map([
@@ -32,6 +33,9 @@ const BENCHMARKS = new Map([
   ["wiener", againstWiener],
   ["decision-models", decisionModels],
   ["csv", againstPandas],
+  ["ten-million", tenMillion],
+  ["two-threads", twoThreads],
+  ["two-workers", twoWorkers],
   ["nuts", againstStan],
   ["parallel-chains", parallelChains],
 ]);

@@ -21,6 +21,7 @@ const ORDER = [
   "decision",
   "io",
   "plot",
+  "cluster",
 ];
 const packages = resolve(import.meta.dirname, "../../../packages");
 
@@ -57,9 +58,14 @@ test.each(ORDER)(
       (lower) => `@covary/${lower}`,
     );
     expect(
-      named.filter((specifier) => specifier.startsWith("@covary/") && !allowed.includes(specifier)),
+      named.filter(
+        (specifier) =>
+          specifier.startsWith("@covary/") && !allowed.includes(specifier.replace(/\/tasks$/, "")),
+      ),
     ).toEqual([]);
-    expect(named.some((specifier) => specifier.startsWith("node:"))).toBe(name === "parallel");
+    expect(named.some((specifier) => specifier.startsWith("node:"))).toBe(
+      ["parallel", "cluster"].includes(name),
+    );
 
     const { dependencies } = JSON.parse(readFileSync(join(packages, name, "package.json"), "utf8"));
     const used = named

@@ -1,5 +1,5 @@
-import type { DecisionFitOptions, ModelName } from "@covary/decision";
-import { asFound } from "@covary/io";
+import type { DecisionFitOptions, DecisionModelName } from "@covary/decision";
+import { columnAsFound } from "@covary/io";
 import { type Command, Option } from "commander";
 import { namedColumns, repeated } from "../columns.ts";
 import { readTable, usableRows } from "../data.ts";
@@ -7,7 +7,7 @@ import { assignments, finiteNumber } from "../options.ts";
 import { fitAndSave, type SamplingOptions, samplingOptions, withSamplingOptions } from "../sampling.ts";
 
 interface DecisionOptions extends SamplingOptions, Pick<DecisionFitOptions, "method"> {
-  readonly model?: ModelName;
+  readonly model?: DecisionModelName;
   readonly formula?: readonly string[];
   readonly rt: string;
   readonly response: string;
@@ -57,7 +57,7 @@ async function run(path: string, options: DecisionOptions): Promise<void> {
     const names = formulas.length > 0 ? formulaNames(["y ~ 1", ...formulas]).slice(1) : [];
     const deadline = Number.isFinite(Number(options.deadline)) ? Number(options.deadline) : options.deadline;
     const wanted = [
-      ...names.map((name) => asFound(table, name)),
+      ...names.map((name) => columnAsFound(table, name)),
       ...(typeof deadline === "string" ? [{ name: deadline }] : []),
     ];
     // A trial with no response stays, since the model counts it or refuses it.

@@ -1,5 +1,5 @@
 import { CovaryError, type Table } from "@covary/core";
-import { asTime } from "@covary/io";
+import { columnAsTime } from "@covary/io";
 import { type Command, Option } from "commander";
 import { readTable, readWhole, usableRows } from "../data.ts";
 import { finiteNumber, timeOption } from "../options.ts";
@@ -113,7 +113,7 @@ async function run(path: string, options: EventsOptions): Promise<void> {
     const events = usableRows(
       table,
       rate === undefined ? [] : [{ name: rate }],
-      [asTime(table, time)],
+      [columnAsTime(table, time)],
       "were left out",
     );
     const watchIn = async (
@@ -125,7 +125,7 @@ async function run(path: string, options: EventsOptions): Promise<void> {
         own &&
         usableRows(
           own,
-          [...names.map((name) => asTime(own, name)), ...conditionsOf(detection, columns)],
+          [...names.map((name) => columnAsTime(own, name)), ...conditionsOf(detection, columns)],
           [],
           "were left out",
         ).columns

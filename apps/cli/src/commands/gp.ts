@@ -1,6 +1,6 @@
 import { CovaryError } from "@covary/core";
 import { fitGp, type MeanOption, type TableOptions } from "@covary/gp";
-import { asFound } from "@covary/io";
+import { type CompleteRows, columnAsFound } from "@covary/io";
 import { type Command, Option } from "commander";
 import { inputNames, namedColumns, repeated } from "../columns.ts";
 import { readTable, usableRows } from "../data.ts";
@@ -99,9 +99,11 @@ export function addGpCommand(program: Command): void {
   withDataOptions(command).action(run);
 }
 
-async function run(path: string, options: GpOptions): Promise<void> {
-  checkOutput(options.output, [path]);
-  checkChoices(options);
+/** Apart from the fit, so that the file's text can be freed before it starts. */
+async function prepare(
+  path: string,
+  options: GpOptions,
+): Promise<Pick<CompleteRows, "columns" | "located"> & { y: string[]; settings: TableOptions }> {
   const table = await readTable(path, options);
   const named = (lists: readonly string[] | undefined): string[] => namedColumns(table, lists);
   const y = named(options.y);
@@ -109,7 +111,7 @@ async function run(path: string, options: GpOptions): Promise<void> {
     throw new CovaryError("invalid-data", `${path} has a header but no rows. Add the data below it.`);
   const trials = named(options.trials === undefined ? [] : [options.trials]);
   const x = inputNames(table, options.x, [...y, ...trials], named(options.categorical));
-  const [inputs, outputs] = [x, y].map((names) => names.map((name) => asFound(table, name)));
+  const [inputs, outputs] = [x, y].map((names) => names.map((name) => columnAsFound(table, name)));
   const { columns, located } = usableRows(
     table,
     [...inputs, ...trials.map((name) => ({ name }))],
@@ -128,25 +130,29 @@ async function run(path: string, options: GpOptions): Promise<void> {
     );
   const categorical = [...new Set([...named(options.categorical), ...(classified ? y : [])])];
   const { mean, noiseSd, seed, additive, sample } = options;
-  const fit = await located(() =>
-    fitGp(columns, y, {
-      x,
-      categorical,
-      linear: named(options.linear),
-      transform: Object.fromEntries(
-        (["log", "logit"] as const).flatMap((kind) => named(options[kind]).map((name) => [name, kind])),
-      ),
-      given: trials.length > 0 ? { trials: trials[0] } : {},
-      kernel: kernelOf(
-        options,
-        inputs.filter(({ name, text }) => !text && !categorical.includes(name)).length,
-      ),
-      method: methodOf(options),
-      likelihood: likelihoodOf(options),
-      outputs: options.outputs ?? "correlated",
-      ...{ mean, noiseSd, seed, additive, sample },
-      ...callOptions(options),
-    }),
+  const settings: TableOptions = {
+    x,
+    categorical,
+    linear: named(options.linear),
+    transform: Object.fromEntries(
+      (["log", "logit"] as const).flatMap((kind) => named(options[kind]).map((name) => [name, kind])),
+    ),
+    given: trials.length > 0 ? { trials: trials[0] } : {},
+    kernel: kernelOf(options, inputs.filter(({ name, text }) => !text && !categorical.includes(name)).length),
+    method: methodOf(options),
+    likelihood: likelihoodOf(options),
+    outputs: options.outputs ?? "correlated",
+    ...{ mean, noiseSd, seed, additive, sample },
+    ...callOptions(),
+  };
+  return { columns, located, y, settings };
+}
+
+async function run(path: string, options: GpOptions): Promise<void> {
+  checkOutput(options.output, [path]);
+  checkChoices(options);
+  const fit = await prepare(path, options).then(({ columns, located, y, settings }) =>
+    located(fitGp.bind(undefined, columns, y, settings)),
   );
   await writeOutput(options.output, [fit.save()]);
   describe(fit).print(false);

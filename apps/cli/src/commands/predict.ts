@@ -31,7 +31,7 @@ async function run(modelPath: string, dataPath: string, options: PredictOptions)
   if (options.output !== undefined) checkOutput(options.output, [modelPath, dataPath]);
   const model = rowModelOf(await readModel(modelPath), modelPath);
   const { latent, expected } = options;
-  const call = { latent, expected, ...callOptions(options) };
+  const call = { latent, expected, ...callOptions() };
   const firsts = new Map<string, Warning>();
   const counts = { batches: 0, rows: 0, lacking: 0 };
 

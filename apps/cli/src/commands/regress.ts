@@ -1,5 +1,5 @@
 import { CovaryError, isMissing } from "@covary/core";
-import { asFound, numericColumn, type TextTable, textColumn } from "@covary/io";
+import { columnAsFound, numericColumn, type TextTable, textColumn } from "@covary/io";
 import type { LinkName } from "@covary/likelihoods";
 import type { FamilyName, FitOptions } from "@covary/regression";
 import { type Command, Option } from "commander";
@@ -52,7 +52,7 @@ function regionRows(table: TextTable, width: number): Array<[string, Array<numbe
       `${table.source} has ${table.names.length} columns. Give ${width}, with the region first.`,
     );
   const [regions, ...rest] = table.names.map((name, j) =>
-    (asFound(table, name).text ? textColumn : numericColumn)(table, j),
+    (columnAsFound(table, name).text ? textColumn : numericColumn)(table, j),
   );
   return Array.from({ length: table.rows }, (_, i) => [`${regions[i]}`, rest.map((cells) => cells[i])]);
 }
@@ -87,7 +87,7 @@ async function run(path: string, options: RegressOptions): Promise<void> {
   const fit = async () => {
     const names = formulaNames(formula);
     const table = await readTable(path, options);
-    const wanted = names.map((name) => asFound(table, name));
+    const wanted = names.map((name) => columnAsFound(table, name));
     const { columns, located } = usableRows(table, wanted.slice(1), wanted.slice(0, 1), "were left out");
     const objects = {
       ...(neighbors && { neighbors: neighborsIn(await readWhole(neighbors, options)) }),

@@ -29,7 +29,7 @@ async function run(
       own.slice(0, 1),
       "were not scored",
     );
-    results.push(await located(() => model.score(columns, output, callOptions(options))));
+    results.push(await located(() => model.score(columns, output, callOptions())));
   }
   const named = results.map((scores, r) => ({ output: model.outputs[r].name, ...scores }));
   if (options.json) printJson(results.length > 1 ? { outputs: named } : results[0]);

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { CovaryError, findName } from "@covary/core";
-import { asTime, csvLine, findColumn, numericColumn } from "@covary/io";
+import { columnAsTime, csvLine, findColumn, numericColumn } from "@covary/io";
 import type { FitSeriesOptions, NetworkName, SeriesModel, SeriesPrediction } from "@covary/state-space";
 import { type Command, Option } from "commander";
 import { readTable, usableRows } from "../data.ts";
@@ -132,7 +132,7 @@ async function run(path: string, options: SeriesOptions): Promise<void> {
     const table = await readTable(path, options);
     const { columns, rows, located } = usableRows(
       table,
-      [asTime(table, time), ...model.inputs.map((name) => ({ name }))],
+      [columnAsTime(table, time), ...model.inputs.map((name) => ({ name }))],
       [],
       "were left out",
     );

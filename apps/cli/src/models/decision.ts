@@ -1,6 +1,6 @@
 import type { Warning } from "@covary/core";
 import { type DecisionFit, loadDecision } from "@covary/decision";
-import { type AddedColumn, predictionColumns, wantedFor } from "@covary/io";
+import { type AddedColumn, columnAsFitted, predictionColumns } from "@covary/io";
 import { printLines } from "../terminal.ts";
 import type { RowModel, SavedModel } from "./saved-model.ts";
 
@@ -8,7 +8,7 @@ export function describe(fit: DecisionFit): SavedModel {
   const { setup, warnings, converged, regression } = fit;
   const varying = setup.parameters.filter(({ formula }) => formula).map(({ name }) => name);
   const rows: RowModel = {
-    inputs: regression.setup.inputs.map(wantedFor),
+    inputs: regression.setup.inputs.map(columnAsFitted),
     async predict(table, { latent: _latent, expected: _expected, ...options }) {
       const [added, found]: [AddedColumn[], Warning[]] = [[], []];
       for (const parameter of varying) {

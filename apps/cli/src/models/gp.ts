@@ -1,5 +1,5 @@
 import { type Column, type GpFit, loadGp } from "@covary/gp";
-import { inputsOf, predictionColumns, wantedFor } from "@covary/io";
+import { columnAsFitted, inputsOf, predictionColumns } from "@covary/io";
 import { kalman } from "@covary/state-space";
 import { printTable } from "../terminal.ts";
 import type { SavedModel } from "./saved-model.ts";
@@ -73,7 +73,7 @@ export function describe(fit: GpFit): SavedModel {
     report: (plot, data) => plot.gpReport(fit, { data }),
     rows: {
       inputs: inputsOf(setup),
-      outputs: outputs.map((column) => ({ name: column.name, columns: [wantedFor(column)] })),
+      outputs: outputs.map((column) => ({ name: column.name, columns: [columnAsFitted(column)] })),
       async predict(table, { latent, expected, ...options }) {
         const prediction = await fit.predict(table, { latent, expected, ...options });
         const added = predictionColumns(

@@ -1,4 +1,4 @@
-import { predictionColumns, wantedFor } from "@covary/io";
+import { columnAsFitted, predictionColumns } from "@covary/io";
 import { loadRegression, type RegressionFit } from "@covary/regression";
 import { printLines } from "../terminal.ts";
 import type { SavedModel } from "./saved-model.ts";
@@ -13,8 +13,8 @@ export function describe(fit: RegressionFit): SavedModel {
     print: () => printLines(`${fit}`),
     report: (plot, data) => plot.regressionReport(fit, { data }),
     rows: {
-      inputs: setup.inputs.map(wantedFor),
-      outputs: [{ name: response, columns: setup.outputs.map(wantedFor) }],
+      inputs: setup.inputs.map(columnAsFitted),
+      outputs: [{ name: response, columns: setup.outputs.map(columnAsFitted) }],
       async predict(table, options) {
         const prediction = await fit.predict(table, options);
         return {

@@ -1,5 +1,5 @@
 import { CovaryError, decodeModelFile, type Table, type Warning } from "@covary/core";
-import type { AddedColumn, NamedDraws, Wanted } from "@covary/io";
+import type { AddedColumn, ColumnRequest, NamedDraws } from "@covary/io";
 import type { CallOptions } from "@covary/parallel";
 import type { Report } from "@covary/plot";
 import { readInput } from "../files.ts";
@@ -11,11 +11,11 @@ export interface Asked {
 
 /** What a model does with a table of rows. */
 export interface RowModel {
-  readonly inputs: readonly Wanted[];
+  readonly inputs: readonly ColumnRequest[];
   /** Set if a row's prediction depends on the other rows, so that they cannot come in batches. */
   readonly isJoint?: boolean;
   /** Each thing that can be scored, with the further columns that it needs. */
-  readonly outputs?: ReadonlyArray<{ readonly name: string; readonly columns: readonly Wanted[] }>;
+  readonly outputs?: ReadonlyArray<{ readonly name: string; readonly columns: readonly ColumnRequest[] }>;
   predict(
     table: Table,
     options: Asked & CallOptions,

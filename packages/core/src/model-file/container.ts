@@ -19,11 +19,10 @@ export function encodeModelFile({ kind, content }: ModelFile): Uint8Array {
   const json = JSON.stringify(toJsonValue(content, "", arrays));
   // Wider elements first, so that every array is aligned with no gaps, as safetensors demands.
   const ordered = [...arrays].sort(([, a], [, b]) => b.BYTES_PER_ELEMENT - a.BYTES_PER_ELEMENT);
-  const body = new Uint8Array(ordered.reduce((sum, [, array]) => sum + array.byteLength, 0));
+  const body = ordered.map(([, array]) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
   let offset = 0;
   const tensors = ordered.map(([name, array]) => {
     const begin = offset;
-    body.set(new Uint8Array(array.buffer, array.byteOffset, array.byteLength), begin);
     offset += array.byteLength;
     const dtype = array instanceof Float64Array ? "F64" : "I32";
     return [name, { dtype, shape: [array.length], data_offsets: [begin, offset] }];
@@ -39,11 +38,14 @@ export function encodeModelFile({ kind, content }: ModelFile): Uint8Array {
   };
   const header = new TextEncoder().encode(JSON.stringify({ __metadata__: metadata, ...table }));
   const headerLength = Math.ceil(header.length / 8) * 8;
-  const bytes = new Uint8Array(LENGTH_BYTES + headerLength + body.length);
+  const bytes = new Uint8Array(LENGTH_BYTES + headerLength + offset);
   new DataView(bytes.buffer).setBigUint64(0, BigInt(headerLength), true);
   bytes.fill(" ".charCodeAt(0), LENGTH_BYTES, LENGTH_BYTES + headerLength);
   bytes.set(header, LENGTH_BYTES);
-  bytes.set(body, LENGTH_BYTES + headerLength);
+  body.reduce((at, part) => {
+    bytes.set(part, at);
+    return at + part.length;
+  }, LENGTH_BYTES + headerLength);
   return bytes;
 }
 
@@ -71,7 +73,7 @@ export function decodeModelFile(file: Uint8Array | ArrayBuffer): ModelFile {
   if (typeof kind !== "string" || typeof content !== "string")
     throw damagedModelFile("its header is incomplete");
   const arrays = new Map(Object.entries(table).map(([name, entry]) => [name, readArray(entry, body)]));
-  if (metadata.checksum !== checksum(kind, content, table, body)) {
+  if (metadata.checksum !== checksum(kind, content, table, [body])) {
     throw damagedModelFile("it does not match its checksum");
   }
   return { kind, content: fromJsonValue(parseJson(content), arrays) };
@@ -87,9 +89,12 @@ export function readModelFile(file: Uint8Array | ArrayBuffer, kind: string): unk
   );
 }
 
-function checksum(kind: string, content: string, table: unknown, body: Uint8Array): string {
+function checksum(kind: string, content: string, table: unknown, body: readonly Uint8Array[]): string {
   const described = new TextEncoder().encode(kind + content + JSON.stringify(table));
-  return `crc32:${crc32(body, crc32(described)).toString(16).padStart(8, "0")}`;
+  return `crc32:${body
+    .reduce((sum, part) => crc32(part, sum), crc32(described))
+    .toString(16)
+    .padStart(8, "0")}`;
 }
 
 function splitFile(bytes: Uint8Array): { header: Record<string, unknown>; body: Uint8Array } {

@@ -1,8 +1,10 @@
 // A process whose law does not change with time is a Markov chain on a lattice. Its transition matrix is squared again
 // and again, which reaches any time in few steps, and loses no probability.
+
 import { concat, matmul, scan, stack, stopGradient, type Traced, toTraced, where } from "@covary/autodiff";
+import { indexList } from "@covary/core";
 import type { Solution } from "../decision-model.ts";
-import { interpolate, range } from "./interpolate.ts";
+import { interpolate } from "./interpolate.ts";
 import { startOf } from "./wiener.ts";
 
 type Named<Name extends string> = Readonly<Record<Name, Traced>>;
@@ -14,9 +16,9 @@ const POINTS = 11;
 const SIZE = OCTAVES * POINTS;
 
 const offset = (by: number): Traced =>
-  toTraced(range(NODES).map((i) => range(NODES).map((j) => Number(j - i === by))));
+  toTraced(indexList(NODES).map((i) => indexList(NODES).map((j) => Number(j - i === by))));
 const column = (vector: Traced): Traced => vector.reshape([NODES, 1]);
-const only = (place: number): number[] => range(NODES).map((i) => Number(i === place));
+const only = (place: number): number[] => indexList(NODES).map((i) => Number(i === place));
 
 /** The rates of the moves down and up, over these gaps, that have this mean and variance per second. */
 const localRates = (drift: Traced, variance: Traced, left: Traced, right: Traced): Traced[] => [
@@ -32,7 +34,7 @@ function solveChain(rates: Traced, exits: Traced): Traced {
     .pow(-1);
   const first = rates.sub(offset(0).mul(leaving)).mul(step).add(offset(0)).transpose();
   const advanced = (matrix: Traced, from: Traced, count: number): Traced[] =>
-    range(count).reduce((all) => [...all, matmul(matrix, all[all.length - 1])], [from]);
+    indexList(count).reduce((all) => [...all, matmul(matrix, all[all.length - 1])], [from]);
   const { outputs } = scan(
     {
       initial: { matrix: first, state: advanced(first, toTraced(only((NODES - 1) / 2)), 7)[7] },
@@ -83,7 +85,7 @@ export function chainDensity(time: Traced, choice: Traced, _: unknown, solution:
 export function solveOrnstein({ v, a, z, g }: Named<"v" | "a" | "z" | "g">): Traced {
   const middle = (NODES - 1) / 2;
   const [under, over] = [z, z.neg().add(1)].map((share) => share.mul(a).mul(2 / (middle + 1)));
-  const places = toTraced(range(NODES).map((i) => i - middle));
+  const places = toTraced(indexList(NODES).map((i) => i - middle));
   const [left, right] = [where(places.greater(0), over, under), where(places.less(0), under, over)];
   const drift = v.sub(g.mul(places.mul(left).add(startOf(a, z))));
   const variance = drift.mul(right).maximum(drift.mul(left).neg()).mul(1.01).maximum(1);
@@ -110,21 +112,21 @@ export function solveLevy({ v, a, z, alpha: given }: Named<"v" | "a" | "z" | "al
     .exp()
     .mul(alpha.mul(Math.PI / 2).sin())
     .div(Math.PI);
-  const shares = toTraced(range(half).map((k) => Math.log((k + 1) / half)))
+  const shares = toTraced(indexList(half).map((k) => Math.log((k + 1) / half)))
     .mul(alpha.pow(-1).mul(2))
     .exp();
   const points = concat([
     [0],
     shares.mul(z),
     shares
-      .take(range(half - 1).reverse())
+      .take(indexList(half - 1).reverse())
       .mul(z.sub(1))
       .add(1),
     [1],
   ]).mul(a.mul(2));
   // From here on, a row is a point or a cell between two points, and a column is the node that jumps.
   const grid = (rows: number, entry: (row: number, point: number) => boolean): Traced =>
-    toTraced(range(rows).map((row) => range(NODES).map((i) => Number(entry(row, i + 1)))));
+    toTraced(indexList(rows).map((row) => indexList(NODES).map((i) => Number(entry(row, i + 1)))));
   const isSelf = grid(NODES + 2, (row, point) => row === point);
   const distance = where(
     isSelf,

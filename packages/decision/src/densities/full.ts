@@ -1,5 +1,6 @@
 import { sizeOf, type Traced, toTraced } from "@covary/autodiff";
-import { interpolate, range as places } from "./interpolate.ts";
+import { indexList } from "@covary/core";
+import { interpolate } from "./interpolate.ts";
 import { logMean, rankOf, wiener } from "./wiener.ts";
 
 type Values = Readonly<Record<"v" | "a" | "z" | "sv" | "sz" | "st", Traced>>;
@@ -17,7 +18,7 @@ const overStarts = (time: Traced, side: Traced, { v, a, z, sv, sz }: Values, ran
 
 /** For trials that share their parameters: each side's average over the starts, less its steep exponent. */
 function tabulate(values: Values): Traced {
-  const all = places(2 * GRID.nodes);
+  const all = indexList(2 * GRID.nodes);
   const times = toTraced(all.map((k) => Math.exp(GRID.first + GRID.step * (k % GRID.nodes))));
   const sides = toTraced(all.map((k) => (k < GRID.nodes ? -1 : 1)));
   return overStarts(times, sides, values, 1).add(nearestOf(sides, values).square().div(times.mul(2)));

@@ -22,5 +22,3 @@ export function interpolate(
   const value = twist.mul(x.sub(2)).div(3).add(bend).mul(x.sub(1)).div(2).add(rise).mul(x).add(a);
   return overshoot ? value.add(d.sub(c).minimum(0).mul(overshoot.maximum(0))) : value;
 }
-
-export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);

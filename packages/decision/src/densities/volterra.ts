@@ -1,5 +1,6 @@
 // The first-passage density solves f = g + K f, where g and K follow from the free process. Buonocore et al. (1987, 1990).
 // Grids are held fixed under differentiation: the gradient is that of the same scheme on the grid where it stands.
+
 import {
   concat,
   cumulativeSum,
@@ -13,17 +14,18 @@ import {
   toTraced,
   where,
 } from "@covary/autodiff";
+import { indexList } from "@covary/core";
 import type { Solution } from "../decision-model.ts";
-import { interpolate, range } from "./interpolate.ts";
+import { interpolate } from "./interpolate.ts";
 import { drifting, startOf } from "./wiener.ts";
 
 type Named<Name extends string> = Readonly<Record<Name, Traced>>;
 
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
 const below = (size: number, by = 0): Traced =>
-  toTraced(range(size).map((i) => range(size).map((j) => Number(by ? i - j === by : j < i))));
+  toTraced(indexList(size).map((i) => indexList(size).map((j) => Number(by ? i - j === by : j < i))));
 const unit = (size: number): Traced =>
-  toTraced(range(size).map((i) => range(size).map((j) => Number(i === j))));
+  toTraced(indexList(size).map((i) => indexList(size).map((j) => Number(i === j))));
 const column = (vector: Traced): Traced => vector.reshape([vector.shape[0], 1]);
 /** exp, kept out of the subnormal numbers, which are slow. */
 const decayed = (exponent: Traced): Traced => exponent.maximum(-300).exp();
@@ -62,7 +64,7 @@ export function solveWeibull(values: Named<"a" | "z" | "alpha" | "beta">): Trace
   );
   const step = last.sub(first).div(WEIBULL_NODES - 1);
   const logTimes = rootOf(
-    (logTime) => clock(logTime).sub(step.mul(range(WEIBULL_NODES)).add(first)),
+    (logTime) => clock(logTime).sub(step.mul(indexList(WEIBULL_NODES)).add(first)),
     [WEIBULL_NODES],
   );
   const times = logTimes.exp();
@@ -120,7 +122,7 @@ export function weibullDensity(
   values: Named<"v" | "a" | "z" | "alpha" | "beta">,
   solution: Solution,
 ): Traced {
-  const [first, step, alpha, beta] = range(4).map((k) => stopGradient(solution(k)));
+  const [first, step, alpha, beta] = indexList(4).map((k) => stopGradient(solution(k)));
   const logTime = time.log();
   const place = logTime.add(fallOf(logTime, { alpha, beta }).mul(2)).sub(first).div(step);
   const beyond = place
@@ -147,7 +149,7 @@ export function weibullDensity(
     .add(drifting(time, distance, values.v));
 }
 
-const RACE_NODES = 64;
+const RACE_NODES = 44;
 /** By this integral of 1/b², the chance that all four are still running is about 10⁻⁵. */
 const RACE_END = 2.5;
 
@@ -209,12 +211,12 @@ export function solveRace(values: Race): Traced {
     .log()
     .sub(first)
     .div(RACE_NODES - 1);
-  const clocks = step.mul(range(RACE_NODES)).add(first).exp();
+  const clocks = step.mul(indexList(RACE_NODES)).add(first).exp();
   const left = clocks.mul(closing).add(1).pow(-1);
   const times = clocks.mul(left);
   const [weights, bound, earlier] = [times.mul(left).mul(step), times.mul(slope).add(a), below(RACE_NODES)];
   const spans = where(earlier, column(times).sub(times), 1);
-  const backwards = range(RACE_NODES).reverse();
+  const backwards = indexList(RACE_NODES).reverse();
 
   const racers = [values.v0, values.v1, values.v2, values.v3].map((v) => {
     // Along a straight boundary, only the reflection's part of the kernel is left.
@@ -243,7 +245,7 @@ export function solveRace(values: Race): Traced {
 }
 
 export function raceDensity(time: Traced, choice: Traced, values: Race, solution: Solution): Traced {
-  const [first, step, closing] = range(3).map((k) => stopGradient(solution(k)));
+  const [first, step, closing] = indexList(3).map((k) => stopGradient(solution(k)));
   const place = time
     .div(toTraced(1).sub(time.mul(closing)).maximum(1e-9))
     .log()

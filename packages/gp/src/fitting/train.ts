@@ -1,14 +1,14 @@
 import { CovaryError, type Warning } from "@covary/core";
 import { checkRanges, dataScale, isMeanFunction, type Kernel } from "@covary/kernels";
 import { portion, type Run, type Stages } from "@covary/parallel";
-import { type Mean, resolveMean } from "../mean.ts";
+import { resolveMean } from "../mean.ts";
 import type { Estimate, GpMethod, Problem } from "../method.ts";
 import { buildModel, graphsOf } from "../model.ts";
 import type { FitRecord, Process } from "../result/record.ts";
 import { fitWarnings } from "../result/warnings.ts";
 import { REFERENCE_FAMILY } from "../selection/candidates.ts";
 import { chooseKernel, chooseVariant } from "../selection/choose.ts";
-import { summarise } from "../training-set.ts";
+import { summarise, type TrainingSet } from "../training-set.ts";
 import { MeanFormula } from "./mean-formula.ts";
 import type { Observing } from "./observing.ts";
 import type { GpOptions } from "./options.ts";
@@ -35,12 +35,11 @@ export interface Trained
   readonly problem: Problem;
 }
 
-/** Poses the problem for any kernel, about one mean. */
+/** Poses the problem for any kernel, on these data. */
 function poser(
   { observing, unit, seed, optimizer, priors, sample }: Plan,
-  mean: Mean,
+  data: TrainingSet,
 ): (kernel: Kernel) => Problem {
-  const data = observing.dataWith(mean);
   const summary = observing.latent
     ? { ...summarise(data), variance: (unit ?? 1) ** 2, explained: false }
     : summarise(data);
@@ -109,10 +108,10 @@ export async function train(plan: Plan, stage: Stages): Promise<Trained> {
   const { observing, mean = "constant" } = plan;
   let { method } = plan;
   const formula = await startingFormula(plan);
-  const pose = poser(
-    plan,
+  const whole = observing.dataWith(
     formula?.mean ?? resolveMean(isMeanFunction(mean) ? "zero" : mean, observing.x, observing.levels),
   );
+  const pose = poser(plan, formula ? whole : (method.excerpt?.(whole) ?? whole));
   let problem = pose(plan.kernel ?? REFERENCE_FAMILY("none"));
   const { data, summary } = problem;
   method.check(data);
@@ -124,7 +123,7 @@ export async function train(plan: Plan, stage: Stages): Promise<Trained> {
       ? await chooseKernel({ learn, validate }, pose, data.x, stage("choosing the kernel", 0, 0.6))
       : undefined;
   problem = choice?.problem ?? problem;
-  checkRanges(data.x, problem.model.ranges, "x");
+  checkRanges(whole.x, problem.model.ranges, "x");
 
   const starts = choice ? [choice.start] : problem.model.starts;
   const learns = informative && problem.model.coordinates.length > 0;
@@ -158,6 +157,7 @@ export async function train(plan: Plan, stage: Stages): Promise<Trained> {
       : undefined;
   if (sampled) estimate = { parameters: sampled.centre, converged: true, reason: "" };
 
+  if (!formula) problem = { ...problem, data: whole };
   const last = stage("conditioning on the data", 0.95, 1);
   const condition = async (posed: Problem, parameters: Float64Array): Promise<Process> => ({
     model: graphsOf(posed.model),

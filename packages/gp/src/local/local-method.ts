@@ -2,6 +2,7 @@ import { CovaryError, checkCount } from "@covary/core";
 import type { Run } from "@covary/parallel";
 import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
 import type { TrainingSet } from "../training-set.ts";
+import { excerptOf } from "./excerpt.ts";
 import type { IndexChoice } from "./index-choice.ts";
 import { conditionLocally, restoreLocally } from "./posterior.ts";
 import { MAX_NEIGHBORS, type NeighborCounts } from "./tiers.ts";
@@ -66,6 +67,7 @@ export function localMethod(
         `${count} neighbours are more than the limit of ${MAX_NEIGHBORS}. Use fewer, or the exact method.`,
       );
     },
+    excerpt: excerptOf,
     learn: (problem, starts, effort, run) =>
       learner(problem, starts, neighbors ?? trainingNeighbors(problem.data, effort), effort, run),
     validate: (problem, parameters, run) => validateLocally(problem, parameters, open[0], index, run),

@@ -5,6 +5,7 @@ import { perObject } from "../memo.ts";
 import type { GpModel } from "../model.ts";
 import { standardised } from "../standardised.ts";
 import { type Rows, takeData } from "../training-set.ts";
+import { EXCERPT_ABOVE } from "./excerpt.ts";
 import { type IndexChoice, indexOn } from "./index-choice.ts";
 import { gatherNeighborhoods, type Neighborhoods } from "./neighborhoods.ts";
 import { searchSpace } from "./search-space.ts";
@@ -14,17 +15,18 @@ const MAX_MIN_POINTS = 2048;
 
 /** The order in which Vecchia's approximation conditions: coarse to fine, so that every start of it spans the region. */
 export const coarseToFine = perObject((x: Matrix, seed: number): Int32Array => {
-  const coarse = maxMinOrder(standardised(x), MAX_MIN_POINTS);
+  const shuffled = randomStream(seed, "order").permutation(x.rows);
+  const coarse =
+    x.rows <= EXCERPT_ABOVE
+      ? maxMinOrder(standardised(x), MAX_MIN_POINTS)
+      : maxMinOrder(standardised(takeRows(x, shuffled.subarray(0, EXCERPT_ABOVE))), MAX_MIN_POINTS).map(
+          (i) => shuffled[i],
+        );
   const taken = new Uint8Array(x.rows);
   for (const row of coarse) taken[row] = 1;
   const order = new Int32Array(x.rows);
   order.set(coarse);
-  order.set(
-    randomStream(seed, "order")
-      .permutation(x.rows)
-      .filter((row) => !taken[row]),
-    coarse.length,
-  );
+  for (let i = 0, next = coarse.length; i < x.rows; i++) if (!taken[shuffled[i]]) order[next++] = shuffled[i];
   return order;
 });
 

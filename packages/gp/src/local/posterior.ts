@@ -1,10 +1,12 @@
 import { damagedModelFile, indexRange } from "@covary/core";
+import { inSharedMemory } from "@covary/parallel";
 import * as v from "valibot";
 import { columnsAt } from "../mean.ts";
 import { once } from "../memo.ts";
 import type { Posterior, PosteriorSource, Problem } from "../method.ts";
 import { fitsTrend, trendSchema } from "../result/schema.ts";
 import { addTrend } from "../trend.ts";
+import { excerptOf } from "./excerpt.ts";
 import { prepareFastMean } from "./fast-mean.ts";
 import type { IndexChoice } from "./index-choice.ts";
 import { vecchiaLogLikelihood, vecchiaTrend } from "./innovations.ts";
@@ -13,6 +15,7 @@ import { krigeTerm } from "./one-term.ts";
 import { coarseToFine } from "./ordering.ts";
 import { buildIndex, krigeLocally, predictorOf } from "./prediction.ts";
 import { landmarkCount, MAX_NEIGHBORS, type NeighborCounts, tiersOf } from "./tiers.ts";
+import { krigeInTiles } from "./tiles.ts";
 
 const count = (least: number) =>
   v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(MAX_NEIGHBORS));
@@ -44,7 +47,14 @@ export function conditionLocally(
 ): Posterior {
   const landmarks =
     counts.distant > 0 ? coarseToFine(data.x, seed).slice(0, landmarkCount(data.x.rows)) : new Int32Array(0);
-  const trend = vecchiaTrend({ data, model, parameters, seed, neighbors: likelihoodNeighbors, index });
+  const trend = vecchiaTrend({
+    data: excerptOf(data),
+    model,
+    parameters,
+    seed,
+    neighbors: likelihoodNeighbors,
+    index,
+  });
   return localPosterior(
     { data, model, parameters },
     { counts, likelihoodNeighbors, seed, index, landmarks, trend },
@@ -65,9 +75,15 @@ function localPosterior(source: Omit<PosteriorSource, "state">, state: State): P
   const { data, model, parameters } = source;
   const { counts, seed, trend, index } = state;
   const { rows } = data.x;
-  const tiers = tiersOf(counts, rows, state.landmarks);
+  const tiers = inSharedMemory(tiersOf(counts, rows, state.landmarks));
   const predictor = once(() =>
-    predictorOf(model, parameters, data, data, buildIndex(model, parameters, data.x, tiers, index)),
+    predictorOf(
+      model,
+      parameters,
+      data,
+      data,
+      inSharedMemory(buildIndex(model, parameters, data.x, tiers, index)),
+    ),
   );
   const distant = tiers.slice(1).reduce((sum, tier) => sum + tier.count, 0);
   const isWhole = (term: number | undefined): term is undefined =>
@@ -81,7 +97,7 @@ function localPosterior(source: Omit<PosteriorSource, "state">, state: State): P
     ),
     krige: (targets, run, term) =>
       isWhole(term)
-        ? krigeLocally(predictor(), targets, run)
+        ? (run.executor.isRemote ? krigeInTiles : krigeLocally)(predictor(), targets, run)
         : krigeTerm(predictor(), model, term, targets, run),
     joint: (x, run, term) => localJoint(source, predictor(), x, run, isWhole(term) ? undefined : term),
     async leaveOneOut(run) {

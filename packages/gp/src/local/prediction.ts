@@ -2,7 +2,7 @@ import type { Graph } from "@covary/autodiff";
 import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
 import { localityOrder, type Neighbors } from "@covary/neighbors";
 import type { Run, Task } from "@covary/parallel";
-import { krigeInChunks, type Targets } from "../kriging-job.ts";
+import { krigeInChunks, type Plan, type Targets } from "../kriging-job.ts";
 import { once } from "../memo.ts";
 import { type GpModel, noiseOf } from "../model.ts";
 import { TASK_MODULE } from "../task-module.ts";
@@ -155,13 +155,18 @@ function krigeContested(
   return { errors, variance };
 }
 
-/** Kriges from the nearest rows, visiting near targets one after another, which speeds the search. */
-export function krigeLocally(predictor: Predictor, targets: Targets, run: Run): Promise<Kriged> {
+/** Visits near targets one after another, which speeds the search. */
+export function localPlan(predictor: Predictor, { x }: Targets): Plan<Targets> & { order(): Int32Array } {
   const microsecondsEach = krigingMicroseconds(totalCount(predictor));
-  const plan = {
-    chunk: Math.min(Math.ceil(5000 / microsecondsEach) + 64, Math.ceil(targets.x.rows / 8) + 64),
+  return {
+    chunk: Math.min(Math.ceil(5000 / microsecondsEach) + 64, Math.ceil(x.rows / 8) + 64),
     microsecondsEach,
-    order: () => localityOrder(place(predictor.space, targets.x)),
+    order: once(() => localityOrder(place(predictor.space, x))),
+    input: (own) => own,
+    distribute: false,
   };
-  return krigeInChunks(localKrigingTask, predictor, targets, plan, run);
 }
+
+/** Kriges from the nearest rows, on this machine. */
+export const krigeLocally = (predictor: Predictor, targets: Targets, run: Run): Promise<Kriged> =>
+  krigeInChunks(localKrigingTask, predictor, targets, localPlan(predictor, targets), run);

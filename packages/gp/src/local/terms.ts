@@ -135,6 +135,6 @@ export async function withTerms<T>(
       return sums;
     });
   } finally {
-    job.close();
+    await job.close();
   }
 }

@@ -106,7 +106,13 @@ export function projectedPosterior(
   };
   return {
     krige: (targets, run, term) =>
-      krigeInChunks(projectionTask, questionOf(source, projection, term), targets, plan, run),
+      krigeInChunks(
+        projectionTask,
+        questionOf(source, projection, term),
+        targets,
+        { ...plan, distribute: true, input: (own) => own },
+        run,
+      ),
     async joint(x, _, term) {
       if (projection.features.kind === "kernel") checkJointSize(x.rows);
       const question = questionOf(source, projection, term);

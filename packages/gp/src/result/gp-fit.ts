@@ -1,6 +1,7 @@
 import {
   CovaryError,
   checkCount,
+  checkFraction,
   checkOptions,
   checkPositive,
   type Matrix,
@@ -61,8 +62,11 @@ export interface GpFit {
   readonly timings: Readonly<Record<string, number>>;
   /** The parameters with a row per number, and their posterior summaries if they were sampled. */
   summary(): ParameterRow[];
-  /** The mean, sd and 95% interval of a new observation at each point. */
-  predict(x: Points | Table, options?: PredictOptions): Promise<Prediction>;
+  /** The mean, sd and central interval of a new observation at each point. The interval's `probability` is 0.95 by default. */
+  predict(
+    x: Points | Table,
+    options?: PredictOptions & { readonly probability?: number },
+  ): Promise<Prediction>;
   /** The same as whole distributions, with quantiles, CDFs and densities. */
   distribution(x: Points | Table, options?: PredictOptions): Promise<UncertainValues>;
   /** Among the entries of a prediction. For a transformed output it is on the transformed scale. */
@@ -124,8 +128,13 @@ export function createFit(record: FitRecord, timings: Record<string, number>): G
     timings: deepFreeze(timings),
     summary: () => parameterRows(fit.parameters, fit.setup),
     async predict(x, options = {}) {
-      const { values, warnings } = await answer("predict", x, options);
-      return predictionOf(values, warnings);
+      const { values, warnings } = await answer("predict", x, options, ["probability", ...PREDICT_OPTIONS]);
+      const { probability } = options;
+      return predictionOf(
+        values,
+        warnings,
+        probability === undefined ? undefined : checkFraction("probability", probability),
+      );
     },
     distribution: async (x, options = {}) => guarded((await answer("distribution", x, options)).values),
     async covariance(x, options = {}) {

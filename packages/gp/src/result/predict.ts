@@ -13,18 +13,23 @@ import { locationScale, transformed, type Uncertain } from "./uncertain.ts";
 export interface Prediction {
   readonly mean: Float64Array;
   readonly sd: Float64Array;
-  /** The ends of the central 95% interval. */
+  /** The ends of the central interval. */
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   readonly warnings: readonly Warning[];
 }
 
-export function predictionOf(values: Uncertain, warnings: readonly Warning[]): Prediction {
+export function predictionOf(
+  values: Uncertain,
+  warnings: readonly Warning[],
+  probability?: number,
+): Prediction {
+  const tail = probability === undefined ? 0.025 : (1 - probability) / 2;
   return {
     mean: values.mean,
     sd: values.sd,
-    lower: values.quantile(0.025),
-    upper: values.quantile(0.975),
+    lower: values.quantile(tail),
+    upper: values.quantile(1 - tail),
     warnings,
   };
 }

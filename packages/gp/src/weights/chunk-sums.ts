@@ -88,6 +88,6 @@ export async function withSums<T>(
       return gatherSums(parts);
     });
   } finally {
-    job.close();
+    await job.close();
   }
 }

@@ -6,7 +6,7 @@ import { isNumericColumn, numericColumn } from "./numbers.ts";
 import type { Cells } from "./to-columns.ts";
 
 /** A column to read, as text, as dates, or else as numbers, which for dates are days since 1970. */
-export interface Wanted {
+export interface ColumnRequest {
   readonly name: string;
   readonly text?: boolean;
   readonly date?: boolean;
@@ -28,7 +28,7 @@ export interface ModelColumn {
 }
 
 /** As text, unless the column holds numbers or dates. */
-export function asFound(table: TextTable, name: string): Wanted {
+export function columnAsFound(table: TextTable, name: string): ColumnRequest {
   const column = findColumn(table, name);
   return {
     name,
@@ -37,14 +37,36 @@ export function asFound(table: TextTable, name: string): Wanted {
 }
 
 /** As dates if it holds them, and else as numbers. */
-export const asTime = (table: TextTable, name: string): Wanted => ({
+export const columnAsTime = (table: TextTable, name: string): ColumnRequest => ({
   name,
   date: isDateColumn(table, findColumn(table, name)),
 });
 
 /** Levels that are numbers are read as numbers, so that 1.0 is the level 1. */
-export function wantedFor({ name, levels }: ModelColumn): Wanted {
+export function columnAsFitted({ name, levels }: ModelColumn): ColumnRequest {
   return { name, text: levels?.some((level) => `${Number(level)}` !== level) };
+}
+
+function locator(
+  { source, place }: TextTable,
+  rows: Int32Array,
+  inputs: readonly ColumnRequest[],
+): CompleteRows["located"] {
+  return <T>(work: () => Promise<T>): Promise<T> =>
+    work().catch((error: unknown) => {
+      if (!(error instanceof CovaryError)) throw error;
+      const { rows: faulty = [], column } = error.place ?? {};
+      const at =
+        faulty.map((row) => `, ${place(rows[row])}`).join("") +
+        (column === undefined ? "" : `, column "${inputs[column]?.name}"`);
+      const message =
+        faulty.length === 1
+          ? error.message.replace(/^Row \d+(, column \d+)? of (x|y)?/, (_, __, axis) =>
+              axis ? "The value" : "The value of ",
+            )
+          : error.message;
+      throw new CovaryError(error.code, `${source}${at}: ${message}`);
+    });
 }
 
 function completeAmong(count: number, isComplete: (row: number) => boolean): Int32Array {
@@ -57,10 +79,10 @@ function completeAmong(count: number, isComplete: (row: number) => boolean): Int
 /** Reads the rows that have all the inputs and at least one of the outputs, with a warning that says what becomes of the rest. The `optional` columns may have gaps. */
 export function completeRows(
   table: TextTable,
-  inputs: readonly Wanted[],
-  outputs: readonly Wanted[],
+  inputs: readonly ColumnRequest[],
+  outputs: readonly ColumnRequest[],
   fate: string,
-  optional: readonly Wanted[] = [],
+  optional: readonly ColumnRequest[] = [],
 ): CompleteRows {
   const { source, place } = table;
   const warnings: Warning[] = [];
@@ -102,21 +124,6 @@ export function completeRows(
     );
   }
 
-  const located = <T>(work: () => Promise<T>): Promise<T> =>
-    work().catch((error: unknown) => {
-      if (!(error instanceof CovaryError)) throw error;
-      const { rows: faulty = [], column } = error.place ?? {};
-      const at =
-        faulty.map((row) => `, ${place(rows[row])}`).join("") +
-        (column === undefined ? "" : `, column "${inputs[column]?.name}"`);
-      const message =
-        faulty.length === 1
-          ? error.message.replace(/^Row \d+(, column \d+)? of (x|y)?/, (_, __, axis) =>
-              axis ? "The value" : "The value of ",
-            )
-          : error.message;
-      throw new CovaryError(error.code, `${source}${at}: ${message}`);
-    });
   const kept = (all: Cells): Cells =>
     rows.length === all.length
       ? all
@@ -132,7 +139,7 @@ export function completeRows(
         ? wanted.map(({ name }, j) => [name, kept(cells[j])])
         : [["", new Float64Array(rows.length)]],
     ),
-    located,
+    located: locator(table, rows, inputs),
   };
 }
 
@@ -140,8 +147,8 @@ export function completeRows(
 export const inputsOf = (setup: {
   readonly inputs: readonly ModelColumn[];
   readonly given: Readonly<Record<string, string>>;
-}): Wanted[] => [
-  ...setup.inputs.map(wantedFor),
+}): ColumnRequest[] => [
+  ...setup.inputs.map(columnAsFitted),
   ...Object.entries(setup.given).flatMap(([, name]) =>
     setup.inputs.some((input) => input.name === name) ? [] : { name },
   ),

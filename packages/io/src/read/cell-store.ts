@@ -57,8 +57,15 @@ export class CellStore {
     return text.slice(starts[at], starts[at + 1] - 1);
   }
 
-  line(row: number): number {
-    const { lines, first } = this.#blockOf(row);
-    return lines[row - first];
+  /** Names the place of a row. The result holds no text, so an error can be placed long after that is freed. */
+  places(unit: string): (row: number) => string {
+    const all = new Int32Array(this.rows);
+    for (const { lines, first } of this.#blocks) all.set(lines, first);
+    return placer(unit, all);
   }
 }
+
+const placer =
+  (unit: string, lines: Int32Array) =>
+  (row: number): string =>
+    `${unit} ${lines[row]}`;

@@ -111,7 +111,7 @@ export class TableBuilder {
       rows: store.rows,
       warnings: this.warnings.splice(0),
       cell: (row, column) => store.cell(row, column),
-      place: (row) => `${unit} ${store.line(row)}`,
+      place: store.places(unit),
       conventions: this.#conventions,
     };
   }

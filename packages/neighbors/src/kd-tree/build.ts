@@ -74,7 +74,7 @@ export function buildTree(matrix: Matrix): KdTreeData {
 }
 
 /** Fills in each node's box and lowest index, children first. */
-function summariseNodes({ dimension, points, order, nodes, boxes }: KdTreeData): void {
+export function summariseNodes({ dimension, points, order, nodes, boxes }: KdTreeData): void {
   for (let node = nodes.length / NODE_FIELDS - 1; node >= 0; node--) {
     const at = node * NODE_FIELDS;
     const box = 2 * node * dimension;

@@ -1,7 +1,14 @@
 import { type Points, viewMatrix } from "@covary/core";
-import { beginSearch, type NeighborIndex, type Neighbors, type SearchOptions } from "../neighbor-index.ts";
+import {
+  beginSearch,
+  checkQueries,
+  type NeighborIndex,
+  type Neighbors,
+  type SearchOptions,
+} from "../neighbor-index.ts";
 import { Shortlist } from "../shortlist.ts";
 import { buildTree } from "./build.ts";
+import { type Crop, crop } from "./crop.ts";
 import { descend } from "./descent.ts";
 import { type KdTreeData, positionsOf } from "./layout.ts";
 import { findNearest, NEAREST_UP_TO } from "./nearest.ts";
@@ -11,6 +18,8 @@ import { sweep } from "./sweep.ts";
 export interface KdTree extends NeighborIndex {
   /** The whole tree. Give it to {@link kdTree} in another thread to use the tree there without rebuilding it. */
   readonly data: KdTreeData;
+  /** A part of the tree that holds the `count` nearest points of each query. It is smallest for queries in locality order. */
+  crop(queries: Points, count: number): Crop;
 }
 
 /** Builds a k-d tree, or wraps the `data` of one. */
@@ -20,6 +29,7 @@ export function kdTree(source: Points | KdTreeData): KdTree {
   return {
     data,
     size: data.order.length,
+    crop: (queries, count) => crop(data, checkQueries(data.dimension, queries, count), count),
     search: (queries, count, options = {}) => search(data, queries, count, options),
   };
 }

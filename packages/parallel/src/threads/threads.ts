@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { checkCount, checkOptions } from "@covary/core";
 import type { Executor } from "../executor.ts";
 import { pool, type ThreadExecutor } from "../pool.ts";
-import { inSharedMemory } from "./shared-memory.ts";
+import { inSharedMemory } from "../shared-memory.ts";
 import { WorkerThread } from "./worker-thread.ts";
 
 export interface ThreadOptions {

@@ -1,8 +1,8 @@
-import { CovaryError, checkOptions } from "@covary/core";
+import { CovaryError, checkOptions, indexList } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { categoryAxis, chart, type FigureOptions, type Key } from "../chart.ts";
 import { element, type Figure, panels } from "../figure.ts";
-import { extent, indices, type Numbers, quantile, sorted, thin } from "../numbers.ts";
+import { extent, type Numbers, quantile, sorted, thin } from "../numbers.ts";
 import { BLUE, colourAt, GREY, INK, VERMILION } from "../palette.ts";
 import { points } from "../raster.ts";
 import { densityChart } from "./density.ts";
@@ -18,20 +18,20 @@ export const pooled = (chains: readonly Numbers[]): number[] => chains.flatMap((
 /** The places, chain after chain, of the draws that diverged. */
 export const divergences = ({ statistics = [] }: Chains): number[] => [
   ...new Set(
-    statistics.flatMap(({ divergent = [] }) => indices(divergent.length).filter((i) => divergent[i])),
+    statistics.flatMap(({ divergent = [] }) => indexList(divergent.length).filter((i) => divergent[i])),
   ),
 ];
 
 const chainKeys = (count: number): Key[] =>
   count > 1 && count <= 8
-    ? indices(count).map((k) => ({ name: `chain ${k}`, colour: colourAt(k), shape: "line" }))
+    ? indexList(count).map((k) => ({ name: `chain ${k}`, colour: colourAt(k), shape: "line" }))
     : [];
 
 /** A long series keeps the extremes of each stretch, so that no spike is lost. */
 export function outline(values: Numbers, stretches = 500): number[] {
   const size = Math.ceil(values.length / stretches);
-  return indices(Math.ceil(values.length / size)).flatMap((k) => {
-    const own = indices(Math.min(size, values.length - k * size)).map((i) => i + k * size);
+  return indexList(Math.ceil(values.length / size)).flatMap((k) => {
+    const own = indexList(Math.min(size, values.length - k * size)).map((i) => i + k * size);
     const ends = [1, -1].map((sign) =>
       own.reduce((best, i) => (sign * values[i] > sign * values[best] ? i : best)),
     );
@@ -84,7 +84,7 @@ export function rankPlot(posterior: Chains, entry: string, options: FigureOption
   const bins = Math.max(1, Math.min(20, Math.floor(chains[0].length / 5)));
   const counts = chains.map(() => new Array<number>(bins).fill(0));
   // Ties are broken by a scramble, so that they favour no chain.
-  const order = indices(all.length).sort(
+  const order = indexList(all.length).sort(
     (a, b) => all[a] - all[b] || ((a * 0.618034) % 1) - ((b * 0.618034) % 1),
   );
   for (const [rank, i] of order.entries())
@@ -92,7 +92,7 @@ export function rankPlot(posterior: Chains, entry: string, options: FigureOption
   const unit = 0.85 / Math.max(...counts.flat());
   const marks = (): Plot.Markish[] =>
     counts.map((own, k) => [
-      Plot.rect(indices(bins), {
+      Plot.rect(indexList(bins), {
         x1: (bin) => bin / bins,
         x2: (bin) => (bin + 1) / bins,
         y1: k + 0.45,
@@ -137,7 +137,7 @@ export function pairPlot(
     entries.map((entry) => pooled(posterior.byChain(entry))),
     divergences(posterior),
   ];
-  const shown = thin(indices(draws[0].length), 1000);
+  const shown = thin(indexList(draws[0].length), 1000);
   const blank: Figure = { ...size, label: "", draw: (document) => element(document, "g", {}) };
   const cell = (row: number, col: number): Figure => {
     if (row <= col)

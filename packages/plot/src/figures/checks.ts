@@ -1,7 +1,8 @@
+import { indexList } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions } from "../chart.ts";
 import type { Figure } from "../figure.ts";
-import { commonLength, extent, indices, type Numbers, quantile, sorted } from "../numbers.ts";
+import { commonLength, extent, type Numbers, quantile, sorted } from "../numbers.ts";
 import { BLUE, GREY, INK } from "../palette.ts";
 import { points } from "../raster.ts";
 
@@ -24,13 +25,15 @@ export function calibrationPlot(
   { cdf, cdfBelow = cdf }: { readonly cdf: Numbers; readonly cdfBelow?: Numbers },
   options: FigureOptions = {},
 ): Figure {
-  const kept = indices(commonLength({ cdf, cdfBelow })).filter((i) => Number.isFinite(cdf[i] + cdfBelow[i]));
+  const kept = indexList(commonLength({ cdf, cdfBelow })).filter((i) =>
+    Number.isFinite(cdf[i] + cdfBelow[i]),
+  );
   const { length } = sorted(cdf, "The CDF's values");
   const inside = (i: number, level: number): number => {
     const overlap = Math.min(cdf[i], (1 + level) / 2) - Math.max(cdfBelow[i], (1 - level) / 2);
     return cdf[i] > cdfBelow[i] ? Math.max(0, overlap) / (cdf[i] - cdfBelow[i]) : Number(overlap >= 0);
   };
-  const levels = indices(51).map((k) => k / 50);
+  const levels = indexList(51).map((k) => k / 50);
   const chance = (level: number, side: number): number =>
     level + side * 1.96 * Math.sqrt((level * (1 - level)) / length);
   const marks = (): Plot.Markish[] => [
@@ -88,7 +91,7 @@ export function reliabilityPlot(
   { probability, happened }: { readonly probability: Numbers; readonly happened: Numbers },
   options: FigureOptions = {},
 ): Figure {
-  const kept = indices(commonLength({ probability, happened })).filter((i) =>
+  const kept = indexList(commonLength({ probability, happened })).filter((i) =>
     Number.isFinite(probability[i] + happened[i]),
   );
   sorted(probability, "The probabilities");
@@ -125,7 +128,7 @@ export function residualPlot(
   { mean, sd, y }: { readonly mean: Numbers; readonly sd: Numbers; readonly y: Numbers },
   options: FigureOptions = {},
 ): Figure {
-  const all = indices(commonLength({ mean, sd, y }));
+  const all = indexList(commonLength({ mean, sd, y }));
   const errors = all.map((i) => (y[i] === mean[i] ? 0 : (y[i] - mean[i]) / sd[i]));
   const groups = groupsBy(
     mean,

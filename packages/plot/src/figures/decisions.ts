@@ -1,8 +1,8 @@
-import { CovaryError } from "@covary/core";
+import { CovaryError, indexList } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions } from "../chart.ts";
 import { type Figure, panels } from "../figure.ts";
-import { commonLength, extent, indices, quantile, sorted } from "../numbers.ts";
+import { commonLength, extent, quantile, sorted } from "../numbers.ts";
 import { BLUE, colourAt, GREY } from "../palette.ts";
 
 /** A trial with no response has null. */
@@ -41,7 +41,7 @@ export function responseTimePlot(decisions: Decisions, options: FigureOptions = 
   const responses = responsesOf(decisions);
   const width = (1.4 * quantile(sorted(observed.map(({ rt }) => rt)), 0.94)) / BINS;
   const histogram = (times: readonly number[]) => {
-    const bins = indices(BINS).map((k) => ({ x: (k + 0.5) * width, y: 0 }));
+    const bins = indexList(BINS).map((k) => ({ x: (k + 0.5) * width, y: 0 }));
     for (const time of times)
       if (time < BINS * width) bins[Math.floor(time / width)].y += 1 / (width * observed.length);
     return bins;

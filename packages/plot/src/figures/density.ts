@@ -1,11 +1,10 @@
-import type { Matrix } from "@covary/core";
+import { indexList, type Matrix } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions, type Key } from "../chart.ts";
 import type { Figure } from "../figure.ts";
 import {
   commonLength,
   extent,
-  indices,
   type Numbers,
   quantile,
   type Range,
@@ -46,7 +45,7 @@ function smoothed(values: Float64Array, [low, high]: Range): Array<[number, numb
       if (each > from - 4 * bandwidth && each < to + 4 * bandwidth) bins.set(bin, (bins.get(bin) ?? 0) + 1);
     }
   }
-  return indices(STEPS + 1).map((k) => {
+  return indexList(STEPS + 1).map((k) => {
     let sum = 0;
     for (const [bin, count] of bins) sum += count * Math.exp(-0.5 * (((bin - k) * step) / bandwidth) ** 2);
     return [from + k * step, sum / (values.length * bandwidth * Math.sqrt(2 * Math.PI))];
@@ -56,7 +55,7 @@ function smoothed(values: Float64Array, [low, high]: Range): Array<[number, numb
 function masses(values: Float64Array, [low, high]: Range): Array<[number, number]> {
   const counts = new Map<number, number>();
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
-  return indices(Math.floor(high) - Math.ceil(low) + 1).map((k) => [
+  return indexList(Math.floor(high) - Math.ceil(low) + 1).map((k) => [
     Math.ceil(low) + k,
     (counts.get(Math.ceil(low) + k) ?? 0) / values.length,
   ]);

@@ -1,8 +1,8 @@
-import { CovaryError, checkChoice, type Matrix } from "@covary/core";
+import { CovaryError, checkChoice, indexList, type Matrix } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions } from "../chart.ts";
 import { type Figure, panels } from "../figure.ts";
-import { extent, indices, type Numbers } from "../numbers.ts";
+import { extent, type Numbers } from "../numbers.ts";
 import { colourAt } from "../palette.ts";
 import { forestPlot } from "./chains.ts";
 import { densityPlot } from "./density.ts";
@@ -48,7 +48,7 @@ export function effectPlot(effect: Effect, options: EffectPlotOptions = {}): Fig
     .filter(([, cells]) => typeof cells[0] === "number" && new Set(cells).size > 2)
     .map(([name, cells]) => ({ name, values: cells.map(Number) }));
   const labels = varying.filter(([name]) => !numeric.some((each) => each.name === name));
-  const levels = indices(mean.length).map((i) => labels.map(([, cells]) => cells[i]).join(":"));
+  const levels = indexList(mean.length).map((i) => labels.map(([, cells]) => cells[i]).join(":"));
   const values = effect[checkChoice("statistic", statistic, STATISTICS)];
   const colours = {
     valueLabel: `${statistic} of ${term}`,
@@ -90,7 +90,7 @@ export function effectPlot(effect: Effect, options: EffectPlotOptions = {}): Fig
       : predictionPlot(band, { ...settings, draws: effect.draws, bandLabel: "interval" });
   }
   const marks = (): Plot.Markish[] => [
-    Plot.line(indices(mean.length), {
+    Plot.line(indexList(mean.length), {
       x: (i) => x.values[i],
       y: (i) => mean[i],
       z: (i) => levels[i],

@@ -1,7 +1,8 @@
+import { indexList } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions } from "../chart.ts";
 import { type Figure, panels } from "../figure.ts";
-import { commonLength, extent, indices, type Numbers } from "../numbers.ts";
+import { commonLength, extent, type Numbers } from "../numbers.ts";
 import { BLUE } from "../palette.ts";
 import { positionAxis } from "./prediction.ts";
 
@@ -17,7 +18,7 @@ export function galleryPlot(
   options: FigureOptions & { readonly columns?: number; readonly logX?: boolean } = {},
 ): Figure {
   const panel = ({ name, x, y }: NamedCurve): Figure => {
-    const rows = indices(commonLength({ x, y }));
+    const rows = indexList(commonLength({ x, y }));
     const { axis, places } = positionAxis([x], options.logX);
     const marks = (): Plot.Markish[] => [
       Plot.line(rows, { x: (i) => places[0][i], y: (i) => y[i], stroke: BLUE, strokeWidth: 1.5 }),

@@ -1,8 +1,8 @@
-import { checkChoice, type Matrix } from "@covary/core";
+import { checkChoice, indexList, type Matrix } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { type Chart, chart, type FigureOptions, ticksOf } from "../chart.ts";
 import { element, type Figure, shorten, textWidth } from "../figure.ts";
-import { commonLength, extent, indices, type Numbers, type Range } from "../numbers.ts";
+import { commonLength, extent, type Numbers, type Range } from "../numbers.ts";
 import { ramp, type Scheme } from "../palette.ts";
 import { customMark, image, RASTER_ABOVE } from "../raster.ts";
 
@@ -164,7 +164,7 @@ export function mapPlot(
   } = options;
   const dots = (): Plot.Markish =>
     Plot.dot(
-      indices(length).filter((i) => Number.isFinite(x[i] + y[i] + values[i])),
+      indexList(length).filter((i) => Number.isFinite(x[i] + y[i] + values[i])),
       {
         x: (i) => x[i],
         y: (i) => y[i],

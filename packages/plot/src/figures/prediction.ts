@@ -1,8 +1,8 @@
-import { CovaryError, type Matrix } from "@covary/core";
+import { CovaryError, indexList, type Matrix } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { type Axis, categoryAxis, chart, type FigureOptions, type Key } from "../chart.ts";
 import { type Figure, panels } from "../figure.ts";
-import { commonLength, extent, indices, type Numbers, type Range, rowsOf, thin } from "../numbers.ts";
+import { commonLength, extent, type Numbers, type Range, rowsOf, thin } from "../numbers.ts";
 import { colourAt, INK, VERMILION } from "../palette.ts";
 import { points } from "../raster.ts";
 
@@ -78,7 +78,7 @@ function curves(draws: Matrix | undefined, x: readonly number[]): Float64Array[]
 }
 
 const inOrder = (x: readonly number[]): number[] =>
-  indices(x.length)
+  indexList(x.length)
     .filter((i) => Number.isFinite(x[i]))
     .sort((a, b) => x[a] - x[b]);
 

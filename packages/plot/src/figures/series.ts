@@ -1,7 +1,8 @@
+import { indexList } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions } from "../chart.ts";
 import type { Figure } from "../figure.ts";
-import { commonLength, extent, indices, type Numbers, thin } from "../numbers.ts";
+import { commonLength, extent, type Numbers, thin } from "../numbers.ts";
 import { BLUE, GREY } from "../palette.ts";
 
 /** A check of residuals, whose values should stay within `band` of what white noise gives. */
@@ -15,7 +16,7 @@ const KEYS = [{ name: "chance, at 95%", colour: GREY, shape: "band" }] as const;
 
 /** Correlations by lag. */
 export function correlogramPlot({ x, values, band }: ResidualCheck, options: FigureOptions = {}): Figure {
-  const rows = indices(commonLength({ x, values }));
+  const rows = indexList(commonLength({ x, values }));
   const domain = extent([x], 0.03);
   const marks = (): Plot.Markish[] => [
     Plot.areaY(domain, { x: (end) => end, y1: -band, y2: band, fill: GREY, fillOpacity: 0.3 }),
@@ -37,7 +38,7 @@ export function correlogramPlot({ x, values, band }: ResidualCheck, options: Fig
 
 /** The cumulated periodogram, which follows the diagonal for white noise. */
 export function periodogramPlot({ x, values, band }: ResidualCheck, options: FigureOptions = {}): Figure {
-  const rows = thin(indices(commonLength({ x, values })), 1000);
+  const rows = thin(indexList(commonLength({ x, values })), 1000);
   const marks = (): Plot.Markish[] => [
     Plot.areaY([0, 1], {
       x: (end) => end,

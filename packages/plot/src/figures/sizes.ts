@@ -1,7 +1,8 @@
+import { indexList } from "@covary/core";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions } from "../chart.ts";
 import type { Figure } from "../figure.ts";
-import { commonLength, extent, indices, type Numbers, sorted, thin } from "../numbers.ts";
+import { commonLength, extent, type Numbers, sorted, thin } from "../numbers.ts";
 import { BLUE, GREY, ORANGE } from "../palette.ts";
 
 /** Events with their sizes, as a simulation gives them. */
@@ -20,7 +21,7 @@ function inOrder({
   detected,
   weight,
 }: Population): Array<{ power: number; size: number; all: number; seen: number }> {
-  const rows = indices(commonLength({ size, detected, ...(weight && { weight }) })).filter(
+  const rows = indexList(commonLength({ size, detected, ...(weight && { weight }) })).filter(
     (i) => size[i] > 0 && Number.isFinite(size[i] + detected[i]),
   );
   sorted(rows, "The positive sizes");
@@ -39,7 +40,7 @@ export function marksPlot(population: Population, options: FigureOptions = {}): 
   const events = inOrder(population);
   const [low, high] = extent([events.map(({ power }) => power)]);
   const width = (high - low) / BINS;
-  const bins = indices(BINS).map((k) => ({ from: low + k * width, all: 0, seen: 0 }));
+  const bins = indexList(BINS).map((k) => ({ from: low + k * width, all: 0, seen: 0 }));
   for (const { power, all, seen } of events) {
     const bin = bins[Math.min(BINS - 1, Math.floor((power - low) / width))];
     [bin.all, bin.seen] = [bin.all + all, bin.seen + seen];

@@ -1,5 +1,5 @@
-import { checkOptions, columnNames, type Table, tableColumn } from "@covary/core";
-import { columnOf, indices } from "../numbers.ts";
+import { checkOptions, columnNames, indexList, type Table, tableColumn } from "@covary/core";
+import { columnOf } from "../numbers.ts";
 import { checksSection } from "./checks.ts";
 import { type Column, type FittedGp, numbersOf } from "./fitted.ts";
 import { predictionSections } from "./gp-views.ts";
@@ -20,7 +20,7 @@ export const describeColumns = (columns: readonly Column[]): string =>
 /** The rows of a table that have a value of a column. */
 export function rowsWith(table: Table, column: Column): Table | undefined {
   const values = numbersOf(table, column);
-  const kept = indices(values.length).filter((i) => !Number.isNaN(values[i]));
+  const kept = indexList(values.length).filter((i) => !Number.isNaN(values[i]));
   const cells = (name: string): unknown[] => {
     const all = tableColumn(table, name);
     return kept.map((i) => all[i]);

@@ -1,8 +1,8 @@
-import type { Table } from "@covary/core";
+import { indexList, type Table } from "@covary/core";
 import type { Figure } from "../figure.ts";
 import { gridOf, type Lattice, mapPlot, usualAspect } from "../figures/map.ts";
 import { componentsPlot, type Observed, predictionPlot } from "../figures/prediction.ts";
-import { extent, indices, type Numbers, quantile, type Range, rowsOf, sorted } from "../numbers.ts";
+import { extent, type Numbers, quantile, type Range, rowsOf, sorted } from "../numbers.ts";
 import type { Asking, Column, Estimates, FittedGp, Rows } from "./fitted.ts";
 import type { Section } from "./report.ts";
 
@@ -62,7 +62,7 @@ async function quantities(
         dataOf: (y) => (byTrial ? y.map(() => Number.NaN) : y),
       },
     ];
-  const labels = classes.length === 2 ? [1] : indices(Math.min(classes.length, MOST_CURVES));
+  const labels = classes.length === 2 ? [1] : indexList(Math.min(classes.length, MOST_CURVES));
   return labels.map((label) => {
     const own = (values: Float64Array): Float64Array =>
       classes.length === 2 ? values : values.filter((_, at) => at % classes.length === label);
@@ -145,7 +145,7 @@ export async function maps(view: View): Promise<Figure[]> {
     const [low, high] = extent([values]);
     return onLattice ? lattice[j] : { start: low, step: (high - low) / 119, count: 120 };
   });
-  const cells = indices(axes[0].count * axes[1].count);
+  const cells = indexList(axes[0].count * axes[1].count);
   const [x, y] = axes.map(({ start, step }, j) =>
     cells.map((at) => start + step * (j === 0 ? at % axes[0].count : Math.floor(at / axes[0].count))),
   );
@@ -198,15 +198,15 @@ export async function predictionSections(view: View): Promise<Section[]> {
   const { fit, name, asking } = view;
   const { inputs, components, classes } = fit.setup;
   const heading = `Prediction of ${name}`;
-  const numeric = indices(inputs.length).filter((j) => !inputs[j].levels);
+  const numeric = indexList(inputs.length).filter((j) => !inputs[j].levels);
   if (inputs.length === 2 && numeric.length === 2) return [{ heading, figures: await maps(view) }];
   const [first = 0] = numeric;
-  const by = indices(inputs.length).find(
+  const by = indexList(inputs.length).find(
     (j) => j !== first && (inputs[j].levels?.length ?? Infinity) <= MOST_CURVES,
   );
   if (inputs.length > (by === undefined ? 1 : 2)) {
     const figures: Figure[] = [];
-    for (const j of indices(Math.min(inputs.length, MOST_SLICES)))
+    for (const j of indexList(Math.min(inputs.length, MOST_SLICES)))
       figures.push(...(await along(view, j, undefined, false)));
     const text = `The function along ${inputs.length > MOST_SLICES ? `the first ${MOST_SLICES} inputs` : "each input"}, with the others at their medians or commonest levels. The bands leave out the noise.`;
     return [{ heading, text, figures }];

@@ -1,8 +1,8 @@
-import { checkOptions, type Warning } from "@covary/core";
+import { checkOptions, indexList, type Warning } from "@covary/core";
 import { calibrationPlot } from "../figures/checks.ts";
 import { type Band, predictionPlot } from "../figures/prediction.ts";
 import { marksPlot, missingMassPlot } from "../figures/sizes.ts";
-import { brief, extent, indices, type Numbers, type Range } from "../numbers.ts";
+import { brief, extent, type Numbers, type Range } from "../numbers.ts";
 import {
   type FittedPosterior,
   ifPossible,
@@ -42,12 +42,12 @@ export interface FittedProcess {
 }
 
 const middles = ([low, high]: Range, count: number): number[] =>
-  indices(count).map((k) => low + ((high - low) * (k + 0.5)) / count);
+  indexList(count).map((k) => low + ((high - low) * (k + 0.5)) / count);
 const logMiddles = ([low, high]: Range, count: number): number[] =>
   middles([Math.log(low), Math.log(high)], count).map(Math.exp);
 
 function histogram(values: Float64Array, [low, high]: Range, count: number): number[] {
-  const counts = indices(count).fill(0);
+  const counts = indexList(count).fill(0);
   for (const value of values)
     if (value >= low && value <= high)
       counts[Math.min(count - 1, Math.floor((count * (value - low)) / (high - low)))]++;
@@ -83,7 +83,7 @@ function rateSection(fit: FittedProcess): Section {
     });
   };
   const { mean } = fit.rate(middles([start, Math.min(end, start + 3)], 72));
-  const turns = indices(70).filter(
+  const turns = indexList(70).filter(
     (i) => (mean[i + 1] - mean[i]) * (mean[i + 2] - mean[i + 1]) < -1e-12 * mean[i] ** 2,
   ).length;
   return {

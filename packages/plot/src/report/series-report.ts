@@ -1,8 +1,8 @@
-import { checkOptions, type Table, tableColumn, type Warning } from "@covary/core";
+import { checkOptions, indexList, type Table, tableColumn, type Warning } from "@covary/core";
 import type { Chains } from "../figures/chains.ts";
 import { type Band, type Positions, predictionPlot } from "../figures/prediction.ts";
 import { correlogramPlot, periodogramPlot, type ResidualCheck } from "../figures/series.ts";
-import { indices, type Numbers } from "../numbers.ts";
+import type { Numbers } from "../numbers.ts";
 import { ifPossible, mixingSections, type SummaryRow, summarySection } from "./posterior-report.ts";
 import type { Report, Section } from "./report.ts";
 
@@ -40,7 +40,7 @@ export interface FittedSeries {
 }
 
 function bandOf({ times, names, ...rest }: Predicted, k: number): Band {
-  const own = (values: Numbers): number[] => indices(times.length).map((i) => values[i * names.length + k]);
+  const own = (values: Numbers): number[] => indexList(times.length).map((i) => values[i * names.length + k]);
   return { x: times, mean: own(rest.mean), lower: own(rest.lower), upper: own(rest.upper) };
 }
 

@@ -1,6 +1,6 @@
 import { type Traced, toTraced } from "@covary/autodiff";
 import type { Warning } from "@covary/core";
-import { type ModelContext, noting } from "@covary/inference";
+import { type ModelContext, recordSites } from "@covary/inference";
 import { type Columns, mapColumns, pick } from "../data/columns.ts";
 import type { Releases } from "../data/releases.ts";
 import type { Chance } from "../detection/detection.ts";
@@ -46,7 +46,7 @@ function releaseTerms(
 export function declareProblem(context: ModelContext, problem: Problem, pinned = false): Observed {
   const { timing, releases, scale, duration } = problem;
   const sites: Record<string, Traced> = {};
-  const m = noting(context, "", sites);
+  const m = recordSites(context, "", sites);
   const unknowns: Unknown[] = [];
   const warnings = [...problem.warnings];
   const scopeOf = (kind: string): ModelContext => (timing ? m.scope(kind) : m);

@@ -34,7 +34,7 @@ export interface MissingMassOptions extends Pick<Parts, "marks" | "detection"> {
   /** Those that the detection curve reads. */
   readonly conditions?: Readonly<Record<string, number>>;
   /** Runs on consecutive seeds. The one whose scaling factor is nearest the median is returned. Default 1. */
-  readonly replicates?: number;
+  readonly count?: number;
   readonly seed?: number;
 }
 
@@ -93,7 +93,7 @@ export function missingMass(options: MissingMassOptions = {}): MissingMass {
     "duration",
     "days",
     "conditions",
-    "replicates",
+    "count",
     "seed",
   ]);
   // The keys of the table are the scenarios.
@@ -138,7 +138,7 @@ export function missingMass(options: MissingMassOptions = {}): MissingMass {
       ),
     };
   };
-  const replicates = checkCount("replicates", options.replicates ?? 1);
+  const replicates = checkCount("count", options.count ?? 1);
   const factors = Array.from(
     { length: replicates > 1 ? replicates : 0 },
     (_, offset) => run(offset).simulated.scalingFactor ?? Infinity,

@@ -18,7 +18,7 @@ import {
   multivariateNormal,
   normal,
 } from "@covary/distributions";
-import { type Model, type ModelContext, model, noting } from "@covary/inference";
+import { type Model, type ModelContext, model, recordSites } from "@covary/inference";
 import { type Block, effectNames, type GroupBlock, groupingOf } from "../design/blocks.ts";
 import { penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
 import { INTERCEPT } from "../design/term.ts";
@@ -375,7 +375,9 @@ class Builder {
 export function buildModel(specification: Specification, options: BuildOptions = {}): Built {
   const made: Builder[] = [];
   const declared: Record<string, Traced> = {};
-  const traced = model((m) => void made.push(new Builder(noting(m, "", declared), specification, options)));
+  const traced = model(
+    (m) => void made.push(new Builder(recordSites(m, "", declared), specification, options)),
+  );
   const [{ entries, priors, graphs, scales, sites, logPriors }] = made;
   // Hyperparameters from nested priors.
   const nested = traced.sites.filter(({ role, name }) => role === "latent" && !(name in sites));

@@ -1,7 +1,7 @@
 import { type Graph, placeholder, type Traced, toGraph, toTraced } from "@covary/autodiff";
 import { checkChoice, checkCount, type Matrix } from "@covary/core";
 import { hsgp, latentGp, sparse } from "@covary/gp";
-import { type ModelContext, noting } from "@covary/inference";
+import { type ModelContext, recordSites } from "@covary/inference";
 import { checkKernel, type Kernel, matern } from "@covary/kernels";
 import { GP_OPTIONS, type GpBlock } from "../design/blocks.ts";
 import { argumentsOf, type Scope } from "../design/scope.ts";
@@ -41,7 +41,7 @@ export function declareGp(
     given.k ? scope.constant(given.k) : bySeries && x.cols === 2 ? 12 : 30,
   );
   const sites: Record<string, Traced> = {};
-  const gp = latentGp(noting(m, "", sites), name, x, {
+  const gp = latentGp(recordSites(m, "", sites), name, x, {
     kernel,
     spread,
     method: bySeries ? hsgp({ basis: k, boundary: 1.5 }) : sparse({ inducing: k }),

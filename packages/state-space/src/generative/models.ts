@@ -1,5 +1,5 @@
 import { concat, param, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkCount, checkFlag, checkOptions } from "@covary/core";
+import { CovaryError, checkChoice, checkCount, checkFlag, checkOptions, indexList } from "@covary/core";
 import {
   beta,
   type Distribution,
@@ -10,7 +10,7 @@ import {
   studentT,
   uniform,
 } from "@covary/distributions";
-import { filled, range } from "../linear/matrices.ts";
+import { filled } from "../linear/matrices.ts";
 import type { Setting } from "../parameters.ts";
 import type { SeriesScale } from "../series.ts";
 import { type StepModel, stepModel } from "./step-model.ts";
@@ -24,7 +24,7 @@ interface Common {
 const spread = ({ change, sd }: SeriesScale) =>
   param(change, { prior: halfNormal(2 * Math.max(sd, change)) });
 const coefficients = (count: number, sd: number) =>
-  count > 0 ? param(range(count).fill(0), { prior: normal(0, sd) }) : [0];
+  count > 0 ? param(indexList(count).fill(0), { prior: normal(0, sd) }) : [0];
 const tails = (noise: Common["noise"]): Record<string, Setting> =>
   checkChoice("noise", noise ?? "normal", ["normal", "studentT"]) === "normal"
     ? {}

@@ -9,17 +9,9 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, type Warning } from "@covary/core";
+import { CovaryError, indexList, type Warning } from "@covary/core";
 import type { KernelInstance, Markov } from "@covary/kernels";
-import {
-  blockDiagonal,
-  congruent,
-  factorise,
-  filled,
-  identity,
-  kronecker,
-  range,
-} from "../linear/matrices.ts";
+import { blockDiagonal, congruent, factorise, filled, identity, kronecker } from "../linear/matrices.ts";
 import { STEP, type System } from "../linear/system.ts";
 
 /** A stationary process `observe` · x. The states have no units, so `stationary`, their covariance, is a constant. */
@@ -75,7 +67,7 @@ function maternForm({ nu, lengthScale, variance }: Markov & { kind: "matern" }):
   return {
     drift: rate.mul(drift),
     stationary: toTraced(stationary),
-    observe: variance.sqrt().mul(range(size).map((i) => Number(i === size - 1))),
+    observe: variance.sqrt().mul(indexList(size).map((i) => Number(i === size - 1))),
     advance(step) {
       const z = rate.mul(step);
       return identity(size)
@@ -89,8 +81,8 @@ function maternForm({ nu, lengthScale, variance }: Markov & { kind: "matern" }):
 /** The logarithm of the share of a periodic kernel's variance in each harmonic. */
 const sharesOf = (lengthScale: Traced, count: number): Traced =>
   special
-    .logScaledBesselI(range(count + 1), lengthScale.reshape([]).pow(-2))
-    .add(range(count + 1).map((j) => (j > 0 ? Math.LN2 : 0)));
+    .logScaledBesselI(indexList(count + 1), lengthScale.reshape([]).pow(-2))
+    .add(indexList(count + 1).map((j) => (j > 0 ? Math.LN2 : 0)));
 
 /** A known length scale gets the harmonics that leave out under 10⁻⁹ of the variance. */
 function harmonicsFor(lengthScale: Traced): number {
@@ -109,9 +101,9 @@ function periodicForm(
 ): Form & { lost: Traced } {
   const harmonics = given ?? harmonicsFor(lengthScale);
   const size = 2 * harmonics + 1;
-  const orders = range(size).map((i) => Math.ceil(i / 2));
+  const orders = indexList(size).map((i) => Math.ceil(i / 2));
   const turn = toTraced(
-    range(size).map((i) => range(size).map((j) => (orders[i] === orders[j] ? i - j : 0))),
+    indexList(size).map((i) => indexList(size).map((j) => (orders[i] === orders[j] ? i - j : 0))),
   );
   const [speeds, logShares] = [
     period
@@ -128,7 +120,7 @@ function periodicForm(
       .div(2)
       .exp()
       .take(orders)
-      .mul(range(size).map((i) => Number(i === 0 || i % 2 === 1)))
+      .mul(indexList(size).map((i) => Number(i === 0 || i % 2 === 1)))
       .mul(variance.sqrt()),
     advance: (step) =>
       identity(size)

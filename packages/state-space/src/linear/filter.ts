@@ -1,6 +1,6 @@
 import { concat, matmul, scan, stack, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, type Matrix } from "@covary/core";
-import { column, compress, filled, range } from "./matrices.ts";
+import { CovaryError, indexList, type Matrix } from "@covary/core";
+import { column, compress, filled } from "./matrices.ts";
 import type { System, Transition } from "./system.ts";
 
 /** The rows that a filter runs over. */
@@ -112,7 +112,7 @@ export function filter(system: System, line: Timeline): Filtered {
   return scan({ initial, over }, (ahead, row) => {
     let { mean, factor } = ahead;
     const targets = row.values.sub(pass.added(row));
-    const updates = range(outputs).map((j) => {
+    const updates = indexList(outputs).map((j) => {
       const [observe, sd, present] = [
         column(system.observe.at(j)),
         (row.noiseSd ?? system.noiseSd).at(j),

@@ -1,9 +1,9 @@
 import { concat, matmul, stack, type Traced, toTraced, where } from "@covary/autodiff";
+import { indexList } from "@covary/core";
 
-export const range = (length: number): number[] => Array.from({ length }, (_, i) => i);
 export const filled = (value: number, ...shape: number[]): Traced => toTraced(value).broadcastTo(shape);
 export const identity = (size: number): Traced =>
-  toTraced(range(size).map((i) => range(size).map((j) => Number(i === j))));
+  toTraced(indexList(size).map((i) => indexList(size).map((j) => Number(i === j))));
 export const diagonal = (values: Traced): Traced => identity(values.shape[0]).mul(values);
 export const column = (vector: Traced): Traced => vector.reshape([vector.shape[0], 1]);
 export const congruent = (map: Traced, matrix: Traced): Traced =>
@@ -44,7 +44,7 @@ function eliminate(
   const [columns, pivots]: Traced[][] = [[], []];
   for (let j = 0, rest = matrix; j < size; j++) {
     const { pivot, below, next } = step(rest, j);
-    const head = toTraced(range(j + 1).map((i) => Number(i === j)));
+    const head = toTraced(indexList(j + 1).map((i) => Number(i === j)));
     const multiples = j < size - 1 ? below() : undefined;
     columns.push(multiples ? concat([head, multiples]) : head);
     pivots.push(pivot);

@@ -1,6 +1,7 @@
 import { matmul, scan, stack, type Traced } from "@covary/autodiff";
+import { indexList } from "@covary/core";
 import { type Filtered, passOver, type Timeline, transitionsOf } from "./filter.ts";
-import { column, congruent, expand, filled, range } from "./matrices.ts";
+import { column, congruent, expand, filled } from "./matrices.ts";
 import type { System } from "./system.ts";
 
 /** Of some combinations of the states: by row, combination and series, and by row and combination. */
@@ -42,7 +43,7 @@ export function smooth(
           .sum(1)
           .maximum(0),
       };
-      const terms = range(outputs)
+      const terms = indexList(outputs)
         .reverse()
         .map((j) => {
           const [observe, gain, weight] = [
