@@ -8,6 +8,8 @@ export default defineConfig({
     include: [...installing, "{packages,apps,tooling}/*/test/**/*.test.ts"],
     globalSetup: "tooling/testing/src/announce.ts",
     testTimeout: 120_000,
+    // A process goes from one file to the next with its code already optimised.
+    isolate: false,
     maxWorkers: "100%",
     // Tests run the built packages as Node loads them, which is also what worker threads load.
     server: { deps: { external: [/\/dist\//] } },

@@ -17,7 +17,12 @@ export default defineConfig({
     tasks: "tooling/config/all-tasks.ts",
     worker: "packages/parallel/src/worker.ts",
   },
-  dts: { entry: packages },
+  dts: {
+    entry: Object.fromEntries(
+      Object.keys(packages).map((name) => [name, `.declarations/${name}/src/index.d.ts`]),
+    ),
+    compilerOptions: { paths: { "@covary/*": ["./.declarations/*/src/index.d.ts"] } },
+  },
   // Reached by its public name, so that a bundler can pick the browser's version.
   esbuildPlugins: [
     {

@@ -9,6 +9,7 @@ if (!process.env.npm_config_user_agent?.startsWith("pnpm")) {
       stdio: "inherit",
     });
   }
+  execSync("npm run declarations", { stdio: "inherit" });
   execSync("node node_modules/tsup/dist/cli-default.js --config tooling/config/tsup-root.ts", {
     stdio: "inherit",
   });

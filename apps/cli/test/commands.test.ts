@@ -103,7 +103,7 @@ describe.skipIf(!hasShared)("on the satellite temperatures of Heaton et al. (201
     return json("score heaton.covary", sharedPath("data", `${name}_test.csv`));
   };
 
-  test("the defaults match the published nearest-neighbour result", () => {
+  test.runIf(thorough)("the defaults match the published nearest-neighbour result", () => {
     const { rmse, crps, coverage } = fitAndScore("heaton");
     expect(rmse).toBeLessThanOrEqual(1.64);
     expect(crps).toBeLessThanOrEqual(0.85);

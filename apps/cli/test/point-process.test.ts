@@ -1,4 +1,4 @@
-import { expectClose } from "@covary/testing";
+import { expectClose, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { scratch } from "./command.ts";
 
@@ -31,7 +31,7 @@ test("a detection curve is fitted, predicts and is reported", () => {
   });
 });
 
-test("dated events give their rate, which a known sensor raises", () => {
+test.runIf(thorough)("dated events give their rate, which a known sensor raises", () => {
   const command =
     "events log.csv --time when --start 2021-03-01 --end 2021-03-31 --intensity constant --chains 2 -o e.covary";
   covary(command);

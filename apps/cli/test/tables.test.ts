@@ -1,3 +1,4 @@
+import { thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { scratch } from "./command.ts";
 
@@ -41,7 +42,7 @@ test("a text input and two outputs, one with gaps and on the log scale", () => {
   });
 });
 
-test("counts, and text classes", () => {
+test.runIf(thorough)("counts, and text classes", () => {
   covary("gp plants.csv --y seeds --x dose,soil --likelihood poisson -o counts.covary");
   const [, , , , lower, upper] = predicted("predict counts.covary new.csv")[1].map(Number);
   expect([Number.isInteger(lower), lower < 29, upper > 30]).toEqual([true, true, true]);

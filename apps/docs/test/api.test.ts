@@ -1,7 +1,9 @@
 // A change here is a change to what users rely on. Accept it with `npm test -- api.test -u`, and describe it in a changeset.
+
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { thorough } from "@covary/testing";
 import ts from "typescript";
 import { expect, test } from "vitest";
 
@@ -30,14 +32,18 @@ function reportOf(name) {
                 .replaceAll("    ", "  "),
         );
     });
-  return `${lines.sort().join("\n")}\n`;
+  const sortUnion = (union) => union.split(" | ").sort().join(" | ");
+  return `${lines
+    .sort()
+    .join("\n")
+    .replace(/"[^"\n]*"( \| "[^"\n]*")+/g, sortUnion)}\n`;
 }
 
 test.each(readdirSync(resolve(root, "packages")))("the API of %s is that of its report", (name) =>
   expect(reportOf(name)).toMatchFileSnapshot(resolve(root, "packages", name, "api-report.txt")),
 );
 
-test("the commands and their flags are those of the report", () => {
+test.runIf(thorough)("the commands and their flags are those of the report", () => {
   const help = (...command) =>
     execFileSync(process.execPath, [resolve(root, "apps/cli/dist/bin.js"), ...command, "--help"], {
       encoding: "utf8",

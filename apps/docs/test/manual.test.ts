@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { runScript } from "@covary/testing";
+import { runScript, thorough } from "@covary/testing";
 import ts from "typescript";
 import { expect, test } from "vitest";
 
@@ -34,7 +34,7 @@ function programOf(page) {
 }
 const compilerOptions = { target: ts.ScriptTarget.ES2023, module: ts.ModuleKind.ES2022 };
 
-test.each(withSamples)("the samples of %s run", (page) => {
+test.each(thorough ? withSamples : ["README.md"])("the samples of %s run", (page) => {
   const script = `console.log = () => {};${ts.transpile(programOf(page), compilerOptions)};process.stdout.write("true");`;
   expect(runScript(import.meta.dirname, script)).toBe(true);
 });

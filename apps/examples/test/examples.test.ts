@@ -45,7 +45,7 @@ test("the classifier is more often right where it flags nothing", () => {
   expect([all > 92, sure > all + 2]).toEqual([true, true]);
 });
 
-test.each([
+test.runIf(thorough).each([
   ["two-outputs", /CRPS ([\d.]+)/g, (scores) => scores],
   ["deep-kernel", /RMSE ([\d.]+)/g, (scores) => scores.toReversed()],
 ])("in %s, the richer model halves the error", (name, pattern, order) => {

@@ -77,7 +77,7 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     expect(problems).toEqual([]);
   });
 
-  test("a formula fits a regression", async () => {
+  test.runIf(thorough)("a formula fits a regression", async () => {
     const { page, problems } = await site.visit();
     await page.selectOption("#example", { index: 3 });
     await page.fill("#formula", "height ~ soil + s(dose)");

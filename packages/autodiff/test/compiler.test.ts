@@ -1,5 +1,5 @@
 import { compile, definePrimitive, gradient, interpret, scan, trace } from "@covary/autodiff";
-import { expectClose, expectError, runScript } from "@covary/testing";
+import { expectClose, expectError, runScript, thorough } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { follow, ROUGH, randomFunction, SMOOTH, summarise } from "./random-graphs.ts";
@@ -32,7 +32,7 @@ test("compiler and interpreter agree on the values and gradients of random graph
   fc.assert(property, { seed: 1, numRuns: 400 });
 });
 
-test("they agree where graphs have kinks and inputs are not finite", () => {
+test.runIf(thorough)("they agree where graphs have kinks and inputs are not finite", () => {
   const graphs = randomFunction({ ...SMOOTH, ...ROUGH }, anything);
   const property = fc.property(graphs, fc.subarray(["a", "b"]), fc.boolean(), agree);
   fc.assert(property, { seed: 2, numRuns: 600 });

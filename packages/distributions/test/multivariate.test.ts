@@ -1,6 +1,6 @@
 import { compile, gradient, matmul, trace } from "@covary/autodiff";
 import * as d from "@covary/distributions";
-import { expectClose, expectError, finiteDifferences } from "@covary/testing";
+import { expectClose, expectError, finiteDifferences, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 
 const FACTOR = [
@@ -66,7 +66,7 @@ test("a categorical with a row of logits per outcome picks from each row", () =>
 });
 
 // With X drawn from p, E[q(X)/p(X)] = 1 for any narrower q, and only if the draws follow p.
-test.each([
+test.runIf(thorough).each([
   ...normals.map((each) => [
     each,
     d.multivariateNormal([1.5, -0.8], {

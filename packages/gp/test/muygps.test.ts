@@ -3,7 +3,7 @@ import { randomStream } from "@covary/core";
 import { bayesianOptimization, exact, fitGp, muygps, neighborLayer, vecchia } from "@covary/gp";
 import { hierarchical, matern } from "@covary/kernels";
 import { kdTree } from "@covary/neighbors";
-import { expectClose, expectError, finiteDifferences } from "@covary/testing";
+import { expectClose, expectError, finiteDifferences, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { balancedBatch } from "../src/local/balanced-batch.ts";
 import { drawField, gradientCheck, largestGap, scatter, surface } from "./oracle.ts";
@@ -136,22 +136,25 @@ test("a hierarchical length scale beats a stationary one where the roughness var
   expect(varying.logLoss).toBeLessThan(plain.logLoss - 0.2);
 });
 
-test("Bayesian optimisation finds the minimum of a bowl with a hole in its domain, and fits a GP", async () => {
-  const objective = { evaluate: ([a, b]) => (a < -2 ? Number.NaN : (a - 1) ** 2 + 3 * (b + 0.5) ** 2) };
-  const { point, evaluations } = await bayesianOptimization().minimize(objective, [0, 0], {
-    lower: [-3, -3],
-    upper: [3, 3],
-  });
-  expectClose([...point, evaluations], [1, -0.5, 26], 0.2);
-  expect((await bayesianOptimization({ reach: 0.1 }).minimize(objective, [0, 0])).converged).toBe(false);
-  const fit = await fitGp(train.x, train.y, {
-    kernel: matern({ nu: 1.5 }),
-    method: muygps({ neighbors: 15, batchSize: 300 }),
-    optimizer: bayesianOptimization(),
-  });
-  const { rmse, coverage } = await fit.score(held.x, held.y);
-  expect([rmse < 0.12, coverage > 0.92 && coverage < 0.985]).toEqual([true, true]);
-});
+test.runIf(thorough)(
+  "Bayesian optimisation finds the minimum of a bowl with a hole in its domain, and fits a GP",
+  async () => {
+    const objective = { evaluate: ([a, b]) => (a < -2 ? Number.NaN : (a - 1) ** 2 + 3 * (b + 0.5) ** 2) };
+    const { point, evaluations } = await bayesianOptimization().minimize(objective, [0, 0], {
+      lower: [-3, -3],
+      upper: [3, 3],
+    });
+    expectClose([...point, evaluations], [1, -0.5, 26], 0.2);
+    expect((await bayesianOptimization({ reach: 0.1 }).minimize(objective, [0, 0])).converged).toBe(false);
+    const fit = await fitGp(train.x, train.y, {
+      kernel: matern({ nu: 1.5 }),
+      method: muygps({ neighbors: 15, batchSize: 300 }),
+      optimizer: bayesianOptimization(),
+    });
+    const { rmse, coverage } = await fit.score(held.x, held.y);
+    expect([rmse < 0.12, coverage > 0.92 && coverage < 0.985]).toEqual([true, true]);
+  },
+);
 
 test("the neighbour layer predicts as the method does, and its gradient in a map of the points matches finite differences", async () => {
   const [x, y, targets] = [train.x.slice(0, 50), train.y.slice(0, 50), held.x.slice(0, 6)];

@@ -11,7 +11,7 @@ import {
   samplePrior,
 } from "@covary/inference";
 import { inline, threads } from "@covary/parallel";
-import { expectError } from "@covary/testing";
+import { expectError, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { expectMoments, line, schools } from "./models.ts";
 
@@ -140,44 +140,47 @@ test("the defaults cope with scales from 1e-6 to 1e9, and with strong correlatio
   expect(many.statistics[0].metrics).toEqual(["diagonal"]);
 });
 
-test("simulation-based calibration: the ranks of the truth are uniform, by χ² at 0.1%", async () => {
-  const groups = Array.from({ length: 12 }, (_, i) => i % 4);
-  const hierarchy = (y) =>
-    model((m) => {
-      const mu = m.sample("mu", d.normal(0, 2));
-      const [tau, sigma] = [m.sample("tau", d.halfNormal(1)), m.sample("sigma", d.logNormal(0, 0.4))];
-      const theta = m.track(
-        "theta",
-        m
-          .sample("z", d.normal(0, 1), { shape: [4] })
-          .mul(tau)
-          .add(mu),
-      );
-      m.observe("y", d.normal(theta.take(groups), sigma), y);
-    });
-  const [repeats, bins, spacing] = [300, 10, 10];
-  const simulated = await samplePrior(hierarchy(), { draws: repeats, seed: 7 });
-  const entries = ["mu", "tau", "sigma", "theta[0]"];
-  const counts = entries.map(() => Array(bins).fill(0));
-  for (let seed = 0; seed < repeats; seed++) {
-    const posterior = await sample(hierarchy(simulated.at(0, seed).y), {
-      chains: 1,
-      warmup: 200,
-      draws: 19 * spacing,
-      seed,
-    });
-    entries.forEach((entry, k) => {
-      const truth = simulated.byChain(entry)[0][seed];
-      const rank = posterior
-        .byChain(entry)[0]
-        .filter((value, i) => i % spacing === 0 && value < truth).length;
-      counts[k][rank >> 1]++;
-    });
-  }
-  const expected = repeats / bins;
-  for (const row of counts)
-    expect(row.reduce((sum, count) => sum + (count - expected) ** 2 / expected, 0)).toBeLessThan(27.9);
-});
+test.runIf(thorough)(
+  "simulation-based calibration: the ranks of the truth are uniform, by χ² at 0.1%",
+  async () => {
+    const groups = Array.from({ length: 12 }, (_, i) => i % 4);
+    const hierarchy = (y) =>
+      model((m) => {
+        const mu = m.sample("mu", d.normal(0, 2));
+        const [tau, sigma] = [m.sample("tau", d.halfNormal(1)), m.sample("sigma", d.logNormal(0, 0.4))];
+        const theta = m.track(
+          "theta",
+          m
+            .sample("z", d.normal(0, 1), { shape: [4] })
+            .mul(tau)
+            .add(mu),
+        );
+        m.observe("y", d.normal(theta.take(groups), sigma), y);
+      });
+    const [repeats, bins, spacing] = [300, 10, 10];
+    const simulated = await samplePrior(hierarchy(), { draws: repeats, seed: 7 });
+    const entries = ["mu", "tau", "sigma", "theta[0]"];
+    const counts = entries.map(() => Array(bins).fill(0));
+    for (let seed = 0; seed < repeats; seed++) {
+      const posterior = await sample(hierarchy(simulated.at(0, seed).y), {
+        chains: 1,
+        warmup: 200,
+        draws: 19 * spacing,
+        seed,
+      });
+      entries.forEach((entry, k) => {
+        const truth = simulated.byChain(entry)[0][seed];
+        const rank = posterior
+          .byChain(entry)[0]
+          .filter((value, i) => i % spacing === 0 && value < truth).length;
+        counts[k][rank >> 1]++;
+      });
+    }
+    const expected = repeats / bins;
+    for (const row of counts)
+      expect(row.reduce((sum, count) => sum + (count - expected) ** 2 / expected, 0)).toBeLessThan(27.9);
+  },
+);
 
 test("S3: a start that cannot be found is an error that names the cause", async () => {
   const impossible = model((m) => m.observe("y", d.uniform(0, m.sample("top", d.uniform(0, 1))), [1e-9, 3]));

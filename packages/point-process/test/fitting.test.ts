@@ -347,7 +347,7 @@ describe("operational predictions", async () => {
     expectClose(fit.rate([3], { detected: true }).mean, [over((rate) => rate / 2)], 1e-9);
   });
 
-  test("aim a visit at the peak, and label the source", async () => {
+  test.runIf(thorough)("aim a visit at the peak, and label the source", async () => {
     const daily = await fitOf(
       intensities.diurnal({ rate: 0.6, amplitude: 0.5 }),
       intensities.diurnal({ amplitude: 0.3, peakHour: 14 }),

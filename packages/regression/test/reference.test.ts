@@ -95,7 +95,7 @@ describe.skipIf(!hasShared)("on the shared data", () => {
   };
   const LOCATION_SCALE = ["accel ~ s(times, k = 20)", "sigma ~ s(times)"];
 
-  test.each([
+  test.runIf(thorough).each([
     ["sleepstudy", "Reaction ~ Days + (Days | Subject)"],
     ["cbpp", "p(incidence, size) ~ C(period) + (1 | herd)"],
     ["radon", "log_radon ~ floor + log_uranium + (1 | county)"],

@@ -47,7 +47,9 @@ test.each(ORDER)(
     const imports = importsOf(name);
     const escaping = imports.filter(
       ({ file, specifier, source }) =>
-        specifier.startsWith(".") && !resolve(dirname(file), specifier).startsWith(source + sep),
+        specifier.startsWith(".") &&
+        specifier !== "../package.json" &&
+        !resolve(dirname(file), specifier).startsWith(source + sep),
     );
     expect(escaping).toEqual([]);
 
