@@ -19,7 +19,7 @@ const FILES = {
     [["town", "dose", "size"], ...rowsOf((i, y) => [["Köln", "São Paulo"][i % 2], i / 4, y])],
   ],
   dated: [
-    "series F --time day --y flow --model smoothing --method map",
+    "series F --time day --y flow --period 7",
     [["day", "flow"], ...rowsOf((i, y) => [new Date(Date.UTC(2020, 2, 3 + i)), y])],
   ],
 };

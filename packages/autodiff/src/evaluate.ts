@@ -7,6 +7,7 @@ import { openGraph, toGraph } from "./graph/trace.ts";
 import { type Operand, type Traced, toTraced } from "./graph/traced.ts";
 import { inOrder } from "./graph/traversal.ts";
 import { interpret } from "./interpreter.ts";
+import type { Arrays } from "./program.ts";
 
 /** The numbers of a traced value that depends on no input, in row-major order. */
 export function evaluate(operand: Operand): Float64Array {
@@ -15,6 +16,21 @@ export function evaluate(operand: Operand): Float64Array {
   const graph = toGraph({}, { value });
   const loops = graph.nodes.some(({ operation }) => operation.type === "scan");
   return (loops || sizeOf(value.shape) > 5000 ? compile(graph).run() : interpret(graph)).value;
+}
+
+/** Compiling pays for itself in one run from about this compiled time on. */
+const WORTH_COMPILING = 2e5;
+const runners = new WeakMap<Graph, (inputs: Arrays) => Record<string, Float64Array>>();
+
+/** Runs a graph that is seldom run: interpreted if it is light, and compiled if not. */
+export function runGraph(graph: Graph, inputs: Arrays = {}): Record<string, Float64Array> {
+  let runner = runners.get(graph);
+  if (!runner) {
+    const program = estimateNanoseconds(graph) > WORTH_COMPILING ? compile(graph) : undefined;
+    runner = (given) => (program ? program.run(given) : interpret(graph, given));
+    runners.set(graph, runner);
+  }
+  return runner(inputs);
 }
 
 /** A rough guess at the time of one compiled run, from the graph alone, so that choices based on it repeat. */

@@ -6,7 +6,7 @@
 export { type CompileOptions, compile } from "./compiler/compile.ts";
 export type { Constraint } from "./constraints/constraint.ts";
 export { constraints } from "./constraints/constraints.ts";
-export { estimateNanoseconds, evaluate } from "./evaluate.ts";
+export { estimateNanoseconds, evaluate, runGraph } from "./evaluate.ts";
 export { derivative, gradient } from "./gradient/gradient.ts";
 export {
   concat,

@@ -163,7 +163,7 @@ test.runIf(hasShared && thorough)(
       formulas: ["v ~ stim + (1 | participant_id)", "a ~ (1 | participant_id)", "t ~ (1 | participant_id)"],
     });
     expect(fit.warnings).toEqual([]);
-    expect(rowOf(fit, "v.stim[WL]").lower).toBeGreaterThan(rowOf(fit, "v.stim[WW]").upper);
+    expect(rowOf(fit, "v.stim[WL]").hdiLow).toBeGreaterThan(rowOf(fit, "v.stim[WW]").hdiHigh);
   },
   300_000,
 );

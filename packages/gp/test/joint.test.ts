@@ -194,3 +194,11 @@ test("sampling finds the posterior of the noise that quadrature does, within 4 s
     4 * mcseMean,
   );
 });
+
+test("probability sets the interval, and must be a fraction", async () => {
+  const fit = await fitGp([0, 1, 2, 3], [1, 3, 2, 4]);
+  const { mean, sd, lower, upper } = await fit.predict([1.5], { probability: 0.5 });
+  const quartile = 0.6744897501960817;
+  expectClose([lower[0], upper[0]], [mean[0] - quartile * sd[0], mean[0] + quartile * sd[0]], 1e-12);
+  await expectError(() => fit.predict([1.5], { probability: 95 }), "invalid-option", /probability/);
+});

@@ -1,4 +1,4 @@
-import { evaluate, toTraced } from "@covary/autodiff";
+import { evaluate, special, toTraced } from "@covary/autodiff";
 import { randomStream } from "@covary/core";
 import { categorical, constraints, exponential } from "@covary/distributions";
 import { exact, fitGp, laplaceApproximation, loadGp, muygps, sparseVariational } from "@covary/gp";
@@ -88,6 +88,35 @@ test("a Poisson prediction has the log-normal mixture's moments, and quantiles, 
     mean,
     (5 * observed.sd[0]) / Math.sqrt(4000),
   );
+});
+
+// The expected scores are E|X − y| − E|X − X′|/2 in closed form. Jordan, Krüger and Lerch (2019), appendix A.
+test.each([0.1, 0.5, 1.5])("the CRPS of a log-normal with a log sd of %s is within 0.3%", async (sd) => {
+  const kernel = squaredExponential({ lengthScale: 1, variance: sd ** 2 / 2 });
+  const fit = await fitGp({ x: [0, 1], y: [1, 2] }, "y", {
+    kernel,
+    mean: 0,
+    noiseSd: sd * Math.SQRT1_2,
+    transform: { y: "log" },
+  });
+  const phi = (z) => evaluate(special.normalCdf(z))[0];
+  for (const z of [-8, -2, 0, 0.7, 3, 8]) {
+    const y = Math.exp(z * sd);
+    const expected =
+      y * (2 * phi(z) - 1) - 2 * Math.exp(sd ** 2 / 2) * (phi(z - sd) + phi(sd / Math.SQRT2) - 1);
+    expectClose((await fit.score({ x: [100], y: [y] })).crps, expected, 0, 3e-3);
+  }
+});
+
+test("the CRPS and the interval of a t with 2 degrees of freedom are those of its closed forms", async () => {
+  const fit = await fitGp([0, 1], [1, 2], {
+    kernel: squaredExponential({ lengthScale: 1, variance: 1e-8 }),
+    mean: 0,
+    likelihood: families.studentTLikelihood({ sigma: 1, nu: 2 }),
+  });
+  expectClose((await fit.predict([100])).upper[0], 0.95 / Math.sqrt(2 * 0.975 * 0.025), 1e-6);
+  for (const y of [0, -1, 4, 30, -1000])
+    expectClose((await fit.score([100], [y])).crps, Math.hypot(y, Math.SQRT2) - Math.PI / 8 ** 0.5, 0, 3e-3);
 });
 
 test("a likelihood with only a density and a sampler fits, saves, and gets its intervals by simulation", async () => {

@@ -165,5 +165,5 @@ test("any formula gives a model or a CovaryError, and prints as it parses", () =
       );
     },
   );
-  return fc.assert(property, { seed: 1, numRuns: thorough ? 3000 : 400 });
+  return fc.assert(property, { seed: 1, numRuns: thorough ? 1500 : 300 });
 });

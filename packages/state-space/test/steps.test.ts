@@ -50,7 +50,7 @@ test("AR(1) has its closed forms one step ahead, further ahead and unconditional
   await expectError(
     () => fitSeries(tableOf([1, null, 2, 3]), autoregression({ output })),
     "invalid-data",
-    /every step.*gpSeries/,
+    /every step.*a GP/,
   );
 });
 

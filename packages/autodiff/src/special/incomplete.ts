@@ -21,10 +21,23 @@ function deviance(mean: number, x: number, logRatio: number): number {
   return mean * s * (excess - series);
 }
 
+/** Calls come in runs with the same shapes. So the last four are kept, each with its logarithm and the kernel's peak. */
+const recent = /* @__PURE__ */ new Float64Array(12).fill(Number.NaN);
+let oldest = 0;
+
+function placeOf(a: number): number {
+  for (let at = 0; at < 12; at += 3) if (recent[at] === a) return at;
+  oldest = (oldest + 3) % 12;
+  recent[oldest] = a;
+  recent[oldest + 1] = Math.log(a);
+  recent[oldest + 2] = 0.5 * recent[oldest + 1] - LOG_ROOT_TWO_PI - stirlingError(a);
+  return oldest;
+}
+
 /** ln(xᵃ e⁻ˣ / Γ(a)), the log density of ln x. */
 export function gammaKernel(a: number, x: number, logX: number): number {
-  const logA = Math.log(a);
-  return 0.5 * logA - LOG_ROOT_TWO_PI - stirlingError(a) - deviance(a, x, logX - logA);
+  const at = placeOf(a);
+  return recent[at + 2] - deviance(a, x, logX - recent[at + 1]);
 }
 
 /** ln Q(a, x) if `upper`, and ln P(a, x) if not. */
@@ -87,9 +100,11 @@ function gammaFraction(a: number, x: number): number {
 export function betaKernel(a: number, b: number, logX: number, logY: number): number {
   const total = a + b;
   const logTotal = Math.log(total);
-  const part = (shape: number, log: number): number =>
-    gammaKernel(shape, total * Math.exp(log), logTotal + log);
-  return part(a, logX) + part(b, logY) - part(total, 0);
+  return (
+    gammaKernel(a, total * Math.exp(logX), logTotal + logX) +
+    gammaKernel(b, total * Math.exp(logY), logTotal + logY) -
+    gammaKernel(total, total, logTotal)
+  );
 }
 
 /** ln I_x(a, b), from ln x and ln(1 − x). The upper tail is the same with both pairs swapped. */

@@ -1,12 +1,12 @@
 import { CovaryError, indexRange, type Matrix, randomStream, takeRows, zeros } from "@covary/core";
 import { predictorRule } from "@covary/likelihoods";
 import { columnOf, sideBySide } from "../table/layout.ts";
+import { invertCdf } from "./invert-cdf.ts";
 import { type Observation, type Predictors, runOnRows } from "./observation.ts";
 import { indicators, normalQuantile, type Uncertain } from "./uncertain.ts";
 
 /** For a likelihood with no CDF or no moments. */
 const SIMULATIONS = 2000;
-const MAX_STEPS = 200;
 
 export const someRows = (
   { mean, variance, known, parameters }: Predictors,
@@ -59,38 +59,6 @@ function simulated(
   });
 }
 
-/** The smallest value at which each CDF reaches p: outwards from a guess to a bracket, and then by secants and halving in turn. */
-function invert(
-  cdf: (rows: Int32Array, values: Float64Array) => Float64Array,
-  p: number,
-  guess: Float64Array,
-  reach: Float64Array,
-  discrete: boolean,
-): Float64Array {
-  const filled = (value: number): Float64Array => new Float64Array(guess.length).fill(value);
-  const [low, high, below, above] = [filled(-Infinity), filled(Infinity), filled(0), filled(1)];
-  const next = discrete ? guess.map(Math.round) : guess.slice();
-  let open = indexRange(guess.length);
-  for (let step = 0; step < MAX_STEPS && open.length > 0; step++) {
-    const found = cdf(
-      open,
-      Float64Array.from(open, (i) => next[i]),
-    );
-    open = open.filter((i, k) => {
-      if (found[k] >= p || (!discrete && p - found[k] < 1e-9)) [high[i], above[i]] = [next[i], found[k]];
-      else [low[i], below[i]] = [next[i], found[k]];
-      const [width, stride] = [high[i] - low[i], Math.max(reach[i] * 2 ** (step - 2), Number(discrete))];
-      if (discrete ? width <= 1 : Math.abs(found[k] - p) < 1e-9) return false;
-      const share = discrete || step % 3 === 2 ? 0.5 : (p - below[i]) / (above[i] - below[i]);
-      next[i] =
-        width < Infinity ? low[i] + share * width : high[i] < Infinity ? high[i] - stride : low[i] + stride;
-      if (discrete) next[i] = Math.round(next[i]);
-      return true;
-    });
-  }
-  return high;
-}
-
 /** A row per observation and a column per class. */
 export function classProbabilities(observation: Observation, predictors: Predictors): Matrix {
   const { rows } = predictors.mean;
@@ -137,7 +105,7 @@ export function newObservation(observation: Observation, predictors: Predictors)
       if (!cdf) return simulated(observation, predictors, (sorted) => sorted[Math.ceil(p * SIMULATIONS) - 1]);
       const z = normalQuantile(p);
       const guess = mean.map((value, i) => (Number.isFinite(value) ? value : 0) + z * reach[i]);
-      return invert(
+      return invertCdf(
         (rows, values) => runOnRows(cdf, someRows(predictors, rows), values).data,
         p,
         guess,

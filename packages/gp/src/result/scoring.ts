@@ -1,5 +1,6 @@
 import { CovaryError } from "@covary/core";
 import { type Scores, score } from "../score.ts";
+import { rankedScores } from "./ranked-score.ts";
 import type { Uncertain } from "./uncertain.ts";
 
 export interface FitScores extends Scores {
@@ -9,36 +10,7 @@ export interface FitScores extends Scores {
   readonly accuracy?: number;
 }
 
-/** Intervals on each side of the truth. They widen away from it, and for counts are exact within 24. */
-const PIECES = 48;
-const TAIL = 1e-4;
-
 const average = (values: Float64Array): number => values.reduce((a, b) => a + b) / values.length;
-
-/** ∫ (F(t) − [t ≥ y])² dt, by the midpoint rule. */
-function continuousRankedScore(values: Uncertain, y: Float64Array): number {
-  const whole = (value: number): number => (values.discrete ? Math.round(value) : value);
-  const total = new Float64Array(y.length);
-  for (const side of [0, 1]) {
-    const far = values
-      .quantile(side ? 1 - TAIL : TAIL)
-      .map((end, i) => (side ? Math.max : Math.min)(end, y[i]));
-    const knot = (k: number): Float64Array =>
-      y.map((value, i) => whole(value + (far[i] - value) * (k / PIECES) ** 2));
-    for (let k = 0, from = knot(0); k < PIECES; k++) {
-      const [start, to] = [from, knot(k + 1)];
-      from = to;
-      if (to.every((value, i) => value === start[i])) continue;
-      const found = values.cdf(
-        to.map((value, i) =>
-          values.discrete ? Math.floor((value + start[i] - 1) / 2) : (value + start[i]) / 2,
-        ),
-      );
-      for (let i = 0; i < y.length; i++) total[i] += Math.abs(to[i] - start[i]) * (found[i] - side) ** 2;
-    }
-  }
-  return average(total);
-}
 
 /** With `classes`, each truth is a label. If there is an entry per class, the errors are those of the indicators. */
 export function scoreValues(values: Uncertain, truth: Float64Array, classes: number): FitScores {
@@ -69,7 +41,7 @@ export function scoreValues(values: Uncertain, truth: Float64Array, classes: num
     n,
     mae: average(misses),
     rmse: Math.sqrt(average(misses.map((miss) => miss * miss))),
-    crps: continuousRankedScore(values, y),
+    crps: average(rankedScores(values, y, lower, upper)),
     intervalScore: average(outside.map((miss, i) => upper[i] - lower[i] + 40 * miss)),
     coverage: average(outside.map((miss) => Number(miss === 0))),
     logLoss,

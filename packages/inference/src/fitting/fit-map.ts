@@ -1,4 +1,4 @@
-import { compile, gradient, interpret, placeholder, toGraph } from "@covary/autodiff";
+import { compile, gradient, placeholder, runGraph, toGraph } from "@covary/autodiff";
 import { checkOptions, checkPositive, type Matrix, type Warning, zeros } from "@covary/core";
 import { multiply, solveTriangular } from "@covary/linalg";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel";
@@ -53,7 +53,7 @@ export async function fitMap(model: Model, options: ModeOptions & MapLossOptions
   const loss = modeLoss(model, checkPositive("priorWeight", options.priorWeight ?? 1, true), false);
   const mode = await findMode(loss, options, beginCall(options)("finding the mode", 0, 1));
   const { binding, inputs } = loss.parts;
-  const { row, logLikelihood } = interpret(
+  const { row, logLikelihood } = runGraph(
     toGraph({ point: inputs.point }, { row: binding.row, logLikelihood: binding.logLikelihood() }),
     { point: mode.point },
   );

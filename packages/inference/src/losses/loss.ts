@@ -2,8 +2,8 @@ import {
   compile,
   type Graph,
   gradient,
-  interpret,
   placeholder,
+  runGraph,
   type Traced,
   toGraph,
   toTraced,
@@ -169,7 +169,7 @@ export function createLoss(parts: LossParts): Loss {
     parts,
     plan: (batchSize?: number) =>
       planFor(batchSize !== undefined && batchSize < count ? batchSize : undefined),
-    parameters: (point: Float64Array) => splitValues(variables, interpret(report, { point }).row),
+    parameters: (point: Float64Array) => splitValues(variables, runGraph(report, { point }).row),
     evaluate(point: Float64Array, slope: Float64Array, options: EvaluateOptions = {}) {
       const rows = options.rows && toVector(options.rows, "rows");
       if (

@@ -1,4 +1,4 @@
-import { gradient, interpret, type Traced, trace } from "@covary/autodiff";
+import { gradient, runGraph, type Traced, trace } from "@covary/autodiff";
 import { CovaryError, describeValue } from "@covary/core";
 import { compileDensity, type LogDensity } from "../log-density.ts";
 import { atPosition, dimensionOf, drawnVariables, logPosterior } from "./binding.ts";
@@ -38,7 +38,7 @@ export function model(body: (m: ModelContext) => void): Model {
       const graph = trace({ point: [dimensionOf(unknownsOf(sites))] }, (inputs) => ({
         row: atPosition(sites, inputs.point).row,
       }));
-      return splitValues(drawnVariables(sites), interpret(graph, { point }).row);
+      return splitValues(drawnVariables(sites), runGraph(graph, { point }).row);
     },
     logDensity() {
       const sites = openSites(data);

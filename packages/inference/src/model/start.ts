@@ -1,8 +1,8 @@
 import {
   compile,
   gradient,
-  interpret,
   type Operand,
+  runGraph,
   Substitution,
   type Traced,
   toTraced,
@@ -118,7 +118,7 @@ function blame(sites: readonly OpenSite[], at: Float64Array): string {
     const numbered = Object.fromEntries(terms.map(({ logDensity }, i) => [i, binding.resolve(logDensity)]));
     return { ...numbered, slope: gradient(logPosterior(binding), [position])[0] };
   });
-  const results = interpret(graph, { position: at });
+  const results = runGraph(graph, { position: at });
   for (const [i, term] of terms.entries()) {
     const position = results[i].findIndex((value) => !Number.isFinite(value));
     if (position >= 0) return `the log density of ${entryName(term, position)} is ${results[i][position]}`;

@@ -1,7 +1,7 @@
 import { CovaryError, type Matrix, sortedLevels, takeRows } from "@covary/core";
 import type { Formula, GroupTerm } from "../formula/expand.ts";
 import { type Call, label, misfit, parse, print } from "../formula/syntax.ts";
-import { distinctRows } from "../smooths/basis.ts";
+import { distinctRows } from "../smooths/build-basis.ts";
 import { rowsOf } from "../smooths/subspaces.ts";
 import type { Contrast } from "./contrasts.ts";
 import { labels, numbers } from "./evaluate.ts";

@@ -1,15 +1,9 @@
 import { type Matrix, takeRows } from "@covary/core";
 import { multiply } from "@covary/linalg";
 import { type Call, type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
-import {
-  BASIS_OPTIONS,
-  type BasisOptions,
-  type BasisState,
-  basisAt,
-  buildBasis,
-  distinctRows,
-  type Inputs,
-} from "../smooths/basis.ts";
+import { type BasisState, basisAt, type Inputs } from "../smooths/basis.ts";
+import { BASIS_OPTIONS, type BasisOptions } from "../smooths/basis-options.ts";
+import { buildBasis, distinctRows } from "../smooths/build-basis.ts";
 import { rowKronecker, standardForm } from "../smooths/reparameterise.ts";
 import { fromRows, rowsOf } from "../smooths/subspaces.ts";
 import { evaluate, indicator, isLabels, labels, numbers } from "./evaluate.ts";

@@ -4,7 +4,7 @@ import { CovaryError, checkChoice, checkFraction } from "@covary/core";
 import { beta } from "@covary/distributions";
 import { fitMap, lbfgs, model, param } from "@covary/inference";
 import { INTERCEPT } from "../design/term.ts";
-import { type BuildOptions, spreadsOf } from "../model/build.ts";
+import { type BuildOptions, spreadsOf } from "../model/builder.ts";
 import { observationOf, observedOf } from "../model/predictors.ts";
 import { levelOf, startOf } from "../model/priors.ts";
 import { hasIntercept, type Specification } from "../model/specification.ts";

@@ -1,7 +1,8 @@
 import { type Traced, toTraced } from "@covary/autodiff";
 import { randomStream } from "@covary/core";
 import { lbfgs, type Model, type Values } from "@covary/inference";
-import { type BuildOptions, type Built, buildModel } from "../model/build.ts";
+import { type Built, buildModel } from "../model/build.ts";
+import type { BuildOptions } from "../model/builder.ts";
 import { isPlainGaussian } from "../model/coordinates.ts";
 import { curvaturesAt, isPenalised, shapeOf } from "../model/curvature.ts";
 import { type Sites, siteOf } from "../model/predictors.ts";

@@ -1,6 +1,6 @@
 import { CovaryError, checkOptions, listNames } from "@covary/core";
 import type { Draws, SummaryRow } from "@covary/inference";
-import type { Entry } from "../model/build.ts";
+import type { Entry } from "../model/builder.ts";
 import { drawsOf } from "./contributions.ts";
 
 /** Draws of a regression's parameters, by the names in its summary. */

@@ -10,7 +10,7 @@ import {
 import { loadPosterior, type Posterior } from "@covary/inference";
 import * as v from "valibot";
 import { CONTRASTS } from "../design/contrasts.ts";
-import type { Entry } from "../model/build.ts";
+import type { Entry } from "../model/builder.ts";
 import type { Design } from "../model/specification.ts";
 import { CORRELATIONS } from "../smooths/radial.ts";
 import type { Family } from "./family.ts";

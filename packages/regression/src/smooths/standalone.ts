@@ -11,7 +11,9 @@ import {
   type Warning,
 } from "@covary/core";
 import { kronecker, multiply } from "@covary/linalg";
-import { BASIS_OPTIONS, type BasisOptions, basisAt, buildBasis, type Inputs } from "./basis.ts";
+import { basisAt, type Inputs } from "./basis.ts";
+import { BASIS_OPTIONS, type BasisOptions } from "./basis-options.ts";
+import { buildBasis } from "./build-basis.ts";
 import { diagonalising, rowKronecker } from "./reparameterise.ts";
 import { congruent, fallingEigen, fromRows, identity, nullSpace, rowsOf } from "./subspaces.ts";
 

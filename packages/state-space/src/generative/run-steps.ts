@@ -18,7 +18,7 @@ export function checkSteps({ times, outputs }: Series, given: number, name: stri
   )
     throw new CovaryError(
       "invalid-data",
-      `A step model needs a value of "${name}" at every step, but some are missing, repeated or far apart. Use gpSeries or a linear model, which take any times.`,
+      `A step model needs a value of "${name}" at every step, but some are missing, repeated or far apart. Use a GP or a linear model, which take any times.`,
     );
   if (times.length <= given)
     throw new CovaryError(

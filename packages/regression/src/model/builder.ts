@@ -1,0 +1,361 @@
+import {
+  constraints,
+  type Graph,
+  matmul,
+  sizeOf,
+  solveTriangular,
+  stack,
+  type Traced,
+  toTraced,
+} from "@covary/autodiff";
+import { CovaryError, checkPositive, columnMoments, type Matrix } from "@covary/core";
+import {
+  type Distribution,
+  flat as flatPrior,
+  halfNormal,
+  lkjCholesky,
+  multivariateNormal,
+  normal,
+} from "@covary/distributions";
+import type { ModelContext } from "@covary/inference";
+import { type Block, effectNames, type GroupBlock, groupingOf } from "../design/blocks.ts";
+import { penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
+import { INTERCEPT } from "../design/term.ts";
+import { label, parse } from "../formula/syntax.ts";
+import { identity } from "../smooths/subspaces.ts";
+import { affine, type Normals, recentred } from "./conditional.ts";
+import { type Coordinates, coordinatesOf, followsScale, sharpLevel } from "./coordinates.ts";
+import { declareGp } from "./gp-term.ts";
+import { commonOf, flat, observationOf, observedOf, predictorOf, siteOf } from "./predictors.ts";
+import { auxiliaryPrior, levelOf, Priors, scalingOf, startOf, WIDTH } from "./priors.ts";
+import { hasIntercept, type Layout, type Specification } from "./specification.ts";
+
+/** A reported parameter, and the entry of a site that holds it. `detail` marks group effects and smooths' coefficients. */
+export interface Entry {
+  readonly name: string;
+  readonly site: string;
+  readonly index: number;
+  readonly detail: boolean;
+}
+
+export interface BuildOptions extends Coordinates {
+  /** Prior sds by the name of a column, and the intercept's mean, in place of those from the data's scale. */
+  readonly scaled?: {
+    readonly sds: ReadonlyMap<string, number>;
+    readonly centre: number;
+    readonly width: number;
+  };
+}
+
+/** The sd of each column, or for a constant one its size. */
+export function spreadsOf(x: Matrix): number[] {
+  const { mean, sd } = x.cols > 0 ? columnMoments(x) : { mean: [], sd: [] };
+  return Array.from(sd, (value, j) => value || Math.abs(mean[j]) || 1);
+}
+
+/** Declares the priors of all the terms, and then the observations. */
+export class Builder {
+  readonly sites: Record<string, Traced> = Object.create(null);
+  readonly entries: Entry[] = [];
+  readonly graphs: Array<readonly [string, Graph]> = [];
+  readonly scales = new Map<string, string[]>();
+  readonly priors: Priors;
+  readonly logPriors = new Map<string, Traced>();
+  readonly #named: Record<string, Traced> = Object.create(null);
+  readonly #m: ModelContext;
+  readonly #specification: Specification;
+  readonly #options: BuildOptions;
+
+  constructor(m: ModelContext, specification: Specification, options: BuildOptions) {
+    const sample: ModelContext["sample"] = (name, prior, settings) => {
+      const value = m.sample(name, prior, settings);
+      this.logPriors.set(name, prior.logDensity(value));
+      return value;
+    };
+    [this.#m, this.#specification, this.#options] = [{ ...m, sample }, specification, options];
+    this.priors = new Priors(specification.options.priors ?? {}, m, this.#named);
+    const { likelihood, layouts, design } = specification;
+    for (const parameter of likelihood.parameters) {
+      if (parameter.support === "count" || layouts.some(({ definition }) => definition === parameter))
+        continue;
+      const prior = this.priors.find(parameter.name, [], () => auxiliaryPrior(specification, parameter));
+      this.#scalar(
+        parameter.name,
+        prior,
+        parameter.support,
+        startOf(specification, parameter),
+        parameter.spread,
+      );
+    }
+    const auxiliary = this.entries.splice(0);
+    const scaleFirst = options.curvatures !== undefined && followsScale(specification);
+    const byLayout = (scaleFirst ? layouts.toReversed() : layouts).map((layout) => {
+      this.#predictor(layout);
+      return this.entries.splice(0);
+    });
+    this.entries.push(...(scaleFirst ? byLayout.toReversed() : byLayout).flat());
+    this.entries.push(...auxiliary);
+    const [first] = design.response.values;
+    const observed = design.response.name in this.sites ? `${first} (observed)` : design.response.name;
+    m.observe(
+      observed,
+      observationOf(
+        specification,
+        layouts.map((layout) => predictorOf(layout, this.sites)),
+        this.sites,
+      ),
+      observedOf(specification),
+    );
+    for (const [k, potential] of (specification.options.potentials ?? []).entries())
+      m.factor(`potential ${k}`, toTraced(potential(this.#named)).sum());
+    this.priors.checkAllUsed();
+  }
+
+  #report(site: string, value: Traced, names: readonly string[], detail = false): void {
+    this.sites[site] = this.#named[site] = value;
+    for (const [index, name] of names.entries()) {
+      this.entries.push({ name, site, index, detail });
+      if (!detail) this.#named[name] = flat(value).at(index);
+    }
+  }
+
+  #checkFree(site: string): string {
+    if (site in this.sites)
+      throw new CovaryError(
+        "invalid-formula",
+        `"${site}" names both a term and a parameter. Write the term as I(${site}).`,
+      );
+    return site;
+  }
+
+  /** A prior on all real numbers is cut to the parameter's own range. With a `spread`, `unit` is its start. */
+  #scalar(
+    name: string,
+    prior: Distribution | number,
+    support: string,
+    unit: number,
+    spread?: number,
+  ): Traced {
+    const isWide = typeof prior !== "number" && prior.support.name === constraints.real().name;
+    const constraint =
+      spread !== undefined && typeof prior !== "number"
+        ? recentred(prior.support, unit, spread)
+        : !isWide
+          ? undefined
+          : support === "positive"
+            ? constraints.positive()
+            : support === "probability"
+              ? constraints.bounded(0, 1)
+              : affine(0, Math.abs(unit) || 1);
+    if (typeof prior === "number" && support === "positive") checkPositive(name, prior);
+    const value =
+      typeof prior === "number" ? this.#m.track(name, prior) : this.#m.sample(name, prior, { constraint });
+    this.priors.note(name, prior);
+    this.#report(name, value, [name]);
+    return value;
+  }
+
+  #usualSd(layout: Layout, column: string, spread: number): number {
+    return (
+      (layout === this.#specification.layouts[0] && this.#options.scaled?.sds.get(column)) ||
+      (WIDTH * levelOf(this.#specification, layout).spread) / spread
+    );
+  }
+
+  #predictor(layout: Layout): void {
+    const { prefix, blocks, means } = layout;
+    const level = levelOf(this.#specification, layout);
+    const centre =
+      (layout === this.#specification.layouts[0] ? this.#options.scaled?.centre : undefined) ?? level.centre;
+    const isFlat = scalingOf(this.#specification) === "none";
+    const spreads = spreadsOf(layout.x);
+    const firstEntry = this.entries.length;
+    for (const block of blocks.filter((each) => each.kind === "common")) {
+      const { columns } = block.term;
+      const [own, isIntercept] = [
+        spreads.splice(0, columns.length),
+        block === blocks[0] && hasIntercept(layout),
+      ];
+      const sds = columns.map((column, j) => this.#usualSd(layout, column, own[j]));
+      const usual = (some: readonly number[]): Distribution =>
+        isFlat ? flatPrior() : normal(isIntercept ? centre : 0, some.length > 1 ? some : some[0]);
+      let automatic = false;
+      const prior = this.priors.find(prefix + block.name, isIntercept ? [] : [`${prefix}common`], () => {
+        automatic = true;
+        return usual(sds);
+      });
+      const [site, shape] = [
+        this.#checkFree(siteOf(layout, block)),
+        columns.length > 1 ? [columns.length] : [],
+      ];
+      const unit = toTraced(own.map((each) => level.spread / each / 2)).reshape(shape);
+      const constraint =
+        typeof prior !== "number" && prior.support.name === constraints.real().name
+          ? (isIntercept && sharpLevel(this.#specification, this.#options, this.sites)) ||
+            affine(isIntercept ? centre : 0, unit)
+          : undefined;
+      const value =
+        typeof prior === "number"
+          ? this.#m.track(site, toTraced(prior).broadcastTo(shape))
+          : this.#m.sample(site, prior, { shape, constraint });
+      for (const [j, column] of columns.entries())
+        this.priors.note(isIntercept ? site : prefix + column, automatic ? usual([sds[j]]) : prior);
+      this.#report(site, value, isIntercept ? [] : columns.map((column) => prefix + column));
+    }
+    const common = commonOf(layout, this.sites);
+    if (common && hasIntercept(layout)) {
+      const name = this.#checkFree(prefix + INTERCEPT);
+      this.#report(name, this.#m.track(name, common.dot(means.map((mean, j) => (j === 0 ? 1 : -mean)))), [
+        name,
+      ]);
+      this.entries.splice(firstEntry, 0, ...this.entries.splice(-1));
+    }
+    for (const [block, { basis, multiplier }] of layout.gathered) {
+      const size =
+        multiplier &&
+        "by" in block &&
+        !Array.isArray(block.by) &&
+        multiplier.some((value) => value !== 0 && value !== 1)
+          ? Math.sqrt(multiplier.reduce((sum, value) => sum + value * value, 0) / multiplier.length)
+          : 1;
+      if (block.kind === "group") this.#group(layout, block, spreadsOf(basis));
+      else if (block.kind === "smooth") this.#smooth(layout, block, (WIDTH * level.spread) / size);
+      else if (block.kind === "gp") {
+        const { sites, graph } = declareGp(
+          this.#m,
+          siteOf(layout, block),
+          block,
+          basis,
+          level.spread / size,
+          this.#specification.scope,
+        );
+        for (const [site, value] of Object.entries(sites)) {
+          const names =
+            value.shape.length === 0
+              ? [site]
+              : Array.from({ length: sizeOf(value.shape) }, (_, i) => `${site}[${i}]`);
+          this.#report(site, value, site === siteOf(layout, block) ? [] : names, site.endsWith(".weights"));
+        }
+        this.graphs.push([siteOf(layout, block), graph]);
+      }
+    }
+  }
+
+  #scale(layout: Layout, site: string, name: string, kind: string, usual: number): Traced {
+    const prior = this.priors.find(name, [layout.prefix + kind], () =>
+      scalingOf(this.#specification) === "none" ? flatPrior() : halfNormal(usual),
+    );
+    this.scales.set(site, [...(this.scales.get(site) ?? []), name]);
+    return this.#scalar(name, prior, "positive", usual);
+  }
+
+  #group(layout: Layout, block: GroupBlock, spreads: readonly number[]): void {
+    const [site, names, columns] = [
+      siteOf(layout, block),
+      effectNames(block),
+      block.terms.flatMap((term) => term.columns),
+    ];
+    const widthOf = (column: string): number =>
+      column === INTERCEPT ? (this.#options.scaled?.width ?? 1) : 1;
+    const sds = stack(
+      names.map((name, k) =>
+        this.#scale(
+          layout,
+          site,
+          `sd(${layout.prefix}${name})`,
+          "group",
+          widthOf(columns[k]) * this.#usualSd(layout, columns[k], spreads[k]),
+        ),
+      ),
+    );
+    const unit = toTraced(identity(names.length));
+    let root = unit.mul(sds);
+    if (block.correlated) {
+      const key = `cor(${layout.prefix}${groupingOf(block)})`;
+      const given = this.priors.find(key, [], () => 1);
+      const prior = typeof given === "number" ? lkjCholesky(names.length, given) : given;
+      const factor = this.#m.sample(`${site} correlation factor`, prior);
+      this.sites[`${site} correlation factor`] = factor;
+      this.priors.note(key, prior);
+      const pairs = names.flatMap((name, i) =>
+        names.slice(0, i).map((other, j) => ({
+          at: i * names.length + j,
+          name: `cor(${layout.prefix}${other.slice(0, -groupingOf(block).length - 1)}, ${name})`,
+        })),
+      );
+      this.#report(
+        `${site} correlations`,
+        this.#m.track(
+          `${site} correlations`,
+          flat(matmul(factor, factor.transpose())).take(pairs.map(({ at }) => at)),
+        ),
+        pairs.map(({ name }) => name),
+      );
+      root = factor.mul(sds.reshape([names.length, 1]));
+    }
+    const inverse = block.correlated ? solveTriangular(root, unit) : unit.div(sds);
+    const precision = names.map((_, i) =>
+      names.slice(0, i + 1).map((__, j) => inverse.transpose().at(i).dot(inverse.transpose().at(j))),
+    );
+    const value = this.#coefficients(
+      layout,
+      block,
+      block.correlated ? multivariateNormal(0, { cholesky: root }) : normal(0, sds),
+      precision,
+      [block.levels.length, names.length],
+    );
+    this.#report(
+      site,
+      value,
+      block.levels.flatMap((level) => names.map((name) => `${layout.prefix}${name}[${level}]`)),
+      true,
+    );
+  }
+
+  #smooth(layout: Layout, block: SmoothBlock, usual: number): void {
+    const [site, penalties] = [siteOf(layout, block), penaltiesOf(block)];
+    const free = penalties[0].map((_, k) => (penalties.some((each) => each[k]) ? 0 : usual ** -2));
+    const precision = penalties.reduce((sum: Traced, own, j) => {
+      const name =
+        penalties.length > 1 ? `sd(${site})[${label(parse(block.margins[j].args[0]))}]` : `sd(${site})`;
+      return own.some(Boolean)
+        ? sum.add(this.#scale(layout, site, name, "smooth", usual).pow(-2).mul(own))
+        : sum;
+    }, toTraced(free));
+    const value = this.#coefficients(
+      layout,
+      block,
+      normal(0, precision.pow(-0.5)),
+      [[precision]],
+      [free.length],
+    );
+    this.#report(
+      site,
+      value,
+      Array.from(free, (_, k) => `${site}[${k}]`),
+      true,
+    );
+  }
+
+  #coefficients(
+    layout: Layout,
+    block: Block,
+    prior: Distribution,
+    precision: Normals["precision"],
+    shape: readonly number[],
+  ): Traced {
+    const site = this.#checkFree(siteOf(layout, block));
+    return this.#m.sample(site, prior, {
+      shape,
+      constraint: coordinatesOf(
+        this.#specification,
+        this.#options,
+        this.sites,
+        layout,
+        block,
+        precision,
+        shape[0],
+      ),
+    });
+  }
+}
