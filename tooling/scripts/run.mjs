@@ -29,7 +29,8 @@ const TASKS = {
     pnpm("--filter=@covary/playground", "exec", "vite", "preview", ...rest);
   },
   test() {
-    build();
+    // Only the long tests open the playground, whose bundle is the slowest to build.
+    build(...(process.env.COVARY_THOROUGH === "1" ? [] : ["--filter=!@covary/playground"]));
     node("node_modules/vitest/vitest.mjs", "run", ...rest);
   },
   check() {

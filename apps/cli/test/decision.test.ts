@@ -1,4 +1,5 @@
 import { simulateDecisions } from "@covary/decision";
+import { thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { scratch } from "./command.ts";
 
@@ -9,7 +10,7 @@ write(
   `Level,RT,Response\n${trials.map(({ rt, response }, i) => `${i < 200 ? "hard" : "easy"},${response ? rt : ""},${response ?? ""}`).join("\n")}`,
 );
 
-test("trials with a deadline are fitted, reported, and give each row's drift", () => {
+test.runIf(thorough)("trials with a deadline are fitted, reported, and give each row's drift", () => {
   const fitted = covary(
     "decision trials.csv -o m --deadline 2 --set z=0.5 --method laplace --formula",
     "v ~ level",

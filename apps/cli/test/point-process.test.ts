@@ -15,7 +15,7 @@ write(
 );
 const meanOf = (model, name) => json(`summary ${model}`).parameters.find((row) => row.name === name).mean;
 
-test("a detection curve is fitted, predicts and is reported", () => {
+test.runIf(thorough)("a detection curve is fitted, predicts and is reported", () => {
   expect(covary("detection tests.csv --rate flow --detected seen -o d.covary").stderr).toMatch(
     /line 122, column "seen": "maybe"/,
   );
@@ -41,7 +41,7 @@ test.runIf(thorough)("dated events give their rate, which a known sensor raises"
   expect(covary(`${command} --end 2021-03-02`).stderr).toMatch(/log.csv, line 6: .* outside every window/);
 });
 
-test("a catalogue is fitted within its limits", () => {
+test.runIf(thorough)("a catalogue is fitted within its limits", () => {
   expect(covary("plumes log.csv --rate flow --upper 500 -o p.covary").stderr).toMatch(
     /line 5: .* outside the limits/,
   );

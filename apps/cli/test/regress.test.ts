@@ -1,4 +1,4 @@
-import { expectClose } from "@covary/testing";
+import { expectClose, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { scratch } from "./command.ts";
 
@@ -12,40 +12,43 @@ write("plots.csv", `Day,plot,height\n${rows.join("\n")}\n3,1,\n`);
 write("new.csv", "plot,day\n1.0,2\n99,2\n");
 write("pairs.csv", "plot,next\n0,1\n1,2\n2,3\n3,4\n4,5\n");
 
-test("a multilevel model is fitted, summarised, scored, reported, and predicts a new group more widely", () => {
-  const fitted = covary("regress plots.csv -o m.covary --chains 2 --formula", "height ~ day + (1 | plot)");
-  expect(fitted).toMatchObject({
-    status: 0,
-    stdout: expect.stringMatching(/Priors:.*sd\(1\|plot\)/s),
-    stderr: expect.stringContaining("1 of 49 rows"),
-  });
-  const { kind, parameters } = json("summary m.covary");
-  expect([kind, ...parameters.map(({ name }) => name)]).toEqual([
-    "regression",
-    "Intercept",
-    "day",
-    "sd(1|plot)",
-    "sigma",
-  ]);
-  expectClose(parameters[1].mean, 2, 0.05);
-  expect(Object.keys(json("score m.covary plots.csv"))).toEqual([
-    "n",
-    "mae",
-    "rmse",
-    "crps",
-    "intervalScore",
-    "coverage",
-  ]);
-  const { stdout, stderr } = covary("predict m.covary new.csv");
-  const [known, fresh] = stdout
-    .trim()
-    .split("\n")
-    .slice(1)
-    .map((line) => Number(line.split(",")[3]));
-  expect([fresh > 2 * known, stderr.includes('"99"')]).toEqual([true, true]);
-  covary("report m.covary -o m.html --data plots.csv");
-  expect(`${read("m.html")}`).toMatch(/Effects.*held-out/s);
-});
+test.runIf(thorough)(
+  "a multilevel model is fitted, summarised, scored, reported, and predicts a new group more widely",
+  () => {
+    const fitted = covary("regress plots.csv -o m.covary --chains 2 --formula", "height ~ day + (1 | plot)");
+    expect(fitted).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/Priors:.*sd\(1\|plot\)/s),
+      stderr: expect.stringContaining("1 of 49 rows"),
+    });
+    const { kind, parameters } = json("summary m.covary");
+    expect([kind, ...parameters.map(({ name }) => name)]).toEqual([
+      "regression",
+      "Intercept",
+      "day",
+      "sd(1|plot)",
+      "sigma",
+    ]);
+    expectClose(parameters[1].mean, 2, 0.05);
+    expect(Object.keys(json("score m.covary plots.csv"))).toEqual([
+      "n",
+      "mae",
+      "rmse",
+      "crps",
+      "intervalScore",
+      "coverage",
+    ]);
+    const { stdout, stderr } = covary("predict m.covary new.csv");
+    const [known, fresh] = stdout
+      .trim()
+      .split("\n")
+      .slice(1)
+      .map((line) => Number(line.split(",")[3]));
+    expect([fresh > 2 * known, stderr.includes('"99"')]).toEqual([true, true]);
+    covary("report m.covary -o m.html --data plots.csv");
+    expect(`${read("m.html")}`).toMatch(/Effects.*held-out/s);
+  },
+);
 
 test("regions come from a file, and a syntax error points at its place", () => {
   expect(

@@ -18,7 +18,7 @@ const forecastOf = (file) =>
     .slice(1)
     .map((line) => line.split(","));
 
-test.each(["--report s.html", "--model smoothing --period 7"])(
+test.runIf(thorough).each(["--report s.html", "--model smoothing --period 7"])(
   "a dated file gives a model and a forecast, with %s",
   (flags) => {
     expect(
@@ -36,7 +36,7 @@ test.each(["--report s.html", "--model smoothing --period 7"])(
   },
 );
 
-test("covary gp takes the Kalman method", () => {
+test.runIf(thorough)("covary gp takes the Kalman method", () => {
   write("wave.csv", `t,y\n${lines.map((_, i) => `${i},${truth(i)}`).join("\n")}\n`);
   covary("gp wave.csv --y y --method kalman -o k.covary");
   expect(json("score k.covary wave.csv").rmse).toBeLessThan(0.05);

@@ -23,7 +23,7 @@ const predicted = (line) =>
     .split(/\r?\n/)
     .map((row) => row.split(","));
 
-test("a text input and two outputs, one with gaps and on the log scale", () => {
+test.runIf(thorough)("a text input and two outputs, one with gaps and on the log scale", () => {
   expect(covary("gp plants.csv --y height --y mass --x dose,soil --log mass -o two.covary").stdout).toContain(
     "height, log(mass) from dose, soil (2 levels)",
   );
@@ -62,7 +62,7 @@ test.each([
   }),
 );
 
-test("report scores the rows that it is given, and writes nothing if one is bad", () => {
+test.runIf(thorough)("report scores the rows that it is given, and writes nothing if one is bad", () => {
   covary("gp plants.csv --y height --x dose,soil -o one.covary");
   expect(covary("report one.covary --data plants.csv -o page.html")).toMatchObject({ status: 0, stderr: "" });
   const page = `${read("page.html")}`;

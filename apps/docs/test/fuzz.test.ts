@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 
-test.each([
+test.runIf(thorough).each([
   ["tables", thorough ? 600 : 100],
   ["models", thorough ? 12 : 2],
 ])("damaged %s give only results or a CovaryError, in 100 s and 1.5 GB", (what, rounds) => {

@@ -39,7 +39,7 @@ test.each(thorough ? withSamples : ["README.md"])("the samples of %s run", (page
   expect(runScript(import.meta.dirname, script)).toBe(true);
 });
 
-test("the samples type-check strictly against the built declarations", () => {
+test.runIf(thorough)("the samples type-check strictly against the built declarations", () => {
   const files = new Map(
     withSamples.map((page) => [
       resolve(import.meta.dirname, `${page.replaceAll("/", "-")}.ts`),

@@ -10,16 +10,19 @@ const run = (name, ...args) =>
     encoding: "utf8",
   });
 
-test("the demo fills the patches better than the nearest cell does, with intervals near their level", () => {
-  const folder = mkdtempSync(join(tmpdir(), "covary-"));
-  const output = run("fill-gaps", join(folder, "demo.html"));
-  const page = readFileSync(output.match(/Report +(.*)/)[1], "utf8");
-  rmSync(folder, { recursive: true });
-  expect(page).toMatch(/>Truth.*>Training rows.*>Predicted mean.*>Uncertainty/s);
-  const [, rmse, baseline] = output.match(/RMSE +([\d.]+).*: ([\d.]+)/).map(Number);
-  expect(rmse).toBeLessThan(0.85 * baseline);
-  expectClose(Number(output.match(/Coverage +([\d.]+)/)[1]), 95, 3);
-});
+test.runIf(thorough)(
+  "the demo fills the patches better than the nearest cell does, with intervals near their level",
+  () => {
+    const folder = mkdtempSync(join(tmpdir(), "covary-"));
+    const output = run("fill-gaps", join(folder, "demo.html"));
+    const page = readFileSync(output.match(/Report +(.*)/)[1], "utf8");
+    rmSync(folder, { recursive: true });
+    expect(page).toMatch(/>Truth.*>Training rows.*>Predicted mean.*>Uncertainty/s);
+    const [, rmse, baseline] = output.match(/RMSE +([\d.]+).*: ([\d.]+)/).map(Number);
+    expect(rmse).toBeLessThan(0.85 * baseline);
+    expectClose(Number(output.match(/Coverage +([\d.]+)/)[1]), 95, 3);
+  },
+);
 
 const numbers = (output, pattern) => Array.from(output.matchAll(pattern), ([, value]) => Number(value));
 
@@ -35,12 +38,12 @@ test.each([
   },
 );
 
-test("Mauna Loa rises by about 1.5 ppm a year in 1990, and peaks in May", () => {
+test.runIf(thorough)("Mauna Loa rises by about 1.5 ppm a year in 1990, and peaks in May", () => {
   const output = run("mauna-loa");
   expectClose(numbers(output, /(?:1990:|month|range of|coverage) ([\d.]+)/g), [1.5, 5, 6.3, 95], 0.3, 0.03);
 });
 
-test("the classifier is more often right where it flags nothing", () => {
+test.runIf(thorough)("the classifier is more often right where it flags nothing", () => {
   const [all, sure] = numbers(run("classifier"), /([\d.]+)%/g);
   expect([all > 92, sure > all + 2]).toEqual([true, true]);
 });
@@ -53,13 +56,13 @@ test.runIf(thorough).each([
   expect(rich).toBeLessThan(plain / 2);
 });
 
-test("the eight schools have posteriordb's mean, and pooling predicts about as well", () => {
+test.runIf(thorough)("the eight schools have posteriordb's mean, and pooling predicts about as well", () => {
   const output = run("eight-schools");
   expectClose(Number(output.match(/^mu +([\d.]+)/m)[1]), 4.41, 0.3);
   expectClose(...Array.from(output.matchAll(/model: (\S+)/g), ([, elpd]) => Number(elpd)), 1);
 });
 
-test("the networks fit the curve, and part beyond the data", () => {
+test.runIf(thorough)("the networks fit the curve, and part beyond the data", () => {
   const [near, far] = Array.from(
     run("network-ensemble").matchAll(/: (\S+), with a spread of (\S+)/g),
     (match) => match.slice(1).map(Number),
@@ -83,7 +86,9 @@ test.runIf(thorough)("the total mass is recovered from the part that was seen", 
   expectClose(mean, Number(output.match(/of (\d+) kg/)[1]), 3 * sd);
 });
 
-test("the house's heat loss is found", () => expectClose(numbers(run("house"), /loses ([\d.]+)/g), 50, 3));
+test.runIf(thorough)("the house's heat loss is found", () =>
+  expectClose(numbers(run("house"), /loses ([\d.]+)/g), 50, 3),
+);
 
 test.runIf(thorough)("the drifts of three tasks are found", () =>
   expectClose(numbers(run("choices"), /^v\.task\S+ +([\d.]+)/gm), [1.5, 0.2, 0.8], 0.25),

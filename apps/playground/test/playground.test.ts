@@ -18,7 +18,7 @@ async function download(page, name) {
   return readFileSync(await file.path());
 }
 
-describe.skipIf(!chromiumPath)("in Chromium", () => {
+describe.runIf(thorough && chromiumPath)("in Chromium", () => {
   let site;
   beforeAll(async () => {
     site = await openSite();
@@ -77,7 +77,7 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     expect(problems).toEqual([]);
   });
 
-  test.runIf(thorough)("a formula fits a regression", async () => {
+  test("a formula fits a regression", async () => {
     const { page, problems } = await site.visit();
     await page.selectOption("#example", { index: 3 });
     await page.fill("#formula", "height ~ soil + s(dose)");
@@ -93,27 +93,24 @@ describe.skipIf(!chromiumPath)("in Chromium", () => {
     expect(await page.locator("#error:not(:empty)").textContent()).toMatch(/line 4, column "a"/);
   });
 
-  test.runIf(hasShared && thorough)(
-    "the Heaton training file is fitted while the page goes on drawing",
-    async () => {
-      const { page, problems } = await site.visit();
-      await page.setInputFiles("#file", sharedPath("data/heaton_train.csv"));
-      const frames = await page.evaluateHandle(() => {
-        const seen = { count: 0 };
-        const tick = () => {
-          seen.count += Number(/the (kernel|parameters)/.test(document.getElementById("status").textContent));
-          requestAnimationFrame(tick);
-        };
-        tick();
-        return seen;
-      });
-      await page.click("#fit");
-      await page.getByText("Gaussian process on 105569 rows").waitFor();
-      expect((await frames.jsonValue()).count).toBeGreaterThan(10);
-      expect(await page.textContent("#status")).toMatch(
-        availableParallelism() > 1 ? /several workers/ : /Fitted/,
-      );
-      expect(problems).toEqual([]);
-    },
-  );
+  test.runIf(hasShared)("the Heaton training file is fitted while the page goes on drawing", async () => {
+    const { page, problems } = await site.visit();
+    await page.setInputFiles("#file", sharedPath("data/heaton_train.csv"));
+    const frames = await page.evaluateHandle(() => {
+      const seen = { count: 0 };
+      const tick = () => {
+        seen.count += Number(/the (kernel|parameters)/.test(document.getElementById("status").textContent));
+        requestAnimationFrame(tick);
+      };
+      tick();
+      return seen;
+    });
+    await page.click("#fit");
+    await page.getByText("Gaussian process on 105569 rows").waitFor();
+    expect((await frames.jsonValue()).count).toBeGreaterThan(10);
+    expect(await page.textContent("#status")).toMatch(
+      availableParallelism() > 1 ? /several workers/ : /Fitted/,
+    );
+    expect(problems).toEqual([]);
+  });
 });

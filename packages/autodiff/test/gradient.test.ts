@@ -8,7 +8,7 @@ import {
   stopGradient,
   trace,
 } from "@covary/autodiff";
-import { expectClose, finiteDifferences } from "@covary/testing";
+import { expectClose, finiteDifferences, thorough } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { follow, ROUGH, randomFunction, SMOOTH, summarise } from "./random-graphs.ts";
@@ -41,7 +41,7 @@ test("gradients of random graphs match finite differences", () => {
   fc.assert(property, { seed: 3, numRuns: 250 });
 });
 
-test("second derivatives of random graphs match finite differences of the first", () => {
+test.runIf(thorough)("second derivatives of random graphs match finite differences of the first", () => {
   const property = fc.property(randomFunction(SMOOTH, moderate), ({ shapes, inputs, recipe }) =>
     matchesDifferences(shapes, inputs, (traced) =>
       summarise(gradient(summarise(follow(recipe, traced)), Object.values(traced))),

@@ -1,5 +1,5 @@
 import { compile, evaluate, gradient, special, trace } from "@covary/autodiff";
-import { expectClose, finiteDifferences } from "@covary/testing";
+import { expectClose, finiteDifferences, thorough } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import reference from "./reference/special.json";
@@ -131,7 +131,7 @@ test("the incomplete functions agree with their normal limits on both sides of t
   expectClose(evaluate(special.studentCdf(1e14, -5)), 2.866515718791939e-7, 0, 1e-10);
 });
 
-test("every special function returns promptly on extreme arguments", () => {
+test.runIf(thorough)("every special function returns promptly on extreme arguments", () => {
   const extreme = fc.constantFrom(
     Number.NaN,
     -Infinity,

@@ -39,19 +39,24 @@ test.each([
   },
 );
 
-test("the coefficients of a formula are recovered, and the saved fit is the same", async () => {
-  const random = randomStream(1, "inputs");
-  const [x, y] = [0, 1].map(() => Array.from({ length: 1000 }, () => 2 * random.uniform() - 1));
-  const trials = simulateDecisions({ ...TRUTH, v: x.map((each, i) => 1.5 + 0.8 * each + 0.3 * y[i]) });
-  const fit = await fitDecision(
-    trials.map((trial, i) => ({ ...trial, x: x[i], y: y[i] })),
-    { formulas: "v ~ 1 + x + y", parameters: { lapse: 0 }, ...QUICK },
-  );
-  expectRecovered(fit, { "v.Intercept": 1.5, "v.x": 0.8, "v.y": 0.3, a: 1.5, t: 0.5 });
-  const loaded = loadDecision(fit.save());
-  expect(`${loaded}`).toBe(`${fit}`);
-  expect(await loaded.simulate(undefined, { count: 1 })).toEqual(await fit.simulate(undefined, { count: 1 }));
-});
+test.runIf(thorough)(
+  "the coefficients of a formula are recovered, and the saved fit is the same",
+  async () => {
+    const random = randomStream(1, "inputs");
+    const [x, y] = [0, 1].map(() => Array.from({ length: 1000 }, () => 2 * random.uniform() - 1));
+    const trials = simulateDecisions({ ...TRUTH, v: x.map((each, i) => 1.5 + 0.8 * each + 0.3 * y[i]) });
+    const fit = await fitDecision(
+      trials.map((trial, i) => ({ ...trial, x: x[i], y: y[i] })),
+      { formulas: "v ~ 1 + x + y", parameters: { lapse: 0 }, ...QUICK },
+    );
+    expectRecovered(fit, { "v.Intercept": 1.5, "v.x": 0.8, "v.y": 0.3, a: 1.5, t: 0.5 });
+    const loaded = loadDecision(fit.save());
+    expect(`${loaded}`).toBe(`${fit}`);
+    expect(await loaded.simulate(undefined, { count: 1 })).toEqual(
+      await fit.simulate(undefined, { count: 1 }),
+    );
+  },
+);
 
 test.runIf(thorough)(
   "trials that share parameters share a solve, and get what each group would get alone",
@@ -78,13 +83,19 @@ test.runIf(thorough)(
   },
 );
 
-test("R1: a fast guess does not cap the non-decision time, and the share of lapses is learned", async () => {
-  const trials = [...simulateDecisions({ ...TRUTH, lapse: 0.1 }, { count: 1000 }), { rt: 0.05, response: 1 }];
-  expectRecovered(await fitDecision(trials, { parameters: { lapse: {} }, ...QUICK }), {
-    ...TRUTH,
-    lapse: 0.1,
-  });
-});
+test.runIf(thorough)(
+  "R1: a fast guess does not cap the non-decision time, and the share of lapses is learned",
+  async () => {
+    const trials = [
+      ...simulateDecisions({ ...TRUTH, lapse: 0.1 }, { count: 1000 }),
+      { rt: 0.05, response: 1 },
+    ];
+    expectRecovered(await fitDecision(trials, { parameters: { lapse: {} }, ...QUICK }), {
+      ...TRUTH,
+      lapse: 0.1,
+    });
+  },
+);
 
 test("R1: with no lapses, chains start below each participant's fastest response", async () => {
   const delays = [0.05, 0.4, 0.9];
@@ -108,7 +119,7 @@ test("R2: milliseconds draw a warning, and an unknown response is refused", asyn
   );
 });
 
-test("R3: trials that ran out of time count, and are refused with no deadline", async () => {
+test.runIf(thorough)("R3: trials that ran out of time count, and are refused with no deadline", async () => {
   const trials = simulateDecisions(TRUTH, { count: 600, deadline: 3.8 });
   const options = { parameters: { lapse: 0 }, method: "laplace" };
   expectRecovered(await fitDecision(trials, { ...options, deadline: 3.8 }), TRUTH);

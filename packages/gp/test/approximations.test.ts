@@ -12,7 +12,7 @@ import {
 } from "@covary/gp";
 import { matern, periodic, squaredExponential } from "@covary/kernels";
 import { inline, threads } from "@covary/parallel";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import { describe, expect, test } from "vitest";
 import { gradientCheck, largestGap, scatter, surface } from "./oracle.ts";
 
@@ -127,7 +127,7 @@ test.each([
   },
 );
 
-test.each([
+test.runIf(thorough).each([
   ["sparse", sparse({ inducing: 60 })],
   ["hsgp", hsgp()],
   ["sparseVariational", sparseVariational({ inducing: 60 })],
@@ -145,7 +145,7 @@ test.each([
   expect([fit.converged, rmse < 0.12, coverage > 0.91 && coverage < 0.985]).toEqual([true, true, true]);
 });
 
-test("N4: an inducing-point fit to 100,000 rows builds no n × n matrix", async () => {
+test.runIf(thorough)("N4: an inducing-point fit to 100,000 rows builds no n × n matrix", async () => {
   const many = surface(100_000, 7);
   const fit = await fitGp(many.x, many.y, { ...fixed, noiseSd: 0.1, method: sparse({ inducing: 100 }) });
   expect((await fit.score(many.x, many.y)).rmse).toBeLessThan(0.102);

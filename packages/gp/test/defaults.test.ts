@@ -2,7 +2,7 @@ import { randomStream } from "@covary/core";
 import { fitGp, loadGp, score, vecchia } from "@covary/gp";
 import { matern, twoScaleMatern } from "@covary/kernels";
 import { inline, threads } from "@covary/parallel";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import { beforeAll, describe, expect, test } from "vitest";
 import { drawField, scatter, surface } from "./oracle.ts";
 
@@ -76,7 +76,7 @@ describe("on a large field with two scales and a tilted grain", () => {
     expect([progress[0], progress.at(-1)]).toEqual([0, 1]);
   });
 
-  test("three threads give the very same model and predictions", async () => {
+  test.runIf(thorough)("three threads give the very same model and predictions", async () => {
     const executor = threads({ count: 3 });
     const threaded = await fitGp(x, y, { executor });
     expect(Buffer.compare(threaded.save(), fit.save())).toBe(0);

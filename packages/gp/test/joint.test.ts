@@ -1,6 +1,6 @@
 import { exact, fitGp, hsgp, sparse, studentProcess, vecchia } from "@covary/gp";
 import { defineMean, linearMean, matern, param, positive, real, squaredExponential } from "@covary/kernels";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { denseGp, largestGap, matern32, sampleMoments, scatter, surface } from "./oracle.ts";
 
@@ -52,30 +52,33 @@ test.each([
   );
 });
 
-test("a Vecchia draw at 100,000 points has the kernel's roughness, and the predicted spread", async () => {
-  const fit = await fitGp(x, y, {
-    kernel: matern({ nu: 0.5, lengthScale: 0.02, variance: 1 }),
-    noiseSd: 0.1,
-    mean: 3,
-    method: vecchia({ neighbors: 10 }),
-  });
-  const points = Array.from({ length: 100_000 }, (_, i) => [(i % 400) / 200, Math.floor(i / 400) / 200]);
-  const [{ data }, { mean, sd }] = [
-    await fit.draw(points, { latent: true }),
-    await fit.predict(points, { latent: true }),
-  ];
-  const average = (of) => data.reduce((sum, _, i) => sum + of(i), 0) / data.length;
-  expectClose(
-    average((i) => ((data[i] - mean[i]) / sd[i]) ** 2),
-    1,
-    0.08,
-  );
-  expectClose(
-    average((i) => (data[i] - data[i ^ 1]) ** 2 / 2),
-    1 - Math.exp(-0.25),
-    0.005,
-  );
-});
+test.runIf(thorough)(
+  "a Vecchia draw at 100,000 points has the kernel's roughness, and the predicted spread",
+  async () => {
+    const fit = await fitGp(x, y, {
+      kernel: matern({ nu: 0.5, lengthScale: 0.02, variance: 1 }),
+      noiseSd: 0.1,
+      mean: 3,
+      method: vecchia({ neighbors: 10 }),
+    });
+    const points = Array.from({ length: 100_000 }, (_, i) => [(i % 400) / 200, Math.floor(i / 400) / 200]);
+    const [{ data }, { mean, sd }] = [
+      await fit.draw(points, { latent: true }),
+      await fit.predict(points, { latent: true }),
+    ];
+    const average = (of) => data.reduce((sum, _, i) => sum + of(i), 0) / data.length;
+    expectClose(
+      average((i) => ((data[i] - mean[i]) / sd[i]) ** 2),
+      1,
+      0.08,
+    );
+    expectClose(
+      average((i) => (data[i] - data[i ^ 1]) ** 2 / 2),
+      1 - Math.exp(-0.25),
+      0.005,
+    );
+  },
+);
 
 test("leave-one-out equals fitting again without each row", async () => {
   const options = { ...fixed, mean: 3 };

@@ -108,16 +108,24 @@ test.each([0.1, 0.5, 1.5])("the CRPS of a log-normal with a log sd of %s is with
   }
 });
 
-test("the CRPS and the interval of a t with 2 degrees of freedom are those of its closed forms", async () => {
-  const fit = await fitGp([0, 1], [1, 2], {
-    kernel: squaredExponential({ lengthScale: 1, variance: 1e-8 }),
-    mean: 0,
-    likelihood: families.studentTLikelihood({ sigma: 1, nu: 2 }),
-  });
-  expectClose((await fit.predict([100])).upper[0], 0.95 / Math.sqrt(2 * 0.975 * 0.025), 1e-6);
-  for (const y of [0, -1, 4, 30, -1000])
-    expectClose((await fit.score([100], [y])).crps, Math.hypot(y, Math.SQRT2) - Math.PI / 8 ** 0.5, 0, 3e-3);
-});
+test.runIf(thorough)(
+  "the CRPS and the interval of a t with 2 degrees of freedom are those of its closed forms",
+  async () => {
+    const fit = await fitGp([0, 1], [1, 2], {
+      kernel: squaredExponential({ lengthScale: 1, variance: 1e-8 }),
+      mean: 0,
+      likelihood: families.studentTLikelihood({ sigma: 1, nu: 2 }),
+    });
+    expectClose((await fit.predict([100])).upper[0], 0.95 / Math.sqrt(2 * 0.975 * 0.025), 1e-6);
+    for (const y of [0, -1, 4, 30, -1000])
+      expectClose(
+        (await fit.score([100], [y])).crps,
+        Math.hypot(y, Math.SQRT2) - Math.PI / 8 ** 0.5,
+        0,
+        3e-3,
+      );
+  },
+);
 
 test("a likelihood with only a density and a sampler fits, saves, and gets its intervals by simulation", async () => {
   const own = defineLikelihood("own", { rate: "positive" }, ({ rate }) => ({
@@ -158,7 +166,7 @@ describe.each([2, 3])("%d classes", (classes) => {
     return { x, y, best: -truth.logDensity(y).reduce((a, b) => a + b) / 700 };
   });
 
-  test.each([muygps({ neighbors: 30 }), sparseVariational({ inducing: 20 })])(
+  test.runIf(thorough).each([muygps({ neighbors: 30 }), sparseVariational({ inducing: 20 })])(
     "$name gives calibrated probabilities, and flags the doubtful points",
     async (method) => {
       const fit = loadGp((await fitGp(train.x, train.y, { likelihood, method })).save());

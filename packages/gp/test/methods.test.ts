@@ -1,7 +1,7 @@
 import { randomStream } from "@covary/core";
 import { exact, fitGp, muygps, param, vecchia } from "@covary/gp";
 import { defineKernel, matern, squaredExponential } from "@covary/kernels";
-import { expectClose, runScript } from "@covary/testing";
+import { expectClose, runScript, thorough } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { denseGp, distance, drawExactly, drawField, matern32, probe, scatter, surface } from "./oracle.ts";
@@ -28,34 +28,37 @@ test.each(pairs)(
   },
 );
 
-test("each prediction is the GP on that point's own neighbours, however densely the points lie", async () => {
-  const { x, y } = surface(400, 3);
-  const property = fc.asyncProperty(
-    fc.integer({ min: 1, max: 25 }),
-    fc.constantFrom(1e-3, 0.05, 0.3, 1),
-    fc.nat(),
-    async (neighbors, width, seed) => {
-      const xNew = scatter(150, seed).map((point) => point.map((value) => value * width));
-      const found = await (
-        await fitGp(x, y, { ...FIXED, mean: "zero", method: vecchia({ neighbors }) })
-      ).predict(xNew, { latent: true });
-      xNew.forEach((point, i) => {
-        const near = [...x.keys()]
-          .sort((a, b) => distance(x[a], point) - distance(x[b], point))
-          .slice(0, neighbors);
-        const expected = denseGp(
-          matern32(0.3, 2),
-          0.2,
-          near.map((row) => x[row]),
-          near.map((row) => y[row]),
-          [point],
-        );
-        expectClose([found.mean[i], found.sd[i]], [...expected.mean, ...expected.sd], 1e-10);
-      });
-    },
-  );
-  await fc.assert(property, { seed: 13, numRuns: 12 });
-});
+test.runIf(thorough)(
+  "each prediction is the GP on that point's own neighbours, however densely the points lie",
+  async () => {
+    const { x, y } = surface(400, 3);
+    const property = fc.asyncProperty(
+      fc.integer({ min: 1, max: 25 }),
+      fc.constantFrom(1e-3, 0.05, 0.3, 1),
+      fc.nat(),
+      async (neighbors, width, seed) => {
+        const xNew = scatter(150, seed).map((point) => point.map((value) => value * width));
+        const found = await (
+          await fitGp(x, y, { ...FIXED, mean: "zero", method: vecchia({ neighbors }) })
+        ).predict(xNew, { latent: true });
+        xNew.forEach((point, i) => {
+          const near = [...x.keys()]
+            .sort((a, b) => distance(x[a], point) - distance(x[b], point))
+            .slice(0, neighbors);
+          const expected = denseGp(
+            matern32(0.3, 2),
+            0.2,
+            near.map((row) => x[row]),
+            near.map((row) => y[row]),
+            [point],
+          );
+          expectClose([found.mean[i], found.sd[i]], [...expected.mean, ...expected.sd], 1e-10);
+        });
+      },
+    );
+    await fc.assert(property, { seed: 13, numRuns: 12 });
+  },
+);
 
 test("distant neighbours bring the prediction across a gap closer to the exact GP's", async () => {
   const x = Array.from({ length: 800 }, (_, i) => (i < 400 ? i : i + 400));
@@ -127,7 +130,7 @@ test.each([
   }
 });
 
-test.each([
+test.runIf(thorough).each([
   ["vecchia", vecchia()],
   ["muygps", muygps()],
 ])("%s recovers a stretched and sheared field, searching in the metric that it learns", async (_, method) => {
@@ -183,7 +186,7 @@ test.each(["exact", "vecchia"])(
   },
 );
 
-test("without WebAssembly, every method learns and predicts the same", async () => {
+test.runIf(thorough)("without WebAssembly, every method learns and predicts the same", async () => {
   const { x, y } = surface(40, 14);
   const body = `
     const results = [];

@@ -120,21 +120,24 @@ test("the fast mean is the full one if every row is a neighbour, and close to it
   await expectError(async () => (await fitGp([1], [1], fixed)).fastMean(), "unsupported", /no fast mean/);
 });
 
-test("a hierarchical length scale beats a stationary one where the roughness varies", async () => {
-  const field = drawField(1, 0.05);
-  const [some, others] = [3, 4].map((seed) => {
-    const [x, { normal }] = [scatter(1000, seed), randomStream(seed)];
-    return [x, x.map(([a, b]) => field([a ** 4, b * a ** 2]) + 0.05 * normal())];
-  });
-  const [plain, varying] = await Promise.all(
-    [undefined, hierarchical({ knots: 5 })].map(async (stretch) =>
-      (
-        await fitGp(...some, { kernel: matern({ nu: 2.5, stretch }), method: muygps({ neighbors: 15 }) })
-      ).score(...others),
-    ),
-  );
-  expect(varying.logLoss).toBeLessThan(plain.logLoss - 0.2);
-});
+test.runIf(thorough)(
+  "a hierarchical length scale beats a stationary one where the roughness varies",
+  async () => {
+    const field = drawField(1, 0.05);
+    const [some, others] = [3, 4].map((seed) => {
+      const [x, { normal }] = [scatter(1000, seed), randomStream(seed)];
+      return [x, x.map(([a, b]) => field([a ** 4, b * a ** 2]) + 0.05 * normal())];
+    });
+    const [plain, varying] = await Promise.all(
+      [undefined, hierarchical({ knots: 5 })].map(async (stretch) =>
+        (
+          await fitGp(...some, { kernel: matern({ nu: 2.5, stretch }), method: muygps({ neighbors: 15 }) })
+        ).score(...others),
+      ),
+    );
+    expect(varying.logLoss).toBeLessThan(plain.logLoss - 0.2);
+  },
+);
 
 test.runIf(thorough)(
   "Bayesian optimisation finds the minimum of a bowl with a hole in its domain, and fits a GP",

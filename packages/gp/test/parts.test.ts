@@ -3,7 +3,7 @@ import { logNormal, normal, poisson } from "@covary/distributions";
 import { fitGp, hsgp, kroneckerGrid, latentGp, marginalGp, sparse, studentProcess } from "@covary/gp";
 import { model, sample, samplePrior } from "@covary/inference";
 import { linearMean, matern, param, squaredExponential } from "@covary/kernels";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { sampleMoments, scatter, surface } from "./oracle.ts";
 
@@ -73,32 +73,35 @@ test.each([
   },
 );
 
-test("the latent and the marginal form agree on the hyperparameters and the predictions, within 4 standard errors", async () => {
-  const [first, second] = await Promise.all(
-    [true, false].map(async (marginal) => {
-      const posterior = await sample(
-        model((m) => {
-          const options = {
-            kernel: matern({ nu: 1.5, variance: m.sample("variance", logNormal(-1, 0.5)) }),
-            mean: 3,
-          };
-          const gp = marginal
-            ? marginalGp(m, "f", x, y, { ...options, noiseSd: 0.3 })
-            : latentGp(m, "f", x, options);
-          if (!marginal) m.observe("y", normal(gp.values, 0.3), y);
-          m.observe("new", gp.conditional(xNew));
-        }),
-        { warmup: 400, draws: 600, chains: 2 },
-      );
-      return [
-        ...posterior.summary({ variables: ["variance", "f.lengthScale"] }),
-        ...(await posterior.predict()).summary({ variables: ["new"] }),
-      ];
-    }),
-  );
-  for (const [i, row] of first.entries())
-    expectClose(row.mean, second[i].mean, 4 * Math.hypot(row.mcseMean, second[i].mcseMean));
-});
+test.runIf(thorough)(
+  "the latent and the marginal form agree on the hyperparameters and the predictions, within 4 standard errors",
+  async () => {
+    const [first, second] = await Promise.all(
+      [true, false].map(async (marginal) => {
+        const posterior = await sample(
+          model((m) => {
+            const options = {
+              kernel: matern({ nu: 1.5, variance: m.sample("variance", logNormal(-1, 0.5)) }),
+              mean: 3,
+            };
+            const gp = marginal
+              ? marginalGp(m, "f", x, y, { ...options, noiseSd: 0.3 })
+              : latentGp(m, "f", x, options);
+            if (!marginal) m.observe("y", normal(gp.values, 0.3), y);
+            m.observe("new", gp.conditional(xNew));
+          }),
+          { warmup: 400, draws: 600, chains: 2 },
+        );
+        return [
+          ...posterior.summary({ variables: ["variance", "f.lengthScale"] }),
+          ...(await posterior.predict()).summary({ variables: ["new"] }),
+        ];
+      }),
+    );
+    for (const [i, row] of first.entries())
+      expectClose(row.mean, second[i].mean, 4 * Math.hypot(row.mcseMean, second[i].mcseMean));
+  },
+);
 
 test("omitted parameters become named sites, in a model with any likelihood", () => {
   const { sites } = model((m) => {

@@ -2,7 +2,7 @@ import { randomStream } from "@covary/core";
 import { exact, fitGp, muygps, param, vecchia } from "@covary/gp";
 import { lbfgs } from "@covary/inference";
 import { defineKernel, matern, squaredExponential, stationaryKernel } from "@covary/kernels";
-import { expectClose, expectError, runScript } from "@covary/testing";
+import { expectClose, expectError, runScript, thorough } from "@covary/testing";
 import { describe, expect, test } from "vitest";
 import { denseGp, matern32, probe, scatter, surface } from "./oracle.ts";
 
@@ -285,8 +285,10 @@ test("N2: leave-one-out training drops a row by its index, and puts each neighbo
   });
 });
 
-test("N4: 100,000 rows and as many predictions take under 400 MB, and an exact fit of them is refused", async () => {
-  const source = `
+test.runIf(thorough)(
+  "N4: 100,000 rows and as many predictions take under 400 MB, and an exact fit of them is refused",
+  async () => {
+    const source = `
     import { fitGp } from "@covary/gp";
     import { matern } from "@covary/kernels";
     import { threads } from "@covary/parallel";
@@ -295,9 +297,10 @@ test("N4: 100,000 rows and as many predictions take under 400 MB, and an exact f
     const executor = threads({ count: 2 });
     const { sd } = await (await fitGp(x, y, { kernel: matern({ nu: 1.5 }), executor })).predict(x, { executor });
     console.log(JSON.stringify([sd.filter((value) => value > 0).length, process.resourceUsage().maxRSS / 1024]));`;
-  const [predicted, megabytes] = runScript(import.meta.dirname, source);
-  expect(predicted).toBe(100_000);
-  expect(megabytes).toBeLessThan(400);
-  const large = new Float64Array(100_000);
-  await expectError(() => fitGp(large, large, { method: exact() }), "too-large", /80.0 GB.*vecchia/);
-});
+    const [predicted, megabytes] = runScript(import.meta.dirname, source);
+    expect(predicted).toBe(100_000);
+    expect(megabytes).toBeLessThan(400);
+    const large = new Float64Array(100_000);
+    await expectError(() => fitGp(large, large, { method: exact() }), "too-large", /80.0 GB.*vecchia/);
+  },
+);

@@ -4,7 +4,7 @@ import { decodeModelFile, encodeModelFile } from "@covary/core";
 import { exact, fitGp, loadGp, muygps, param, vecchia } from "@covary/gp";
 import { matern, positive, stationaryKernel } from "@covary/kernels";
 import { threads } from "@covary/parallel";
-import { expectClose, expectError, runScript } from "@covary/testing";
+import { expectClose, expectError, runScript, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { scatter, surface } from "./oracle.ts";
 
@@ -17,7 +17,7 @@ const own = stationaryKernel("own", (r) =>
 const { x, y } = surface(300, 1);
 const xNew = scatter(20, 2);
 
-test.each([
+test.runIf(thorough).each([
   ["exact", exact()],
   ["vecchia", vecchia()],
   ["muygps", muygps()],

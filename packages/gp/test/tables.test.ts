@@ -2,7 +2,7 @@ import { randomStream } from "@covary/core";
 import { crossValidate, fitGp, loadGp, vecchia } from "@covary/gp";
 import { matern } from "@covary/kernels";
 import { binomialLikelihood } from "@covary/likelihoods";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { inverseGammaBetween } from "../src/priors.ts";
@@ -126,31 +126,34 @@ test.each([
   },
 );
 
-test("a correlated output fills in where the other is missing, and a separate one cannot", async () => {
-  const gapped = train.map((row) => ({ ...row, mass: row.dose > 5 ? null : row.mass }));
-  const missing = held.filter(({ dose }) => dose > 5);
-  const [correlated, separate] = await Promise.all(
-    ["correlated", "separate"].map(async (outputs) =>
-      loadGp((await fitGp(gapped, ["height", "mass"], { x, outputs, transform: { mass: "log" } })).save()),
-    ),
-  );
-  const [near, far] = await Promise.all(
-    [correlated, separate].map((fit) => fit.score(missing, undefined, { output: "mass" })),
-  );
-  expect(near.crps).toBeLessThan(0.6 * far.crps);
-  expect(near.coverage).toBeGreaterThan(0.88);
-  expect(correlated.warnings.map(({ code }) => code)).toContain("missing-values");
-  expectClose(correlated.parameters.noiseSd, [0.1, 0.2], 0, 0.25);
-  expectClose(
-    correlated.data({ output: "mass" }).y,
-    gapped.flatMap(({ mass }) => mass ?? []),
-    0,
-    1e-12,
-  );
-  expect((await correlated.covariance(missing.slice(0, 1), { latent: true })).data[1]).toBeGreaterThan(0);
-  expect((await correlated.leaveOneOut({ output: "height" })).scores.rmse).toBeLessThan(0.14);
-  await expectError(() => correlated.score(held), "invalid-option", /several outputs/);
-});
+test.runIf(thorough)(
+  "a correlated output fills in where the other is missing, and a separate one cannot",
+  async () => {
+    const gapped = train.map((row) => ({ ...row, mass: row.dose > 5 ? null : row.mass }));
+    const missing = held.filter(({ dose }) => dose > 5);
+    const [correlated, separate] = await Promise.all(
+      ["correlated", "separate"].map(async (outputs) =>
+        loadGp((await fitGp(gapped, ["height", "mass"], { x, outputs, transform: { mass: "log" } })).save()),
+      ),
+    );
+    const [near, far] = await Promise.all(
+      [correlated, separate].map((fit) => fit.score(missing, undefined, { output: "mass" })),
+    );
+    expect(near.crps).toBeLessThan(0.6 * far.crps);
+    expect(near.coverage).toBeGreaterThan(0.88);
+    expect(correlated.warnings.map(({ code }) => code)).toContain("missing-values");
+    expectClose(correlated.parameters.noiseSd, [0.1, 0.2], 0, 0.25);
+    expectClose(
+      correlated.data({ output: "mass" }).y,
+      gapped.flatMap(({ mass }) => mass ?? []),
+      0,
+      1e-12,
+    );
+    expect((await correlated.covariance(missing.slice(0, 1), { latent: true })).data[1]).toBeGreaterThan(0);
+    expect((await correlated.leaveOneOut({ output: "height" })).scores.rmse).toBeLessThan(0.14);
+    await expectError(() => correlated.score(held), "invalid-option", /several outputs/);
+  },
+);
 
 test("a text output is classified, and a column gives the trials", async () => {
   const rows = train.map(({ dose, soil }, i) => ({

@@ -1,6 +1,6 @@
 import { randomStream } from "@covary/core";
 import { compare, diagnose, loo, waic } from "@covary/inference";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import reference from "./reference/diagnostics.json";
 
@@ -104,7 +104,7 @@ test("models that each predict their own share of the points get those shares as
   );
 });
 
-test("a slow autoregression has the effective size (1 − ρ)/(1 + ρ), within 15%", () => {
+test.runIf(thorough)("a slow autoregression has the effective size (1 − ρ)/(1 + ρ), within 15%", () => {
   const random = randomStream(3);
   let x = 0;
   const next = () => {

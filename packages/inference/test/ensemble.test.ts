@@ -17,7 +17,7 @@ import {
   variationalLoss,
 } from "@covary/inference";
 import { inline, threads } from "@covary/parallel";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 import { line } from "./models.ts";
 
@@ -119,7 +119,7 @@ test("a prediction has a chain per member, and mixes their spreads with that of 
   );
 });
 
-test("members on minibatches end alike on any number of threads", async () => {
+test.runIf(thorough)("members on minibatches end alike on any number of threads", async () => {
   const executor = threads({ count: 3 });
   const run = (where) =>
     fitVariationalEnsemble(exact.model, {

@@ -217,7 +217,7 @@ test("S3: NaN in mid-trajectory is a divergence, and an improper posterior ends 
   ]);
 });
 
-test("S4: chains differ from each other, and not with the number of workers", async () => {
+test.runIf(thorough)("S4: chains differ from each other, and not with the number of workers", async () => {
   const run = (executor) =>
     sample(schools, {
       seed: 9,
@@ -238,7 +238,7 @@ test("S4: chains differ from each other, and not with the number of workers", as
   }
 });
 
-test("a funnel and separate modes are reported in plain words", async () => {
+test.runIf(thorough)("a funnel and separate modes are reported in plain words", async () => {
   const funnel = await sample(
     model((m) => void m.sample("x", d.normal(0, m.sample("scale", d.logNormal(0, 3))), { shape: [30] })),
     { seed: 1 },

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { cholesky } from "@covary/autodiff";
 import * as d from "@covary/distributions";
 import { constraints, matmul, model, sample, scan, stack, toTraced } from "@covary/inference";
-import { expectClose, hasShared, sharedPath } from "@covary/testing";
+import { expectClose, hasShared, sharedPath, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 
 const eye = (size) => [...Array(size).keys()].map((i, _, all) => all.map((j) => Number(i === j)));
@@ -104,7 +104,7 @@ const MODELS = {
   sblrc: (m, { X, y }) => regression(m, X, y, d.normal(0, 10), m.sample("sigma", d.halfNormal(10))),
 };
 
-test.skipIf(!hasShared).each(Object.keys(MODELS))(
+test.runIf(thorough).skipIf(!hasShared).each(Object.keys(MODELS))(
   "%s matches posteriordb, within 4 Monte Carlo errors",
   async (name) => {
     const { data, reference } = JSON.parse(

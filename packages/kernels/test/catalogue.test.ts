@@ -1,7 +1,7 @@
 import { interpret, trace } from "@covary/autodiff";
 import * as k from "@covary/kernels";
 import { multiply } from "@covary/linalg";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 
 const { param, columns } = k;
@@ -187,7 +187,7 @@ test("a hierarchical length scale takes its values at the knots, and is positive
   expectClose([0, 5, 100].map(lengthAt), [3, Math.exp(-3), 1], 0, 1e-3);
 });
 
-test("random features and spectral densities give back their kernels", () => {
+test.runIf(thorough)("random features and spectral densities give back their kernels", () => {
   for (const nu of [1.5, Infinity]) {
     const options = { nu, lengthScale: [0.5, 2], variance: 3 };
     expectClose(

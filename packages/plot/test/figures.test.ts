@@ -1,6 +1,6 @@
 import { randomStream } from "@covary/core";
 import * as plot from "@covary/plot";
-import { expectClose, expectError } from "@covary/testing";
+import { expectClose, expectError, thorough } from "@covary/testing";
 import fc from "fast-check";
 import { decode } from "fast-png";
 import { expect, test } from "vitest";
@@ -79,7 +79,7 @@ test("a hostile name is text in every figure, and each renders as a PNG", async 
   expect(decode(await plot.toPng(all, { scale: 0.25 })).width).toBe(all.width / 4);
 });
 
-test("D2: no NaN reaches a picture, whatever the values", () => {
+test.runIf(thorough)("D2: no NaN reaches a picture, whatever the values", () => {
   const value = fc.oneof(
     fc.constantFrom(0, 1, 1e-30, -1e30, 1 + 1e-15, Number.NaN, Infinity),
     fc.double({ min: -1e6, max: 1e6, noNaN: true }),

@@ -15,6 +15,7 @@ import {
 import { loadProcess } from "@covary/point-process";
 import { loadRegression } from "@covary/regression";
 import { loadSeries } from "@covary/state-space";
+import { thorough } from "@covary/testing";
 import { expect, test } from "vitest";
 
 const HOSTILE = "<img src=x onerror=alert(1)>";
@@ -32,7 +33,7 @@ const saved = (name, load, report) => {
 };
 
 test.each([
-  ...saved("gp", loadGp, gpReport),
+  ...saved("gp", loadGp, gpReport).filter(([name]) => thorough || !/variational|laplace|sampled/.test(name)),
   ...saved("inference", loadPosterior, posteriorReport),
   ...saved("point-process", loadProcess, processReport),
   ...saved("state-space", loadSeries, seriesReport).filter(([name]) => !name.includes("kalman")),

@@ -432,7 +432,7 @@ describe.runIf(hasShared)("on real data", () => {
     },
   );
 
-  test("the coal disasters fall from about three a year to about one", async () => {
+  test.runIf(thorough)("the coal disasters fall from about three a year to about one", async () => {
     const fit = await fitProcess(
       { time: readColumns("coal.csv").date },
       { windows: [{ start: 1851, end: 1963 }], ...QUICK },

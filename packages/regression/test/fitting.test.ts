@@ -46,7 +46,7 @@ test.each([{}, { method: "blocks" }, { method: "laplace" }, { method: "variation
 
 const MIXED = 'y ~ a + s(x, bs = "ps", k = 8) + (1 | g)';
 
-test.each([
+test.runIf(thorough).each([
   { parameterization: "centred" },
   { parameterization: "noncentred" },
   { method: "blocks" },
@@ -65,8 +65,10 @@ test.each([
   );
 });
 
-test.each(["laplace", "variational"])("%s is near NUTS on a mixed additive model", async (method) =>
-  expectAgreement(await regress(rows, MIXED, QUICK), await regress(rows, MIXED, { method }), 1),
+test.runIf(thorough).each(["laplace", "variational"])(
+  "%s is near NUTS on a mixed additive model",
+  async (method) =>
+    expectAgreement(await regress(rows, MIXED, QUICK), await regress(rows, MIXED, { method }), 1),
 );
 
 test("the density's gradient matches finite differences, with every kind of term", async () => {
@@ -134,28 +136,33 @@ const robust = families.defineLikelihood("robust", { mean: "real", scale: "posit
   laplace(mean, scale),
 );
 
-test.each(
-  [
-    ["scale(z) + poly(x, 5)"],
-    ["bs(x, df = 6)", { family: robust() }],
-    ["cycle(x)"],
-    ["s(x)"],
-    ['s(x, bs = "cc", period = c(0, 3.14159))'],
-    ["s(x, bs = bumps)"],
-    ["s(x, by = a, k = 7)"],
-    ["te(x, z, k = c(7, 3))"],
-    ["gp(x)"],
-    ["gp(x, kernel = wave, k = 10)"],
-  ].filter((_, i) => thorough || i % 3 === 0),
-)("F1: %s finds the curve, and a saved model predicts one row as within the table", async (term, options) => {
-  const fit = await regress(rows, `y ~ a + ${term} + (1 | g)`, { objects, ...QUICK, ...options });
-  const [all, one] = [
-    await fit.predict(rows),
-    await loadRegression(fit.save(), { objects }).predict(rows.slice(7, 8)),
-  ];
-  expectClose([one.mean[0], one.sd[0], one.upper[0]], [all.mean[7], all.sd[7], all.upper[7]], 1e-9);
-  expect((await fit.score()).rmse).toBeLessThan(0.4);
-});
+test
+  .runIf(thorough)
+  .each(
+    [
+      ["scale(z) + poly(x, 5)"],
+      ["bs(x, df = 6)", { family: robust() }],
+      ["cycle(x)"],
+      ["s(x)"],
+      ['s(x, bs = "cc", period = c(0, 3.14159))'],
+      ["s(x, bs = bumps)"],
+      ["s(x, by = a, k = 7)"],
+      ["te(x, z, k = c(7, 3))"],
+      ["gp(x)"],
+      ["gp(x, kernel = wave, k = 10)"],
+    ].filter((_, i) => thorough || i % 3 === 0),
+  )(
+  "F1: %s finds the curve, and a saved model predicts one row as within the table",
+  async (term, options) => {
+    const fit = await regress(rows, `y ~ a + ${term} + (1 | g)`, { objects, ...QUICK, ...options });
+    const [all, one] = [
+      await fit.predict(rows),
+      await loadRegression(fit.save(), { objects }).predict(rows.slice(7, 8)),
+    ];
+    expectClose([one.mean[0], one.sd[0], one.upper[0]], [all.mean[7], all.sd[7], all.upper[7]], 1e-9);
+    expect((await fit.score()).rmse).toBeLessThan(0.4);
+  },
+);
 
 test("F2: a new level is refused for a common term, and drawn from the population for a group", async () => {
   const fit = await regress(rows, "y ~ a + (x | g)", QUICK);

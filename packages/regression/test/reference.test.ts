@@ -73,7 +73,7 @@ const ourName = (name) =>
     );
 
 describe.skipIf(!hasShared)("on the shared data", () => {
-  test.each(Object.entries(MODELS))(
+  test.runIf(thorough).each(Object.entries(MODELS))(
     "rstanarm's %s matches, within 4 standard errors",
     async (name, [file, formula, options]) => {
       const rows = (await regress(readTable(`${file}.csv`), formula, options)).summary({ all: true });

@@ -366,7 +366,7 @@ test("a series is a part of any model", () => {
   );
 });
 
-test("monthly dates show their yearly season, and go on by the calendar", async () => {
+test.runIf(thorough)("monthly dates show their yearly season, and go on by the calendar", async () => {
   const time = Array.from({ length: 72 }, (_, i) => new Date(Date.UTC(2010, i + 1, 0)));
   const truth = (i) => 50 + i / 10 + 3 * Math.sin((Math.PI * i) / 6);
   const fit = await fitSeries(
