@@ -296,7 +296,10 @@ test.runIf(thorough)(
     const y = new Float64Array(1e5).map((_, i) => Math.sin(9 * x.data[2 * i]) + 0.1 * Math.sin(i * i));
     const executor = threads({ count: 2 });
     const { sd } = await (await fitGp(x, y, { kernel: matern({ nu: 1.5 }), executor })).predict(x, { executor });
-    console.log(JSON.stringify([sd.filter((value) => value > 0).length, process.resourceUsage().maxRSS / 1024]));`;
+    // On Linux, maxRSS starts at the parent's size.
+    const status = process.platform === "linux" ? (await import("node:fs")).readFileSync("/proc/self/status", "utf8") : "";
+    const peak = status.match(/VmHWM:\\s*(\\d+)/)?.[1] ?? process.resourceUsage().maxRSS;
+    console.log(JSON.stringify([sd.filter((value) => value > 0).length, peak / 1024]));`;
     const [predicted, megabytes] = runScript(import.meta.dirname, source);
     expect(predicted).toBe(100_000);
     expect(megabytes).toBeLessThan(400);

@@ -22,24 +22,45 @@ const SAMPLE = 32;
 
 const MOST_STEPS = 1000;
 
-function spacingOf({ cols, data }: Matrix, column: number): number {
-  const seen = new Set<number>();
-  for (let at = column; at < data.length; at += cols) if (seen.add(data[at]).size > MOST_STEPS) return 0;
-  const values = Float64Array.from(seen).sort();
-  return seen.size < 2 ? 0 : Math.min(...values.subarray(1).map((value, i) => value - values[i]));
+/** Of a hash table with room for four times as many. */
+const SLOT_BITS = 12;
+
+/** The distinct values of a column, unless there are too many. A Set would box each number, and take ten times as long. */
+function fewValues({ cols, data }: Matrix, column: number): Float64Array | undefined {
+  const slots = new Float64Array(1 << SLOT_BITS).fill(Infinity);
+  const words = new Int32Array(data.buffer, data.byteOffset, 2 * data.length);
+  let count = 0;
+  for (let at = column; at < data.length; at += cols) {
+    const value = data[at];
+    let slot =
+      value === 0 ? 0 : Math.imul(words[2 * at] ^ words[2 * at + 1], 0x9e3779b1) >>> (32 - SLOT_BITS);
+    while (slots[slot] !== value && slots[slot] !== Infinity) slot = (slot + 1) & (slots.length - 1);
+    if (slots[slot] === value) continue;
+    if (++count > MOST_STEPS) return undefined;
+    slots[slot] = value;
+  }
+  return slots.sort().subarray(0, count);
+}
+
+function spacingOf(x: Matrix, column: number): number {
+  const values = fewValues(x, column);
+  if (!values || values.length < 2) return 0;
+  return Math.min(...values.subarray(1).map((value, i) => value - values[i]));
+}
+
+function endsOf({ cols, data }: Matrix, column: number, start: number): [low: number, high: number] {
+  const ends = Float64Array.of(start, start);
+  for (let at = column; at < data.length; at += cols) {
+    if (data[at] < ends[0]) ends[0] = data[at];
+    if (data[at] > ends[1]) ends[1] = data[at];
+  }
+  return [ends[0], ends[1]];
 }
 
 export function dataScale(x: Matrix, variance = 1): DataScale {
   const { mean, sd } = columnMoments(x);
-  const [lowest, highest] = [[...mean], [...mean]];
-  for (let j = 0; j < x.cols; j++) {
-    let [low, high] = [lowest[j], highest[j]];
-    for (let at = j; at < x.data.length; at += x.cols) {
-      if (x.data[at] < low) low = x.data[at];
-      if (x.data[at] > high) high = x.data[at];
-    }
-    [lowest[j], highest[j]] = [low, high];
-  }
+  const ends = Array.from(mean, (centre, j) => endsOf(x, j, centre));
+  const [lowest, highest] = [0, 1].map((side) => ends.map((each) => each[side]));
   // Multiples of the golden ratio fall in step with no grid.
   const rows = Array.from({ length: Math.min(x.rows, SAMPLE) }, (_, i) =>
     x.rows <= SAMPLE ? i : Math.floor(((i * 0.618034) % 1) * x.rows),

@@ -7,9 +7,10 @@ import { model } from "@covary/inference";
 import { matern } from "@covary/kernels";
 import { kalman, linearModel, observeSeries, param } from "@covary/state-space";
 import { median, timed } from "./measure.ts";
+import { peakMegabytes } from "./peak-memory.ts";
 
 async function fit(rows: number): Promise<object> {
-  const [random, before] = [randomStream(0), process.resourceUsage().maxRSS];
+  const [random, before] = [randomStream(0), peakMegabytes()];
   const x = new Float64Array(rows).map((_, i) => i + random.uniform());
   const y = x.map((time) => Math.sin(time / 30) + Math.cos(time / 7) + 0.3 * random.normal());
   const { seconds } = await timed(async () =>
@@ -17,7 +18,7 @@ async function fit(rows: number): Promise<object> {
       x.subarray(0, rows / 10).map((time) => 10 * time),
     ),
   );
-  return { seconds, megabytes: (process.resourceUsage().maxRSS - before) / 1024 };
+  return { seconds, megabytes: peakMegabytes() - before };
 }
 
 async function likelihood(): Promise<object> {

@@ -7,14 +7,13 @@ import { dataPath, REPOSITORY } from "./data.ts";
 import { alternate, type Figure, timed } from "./measure.ts";
 import { runPeer } from "./peers.ts";
 
-const REPORT_MEMORY =
-  'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+const REPORT_MEMORY = new URL("./report-memory.js", import.meta.url).href;
 
 function covary(...args: string[]): { stdout: string; megabytes: number } {
   const command = ["--import", REPORT_MEMORY, join(REPOSITORY, "apps/cli/dist/bin.js"), ...args];
   const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: "utf8" });
   if (status !== 0) throw new Error(`covary ${args.join(" ")} failed.\n${stderr}`);
-  return { stdout, megabytes: (Number(stderr.trim().split("\n").at(-1)) * 1024) / 1e6 };
+  return { stdout, megabytes: (Number(stderr.trim().split("\n").at(-1)) * 2 ** 20) / 1e6 };
 }
 
 /** `covary gp` and then `covary score`, as whole processes. */

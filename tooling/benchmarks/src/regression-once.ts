@@ -4,6 +4,7 @@ import { inline } from "@covary/parallel";
 import { regress, regressionModel } from "@covary/regression";
 import { readText } from "./data.ts";
 import { median, timed } from "./measure.ts";
+import { peakMegabytes } from "./peak-memory.ts";
 
 const MODELS = {
   sleepstudy: [["Reaction", "Days", "Subject"], "Reaction ~ Days + (Days | Subject)", "gaussian"],
@@ -21,7 +22,7 @@ async function rate(name: string, seed: number): Promise<object> {
 
 async function gradient(rows: number, groups: number): Promise<object> {
   const random = randomStream(0);
-  const before = process.resourceUsage().maxRSS;
+  const before = peakMegabytes();
   const [x, y] = [0, 1].map(() => random.fillNormal(new Float64Array(rows)));
   const fit = await regress({ x, y, g: x.map(() => random.integer(groups)) }, "y ~ x + (x | g)", {
     chains: 1,
@@ -29,7 +30,7 @@ async function gradient(rows: number, groups: number): Promise<object> {
     draws: 5,
     executor: inline(),
   });
-  const megabytes = (process.resourceUsage().maxRSS - before) / 1024;
+  const megabytes = peakMegabytes() - before;
   const density = (await regressionModel(fit.data(), "y ~ x + (x | g)")).model.logDensity();
   const [point, slope] = [0, 1].map(() => new Float64Array(density.dimension));
   const times: number[] = [];

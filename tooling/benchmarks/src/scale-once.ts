@@ -2,6 +2,7 @@
 import { fitGp } from "@covary/gp";
 import { field } from "./field.ts";
 import { timed } from "./measure.ts";
+import { peakMegabytes } from "./peak-memory.ts";
 
 const rows = Number(process.argv[2]);
 const [train, test] = [field(rows, 1), field(rows / 10, 2)];
@@ -9,7 +10,7 @@ const { seconds, result } = await timed(async () => (await fitGp(train.x, train.
 console.log(
   JSON.stringify({
     seconds,
-    megabytes: process.resourceUsage().maxRSS / 1024,
+    megabytes: peakMegabytes(),
     rmse: result.rmse,
     coverage: result.coverage,
   }),

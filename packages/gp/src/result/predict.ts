@@ -60,6 +60,20 @@ export const columnFor = (
 export const widthOf = ({ layout, data }: FitRecord, { outputs }: Pick<Question, "outputs">): number =>
   layout.stacked ? outputs.length : data.responses;
 
+/** In place, turns means and variances on the GP's scale into means and sds on the output's. */
+function rescale(
+  means: Float64Array,
+  spreads: Float64Array,
+  centre: number,
+  scale: number,
+  factor: number,
+): void {
+  for (let i = 0; i < means.length; i++) {
+    means[i] = means[i] * scale + centre;
+    spreads[i] = Math.sqrt(factor * spreads[i]) * scale;
+  }
+}
+
 /** The answer to a question, from the GP's own moments. */
 export function uncertainOf(record: FitRecord, question: Omit<Question, "x">, latent: Latent): Uncertain {
   const { observation, layout, main, data } = record;
@@ -76,13 +90,14 @@ export function uncertainOf(record: FitRecord, question: Omit<Question, "x">, la
   return interleaved(
     outputs.map((output, k) => {
       const { centre, scale, transform } = layout.outputs[output];
-      const [location, spread] = [new Float64Array(rows), new Float64Array(rows)];
-      for (let i = 0, at = columnFor(record, question, k); i < rows; i++, at += cols) {
-        const row = Math.floor(at / data.responses);
-        const noise = target === "latent" ? 0 : entryOf(latent.noise, row) + entryOf(addedNoise, row);
-        location[i] = latent.mean[at] * scale + (term === undefined ? centre : 0);
-        spread[i] = Math.sqrt(factor * (latent.variance[at] + noise)) * scale;
+      const own = (values: Float64Array): Float64Array =>
+        columnOf({ rows, cols, data: values }, columnFor(record, question, k));
+      const [location, spread] = [own(latent.mean).slice(), own(latent.variance).slice()];
+      for (let i = 0; target !== "latent" && i < rows; i++) {
+        const row = Math.floor((i * cols + columnFor(record, question, k)) / data.responses);
+        spread[i] += entryOf(latent.noise, row) + entryOf(addedNoise, row);
       }
+      rescale(location, spread, term === undefined ? centre : 0, scale, factor);
       const values = locationScale(location, spread, nu);
       return transform && term === undefined ? transformed(values, transform) : values;
     }),

@@ -1,4 +1,4 @@
-import { CovaryError, columnMoments, type Matrix } from "@covary/core";
+import { CovaryError, columnMoments, type Matrix, zeros } from "@covary/core";
 import { cholesky, choleskyInverse, multiply, solveTriangular } from "@covary/linalg";
 import { dot } from "../optimize/vectors.ts";
 import type { Metric } from "./metric.ts";
@@ -11,12 +11,6 @@ export interface History {
 
 /** Keeps a covariance positive definite, as a share of its diagonal. */
 const RIDGE = 1e-10;
-
-const mapEntries = (matrix: Matrix, change: (value: number, at: number) => number): Matrix => {
-  const data = new Float64Array(matrix.data.length);
-  for (let at = 0; at < data.length; at++) data[at] = change(matrix.data[at], at);
-  return { ...matrix, data };
-};
 
 /** Centred, and multiplied by the scales to a power. */
 function standardised(rows: Matrix, scales: Float64Array, power: 1 | -1): Matrix {
@@ -34,11 +28,17 @@ function covariance(centred: Matrix): Matrix {
   return product;
 }
 
+function averageInto(into: Matrix, { data: other }: Matrix): Matrix {
+  const { data } = into;
+  for (let at = 0; at < data.length; at++) data[at] = (other[at] + data[at]) / 2;
+  return into;
+}
+
 /** The Σ with Σ G Σ = C, as the limit of the arithmetic and harmonic means of C and G⁻¹. */
 function geometricMean(ofDraws: Matrix, ofGradients: Matrix): Matrix {
   const towards = (from: Matrix, other: Matrix): Matrix => {
-    const { data } = choleskyInverse(cholesky(other));
-    return mapEntries(from, (value, at) => (value + data[at]) / 2);
+    const factor = cholesky(other);
+    return averageInto(choleskyInverse(factor, { into: factor }), from);
   };
   let [mean, precision] = [ofDraws, ofGradients];
   for (let i = 0; i < 40; i++) {
@@ -67,18 +67,24 @@ export function denseMetric({ draws, gradients }: History, scales: Float64Array)
   }
 }
 
+/** AᵀA v / length */
+function timesGram({ cols, data }: Matrix, vector: Float64Array, length: number): Float64Array {
+  const product = new Float64Array(cols);
+  for (let row = 0; row < data.length; row += cols) {
+    let along = 0;
+    for (let j = 0; j < cols; j++) along += data[row + j] * vector[j];
+    along /= length;
+    for (let j = 0; j < cols; j++) product[j] += data[row + j] * along;
+  }
+  return product;
+}
+
 /** By power iteration. */
-function largestSingularValue({ rows, cols, data }: Matrix): number {
-  let vector = Float64Array.from({ length: cols }, (_, j) => 1 + Math.sin(j * j));
+function largestSingularValue(matrix: Matrix): number {
+  let vector: Float64Array = Float64Array.from({ length: matrix.cols }, (_, j) => 1 + Math.sin(j * j));
   let length = 1;
   for (let step = 0; step < 12; step++) {
-    const next = new Float64Array(cols);
-    for (let i = 0; i < rows; i++) {
-      let along = 0;
-      for (let j = 0; j < cols; j++) along += data[i * cols + j] * vector[j];
-      along /= length;
-      for (let j = 0; j < cols; j++) next[j] += data[i * cols + j] * along;
-    }
+    const next = timesGram(matrix, vector, length);
     length = Math.sqrt(dot(next, next));
     vector = next;
   }
@@ -97,7 +103,8 @@ export function stiffness({ scales, factor }: Metric, draws: Matrix, gradients: 
     );
   const size = scales.length;
   const lower = { rows: size, cols: size, data: factor };
-  const identity = mapEntries(lower, (_, at) => Number(at % (size + 1) === 0));
+  const identity = zeros(size, size);
+  for (let i = 0; i < size; i++) identity.data[i * size + i] = 1;
   const ones = new Float64Array(size).fill(1);
   const whitened = multiply(standardised(draws, ones, 1), solveTriangular(lower, identity), {
     transposeB: true,

@@ -63,14 +63,28 @@ export class Particle {
     const { draw, momentum } = this;
     const force = this.#force;
     const half = step / 2;
-    for (let i = 0; i < momentum.length; i++) momentum[i] += half * force[i];
-    moveAlong(metric, draw.point, step, momentum);
-    draw.logDensity = this.#density.evaluate(draw.point, draw.gradient);
-    whitenGradient(metric, draw.gradient, force);
+    const { scales, factor } = metric;
+    const { point, gradient } = draw;
+    // With a diagonal metric, each half of the step is one loop.
+    if (factor) {
+      for (let i = 0; i < momentum.length; i++) momentum[i] += half * force[i];
+      moveAlong(metric, point, step, momentum);
+    } else {
+      for (let i = 0; i < momentum.length; i++) {
+        const moving = momentum[i] + half * force[i];
+        momentum[i] = moving;
+        point[i] += step * scales[i] * moving;
+      }
+    }
+    draw.logDensity = this.#density.evaluate(point, gradient);
+    if (factor) whitenGradient(metric, gradient, force);
     let squares = 0;
     for (let i = 0; i < momentum.length; i++) {
-      momentum[i] += half * force[i];
-      squares += momentum[i] * momentum[i];
+      const pull = factor ? force[i] : scales[i] * gradient[i];
+      const moving = momentum[i] + half * pull;
+      force[i] = pull;
+      momentum[i] = moving;
+      squares += moving * moving;
     }
     const energy = squares / 2 - draw.logDensity;
     draw.energy = Number.isFinite(energy) ? energy : Infinity;

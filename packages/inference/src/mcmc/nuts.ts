@@ -15,15 +15,16 @@ interface Span {
 const LARGEST_LOG_WEIGHT = 600;
 
 function startSpan({ first, last, sum }: Span, momentum: Float64Array): void {
-  for (let i = 0; i < momentum.length; i++) first[i] = last[i] = sum[i] = momentum[i];
+  first.set(momentum);
+  last.set(momentum);
+  sum.set(momentum);
 }
 
 /**
  * Extends `span` by `next`, and tells whether it still moves outwards at both ends. Each half is also
  * tested with one more point, which catches a turn that falls between them.
  */
-function join(span: Span, next: Span): boolean {
-  const { first, last, sum } = span;
+function join({ first, last, sum }: Span, { first: nextFirst, last: nextLast, sum: nextSum }: Span): boolean {
   let wholeFirst = 0;
   let wholeLast = 0;
   let earlyFirst = 0;
@@ -31,19 +32,38 @@ function join(span: Span, next: Span): boolean {
   let lateFirst = 0;
   let lateLast = 0;
   for (let i = 0; i < sum.length; i++) {
-    const whole = sum[i] + next.sum[i];
-    const early = sum[i] + next.first[i];
-    const late = last[i] + next.sum[i];
-    wholeFirst += whole * first[i];
-    wholeLast += whole * next.last[i];
-    earlyFirst += early * first[i];
-    earlyLast += early * next.first[i];
-    lateFirst += late * last[i];
-    lateLast += late * next.last[i];
+    const start = first[i];
+    const before = last[i];
+    const after = nextFirst[i];
+    const end = nextLast[i];
+    const whole = sum[i] + nextSum[i];
+    const early = sum[i] + after;
+    const late = before + nextSum[i];
+    wholeFirst += whole * start;
+    wholeLast += whole * end;
+    earlyFirst += early * start;
+    earlyLast += early * after;
+    lateFirst += late * before;
+    lateLast += late * end;
     sum[i] = whole;
-    last[i] = next.last[i];
   }
+  last.set(nextLast);
   return wholeFirst > 0 && wholeLast > 0 && earlyFirst > 0 && earlyLast > 0 && lateFirst > 0 && lateLast > 0;
+}
+
+/** As `join`, for two single points, where its three tests are one. `span` starts with only its first. */
+function joinPair({ first, last, sum }: Span, momentum: Float64Array): boolean {
+  let atFirst = 0;
+  let atLast = 0;
+  for (let i = 0; i < sum.length; i++) {
+    const start = first[i];
+    const end = momentum[i];
+    atFirst += (start + end) * start;
+    atLast += (start + end) * end;
+    sum[i] = start + end;
+  }
+  last.set(momentum);
+  return atFirst > 0 && atLast > 0;
 }
 
 /** The no-U-turn sampler with multinomial draws. Betancourt (2017), arXiv:1701.02434, appendix A. */
@@ -119,7 +139,7 @@ export class NoUTurn {
     random: RandomStream,
     transition: Transition,
   ): boolean {
-    if (depth > 0) {
+    if (depth > 1) {
       const second = this.#spans[depth + 1];
       return (
         this.#grow(span, depth - 1, end, metric, step, random, transition) &&
@@ -127,6 +147,17 @@ export class NoUTurn {
         join(span, second)
       );
     }
+    if (!this.#step(end, metric, step, random, transition)) return false;
+    if (depth === 0) {
+      startSpan(span, end.momentum);
+      return true;
+    }
+    span.first.set(end.momentum);
+    return this.#step(end, metric, step, random, transition) && joinPair(span, end.momentum);
+  }
+
+  /** Takes one step, which may become the candidate. Returns false if it diverges. */
+  #step(end: Particle, metric: Metric, step: number, random: RandomStream, transition: Transition): boolean {
     end.advance(metric, step);
     const logWeight = this.#startEnergy - end.draw.energy;
     transition.evaluations++;
@@ -139,7 +170,6 @@ export class NoUTurn {
     }
     this.#weight += weight;
     if (random.uniform() * this.#weight < weight) copyDraw(end.draw, this.#candidate);
-    startSpan(span, end.momentum);
     return true;
   }
 }

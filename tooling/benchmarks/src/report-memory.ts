@@ -1,0 +1,4 @@
+// Loaded before a command, this prints its peak memory as it exits.
+import { peakMegabytes } from "./peak-memory.ts";
+
+process.on("exit", () => console.error(peakMegabytes()));
