@@ -27,7 +27,7 @@ test.each([
     (value, at) => 1e9 + value + 200 * Math.sin((Math.floor(at / 20) % 15) * (at % 20)),
   ],
   ["many repeats", (value, at) => (at % 20 < 6 ? Math.round(value / 2) : 0)],
-])("it finds 95%% of the neighbours in %s", (_, change) => {
+])("its recall is above 0.95 in %s", (_, change) => {
   const points = cloud(3000, 20, change);
   expect(recall(points, cloud(100, 20, change))).toBeGreaterThan(0.95);
 });

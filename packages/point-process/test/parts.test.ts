@@ -235,7 +235,7 @@ test("with no events the ratios are null, and replicates give the median one", (
 test.each([
   ...Object.keys(intensities).filter((name) => !/hawkes|weibull/.test(name)),
   intensities.cox({ kernel: periodic({ period: 50, lengthScale: 1 }) }),
-])("simulated times follow their intensity (%#), by Kolmogorov's test at 0.1%%", (intensity) => {
+])("simulated times follow their intensity (%#), by Kolmogorov's test at the level 0.001", (intensity) => {
   const { time } = simulateProcess({ intensity, windows: [{ start: 0, end: 1000 }], seed: 2 }).all;
   const { integral } = intensityAt(intensity, [0, ...time, 1000], { seed: 2 });
   const total = integral.at(-1);
