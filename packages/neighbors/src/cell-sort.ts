@@ -4,6 +4,8 @@ import { CovaryError, indexRange, type Matrix } from "@covary/core";
 
 /** The most cuts in one sort. A cell's number then fits 16 bits. */
 const MAX_LEVELS = 16;
+/** Where one sort is not enough, it leaves this many cuts to the next, since sorts of a few points cost most per point. */
+const LATER_LEVELS = 8;
 /** Beyond this, squared distances overflow. */
 const MAX_EXTENT = 1e150;
 
@@ -33,7 +35,8 @@ export function sortByCell(
   end: number,
   wanted: number,
 ): Int32Array | undefined {
-  const levels = Math.min(MAX_LEVELS, Math.ceil(Math.log2(wanted)));
+  const needed = Math.ceil(Math.log2(wanted));
+  const levels = Math.min(MAX_LEVELS, needed > MAX_LEVELS + 1 ? needed - LATER_LEVELS : needed);
   const [order, cells] = [sort.order.subarray(start, end), sort.cells.subarray(start, end)];
   if (!numberCells(sort.points, order, levels, cells)) return undefined;
   const edges = new Int32Array((1 << levels) + 2);

@@ -109,3 +109,20 @@ test("bad queries are rejected by name", async () => {
   );
   await expectError(() => kdTree([[0, Number.NaN]]), "invalid-data", /Row 0, column 1/);
 });
+
+test("points too many for one sort still get their exact neighbours, and a short path", () => {
+  const random = randomStream(3);
+  const rows = 600_000;
+  const points = { rows, cols: 2, data: random.fillUniform(new Float64Array(2 * rows)) };
+  const queries = Array.from({ length: 20 }, () => [random.uniform(), random.uniform()]);
+  expect(rowsOf(kdTree(points).search(queries, 10))).toEqual(rowsOf(bruteForce(points).search(queries, 10)));
+
+  const order = localityOrder(points);
+  expect(order.toSorted().every((row, i) => row === i)).toBe(true);
+  const { data } = takeRows(points, order);
+  let length = 0;
+  for (let at = 2; at < data.length; at += 2)
+    length += Math.hypot(data[at] - data[at - 2], data[at + 1] - data[at - 1]);
+  // The shortest tour is 0.71 √n long.
+  expect(length).toBeLessThan(2 * Math.sqrt(rows));
+});

@@ -22,11 +22,11 @@ export interface GroupRows {
   readonly rows: Int32Array;
   /** For each of `rows`, a bit for each target that uses it. */
   readonly users: Uint8Array;
-  /** For each training row, its place in `rows` while groups are formed, and otherwise 0. */
-  readonly places: Int32Array;
 }
 
-let scratch: GroupRows = { rows: new Int32Array(0), users: new Uint8Array(0), places: new Int32Array(0) };
+let scratch: GroupRows = { rows: new Int32Array(0), users: new Uint8Array(0) };
+/** For each training row, a bit for each target of the open group that uses it. All 0 between groups. */
+let marks = new Uint8Array(0);
 
 /** Gathers targets into groups, with alike groups adjacent so that they batch well. `members` is valid until the next call. */
 export function groupTargets(
@@ -34,75 +34,52 @@ export function groupTargets(
   count: number,
   trainingRows: number,
 ): { groups: Group[]; members: GroupRows } {
-  if (scratch.rows.length <= neighbors.length || scratch.places.length < trainingRows) {
-    const room = neighbors.length + 1;
-    scratch = {
-      rows: new Int32Array(room),
-      users: new Uint8Array(room),
-      places: new Int32Array(trainingRows),
-    };
-  }
-  const groups = formGroups(neighbors, count);
+  if (scratch.rows.length < neighbors.length)
+    scratch = { rows: new Int32Array(neighbors.length), users: new Uint8Array(neighbors.length) };
+  if (marks.length < trainingRows) marks = new Uint8Array(trainingRows);
+  const groups = formGroups(neighbors, count, scratch, marks);
   return { groups: groups.sort((a, b) => a.targets - b.targets || a.common - b.common), members: scratch };
 }
 
-function formGroups(neighbors: Int32Array, count: number): Group[] {
+function formGroups(
+  neighbors: Int32Array,
+  count: number,
+  { rows, users }: GroupRows,
+  marked: Uint8Array,
+): Group[] {
   const capacity = groupCapacity(count);
-  const { users } = scratch;
   const groups: Group[] = [];
   const total = neighbors.length / count;
-  // Place 0 means none.
-  let end = 1;
+  let end = 0;
 
   for (let target = 0; target < total; ) {
     const firstTarget = target;
     const start = end;
     for (; target < total && target - firstTarget < GROUP_TARGETS; target++) {
       const before = end;
-      end = addRows(neighbors, target * count, count, 1 << (target - firstTarget), start, end, scratch);
+      const bit = 1 << (target - firstTarget);
+      // Every row is written, and the end moves on only past a new one, so there is no branch to mispredict.
+      for (let i = target * count, last = i + count; i < last; i++) {
+        const row = neighbors[i];
+        const mark = marked[row];
+        marked[row] = mark | bit;
+        rows[end] = row;
+        end += (mark - 1) >>> 31;
+      }
       if (end - start <= capacity) continue;
       // The target starts the next group instead.
-      forgetPlaces(scratch, before, end);
-      end = before;
+      while (end > before) marked[rows[--end]] = 0;
       break;
     }
     const everyone = (1 << (target - firstTarget)) - 1;
     let common = 0;
     for (let i = start; i < end; i++) {
-      users[i] &= everyone;
-      common += (users[i] + 1) >> (target - firstTarget);
+      const bits = marked[rows[i]] & everyone;
+      marked[rows[i]] = 0;
+      users[i] = bits;
+      common += (bits + 1) >> (target - firstTarget);
     }
     groups.push({ firstTarget, targets: target - firstTarget, start, size: end - start, common });
   }
-
-  forgetPlaces(scratch, 1, end);
   return groups;
-}
-
-function forgetPlaces({ places, rows }: GroupRows, from: number, to: number): void {
-  for (let i = from; i < to; i++) places[rows[i]] = 0;
-}
-
-/** Marks one target's rows, adding those that the group lacks. Returns the new end. It has no branch to mispredict. */
-function addRows(
-  neighbors: Int32Array,
-  from: number,
-  count: number,
-  bit: number,
-  start: number,
-  oldEnd: number,
-  { places, rows, users }: GroupRows,
-): number {
-  let end = oldEnd;
-  for (let i = from; i < from + count; i++) {
-    const row = neighbors[i];
-    const known = places[row];
-    const isNew = (known - start) >> 31;
-    const place = (end & isNew) | (known & ~isNew);
-    places[row] = place;
-    rows[place] = row;
-    users[place] = (users[place] & ~isNew) | bit;
-    end -= isNew;
-  }
-  return end;
 }
