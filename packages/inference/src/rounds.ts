@@ -5,17 +5,17 @@ const SEGMENT_MILLISECONDS = { local: 50, remote: 400 };
 
 /** Long computations that can each be paused after any amount of work, and resumed on any thread. */
 export interface Resumable<Input, Output> {
-  /** The guessed time of a unit of work, and the guessed units in all. */
-  readonly nanoseconds: number;
-  readonly units: number;
+  /** The guessed time of all the work. */
+  readonly expectedMilliseconds: number;
   /** Which of them are unfinished. */
   pending(): readonly number[];
-  input(index: number, budget: number): Input;
+  /** For a segment that takes one step, and goes on for this long. */
+  input(index: number, milliseconds: number): Input;
   /** Takes in a segment, and returns the fraction of all the work that is done. */
   accept(index: number, output: Output): number;
 }
 
-/** Advances them all in rounds of equal work, so that threads stay evenly loaded. The budget follows the clock. */
+/** Advances them all in segments of equal time, so that a fast thread does not wait for a slow one. */
 export async function runInRounds<Shared, Input, Output>(
   task: Task<Shared, Input, Output>,
   shared: Shared,
@@ -25,22 +25,20 @@ export async function runInRounds<Shared, Input, Output>(
   const job = executor.open(task, shared, {
     signal,
     distribute: true,
-    expectedMilliseconds: (work.units * work.nanoseconds) / 1e6,
+    expectedMilliseconds: work.expectedMilliseconds,
   });
   try {
-    const wanted = SEGMENT_MILLISECONDS[executor.isRemote ? "remote" : "local"];
-    let budget = Math.ceil((wanted * 1e6) / work.nanoseconds / 8);
-    // A slow network is no reason for shorter segments.
-    const least = executor.isRemote ? budget : 1;
-    for (let pending = work.pending(); pending.length > 0; pending = work.pending()) {
-      const started = performance.now();
+    const longest = SEGMENT_MILLISECONDS[executor.isRemote ? "remote" : "local"];
+    for (let round = 0, pending = work.pending(); pending.length > 0; round++, pending = work.pending()) {
+      // The first segments are short, so that a thread that is still starting misses little.
+      const milliseconds = longest * Math.min(1, 2 ** (round - 3));
+      // Each has its turn on every thread, so that they end together.
+      const indexOf = (i: number): number => pending[(i + round) % pending.length];
       await job.run(
         pending.length,
-        (i) => work.input(pending[i], budget),
-        (output, i) => report(work.accept(pending[i], output)),
+        (i) => work.input(indexOf(i), milliseconds),
+        (output, i) => report(work.accept(indexOf(i), output)),
       );
-      const each = (performance.now() - started) / Math.ceil(pending.length / 2);
-      budget = Math.max(least, Math.ceil(budget * Math.min(2, wanted / each)));
     }
   } finally {
     await job.close();

@@ -33,23 +33,26 @@ export type StepLoss = (
   step: number,
 ) => number;
 
-/** Takes a step at each rate. It leaves the given state as it is. */
+/** Takes a step at each rate, or fewer if the time runs out. It leaves the given state as it is. */
 export function advance(
   given: MemberState,
   lossAt: StepLoss,
   rule: StepRule,
   rates: ArrayLike<number>,
+  milliseconds = Infinity,
 ): Stretch {
   const descent = structuredClone(given);
   const random = resumeStream(given.random);
   const gradient = new Float64Array(given.point.length);
   const losses: number[] = [];
   let { failed } = given;
+  const deadline = performance.now() + milliseconds;
   while (losses.length < rates.length && !failed) {
     const step = given.step + losses.length;
     const value = lossAt(descent.point, gradient, random, step);
     failed = !Number.isFinite(value);
     if (!failed) descend(rule, descent, gradient, step, rates[losses.push(value) - 1]);
+    if (performance.now() > deadline) break;
   }
   return {
     state: { ...descent, random: random.state(), step: given.step + losses.length, failed },
@@ -57,7 +60,13 @@ export function advance(
   };
 }
 
-export const descentTask: Task<DescentSetup, { state: MemberState; rates: Float64Array }, Stretch> = {
+interface Leg {
+  readonly state: MemberState;
+  readonly rates: Float64Array;
+  readonly milliseconds: number;
+}
+
+export const descentTask: Task<DescentSetup, Leg, Stretch> = {
   name: "descent",
   module: TASK_MODULE,
   prepare({ plan, rule, seed }) {
@@ -69,6 +78,6 @@ export const descentTask: Task<DescentSetup, { state: MemberState; rates: Float6
           : randomStream(seed, "batch", step).permutation(plan.rows, plan.batchSize);
       return loss(point, gradient, drawParticles(plan, plan.particles, random), rows);
     };
-    return ({ state, rates }) => advance(state, lossAt, rule, rates);
+    return ({ state, rates, milliseconds }) => advance(state, lossAt, rule, rates, milliseconds);
   },
 };

@@ -20,24 +20,28 @@ export async function train(
   const left = ({ state }: Trained): number => (state.failed ? 0 : end - state.step);
   const allLeft = (): number => members.reduce((sum, member) => sum + left(member), 0);
   const units = allLeft();
+  const nanoseconds = 2000 + plan.particles * (estimateNanoseconds(plan.graph) + 30 * plan.dimension);
+  // A segment is sent the rates for twice as many steps as any has taken yet.
+  let mostSteps = Math.ceil(1e7 / nanoseconds);
   await runInRounds(
     descentTask,
     setup,
     {
-      units,
-      nanoseconds: 2000 + plan.particles * (estimateNanoseconds(plan.graph) + 30 * plan.dimension),
+      expectedMilliseconds: (units * nanoseconds) / 1e6,
       pending: () => [...members.keys()].filter((i) => left(members[i]) > 0),
-      input(i, budget) {
+      input(i, milliseconds) {
         const { state } = members[i];
         return {
           state,
-          rates: Float64Array.from({ length: Math.min(budget, left(members[i])) }, (_, k) =>
+          milliseconds,
+          rates: Float64Array.from({ length: Math.min(2 * mostSteps, left(members[i])) }, (_, k) =>
             rateAt(state.step + k),
           ),
         };
       },
       accept(i, { state, losses }) {
         members[i].state = state;
+        mostSteps = Math.max(mostSteps, losses.length);
         for (const loss of losses) members[i].losses.push(loss);
         return 1 - allLeft() / units;
       },

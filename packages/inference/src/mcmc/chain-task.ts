@@ -49,8 +49,8 @@ function blockOf(plan: Plan): Block<unknown> {
   }
 }
 
-/** Runs a chain on until it has evaluated the density `budget` times. */
-export const chainTask: Task<ChainSetup, { state: ChainState; budget: number }, Segment> = {
+/** Runs a chain on for an iteration, and then until the time is up. */
+export const chainTask: Task<ChainSetup, { state: ChainState; milliseconds: number }, Segment> = {
   name: "chain",
   module: TASK_MODULE,
   prepare({ plans, rowGraph, width, warmup, draws, thin }) {
@@ -61,13 +61,13 @@ export const chainTask: Task<ChainSetup, { state: ChainState; budget: number }, 
     const [rows, statistics] = [new Float64Array(room * width), new Float64Array(room * stride)];
     const outputs = { row: new Float64Array(width) };
 
-    return ({ state: given, budget }) => {
+    return ({ state: given, milliseconds }) => {
       const { position, blocks: saved } = structuredClone(given);
       const sweep = { position, random: resumeStream(given.random), iteration: given.iteration, warmup };
       const states = saved ?? blocks.map((block) => block.begin(sweep));
       let kept = 0;
-      let evaluations = 0;
-      for (; sweep.iteration < warmup + draws && evaluations < budget && kept < room; sweep.iteration++) {
+      const deadline = performance.now() + milliseconds;
+      for (let late = false; sweep.iteration < warmup + draws && kept < room && !late; sweep.iteration++) {
         const sampling = sweep.iteration >= warmup;
         const diverged = blocks.map(() => 0);
         for (let turn = 0; turn < blocks.length * (sampling ? thin : 1); turn++) {
@@ -82,11 +82,11 @@ export const chainTask: Task<ChainSetup, { state: ChainState; budget: number }, 
             largestError: 0,
           };
           blocks[b].step(states[b], sweep, transition);
-          evaluations += transition.evaluations;
           transition.divergent = diverged[b] ||= transition.divergent;
           if (sampling) record(transition, statistics, kept * stride + b * STATISTICS.length);
         }
         if (sampling) rows.set(toRow.run({ position }, outputs).row, kept++ * width);
+        late = performance.now() > deadline;
       }
       return {
         state: { iteration: sweep.iteration, position, random: sweep.random.state(), blocks: states },

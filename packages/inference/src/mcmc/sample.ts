@@ -64,14 +64,14 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
     row: atPosition(sites, position).row,
   }));
   const total = chains * (warmup + draws);
+  const nanoseconds = 500 + Math.max(...plans.map(({ graph }) => estimateNanoseconds(graph)));
   await runInRounds(
     chainTask,
     { plans, rowGraph, width, warmup, draws, thin: checkCount("thin", options.thin ?? 1) },
     {
-      nanoseconds: 500 + Math.max(...plans.map(({ graph }) => estimateNanoseconds(graph))),
-      units: total * TYPICAL_STEPS,
+      expectedMilliseconds: (total * TYPICAL_STEPS * nanoseconds) / 1e6,
       pending: () => [...states.keys()].filter((chain) => states[chain].iteration < warmup + draws),
-      input: (chain, budget) => ({ state: states[chain], budget }),
+      input: (chain, milliseconds) => ({ state: states[chain], milliseconds }),
       accept(chain, segment) {
         const first = chain * draws + Math.max(0, states[chain].iteration - warmup);
         values.set(segment.rows, first * width);
