@@ -17,7 +17,7 @@ import { leading } from "./densities/wiener.ts";
 
 /** The response of a trial that reached its deadline, whose time is then the deadline. */
 export const NO_RESPONSE = -999;
-/** A lapse has any response, at a time that is uniform up to this. */
+/** A lapse has a uniform response, and a time that is uniform from 0 to this many seconds. */
 export const LAPSE_SECONDS = 20;
 export const LAPSE: DecisionParameter = { valid: [0, 1], start: 0.05 };
 

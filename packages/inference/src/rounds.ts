@@ -9,7 +9,7 @@ export interface Resumable<Input, Output> {
   readonly expectedMilliseconds: number;
   /** Which of them are unfinished. */
   pending(): readonly number[];
-  /** For a segment that takes one step, and goes on for this long. */
+  /** The input of a segment that runs for this long, and for at least one step. */
   input(index: number, milliseconds: number): Input;
   /** Takes in a segment, and returns the fraction of all the work that is done. */
   accept(index: number, output: Output): number;

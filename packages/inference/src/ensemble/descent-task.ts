@@ -60,13 +60,13 @@ export function advance(
   };
 }
 
-interface Leg {
+interface DescentInput {
   readonly state: MemberState;
   readonly rates: Float64Array;
   readonly milliseconds: number;
 }
 
-export const descentTask: Task<DescentSetup, Leg, Stretch> = {
+export const descentTask: Task<DescentSetup, DescentInput, Stretch> = {
   name: "descent",
   module: TASK_MODULE,
   prepare({ plan, rule, seed }) {

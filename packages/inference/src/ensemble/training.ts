@@ -3,6 +3,9 @@ import type { Run } from "@covary/parallel";
 import { runInRounds } from "../rounds.ts";
 import { type DescentSetup, descentTask, type MemberState } from "./descent-task.ts";
 
+/** Stands for the longest segment until one has run. */
+const FIRST_SEGMENT_NANOSECONDS = 1e7;
+
 export interface Trained {
   state: MemberState;
   readonly losses: number[];
@@ -19,15 +22,15 @@ export async function train(
   const { plan } = setup;
   const left = ({ state }: Trained): number => (state.failed ? 0 : end - state.step);
   const allLeft = (): number => members.reduce((sum, member) => sum + left(member), 0);
-  const units = allLeft();
+  const steps = allLeft();
   const nanoseconds = 2000 + plan.particles * (estimateNanoseconds(plan.graph) + 30 * plan.dimension);
-  // A segment is sent the rates for twice as many steps as any has taken yet.
-  let mostSteps = Math.ceil(1e7 / nanoseconds);
+  // A schedule is a function and cannot be sent, so a segment gets the rates for twice the steps of the longest one.
+  let mostSteps = Math.ceil(FIRST_SEGMENT_NANOSECONDS / nanoseconds);
   await runInRounds(
     descentTask,
     setup,
     {
-      expectedMilliseconds: (units * nanoseconds) / 1e6,
+      expectedMilliseconds: (steps * nanoseconds) / 1e6,
       pending: () => [...members.keys()].filter((i) => left(members[i]) > 0),
       input(i, milliseconds) {
         const { state } = members[i];
@@ -43,7 +46,7 @@ export async function train(
         members[i].state = state;
         mostSteps = Math.max(mostSteps, losses.length);
         for (const loss of losses) members[i].losses.push(loss);
-        return 1 - allLeft() / units;
+        return 1 - allLeft() / steps;
       },
     },
     run,
