@@ -94,50 +94,50 @@ importers:
   apps/cli:
     dependencies:
       '@covary/cluster':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/cluster
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/core
       '@covary/decision':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/decision
       '@covary/gp':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/gp
       '@covary/inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/inference
       '@covary/io':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/io
       '@covary/kernels':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/kernels
       '@covary/likelihoods':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/likelihoods
       '@covary/parallel':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/parallel
       '@covary/plot':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/plot
       '@covary/point-process':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/point-process
       '@covary/regression':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/regression
       '@covary/state-space':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/state-space
       commander:
         specifier: ^14.0.3
         version: 14.0.3
     devDependencies:
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/distributions
       '@covary/testing':
         specifier: workspace:*
@@ -149,7 +149,7 @@ importers:
         specifier: workspace:*
         version: link:../../packages/autodiff
       '@covary/cluster':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/cluster
       '@covary/core':
         specifier: workspace:*
@@ -212,7 +212,7 @@ importers:
   apps/examples:
     dependencies:
       '@covary/cluster':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/cluster
       '@covary/core':
         specifier: workspace:*
@@ -230,7 +230,7 @@ importers:
         specifier: workspace:*
         version: link:../../packages/inference
       '@covary/io':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/io
       '@covary/kernels':
         specifier: workspace:*
@@ -301,13 +301,13 @@ importers:
   packages/autodiff:
     dependencies:
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@covary/wasm':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../wasm
       valibot:
         specifier: ^1.6.0
@@ -320,16 +320,16 @@ importers:
   packages/cluster:
     dependencies:
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/gp':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../gp
       '@covary/inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../inference
       '@covary/parallel':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../parallel
       bullmq:
         specifier: ^6.7.12
@@ -358,25 +358,25 @@ importers:
   packages/decision:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../distributions
       '@covary/inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../inference
       '@covary/likelihoods':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../likelihoods
       '@covary/parallel':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../parallel
       '@covary/regression':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../regression
       valibot:
         specifier: ^1.6.0
@@ -389,10 +389,10 @@ importers:
   packages/distributions:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
     devDependencies:
       '@covary/testing':
@@ -402,31 +402,31 @@ importers:
   packages/gp:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../distributions
       '@covary/inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../inference
       '@covary/kernels':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../kernels
       '@covary/likelihoods':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../likelihoods
       '@covary/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@covary/neighbors':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../neighbors
       '@covary/parallel':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../parallel
       valibot:
         specifier: ^1.6.0
@@ -442,19 +442,19 @@ importers:
   packages/inference:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../distributions
       '@covary/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@covary/parallel':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../parallel
       valibot:
         specifier: ^1.6.0
@@ -467,7 +467,7 @@ importers:
   packages/io:
     dependencies:
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       fflate:
         specifier: ^0.8.2
@@ -489,10 +489,10 @@ importers:
         version: 9.3.17
     devDependencies:
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../distributions
       '@covary/inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../inference
       '@covary/testing':
         specifier: workspace:*
@@ -507,13 +507,13 @@ importers:
   packages/kernels:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
     devDependencies:
       '@covary/testing':
@@ -523,13 +523,13 @@ importers:
   packages/likelihoods:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../distributions
     devDependencies:
       '@covary/testing':
@@ -539,10 +539,10 @@ importers:
   packages/linalg:
     dependencies:
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/wasm':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../wasm
       ml-matrix:
         specifier: ^6.15.1
@@ -555,10 +555,10 @@ importers:
   packages/neighbors:
     dependencies:
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/wasm':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../wasm
     devDependencies:
       '@covary/testing':
@@ -568,7 +568,7 @@ importers:
   packages/parallel:
     dependencies:
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       piscina:
         specifier: ^5.4.0
@@ -581,7 +581,7 @@ importers:
   packages/plot:
     dependencies:
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@observablehq/plot':
         specifier: ^0.6.19
@@ -630,28 +630,28 @@ importers:
   packages/point-process:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../distributions
       '@covary/gp':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../gp
       '@covary/inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../inference
       '@covary/kernels':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../kernels
       '@covary/likelihoods':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../likelihoods
       '@covary/parallel':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../parallel
       valibot:
         specifier: ^1.6.0
@@ -664,31 +664,31 @@ importers:
   packages/regression:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../distributions
       '@covary/gp':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../gp
       '@covary/inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../inference
       '@covary/kernels':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../kernels
       '@covary/likelihoods':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../likelihoods
       '@covary/linalg':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../linalg
       '@covary/parallel':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../parallel
       valibot:
         specifier: ^1.6.0
@@ -704,25 +704,25 @@ importers:
   packages/state-space:
     dependencies:
       '@covary/autodiff':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../autodiff
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@covary/distributions':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../distributions
       '@covary/gp':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../gp
       '@covary/inference':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../inference
       '@covary/kernels':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../kernels
       '@covary/parallel':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../parallel
       valibot:
         specifier: ^1.6.0
@@ -735,7 +735,7 @@ importers:
   packages/wasm:
     dependencies:
       '@covary/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
     devDependencies:
       '@covary/testing':
@@ -751,7 +751,7 @@ importers:
         specifier: workspace:*
         version: link:../../apps/cli
       '@covary/cluster':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/cluster
       '@covary/core':
         specifier: workspace:*

@@ -15,7 +15,9 @@ export default defineConfig({
   entry: entries.map((name) => `src/${name}.ts`),
   dts: entries.includes("index") && {
     entry: Object.fromEntries(
-      entries.filter((name) => name !== "browser").map((name) => [name, `${declarations}/${name}.d.ts`]),
+      entries
+        .filter((name) => !name.startsWith("browser"))
+        .map((name) => [name, `${declarations}/${name}.d.ts`]),
     ),
   },
 });

@@ -1,5 +1,6 @@
 import { CovaryError } from "@covary/core";
-import { findColumn, isNumericColumn, type TextTable } from "@covary/io";
+import type { TextTable } from "@covary/io";
+import { findColumn, isNumericColumn } from "@covary/io/internal";
 import { warn } from "./terminal.ts";
 
 /** Collects an option that may be repeated. */

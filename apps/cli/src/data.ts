@@ -1,4 +1,5 @@
-import { CovaryError, listNames } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { listNames } from "@covary/core/internal";
 import * as io from "@covary/io";
 import type { DataOptions } from "./options.ts";
 import { warn } from "./terminal.ts";

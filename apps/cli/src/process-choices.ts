@@ -1,5 +1,7 @@
-import { CovaryError, findName, type Table } from "@covary/core";
-import { type ColumnRequest, type CompleteRows, columnAsFound, type TextTable } from "@covary/io";
+import { CovaryError, type Table } from "@covary/core";
+import { findName } from "@covary/core/internal";
+import type { ColumnRequest, CompleteRows, TextTable } from "@covary/io";
+import { columnAsFound } from "@covary/io/internal";
 import type { Detection, FitOptions } from "@covary/point-process";
 import { type Command, Option } from "commander";
 import { usableRows } from "./data.ts";

@@ -1,6 +1,7 @@
 import type { Progress } from "@covary/core";
 import { fitGp } from "@covary/gp";
-import { columnAsFound, completeRows, extendedCsv, predictionColumns, readTable } from "@covary/io";
+import { readTable } from "@covary/io";
+import { columnAsFound, completeRows, extendedCsv, predictionColumns } from "@covary/io/internal";
 import { param } from "@covary/kernels";
 import { webWorkers } from "@covary/parallel";
 import { toHtml } from "@covary/plot";

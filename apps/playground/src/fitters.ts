@@ -1,14 +1,13 @@
 import type { Table, Warning } from "@covary/core";
 import { exact, fitGp, type GpMethod, muygps, sparse, sparseVariational, vecchia } from "@covary/gp";
+import type { ColumnRequest, TextTable } from "@covary/io";
 import {
-  type ColumnRequest,
   columnAsFitted,
   columnAsFound,
   completeRows,
   inputsOf,
   type predictionColumns,
-  type TextTable,
-} from "@covary/io";
+} from "@covary/io/internal";
 import { type GeometryOptions, type Kernel, matern, squaredExponential } from "@covary/kernels";
 import {
   bernoulliLikelihood,

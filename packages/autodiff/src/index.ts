@@ -6,17 +6,10 @@
 export { type CompileOptions, compile } from "./compiler/compile.ts";
 export type { Constraint } from "./constraints/constraint.ts";
 export { constraints } from "./constraints/constraints.ts";
-export { estimateNanoseconds, evaluate, runGraph } from "./evaluate.ts";
+export * from "./deprecated.ts";
+export { evaluate, runGraph } from "./evaluate.ts";
 export { derivative, gradient } from "./gradient/gradient.ts";
-export {
-  concat,
-  perturbation,
-  radius,
-  scatterAdd,
-  stack,
-  stopGradient,
-  where,
-} from "./graph/functions.ts";
+export { concat, radius, scatterAdd, stack, stopGradient, where } from "./graph/functions.ts";
 export { cholesky, matmul, solveTriangular } from "./graph/linear-algebra.ts";
 export type { Graph } from "./graph/operation.ts";
 export { parseGraph } from "./graph/parse.ts";
@@ -24,21 +17,13 @@ export { type PositiveDefinite, positiveDefinite } from "./graph/positive-defini
 export { definePrimitive } from "./graph/primitive.ts";
 export type { Primitive } from "./graph/primitive-registry.ts";
 export { cumulativeSum, type ScanOptions, scan } from "./graph/scan.ts";
-export { selectRows } from "./graph/select-rows.ts";
-export { broadcastShapes, formatShape, type Shape, sameShape, sizeOf } from "./graph/shape.ts";
+export type { Shape } from "./graph/shape.ts";
 export { special } from "./graph/special.ts";
-export { applyGraph, inputShapes, openGraph, toGraph, trace } from "./graph/trace.ts";
-export { isTraced, type Operand, placeholder, type Traced, toTraced } from "./graph/traced.ts";
-export { inputsOf, Substitution } from "./graph/traversal.ts";
-export { type Batch, vectorize } from "./graph/vectorize.ts";
+export { applyGraph, inputShapes, trace } from "./graph/trace.ts";
+export { isTraced, type Operand, type Traced, toTraced } from "./graph/traced.ts";
+export type { Batch } from "./graph/vectorize.ts";
 export { interpret } from "./interpreter.ts";
-export {
-  checkHyperparameter,
-  type Declaration,
-  type DeclarationOptions,
-  positive,
-  real,
-} from "./parameters/declaration.ts";
+export { type Declaration, type DeclarationOptions, positive, real } from "./parameters/declaration.ts";
 export {
   type Bounds,
   type GuideKind,
@@ -49,5 +34,5 @@ export {
   type Prior,
   param,
 } from "./parameters/param.ts";
-export { type Coordinate, ParameterSet } from "./parameters/parameter-set.ts";
+export type { Coordinate } from "./parameters/parameter-set.ts";
 export type { Arrays, Program } from "./program.ts";

@@ -1,4 +1,5 @@
-import { compile, constraints, evaluate, gradient, sizeOf, stack, toTraced, trace } from "@covary/autodiff";
+import { compile, constraints, evaluate, gradient, stack, toTraced, trace } from "@covary/autodiff";
+import { sizeOf } from "@covary/autodiff/internal";
 import { cholesky, multiply } from "@covary/linalg";
 import { expectClose, expectError } from "@covary/testing";
 import fc from "fast-check";

@@ -1,13 +1,5 @@
-import {
-  compile,
-  gradient,
-  interpret,
-  perturbation,
-  radius,
-  special,
-  stopGradient,
-  trace,
-} from "@covary/autodiff";
+import { compile, gradient, interpret, radius, special, stopGradient, trace } from "@covary/autodiff";
+import { perturbation } from "@covary/autodiff/internal";
 import { expectClose, finiteDifferences, thorough } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";

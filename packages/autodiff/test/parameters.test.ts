@@ -1,4 +1,5 @@
-import { interpret, ParameterSet, param, positive, real } from "@covary/autodiff";
+import { interpret, param, positive, real } from "@covary/autodiff";
+import { ParameterSet } from "@covary/autodiff/internal";
 import { expectClose, expectError } from "@covary/testing";
 import { expect, test } from "vitest";
 

@@ -1,4 +1,5 @@
-import { estimateNanoseconds, interpret, matmul, selectRows, toTraced, trace } from "@covary/autodiff";
+import { interpret, matmul, toTraced, trace } from "@covary/autodiff";
+import { estimateNanoseconds, selectRows } from "@covary/autodiff/internal";
 import { expectClose } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";

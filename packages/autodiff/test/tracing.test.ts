@@ -14,9 +14,9 @@ import {
   stack,
   toTraced,
   trace,
-  vectorize,
   where,
 } from "@covary/autodiff";
+import { vectorize } from "@covary/autodiff/internal";
 import { expectClose, expectError } from "@covary/testing";
 import { expect, test } from "vitest";
 

@@ -1,5 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { CovaryError, checkOptions, checkPositive } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkOptions, checkPositive } from "@covary/core/internal";
 import { defaultExecutor, type Executor } from "@covary/parallel";
 import { Queue } from "bullmq";
 import { addressOf, connect, ignore } from "./connection.ts";

@@ -1,5 +1,7 @@
-import { CovaryError, throwIfAborted } from "@covary/core";
-import { type Job, type JobOptions, pause, type Task } from "@covary/parallel";
+import { CovaryError } from "@covary/core";
+import { throwIfAborted } from "@covary/core/internal";
+import type { Job, JobOptions, Task } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import { addressOf } from "./connection.ts";
 import { Courier, type Link } from "./courier.ts";
 import { threadChannels } from "./protocol.ts";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { availableParallelism } from "node:os";
 import { deserialize } from "node:v8";
-import { checkCount, checkOptions } from "@covary/core";
-import { inSharedMemory } from "@covary/parallel";
+import { checkCount, checkOptions } from "@covary/core/internal";
+import { inSharedMemory } from "@covary/parallel/internal";
 import { type Job, Worker } from "bullmq";
 import { Piscina } from "piscina";
 import { connect, ignore } from "./connection.ts";

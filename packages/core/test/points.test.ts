@@ -1,4 +1,5 @@
-import { CovaryError, columnMoments, selectColumns, takeRows, toMatrix, toVector } from "@covary/core";
+import { CovaryError, selectColumns, toMatrix, toVector } from "@covary/core";
+import { columnMoments, takeRows } from "@covary/core/internal";
 import { expectClose, expectError } from "@covary/testing";
 import { expect, test } from "vitest";
 

@@ -1,17 +1,15 @@
 import {
   CovaryError,
-  checkCount,
-  checkOptions,
-  damagedModelFile,
   decodeModelFile,
   encodeModelFile,
   randomStream,
-  readModelFile,
   type Table,
   type Warning,
 } from "@covary/core";
+import { checkCount, checkOptions, damagedModelFile, readModelFile } from "@covary/core/internal";
 import { formatSummary, type Loo, type SummaryRow } from "@covary/inference";
-import { CALL_OPTIONS, type CallOptions, pause } from "@covary/parallel";
+import type { CallOptions } from "@covary/parallel";
+import { CALL_OPTIONS, pause } from "@covary/parallel/internal";
 import { loadRegression, type RegressionFit } from "@covary/regression";
 import * as v from "valibot";
 import type { DecisionModel } from "./decision-model.ts";

@@ -1,5 +1,6 @@
 import type { Bounds, Traced } from "@covary/autodiff";
-import { CovaryError, checkOptions, type RandomStream } from "@covary/core";
+import { CovaryError, type RandomStream } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
 
 export interface DecisionParameter {

@@ -1,9 +1,10 @@
 import { evaluate, toTraced } from "@covary/autodiff";
-import { CovaryError, checkOptions, describeValue, type Table, type Warning } from "@covary/core";
+import { CovaryError, type Table, type Warning } from "@covary/core";
+import { checkOptions, describeValue } from "@covary/core/internal";
 import { normal } from "@covary/distributions";
 import type { Model } from "@covary/inference";
-import { linkOf } from "@covary/likelihoods";
-import { CALL_OPTIONS } from "@covary/parallel";
+import { linkOf } from "@covary/likelihoods/internal";
+import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { type FitOptions, type ModelOptions, quoteName, regressionModel } from "@covary/regression";
 import { createFit, type DecisionFit, type DecisionSetup, describe } from "./decision-fit.ts";
 import { likelihoodOf, type ProcessOptions } from "./likelihood.ts";

@@ -1,5 +1,5 @@
 import { toTraced } from "@covary/autodiff";
-import { checkOptions, checkPositive } from "@covary/core";
+import { checkOptions, checkPositive } from "@covary/core/internal";
 import { defineLikelihood, type Likelihood, type ParameterDefinition } from "@covary/likelihoods";
 import type { DecisionModel } from "./decision-model.ts";
 import { type DecisionModelName, findModel } from "./models.ts";

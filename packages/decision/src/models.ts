@@ -1,5 +1,5 @@
 // The boundaries are at ±a, so a is half their separation. The process starts at a(2z − 1), and its noise has unit variance per second.
-import { findName } from "@covary/core";
+import { findName } from "@covary/core/internal";
 import { type DecisionModel, type DecisionParameter, defineDecisionModel } from "./decision-model.ts";
 import { chainDensity, levyDensity, levyHead, solveLevy, solveOrnstein } from "./densities/chain.ts";
 import { fullDiffusion } from "./densities/full.ts";

@@ -1,15 +1,10 @@
 import { type Bounds, isParam, type Param, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkOptions } from "@covary/core";
-import {
-  beta,
-  checkDistribution,
-  type Distribution,
-  halfNormal,
-  normal,
-  truncated,
-  uniform,
-} from "@covary/distributions";
-import { type Link, type LinkName, linkOf } from "@covary/likelihoods";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkOptions } from "@covary/core/internal";
+import { beta, type Distribution, halfNormal, normal, truncated, uniform } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
+import type { Link, LinkName } from "@covary/likelihoods";
+import { linkOf } from "@covary/likelihoods/internal";
 import type { DecisionModel, DecisionParameter } from "./decision-model.ts";
 import { LAPSE } from "./trial-density.ts";
 

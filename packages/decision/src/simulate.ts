@@ -1,13 +1,6 @@
 import { toTraced } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkCount,
-  checkOptions,
-  checkPositive,
-  type RandomStream,
-  randomStream,
-  toVector,
-} from "@covary/core";
+import { CovaryError, type RandomStream, randomStream, toVector } from "@covary/core";
+import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import type { DecisionModel } from "./decision-model.ts";
 import { type DecisionModelName, findModel } from "./models.ts";
 import { LAPSE_SECONDS, validity } from "./trial-density.ts";

@@ -9,7 +9,8 @@ import {
   toTraced,
   where,
 } from "@covary/autodiff";
-import { CovaryError, indexList } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import type { Formulas } from "@covary/distributions";
 import { gaussLegendre, type Sharing } from "@covary/likelihoods";
 import type { DecisionModel, DecisionParameter, Solution } from "./decision-model.ts";

@@ -1,15 +1,5 @@
-import {
-  CovaryError,
-  checkPositive,
-  columnNames,
-  describeValue,
-  isMissing,
-  isTable,
-  type Table,
-  tableColumn,
-  toVector,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, columnNames, type Table, tableColumn, toVector, type Warning } from "@covary/core";
+import { checkPositive, describeValue, isMissing, isTable } from "@covary/core/internal";
 import type { DecisionModel } from "./decision-model.ts";
 import { NO_RESPONSE } from "./trial-density.ts";
 

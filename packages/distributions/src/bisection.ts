@@ -1,4 +1,5 @@
-import { perturbation, type Shape, scan, stopGradient, type Traced, where } from "@covary/autodiff";
+import { type Shape, scan, stopGradient, type Traced, where } from "@covary/autodiff";
+import { perturbation } from "@covary/autodiff/internal";
 import type { Formulas } from "./distribution.ts";
 import type { Tails } from "./guards.ts";
 

@@ -1,17 +1,7 @@
-import {
-  broadcastShapes,
-  evaluate,
-  formatShape,
-  isTraced,
-  type Operand,
-  type Shape,
-  sameShape,
-  sizeOf,
-  type Traced,
-  toTraced,
-  where,
-} from "@covary/autodiff";
-import { CovaryError, describeValue, type RandomStream } from "@covary/core";
+import { evaluate, isTraced, type Operand, type Shape, type Traced, toTraced, where } from "@covary/autodiff";
+import { broadcastShapes, formatShape, sameShape, sizeOf } from "@covary/autodiff/internal";
+import { CovaryError, type RandomStream } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 import { bisectQuantile } from "./bisection.ts";
 import type { Distribution, Formulas, UniformSource } from "./distribution.ts";
 import { checkDomain, type Domain } from "./domains.ts";

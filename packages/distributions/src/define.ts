@@ -1,5 +1,7 @@
-import { broadcastShapes, type Operand, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkOptions } from "@covary/core";
+import { type Operand, type Traced, toTraced } from "@covary/autodiff";
+import { broadcastShapes } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkOptions } from "@covary/core/internal";
 import { createDistribution } from "./create.ts";
 import type { DistributionOf, Formulas } from "./distribution.ts";
 import { checkDomain, DOMAINS, type Domain } from "./domains.ts";

@@ -5,8 +5,8 @@
 
 export { type Constraint, constraints, special, type Traced, where } from "@covary/autodiff";
 export { CovaryError, randomStream } from "@covary/core";
-export { checkDistribution } from "./create.ts";
 export { defineDistribution, type Family } from "./define.ts";
+export * from "./deprecated.ts";
 export type {
   Distribution,
   DistributionOf,

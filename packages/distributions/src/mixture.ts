@@ -1,5 +1,4 @@
 import {
-  broadcastShapes,
   type Constraint,
   constraints,
   evaluate,
@@ -11,6 +10,7 @@ import {
   toTraced,
   where,
 } from "@covary/autodiff";
+import { broadcastShapes } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkDistribution, createDistribution, momentOf } from "./create.ts";
 import type { Distribution } from "./distribution.ts";

@@ -1,14 +1,7 @@
-import {
-  broadcastShapes,
-  constraints,
-  evaluate,
-  type Operand,
-  special,
-  type Traced,
-  toTraced,
-  where,
-} from "@covary/autodiff";
-import { CovaryError, checkOptions, indexRange } from "@covary/core";
+import { constraints, evaluate, type Operand, special, type Traced, toTraced, where } from "@covary/autodiff";
+import { broadcastShapes } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkOptions, indexRange } from "@covary/core/internal";
 import { bisectQuantile } from "./bisection.ts";
 import { checkDistribution, createDistribution, momentOf } from "./create.ts";
 import type { Distribution } from "./distribution.ts";

@@ -1,4 +1,5 @@
-import { checkCount, checkOptions, checkPositive, randomStream, throwIfAborted } from "@covary/core";
+import { randomStream } from "@covary/core";
+import { checkCount, checkOptions, checkPositive, throwIfAborted } from "@covary/core/internal";
 import type { Optimizer } from "@covary/inference";
 import { matern } from "@covary/kernels";
 import { inline } from "@covary/parallel";

@@ -1,5 +1,5 @@
 import { applyGraph, type Graph, gradient, inputShapes, trace } from "@covary/autodiff";
-import { CompiledCovariance, compilePointwise } from "@covary/kernels";
+import { CompiledCovariance, compilePointwise } from "@covary/kernels/internal";
 import { perObject } from "./memo.ts";
 
 /** Enough for all the candidates of one default fit. */

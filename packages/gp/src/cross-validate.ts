@@ -1,18 +1,6 @@
-import {
-  CovaryError,
-  checkCount,
-  checkFraction,
-  checkOptions,
-  columnNames,
-  indexRange,
-  isTable,
-  levelOf,
-  randomStream,
-  type Table,
-  tableColumn,
-  type Warning,
-} from "@covary/core";
-import { beginCall } from "@covary/parallel";
+import { CovaryError, columnNames, randomStream, type Table, tableColumn, type Warning } from "@covary/core";
+import { checkCount, checkFraction, checkOptions, indexRange, isTable, levelOf } from "@covary/core/internal";
+import { beginCall } from "@covary/parallel/internal";
 import { fitGp } from "./fit.ts";
 import { TABLE_OPTIONS, type TableOptions } from "./fitting/options.ts";
 import type { FitScores } from "./result/scoring.ts";

@@ -1,17 +1,17 @@
+import type { Points, Table } from "@covary/core";
 import {
   checkFlag,
   checkOptions,
   inOriginalRows,
   isTable,
-  type Points,
   similarLevels,
-  type Table,
   throwIfAborted,
-} from "@covary/core";
-import { checkOptimizer } from "@covary/inference";
-import { checkKernel } from "@covary/kernels";
+} from "@covary/core/internal";
+import { checkOptimizer } from "@covary/inference/internal";
+import { checkKernel } from "@covary/kernels/internal";
 import type { Likelihood } from "@covary/likelihoods";
-import { beginCall, type Stages } from "@covary/parallel";
+import type { Stages } from "@covary/parallel";
+import { beginCall } from "@covary/parallel/internal";
 import { exact } from "./exact/exact.ts";
 import { arrange } from "./fitting/arrange.ts";
 import { calibrateClasses } from "./fitting/classes.ts";

@@ -1,4 +1,5 @@
-import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
+import { type Matrix, zeros } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
 import type { Run, Task } from "@covary/parallel";
 import type { Kriged } from "./trend.ts";
 

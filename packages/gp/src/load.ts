@@ -1,4 +1,4 @@
-import { checkOptions } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import { exact, studentProcess } from "./exact/exact.ts";
 import { kroneckerGrid } from "./grid/kronecker.ts";
 import { laplaceApproximation } from "./latent/laplace.ts";

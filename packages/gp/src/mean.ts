@@ -1,5 +1,6 @@
 import { applyGraph, type Graph, interpret } from "@covary/autodiff";
-import { CovaryError, columnMoments, describeValue, type Matrix, zeros } from "@covary/core";
+import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { columnMoments, describeValue } from "@covary/core/internal";
 import type { MeanFunction } from "@covary/kernels";
 import { compiledPointwise } from "./compiled.ts";
 

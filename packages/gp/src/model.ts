@@ -3,20 +3,14 @@ import {
   type Graph,
   type Hyperparameter,
   interpret,
-  ParameterSet,
   positive,
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { checkCount, checkOptions } from "@covary/core";
-import {
-  type DataScale,
-  type InputRange,
-  instantiateKernel,
-  type Kernel,
-  type KernelInstance,
-  type ParameterSource,
-} from "@covary/kernels";
+import { ParameterSet } from "@covary/autodiff/internal";
+import { checkCount, checkOptions } from "@covary/core/internal";
+import type { DataScale, InputRange, Kernel, KernelInstance, ParameterSource } from "@covary/kernels";
+import { instantiateKernel } from "@covary/kernels/internal";
 import { compiledPointwise } from "./compiled.ts";
 import type { LatentPart } from "./latent/latent-part.ts";
 import { type PriorUse, withDefaultPriors } from "./priors.ts";

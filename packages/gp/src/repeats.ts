@@ -1,4 +1,5 @@
-import { CovaryError, indexRange, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { kdTree } from "@covary/neighbors";
 
 /** Without noise, two observations at one place make the covariance singular. */

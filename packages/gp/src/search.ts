@@ -1,7 +1,8 @@
 import { applyGraph, gradient, inputShapes, interpret, trace } from "@covary/autodiff";
 import { CovaryError, type Matrix } from "@covary/core";
 import { lbfgs, type Minimum, type Objective } from "@covary/inference";
-import { pause, type Run } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import type { Estimate, Problem } from "./method.ts";
 import { type GpModel, logPriorOf } from "./model.ts";
 

@@ -1,4 +1,5 @@
-import { columnMoments, type Matrix } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import { perObject } from "./memo.ts";
 
 /** The inputs, each divided by its standard deviation: a metric that favours no candidate kernel. */

@@ -1,6 +1,8 @@
-import { CovaryError, type Matrix, takeRows } from "@covary/core";
-import { type DataScale, dataScale } from "@covary/kernels";
-import { inSharedMemory } from "@covary/parallel";
+import { CovaryError, type Matrix } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
+import type { DataScale } from "@covary/kernels";
+import { dataScale } from "@covary/kernels/internal";
+import { inSharedMemory } from "@covary/parallel/internal";
 import { largestMagnitude } from "./magnitude.ts";
 import { columnsAt, type Mean } from "./mean.ts";
 import { detrend, fitTrend } from "./trend.ts";

@@ -16,6 +16,7 @@ export {
   where,
 } from "@covary/autodiff";
 export { CovaryError } from "@covary/core";
+export * from "./deprecated.ts";
 export { type Diagnosis, diagnose, type Summary } from "./diagnostics/diagnose.ts";
 export { type Comparison, compare, type Elpd, type Loo, loo, waic } from "./diagnostics/elpd.ts";
 export { type EnsembleOptions, fitMapEnsemble, fitVariationalEnsemble } from "./ensemble/one-call.ts";
@@ -35,13 +36,10 @@ export type { ModelContext } from "./model/context.ts";
 export { type Model, model } from "./model/model.ts";
 export { type Module, parameterModule, type ValuesOf } from "./model/module.ts";
 export type { Values } from "./model/names.ts";
-export { ifSupported, traceDraw } from "./model/noise.ts";
-export { recordSites } from "./model/record-sites.ts";
 export type { Site } from "./model/site.ts";
 export { adam, type FirstOrderOptimizer, sgd } from "./optimize/first-order.ts";
 export { type LbfgsOptions, lbfgs } from "./optimize/lbfgs.ts";
 export type { MinimizeOptions, Minimum, Objective, Optimizer } from "./optimize/optimizer.ts";
-export { checkOptimizer } from "./optimize/optimizer.ts";
 export { cosineSchedule, exponentialSchedule, type Schedule } from "./optimize/schedules.ts";
 export { type Draws, formatSummary, type SummaryRow } from "./posterior/draws.ts";
 export { loadPosterior, type Posterior, type PredictiveOptions } from "./posterior/posterior.ts";

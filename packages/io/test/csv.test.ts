@@ -1,13 +1,5 @@
-import {
-  csvLine,
-  findColumn,
-  isNumericColumn,
-  numericColumn,
-  parseTable,
-  readBatches,
-  readTable,
-  toColumns,
-} from "@covary/io";
+import { parseTable, readBatches, readTable, toColumns } from "@covary/io";
+import { csvLine, findColumn, isNumericColumn, numericColumn } from "@covary/io/internal";
 import { expectError } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";

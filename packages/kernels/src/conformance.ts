@@ -1,15 +1,6 @@
 import { evaluate, interpret } from "@covary/autodiff";
-import {
-  checkCount,
-  checkOptions,
-  type Matrix,
-  type Points,
-  randomStream,
-  takeRows,
-  toMatrix,
-  transpose,
-  zeros,
-} from "@covary/core";
+import { type Matrix, type Points, randomStream, toMatrix, transpose, zeros } from "@covary/core";
+import { checkCount, checkOptions, takeRows } from "@covary/core/internal";
 import { tryCholesky } from "@covary/linalg";
 import { checkKernel } from "./create-kernel.ts";
 import { Standalone } from "./evaluation/direct.ts";

@@ -1,5 +1,6 @@
 import { type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkCount, checkPositive, describeValue } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkCount, checkPositive, describeValue } from "@covary/core/internal";
 import { power, product, sum } from "./combinators/algebra.ts";
 import { transformed } from "./combinators/transformed.ts";
 import { directEvaluator } from "./evaluation/direct.ts";

@@ -1,4 +1,5 @@
-import { columnMoments, type Matrix, takeRows } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { columnMoments, takeRows } from "@covary/core/internal";
 
 /** The scale of the data, from which omitted parameters take their starts and bounds. */
 export interface DataScale {

@@ -1,5 +1,5 @@
 import type { Traced } from "@covary/autodiff";
-import { columnMoments } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import { createKernel } from "./create-kernel.ts";
 import { unitScale, unitsOf } from "./data-scale.ts";
 import type { Kernel, KernelContext, Markov, Series, SeriesOptions } from "./kernel.ts";

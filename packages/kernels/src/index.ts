@@ -9,15 +9,12 @@ export { jitteredCholesky, type Kronecker, kronecker } from "@covary/linalg";
 export { type KernelLayer, kernelNetwork } from "./combinators/kernel-network.ts";
 export { changePoint, modulated, normalized, tensorProduct } from "./combinators/modulated.ts";
 export { kernelConformance } from "./conformance.ts";
-export { checkKernel } from "./create-kernel.ts";
-export { type DataScale, dataScale } from "./data-scale.ts";
+export type { DataScale } from "./data-scale.ts";
 export { defineKernel, type KernelTraits } from "./define-kernel.ts";
+export * from "./deprecated.ts";
 export { arcCosine, exponentiated, neuralNetwork } from "./dot-product/neural.ts";
 export { constant, linear, polynomial, white, zero } from "./dot-product/polynomial.ts";
-export { CompiledCovariance } from "./evaluation/compiled-covariance.ts";
-export { compilePointwise } from "./evaluation/map-points.ts";
-export { overPairs, overRows, tracedPoints } from "./evaluation/traced.ts";
-export { checkRanges, instantiateKernel, type KernelInstance, type ParameterSource } from "./instantiate.ts";
+export type { KernelInstance, ParameterSource } from "./instantiate.ts";
 export type {
   InputRange,
   Kernel,
@@ -40,15 +37,8 @@ export {
   stackOutputs,
 } from "./labels/multi-output.ts";
 export { priorDraws } from "./matrices/prior-draws.ts";
-export { alongAxis, gridMatrix, nystrom, separate, spectralDensity } from "./matrices/structured.ts";
-export {
-  constantMean,
-  defineMean,
-  instantiateMean,
-  isMeanFunction,
-  linearMean,
-  type MeanFunction,
-} from "./mean-functions.ts";
+export { gridMatrix, nystrom, separate, spectralDensity } from "./matrices/structured.ts";
+export { constantMean, defineMean, linearMean, type MeanFunction } from "./mean-functions.ts";
 export { fractionalBrownian, wiener } from "./nonstationary/brownian.ts";
 export { gibbs } from "./nonstationary/gibbs.ts";
 export type { Declarations, HyperparameterOptions } from "./own-parameters.ts";

@@ -1,5 +1,7 @@
-import { evaluate, ParameterSet, real, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, describeValue, type Points, toMatrix } from "@covary/core";
+import { evaluate, real, type Traced, toTraced } from "@covary/autodiff";
+import { ParameterSet } from "@covary/autodiff/internal";
+import { CovaryError, type Points, toMatrix } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 import type { DataScale } from "./data-scale.ts";
 import { overRows } from "./evaluation/traced.ts";
 import { createContext, type ParameterSource } from "./instantiate.ts";

@@ -1,12 +1,7 @@
-import {
-  checkHyperparameter,
-  type Declaration,
-  type Hyperparameter,
-  isTraced,
-  positive,
-  type Traced,
-} from "@covary/autodiff";
-import { CovaryError, checkOptions, describeValue } from "@covary/core";
+import { type Declaration, type Hyperparameter, isTraced, positive, type Traced } from "@covary/autodiff";
+import { checkHyperparameter } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkOptions, describeValue } from "@covary/core/internal";
 import { type DataScale, unitScale } from "./data-scale.ts";
 import type { KernelContext, KernelPart } from "./kernel.ts";
 

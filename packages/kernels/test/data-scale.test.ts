@@ -1,5 +1,5 @@
 import { toMatrix } from "@covary/core";
-import { dataScale } from "@covary/kernels";
+import { dataScale } from "@covary/kernels/internal";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 

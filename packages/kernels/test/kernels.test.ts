@@ -1,9 +1,8 @@
-import { derivative, gradient, interpret, ParameterSet } from "@covary/autodiff";
+import { derivative, gradient, interpret } from "@covary/autodiff";
+import { ParameterSet } from "@covary/autodiff/internal";
 import { toMatrix } from "@covary/core";
 import {
-  CompiledCovariance,
   defineKernel,
-  instantiateKernel,
   matern,
   param,
   positive,
@@ -11,6 +10,7 @@ import {
   stationaryKernel,
   twoScaleMatern,
 } from "@covary/kernels";
+import { CompiledCovariance, instantiateKernel } from "@covary/kernels/internal";
 import { expectClose, expectError, finiteDifferences } from "@covary/testing";
 import { expect, test } from "vitest";
 import reference from "./reference/kernels.json";

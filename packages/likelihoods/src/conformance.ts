@@ -1,14 +1,7 @@
-import {
-  compile,
-  derivative,
-  evaluate,
-  isParam,
-  sizeOf,
-  type Traced,
-  toTraced,
-  trace,
-} from "@covary/autodiff";
-import { CovaryError, checkOptions, randomStream } from "@covary/core";
+import { compile, derivative, evaluate, isParam, type Traced, toTraced, trace } from "@covary/autodiff";
+import { sizeOf } from "@covary/autodiff/internal";
+import { CovaryError, randomStream } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import { expectedLogLikelihood } from "./latent.ts";
 import { checkLikelihood, type Likelihood } from "./likelihood.ts";
 

@@ -1,4 +1,4 @@
-import { checkCount } from "@covary/core";
+import { checkCount } from "@covary/core/internal";
 import {
   bernoulli,
   beta,

@@ -6,6 +6,7 @@
 export { constraints, param, type Traced } from "@covary/autodiff";
 export { CovaryError } from "@covary/core";
 export { likelihoodConformance } from "./conformance.ts";
+export * from "./deprecated.ts";
 export {
   bernoulliLikelihood,
   betaLikelihood,
@@ -18,10 +19,8 @@ export {
   studentTLikelihood,
   waldLikelihood,
 } from "./families.ts";
-export { expectedLogLikelihood, type LatentOptions, predictive, predictorRule } from "./latent.ts";
+export { expectedLogLikelihood, type LatentOptions, predictive } from "./latent.ts";
 export {
-  atPredictor,
-  checkLikelihood,
   defineLikelihood,
   type Likelihood,
   type LikelihoodOptions,
@@ -29,5 +28,5 @@ export {
   type ParameterDefinition,
   type Sharing,
 } from "./likelihood.ts";
-export { type Link, type LinkName, linkOf } from "./links.ts";
-export { evenRule, gaussHermite, gaussLegendre } from "./quadrature.ts";
+export type { Link, LinkName } from "./links.ts";
+export { gaussHermite, gaussLegendre } from "./quadrature.ts";

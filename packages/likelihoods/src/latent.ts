@@ -1,5 +1,5 @@
 import { evaluate, isTraced, type Operand, special, type Traced, toTraced } from "@covary/autodiff";
-import { checkOptions } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import { type Distribution, defineDistribution } from "@covary/distributions";
 import { atPredictor, checkLikelihood, completeValues, type Likelihood } from "./likelihood.ts";
 import { evenRule, gaussHermite, type Rule, scatteredNodes } from "./quadrature.ts";

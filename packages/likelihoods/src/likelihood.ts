@@ -1,12 +1,8 @@
 import { type Hyperparameter, isParam, type Operand, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkOptions, describeValue } from "@covary/core";
-import {
-  checkDistribution,
-  type Distribution,
-  type Domain,
-  defineDistribution,
-  type Formulas,
-} from "@covary/distributions";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkOptions, describeValue } from "@covary/core/internal";
+import { type Distribution, type Domain, defineDistribution, type Formulas } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
 import { type Link, type LinkName, linkOf } from "./links.ts";
 
 const USUAL = {

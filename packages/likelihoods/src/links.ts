@@ -1,5 +1,6 @@
 import { special, type Traced } from "@covary/autodiff";
-import { CovaryError, checkChoice } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice } from "@covary/core/internal";
 
 /** Ties a parameter to a predictor that may be any real number. */
 export interface Link {

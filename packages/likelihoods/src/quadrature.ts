@@ -1,5 +1,6 @@
 import { evaluate, special, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkCount } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkCount } from "@covary/core/internal";
 
 /** Σ weightᵢ f(nodeᵢ) stands for the mean of f over a standard normal. */
 export interface Rule {

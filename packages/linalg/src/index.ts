@@ -3,13 +3,12 @@
  * @module @covary/linalg
  */
 
-export { BATCH_WIDTH, packedOffset } from "./backend.ts";
-export { backSubstituteBatch, eliminateBatch, selectBatch } from "./batch.ts";
 export { cholesky, choleskySolve } from "./cholesky.ts";
+export * from "./deprecated.ts";
 export { type Eigensystem, symmetricEigen } from "./eigen.ts";
 export { choleskyInverse } from "./inverse.ts";
 export { jitteredCholesky, tryCholesky } from "./jitter.ts";
 export { type Kronecker, kronecker } from "./kronecker.ts";
 export { type MultiplyOptions, multiply } from "./multiply.ts";
-export { type ResultOptions, withWorkspace } from "./operands.ts";
+export type { ResultOptions } from "./operands.ts";
 export { type SolveOptions, solveTriangular } from "./triangular.ts";

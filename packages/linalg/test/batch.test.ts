@@ -1,5 +1,11 @@
 import { randomStream } from "@covary/core";
-import { BATCH_WIDTH, backSubstituteBatch, eliminateBatch, packedOffset, selectBatch } from "@covary/linalg";
+import {
+  BATCH_WIDTH,
+  backSubstituteBatch,
+  eliminateBatch,
+  packedOffset,
+  selectBatch,
+} from "@covary/linalg/internal";
 import { expectClose, expectError } from "@covary/testing";
 import fc from "fast-check";
 import { inverse, Matrix } from "ml-matrix";

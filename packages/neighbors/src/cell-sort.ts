@@ -1,4 +1,5 @@
-import { CovaryError, indexRange, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 
 // Each pass over the points is a function of its own, which V8 can optimise once and keep.
 

@@ -1,4 +1,5 @@
-import { type Points, viewMatrix } from "@covary/core";
+import type { Points } from "@covary/core";
+import { viewMatrix } from "@covary/core/internal";
 import { beginCellSort, sortByCell } from "./cell-sort.ts";
 
 /** Cells with more points than this are sorted again. */

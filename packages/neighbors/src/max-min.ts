@@ -1,4 +1,5 @@
-import { checkCount, columnMoments, type Points, viewMatrix } from "@covary/core";
+import type { Points } from "@covary/core";
+import { checkCount, columnMoments, viewMatrix } from "@covary/core/internal";
 import { kdTree } from "./kd-tree/kd-tree.ts";
 import { boxDistance, END, isLeaf, NODE_FIELDS, START, secondChild } from "./kd-tree/layout.ts";
 import { squaredDistance } from "./neighbor-index.ts";

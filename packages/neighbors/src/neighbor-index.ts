@@ -1,4 +1,5 @@
-import { CovaryError, checkCount, checkOptions, type Matrix, type Points, viewMatrix } from "@covary/core";
+import { CovaryError, type Matrix, type Points } from "@covary/core";
+import { checkCount, checkOptions, viewMatrix } from "@covary/core/internal";
 
 export interface SearchOptions {
   /** For each query, one point to leave out, by index. */

@@ -1,4 +1,5 @@
-import { indexRange, randomStream } from "@covary/core";
+import { randomStream } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { bruteForce, hnsw } from "@covary/neighbors";
 import fc from "fast-check";
 import { expect, test } from "vitest";

@@ -1,5 +1,6 @@
 import { randomStream } from "@covary/core";
-import { localityOrder, maxMinOrder } from "@covary/neighbors";
+import { maxMinOrder } from "@covary/neighbors";
+import { localityOrder } from "@covary/neighbors/internal";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 

@@ -1,5 +1,7 @@
-import { randomStream, takeRows, toMatrix } from "@covary/core";
-import { bruteForce, kdTree, localityOrder } from "@covary/neighbors";
+import { randomStream, toMatrix } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
+import { bruteForce, kdTree } from "@covary/neighbors";
+import { localityOrder } from "@covary/neighbors/internal";
 import { expectError } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";

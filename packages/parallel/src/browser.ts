@@ -1,12 +1,3 @@
-import { beginCallOn, type CallOptions, type Stages } from "./call.ts";
-import { inline } from "./inline.ts";
-
-export { CALL_OPTIONS, portion } from "./call.ts";
-export { pause } from "./pause.ts";
-export { inSharedMemory } from "./shared-memory.ts";
+export * from "./browser-internal.ts";
+export { inline, inline as defaultExecutor } from "./inline.ts";
 export { serveTasks, webWorkers } from "./web-workers.ts";
-export { inline, inline as defaultExecutor };
-
-export function beginCall(options: CallOptions): Stages {
-  return beginCallOn(options, inline());
-}

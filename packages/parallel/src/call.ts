@@ -1,4 +1,5 @@
-import { CovaryError, describeValue, type RunOptions, randomStream, throwIfAborted } from "@covary/core";
+import { CovaryError, type RunOptions, randomStream } from "@covary/core";
+import { describeValue, throwIfAborted } from "@covary/core/internal";
 import type { Executor } from "./executor.ts";
 
 /** Where a step runs, and how it reports the fraction of it that is done. */

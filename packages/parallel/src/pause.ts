@@ -1,4 +1,4 @@
-import { throwIfAborted } from "@covary/core";
+import { throwIfAborted } from "@covary/core/internal";
 
 /** The longest that work goes on before timers and messages get a turn. */
 const SLICE_MILLISECONDS = 25;

@@ -1,4 +1,4 @@
-import { throwIfAborted } from "@covary/core";
+import { throwIfAborted } from "@covary/core/internal";
 import type { Job, Task } from "./executor.ts";
 import { nextTurn, pause } from "./pause.ts";
 

@@ -1,4 +1,5 @@
-import { CovaryError, checkCount, checkOptions } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import type { Message } from "./messages.ts";
 import { pool, type Remote, type ThreadExecutor } from "./pool.ts";
 import { type AnyTask, taskHost } from "./task-host.ts";

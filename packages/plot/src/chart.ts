@@ -1,4 +1,4 @@
-import { checkCount, checkOptions } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import * as Plot from "@observablehq/plot";
 import { element, type Figure, FONT, shorten, textWidth } from "./figure.ts";
 import { brief, type Range } from "./numbers.ts";

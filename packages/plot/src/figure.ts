@@ -1,4 +1,5 @@
-import { CovaryError, checkCount } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkCount } from "@covary/core/internal";
 
 /** A picture that can be drawn into any document. Give it to `toNode`, `toSvg` or `toPng`. */
 export interface Figure {

@@ -1,4 +1,5 @@
-import { CovaryError, describeValue, indexList, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { describeValue, indexList } from "@covary/core/internal";
 
 export type Numbers = ArrayLike<number>;
 export type Range = readonly [low: number, high: number];

@@ -1,4 +1,4 @@
-import { indexList } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import * as Plot from "@observablehq/plot";
 import { encode } from "fast-png";
 import { element } from "./figure.ts";

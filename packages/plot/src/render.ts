@@ -1,4 +1,5 @@
-import { CovaryError, checkOptions, checkPositive, describeValue } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkOptions, checkPositive, describeValue } from "@covary/core/internal";
 import { element, type Figure, FONT, SVG } from "./figure.ts";
 
 const ESCAPES: Readonly<Record<string, string>> = {

@@ -1,5 +1,6 @@
 import { isParam, toTraced } from "@covary/autodiff";
-import { CovaryError, checkOptions, type RandomStream, randomStream, type Table } from "@covary/core";
+import { CovaryError, type RandomStream, randomStream, type Table } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import type { ModelContext } from "@covary/inference";
 import { numbersOf, Reader, type Time, timeOf } from "./data/columns.ts";
 import type { Detection } from "./detection/detection.ts";

@@ -1,11 +1,5 @@
-import {
-  CovaryError,
-  checkChoice,
-  checkOptions,
-  checkPositive,
-  type Table,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, type Table, type Warning } from "@covary/core";
+import { checkChoice, checkOptions, checkPositive } from "@covary/core/internal";
 import { uniform } from "@covary/distributions";
 import {
   fitLaplace,
@@ -18,7 +12,8 @@ import {
   type SampleOptions,
   sample,
 } from "@covary/inference";
-import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import type { CallOptions } from "@covary/parallel";
+import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { ORIGIN, Reader, type Renames, rowError } from "./data/columns.ts";
 import { defineDetection } from "./detection/detection.ts";
 import { isHazard } from "./intensity/intensity.ts";

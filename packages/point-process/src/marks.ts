@@ -1,5 +1,6 @@
 import { special, type Traced, toTraced, where } from "@covary/autodiff";
-import { CovaryError, checkOptions, checkPositive } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkOptions, checkPositive } from "@covary/core/internal";
 import { halfNormal, normal, uniform } from "@covary/distributions";
 import { definePart, type Part, type Settings } from "./part.ts";
 

@@ -1,6 +1,8 @@
 import { constraints, isParam, isTraced, type Param, param, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkOptions, findName } from "@covary/core";
-import { checkDistribution, type Distribution } from "@covary/distributions";
+import { CovaryError } from "@covary/core";
+import { checkOptions, findName } from "@covary/core/internal";
+import type { Distribution } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
 
 /** What a default may depend on. */

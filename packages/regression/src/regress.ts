@@ -1,12 +1,5 @@
-import {
-  CovaryError,
-  checkChoice,
-  checkOptions,
-  inOriginalRows,
-  type Matrix,
-  type Table,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, type Matrix, type Table, type Warning } from "@covary/core";
+import { checkChoice, checkOptions, inOriginalRows } from "@covary/core/internal";
 import {
   fitLaplace,
   fitVariational,
@@ -17,7 +10,8 @@ import {
   sample,
   samplePrior,
 } from "@covary/inference";
-import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import type { CallOptions } from "@covary/parallel";
+import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { isLabels, namesIn } from "./design/evaluate.ts";
 import type { Objects } from "./design/scope.ts";
 import { placesOf } from "./design/term.ts";

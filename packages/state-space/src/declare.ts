@@ -1,6 +1,9 @@
-import { type Graph, isTraced, placeholder, type Traced, toGraph, toTraced } from "@covary/autodiff";
-import { CovaryError, describeValue } from "@covary/core";
-import { type ModelContext, recordSites } from "@covary/inference";
+import { type Graph, isTraced, type Traced, toTraced } from "@covary/autodiff";
+import { placeholder, toGraph } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
+import type { ModelContext } from "@covary/inference";
+import { recordSites } from "@covary/inference/internal";
 import { checkSteps, rowsFrom, stepsOf } from "./generative/run-steps.ts";
 import type { StepModel } from "./generative/step-model.ts";
 import { filter, logLikelihoods, type Timeline } from "./linear/filter.ts";

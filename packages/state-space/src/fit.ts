@@ -1,15 +1,6 @@
 import { evaluate, toTraced } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkChoice,
-  checkCount,
-  checkOptions,
-  columnNames,
-  type Matrix,
-  randomStream,
-  type Table,
-  zeros,
-} from "@covary/core";
+import { CovaryError, columnNames, type Matrix, randomStream, type Table, zeros } from "@covary/core";
+import { checkChoice, checkCount, checkOptions } from "@covary/core/internal";
 import {
   fitMap,
   type Model,
@@ -19,7 +10,8 @@ import {
   sample,
   samplePrior,
 } from "@covary/inference";
-import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import type { CallOptions } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { checkModel, declareSeries, type SeriesModel, type Structure } from "./declare.ts";
 import { truncationWarnings } from "./gp/markov.ts";
 import { orderOf } from "./linear/merge.ts";

@@ -1,5 +1,5 @@
 import { isParam, type Operand, type Param, type Traced, toTraced } from "@covary/autodiff";
-import { checkOptions } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
 import type { ModelContext } from "@covary/inference";
 import type { SeriesScale } from "./series.ts";

@@ -1,17 +1,12 @@
+import { CovaryError, type Matrix, selectColumns, type Table, tableColumn, toVector } from "@covary/core";
 import {
-  CovaryError,
   checkChoice,
   columnMoments,
   describeValue,
   isMissing,
   isTable,
-  type Matrix,
-  selectColumns,
-  type Table,
-  tableColumn,
   takeRows,
-  toVector,
-} from "@covary/core";
+} from "@covary/core/internal";
 import { gather, orderOf } from "./linear/merge.ts";
 
 export const UNITS = {

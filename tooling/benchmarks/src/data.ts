@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Matrix, selectColumns } from "@covary/core";
-import { numericColumn, parseTable } from "@covary/io";
+import { parseTable } from "@covary/io";
+import { numericColumn } from "@covary/io/internal";
 
 export const REPOSITORY = fileURLToPath(new URL("../../..", import.meta.url));
 export const SHARED = resolve(REPOSITORY, process.env.COVARY_SHARED ?? "../shared");

@@ -1,4 +1,5 @@
-import { columnMoments, type Matrix, takeRows } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { columnMoments, takeRows } from "@covary/core/internal";
 import { exact, fitGp, score } from "@covary/gp";
 import { matern } from "@covary/kernels";
 import { cholesky } from "@covary/linalg";

@@ -1,4 +1,5 @@
-import { randomStream, takeRows } from "@covary/core";
+import { randomStream } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { fitGp } from "@covary/gp";
 import { readDataSet } from "./data.ts";
 import { type Figure, timed } from "./measure.ts";

@@ -1,4 +1,5 @@
-import { columnMoments, randomStream } from "@covary/core";
+import { randomStream } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import { fitGp, type GpFit, muygps, type Prediction, score } from "@covary/gp";
 import { type Kernel, matern, stationaryKernel } from "@covary/kernels";
 import { type Executor, inline, threads } from "@covary/parallel";

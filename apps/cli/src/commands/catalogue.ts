@@ -1,4 +1,4 @@
-import { checkOptions } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import type { Command } from "commander";
 import { readTable, usableRows } from "../data.ts";
 import { finiteNumber } from "../options.ts";

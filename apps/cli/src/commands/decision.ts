@@ -1,5 +1,5 @@
 import type { DecisionFitOptions, DecisionModelName } from "@covary/decision";
-import { columnAsFound } from "@covary/io";
+import { columnAsFound } from "@covary/io/internal";
 import { type Command, Option } from "commander";
 import { namedColumns, repeated } from "../columns.ts";
 import { readTable, usableRows } from "../data.ts";

@@ -1,5 +1,5 @@
 import { CovaryError, type Table } from "@covary/core";
-import { columnAsTime } from "@covary/io";
+import { columnAsTime } from "@covary/io/internal";
 import { type Command, Option } from "commander";
 import { readTable, readWhole, usableRows } from "../data.ts";
 import { finiteNumber, timeOption } from "../options.ts";

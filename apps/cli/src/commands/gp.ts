@@ -1,6 +1,7 @@
 import { CovaryError } from "@covary/core";
 import { fitGp, type MeanOption, type TableOptions } from "@covary/gp";
-import { type CompleteRows, columnAsFound } from "@covary/io";
+import type { CompleteRows } from "@covary/io";
+import { columnAsFound } from "@covary/io/internal";
 import { type Command, Option } from "commander";
 import { inputNames, namedColumns, repeated } from "../columns.ts";
 import { readTable, usableRows } from "../data.ts";

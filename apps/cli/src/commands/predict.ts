@@ -1,5 +1,5 @@
 import type { Warning } from "@covary/core";
-import { completeRows, extendedCsv } from "@covary/io";
+import { completeRows, extendedCsv } from "@covary/io/internal";
 import { type Command, Option } from "commander";
 import { readBatches, readTable } from "../data.ts";
 import { checkOutput, writeText } from "../files.ts";

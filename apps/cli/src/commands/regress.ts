@@ -1,5 +1,7 @@
-import { CovaryError, isMissing } from "@covary/core";
-import { columnAsFound, numericColumn, type TextTable, textColumn } from "@covary/io";
+import { CovaryError } from "@covary/core";
+import { isMissing } from "@covary/core/internal";
+import type { TextTable } from "@covary/io";
+import { columnAsFound, numericColumn, textColumn } from "@covary/io/internal";
 import type { LinkName } from "@covary/likelihoods";
 import type { FamilyName, FitOptions } from "@covary/regression";
 import { type Command, Option } from "commander";

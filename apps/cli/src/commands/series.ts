@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
-import { CovaryError, findName } from "@covary/core";
-import { columnAsTime, csvLine, findColumn, numericColumn } from "@covary/io";
+import { CovaryError } from "@covary/core";
+import { findName } from "@covary/core/internal";
+import { columnAsTime, csvLine, findColumn, numericColumn } from "@covary/io/internal";
 import type { FitSeriesOptions, NetworkName, SeriesModel, SeriesPrediction } from "@covary/state-space";
 import { type Command, Option } from "commander";
 import { readTable, usableRows } from "../data.ts";

@@ -1,6 +1,7 @@
 import type { Warning } from "@covary/core";
 import { type DecisionFit, loadDecision } from "@covary/decision";
-import { type AddedColumn, columnAsFitted, predictionColumns } from "@covary/io";
+import type { AddedColumn } from "@covary/io";
+import { columnAsFitted, predictionColumns } from "@covary/io/internal";
 import { printLines } from "../terminal.ts";
 import type { RowModel, SavedModel } from "./saved-model.ts";
 

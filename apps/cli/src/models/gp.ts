@@ -1,5 +1,5 @@
 import { type Column, type GpFit, loadGp } from "@covary/gp";
-import { columnAsFitted, inputsOf, predictionColumns } from "@covary/io";
+import { columnAsFitted, inputsOf, predictionColumns } from "@covary/io/internal";
 import { kalman } from "@covary/state-space";
 import { printTable } from "../terminal.ts";
 import type { SavedModel } from "./saved-model.ts";

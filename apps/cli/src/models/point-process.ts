@@ -1,5 +1,5 @@
 import { type Table, tableColumn } from "@covary/core";
-import { predictionColumns } from "@covary/io";
+import { predictionColumns } from "@covary/io/internal";
 import { loadProcess, type ProcessFit, type Time } from "@covary/point-process";
 import { printLines } from "../terminal.ts";
 import type { SavedModel } from "./saved-model.ts";

@@ -1,4 +1,4 @@
-import { columnAsFitted, predictionColumns } from "@covary/io";
+import { columnAsFitted, predictionColumns } from "@covary/io/internal";
 import { loadRegression, type RegressionFit } from "@covary/regression";
 import { printLines } from "../terminal.ts";
 import type { SavedModel } from "./saved-model.ts";

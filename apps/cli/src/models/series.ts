@@ -1,4 +1,4 @@
-import { predictionColumns } from "@covary/io";
+import { predictionColumns } from "@covary/io/internal";
 import { loadSeries, type SeriesFit } from "@covary/state-space";
 import { printLines } from "../terminal.ts";
 import type { SavedModel } from "./saved-model.ts";

@@ -7,11 +7,11 @@ import {
   type Local,
   log,
   log1p,
-  log1pOfFraction,
   type ModuleBuilder,
   pow,
   sin,
 } from "@covary/wasm";
+import { log1pOfFraction } from "@covary/wasm/internal";
 import { type ElementwiseName, elementwiseFunction } from "../graph/elementwise.ts";
 
 /** Two entries of an array. A comparison also keeps its mask, which saves `where` from rebuilding it. */

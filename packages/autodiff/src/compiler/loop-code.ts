@@ -6,8 +6,8 @@ import {
   i32,
   type Local,
   type ModuleBuilder,
-  toIntegers,
 } from "@covary/wasm";
+import { toIntegers } from "@covary/wasm/internal";
 import { known } from "../graph/traversal.ts";
 import { emitElementwise, type Lanes } from "./elementwise-code.ts";
 import { type Access, isAccess, type LoopPlan, type Operand, type Row, type Write } from "./loop-plan.ts";

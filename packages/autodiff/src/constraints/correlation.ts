@@ -1,4 +1,4 @@
-import { indexRange } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { scatterAdd, where } from "../graph/functions.ts";
 import { cumulativeSum } from "../graph/scan.ts";
 import { formatShape, shapeError } from "../graph/shape.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, describeValue } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 import { formatShape, type Shape, sameShape, shapeError } from "./shape.ts";
 
 /** Marks a traced value, whichever copy of this package made it. */

@@ -1,4 +1,5 @@
-import { CovaryError, damagedModelFile } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { damagedModelFile } from "@covary/core/internal";
 import * as v from "valibot";
 import { ELEMENTWISE, type ElementwiseName } from "./elementwise.ts";
 import type { Graph, Operation } from "./operation.ts";

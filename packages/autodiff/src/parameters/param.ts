@@ -1,4 +1,5 @@
-import { CovaryError, checkChoice, checkOptions, describeValue } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkOptions, describeValue } from "@covary/core/internal";
 import type { Constraint } from "../constraints/constraint.ts";
 import type { Shape } from "../graph/shape.ts";
 import type { Traced } from "../graph/traced.ts";

@@ -2,7 +2,7 @@
 // and again, which reaches any time in few steps, and loses no probability.
 
 import { concat, matmul, scan, stack, stopGradient, type Traced, toTraced, where } from "@covary/autodiff";
-import { indexList } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import type { Solution } from "../decision-model.ts";
 import { interpolate } from "./interpolate.ts";
 import { startOf } from "./wiener.ts";

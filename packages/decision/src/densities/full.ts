@@ -1,5 +1,6 @@
-import { sizeOf, type Traced, toTraced } from "@covary/autodiff";
-import { indexList } from "@covary/core";
+import { type Traced, toTraced } from "@covary/autodiff";
+import { sizeOf } from "@covary/autodiff/internal";
+import { indexList } from "@covary/core/internal";
 import { interpolate } from "./interpolate.ts";
 import { logMean, rankOf, wiener } from "./wiener.ts";
 

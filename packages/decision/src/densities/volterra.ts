@@ -14,7 +14,7 @@ import {
   toTraced,
   where,
 } from "@covary/autodiff";
-import { indexList } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import type { Solution } from "../decision-model.ts";
 import { interpolate } from "./interpolate.ts";
 import { drifting, startOf } from "./wiener.ts";

@@ -3,12 +3,13 @@ import {
   cumulativeSum,
   evaluate,
   type Operand,
-  sizeOf,
   type Traced,
   toTraced,
   where,
 } from "@covary/autodiff";
-import { CovaryError, indexRange } from "@covary/core";
+import { sizeOf } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { createDistribution } from "../create.ts";
 import { oneOf } from "../define.ts";
 import type { JointDistributionOf } from "../distribution.ts";

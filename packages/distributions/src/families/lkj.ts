@@ -1,5 +1,7 @@
-import { constraints, type Shape, sizeOf, special, stack, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkCount, indexRange } from "@covary/core";
+import { constraints, type Shape, special, stack, type Traced, toTraced } from "@covary/autodiff";
+import { sizeOf } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkCount, indexRange } from "@covary/core/internal";
 import { createDistribution } from "../create.ts";
 import type { JointDistributionOf } from "../distribution.ts";
 import { checkDomain } from "../domains.ts";

@@ -1,21 +1,20 @@
 import {
-  broadcastShapes,
   cholesky,
   constraints,
   evaluate,
-  formatShape,
   matmul,
   type Operand,
   positiveDefinite,
   type Shape,
-  sizeOf,
   solveTriangular,
   special,
   type Traced,
   toTraced,
   where,
 } from "@covary/autodiff";
-import { CovaryError, indexRange } from "@covary/core";
+import { broadcastShapes, formatShape, sizeOf } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { createDistribution } from "../create.ts";
 import { oneOf } from "../define.ts";
 import type { JointDistributionOf, UniformSource } from "../distribution.ts";

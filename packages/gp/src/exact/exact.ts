@@ -1,5 +1,7 @@
-import { CovaryError, checkOptions, checkPositive, damagedModelFile } from "@covary/core";
-import { pause, portion, type Run } from "@covary/parallel";
+import { CovaryError } from "@covary/core";
+import { checkOptions, checkPositive, damagedModelFile } from "@covary/core/internal";
+import type { Run } from "@covary/parallel";
+import { pause, portion } from "@covary/parallel/internal";
 import { learnByVecchia } from "../local/vecchia-learning.ts";
 import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
 import { learnByCriterion, TOLERANCE } from "../search.ts";

@@ -1,6 +1,6 @@
 import { compile, toTraced } from "@covary/autodiff";
 import { zeros } from "@covary/core";
-import { overRows } from "@covary/kernels";
+import { overRows } from "@covary/kernels/internal";
 import { compiledCovariance, differentiated } from "../compiled.ts";
 import { JITTER, type TrainableModel } from "../model.ts";
 import type { Criterion } from "../search.ts";

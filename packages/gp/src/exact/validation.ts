@@ -1,4 +1,5 @@
-import { type Matrix, takeRows, zeros } from "@covary/core";
+import { type Matrix, zeros } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { choleskyInverse, multiply, tryCholesky } from "@covary/linalg";
 import { kdTree, maxMinOrder } from "@covary/neighbors";
 import { perObject } from "../memo.ts";

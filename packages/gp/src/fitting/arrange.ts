@@ -1,13 +1,5 @@
-import {
-  CovaryError,
-  checkChoice,
-  columnMoments,
-  indexRange,
-  type Matrix,
-  takeRows,
-  type Warning,
-  zeros,
-} from "@covary/core";
+import { CovaryError, type Matrix, type Warning, zeros } from "@covary/core";
+import { checkChoice, columnMoments, indexRange, takeRows } from "@covary/core/internal";
 import type { Frame } from "../table/frame.ts";
 import { columnOf, type Layout, type Output } from "../table/layout.ts";
 import { checkData } from "../training-set.ts";

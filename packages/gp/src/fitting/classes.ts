@@ -1,5 +1,6 @@
 import { evaluate, toTraced } from "@covary/autodiff";
-import { indexRange, type Matrix, zeros } from "@covary/core";
+import { type Matrix, zeros } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import type { Likelihood } from "@covary/likelihoods";
 import type { Run } from "@covary/parallel";
 import { classOf } from "../local/balanced-batch.ts";

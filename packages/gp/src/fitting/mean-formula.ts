@@ -1,8 +1,10 @@
 // A mean function is linearised in its parameters. Its derivatives are then a basis, and the methods'
 // own estimate of the trend is a Gauss–Newton step, whose uncertainty reaches the predictions.
-import { applyGraph, concat, gradient, ParameterSet, trace } from "@covary/autodiff";
+import { applyGraph, concat, gradient, trace } from "@covary/autodiff";
+import { ParameterSet } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix } from "@covary/core";
-import { type DataScale, instantiateMean, type MeanFunction } from "@covary/kernels";
+import type { DataScale, MeanFunction } from "@covary/kernels";
+import { instantiateMean } from "@covary/kernels/internal";
 import { type Formula, formulaAt, independentTerms, type Mean } from "../mean.ts";
 import { blockOf } from "../trend.ts";
 

@@ -1,20 +1,13 @@
 import { isParam, isTraced } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkOptions,
-  columnMoments,
-  describeValue,
-  type Matrix,
-  takeRows,
-  zeros,
-} from "@covary/core";
+import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { checkOptions, columnMoments, describeValue, takeRows } from "@covary/core/internal";
 import {
   bernoulliLikelihood,
   categoricalLikelihood,
-  checkLikelihood,
   gaussianLikelihood,
   type Likelihood,
 } from "@covary/likelihoods";
+import { checkLikelihood } from "@covary/likelihoods/internal";
 import { addLatentPart, knownColumns, predictorLevels, rowParameters } from "../latent/latent-part.ts";
 import type { Mean } from "../mean.ts";
 import type { GpMethod } from "../method.ts";

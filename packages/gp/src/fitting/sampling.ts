@@ -9,10 +9,11 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, checkOptions, type Warning } from "@covary/core";
+import { CovaryError, type Warning } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import { flat } from "@covary/distributions";
 import { model, type SummaryRow, sample } from "@covary/inference";
-import { overPairs, overRows } from "@covary/kernels";
+import { overPairs, overRows } from "@covary/kernels/internal";
 import type { Run } from "@covary/parallel";
 import type { Problem } from "../method.ts";
 import { JITTER } from "../model.ts";

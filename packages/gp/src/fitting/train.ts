@@ -1,6 +1,8 @@
 import { CovaryError, type Warning } from "@covary/core";
-import { checkRanges, dataScale, isMeanFunction, type Kernel } from "@covary/kernels";
-import { portion, type Run, type Stages } from "@covary/parallel";
+import type { Kernel } from "@covary/kernels";
+import { checkRanges, dataScale, isMeanFunction } from "@covary/kernels/internal";
+import type { Run, Stages } from "@covary/parallel";
+import { portion } from "@covary/parallel/internal";
 import { resolveMean } from "../mean.ts";
 import type { Estimate, GpMethod, Problem } from "../method.ts";
 import { buildModel, graphsOf } from "../model.ts";

@@ -1,17 +1,10 @@
 import { cholesky, matmul, solveTriangular, type Traced, toTraced } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkOptions,
-  damagedModelFile,
-  indexRange,
-  type Matrix,
-  takeRows,
-  transpose,
-  zeros,
-} from "@covary/core";
-import { alongAxis, type KernelInstance, overPairs, separate, squaredExponential } from "@covary/kernels";
+import { CovaryError, type Matrix, transpose, zeros } from "@covary/core";
+import { checkOptions, damagedModelFile, indexRange, takeRows } from "@covary/core/internal";
+import { type KernelInstance, separate, squaredExponential } from "@covary/kernels";
+import { alongAxis, overPairs } from "@covary/kernels/internal";
 import { kronecker, multiply } from "@covary/linalg";
-import { pause } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import * as v from "valibot";
 import { compiledCovariance } from "../compiled.ts";
 import { noiseGradient } from "../exact/likelihood.ts";

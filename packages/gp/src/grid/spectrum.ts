@@ -1,5 +1,6 @@
 import { type Matrix, transpose, zeros } from "@covary/core";
-import { alongAxis, separate } from "@covary/kernels";
+import { separate } from "@covary/kernels";
+import { alongAxis } from "@covary/kernels/internal";
 import { type Eigensystem, kronecker, multiply, symmetricEigen } from "@covary/linalg";
 import { compiledCovariance } from "../compiled.ts";
 import type { PosteriorSource } from "../method.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, checkOptions, damagedModelFile, zeros } from "@covary/core";
+import { CovaryError, zeros } from "@covary/core";
+import { checkOptions, damagedModelFile } from "@covary/core/internal";
 import * as v from "valibot";
 import { compiledCovariance } from "../compiled.ts";
 import type { GpMethod, Posterior, PosteriorSource } from "../method.ts";

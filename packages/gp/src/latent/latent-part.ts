@@ -3,15 +3,17 @@ import {
   interpret,
   isParam,
   matmul,
-  type ParameterSet,
   positive,
   real,
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, columnMoments, type Matrix, toVector, transpose, zeros } from "@covary/core";
+import type { ParameterSet } from "@covary/autodiff/internal";
+import { CovaryError, type Matrix, toVector, transpose, zeros } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import type { ParameterSource } from "@covary/kernels";
-import { atPredictor, type Likelihood, type LikelihoodParameter } from "@covary/likelihoods";
+import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
+import { atPredictor } from "@covary/likelihoods/internal";
 import { basisSize, offsetsAt } from "../mean.ts";
 import type { TrainingSet } from "../training-set.ts";
 import type { Trend } from "../trend.ts";

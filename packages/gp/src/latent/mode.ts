@@ -2,7 +2,7 @@
 // Where that is negative, as for an outlier under a t, its positive part W⁺ = S² stands in the covariance.
 import { compile, derivative, type Program, type Traced, toTraced } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
-import { atPredictor } from "@covary/likelihoods";
+import { atPredictor } from "@covary/likelihoods/internal";
 import { choleskyInverse, choleskySolve, tryCholesky } from "@covary/linalg";
 import { compiledCovariance, differentiated } from "../compiled.ts";
 import { logDeterminantOf } from "../exact/factorisation.ts";

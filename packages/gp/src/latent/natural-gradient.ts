@@ -1,8 +1,9 @@
 // The weights of each predictor have a normal guide, kept by its natural parameters. A natural-gradient
 // step of length 1 sets them to the prior's plus each observation's Gaussian site. Khan and Lin (2017).
 import { derivative, type Graph, matmul, stack, type Traced } from "@covary/autodiff";
-import { columnMoments, type Matrix, zeros } from "@covary/core";
-import { overRows } from "@covary/kernels";
+import { type Matrix, zeros } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
+import { overRows } from "@covary/kernels/internal";
 import { expectedLogLikelihood } from "@covary/likelihoods";
 import { choleskySolve, solveTriangular, tryCholesky } from "@covary/linalg";
 import { differentiated } from "../compiled.ts";

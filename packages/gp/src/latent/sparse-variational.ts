@@ -1,6 +1,8 @@
-import { CovaryError, checkCount, checkOptions, randomStream, transpose, zeros } from "@covary/core";
+import { CovaryError, randomStream, transpose, zeros } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { adam, cosineSchedule } from "@covary/inference";
-import { portion, type Run } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
+import { portion } from "@covary/parallel/internal";
 import type { Estimate, GpMethod, Posterior, PosteriorSource, Problem } from "../method.ts";
 import { cavities } from "../projection/cavity.ts";
 import { projectedPosterior } from "../projection/posterior.ts";

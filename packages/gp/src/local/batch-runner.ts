@@ -1,6 +1,6 @@
 import { compile, inputShapes, type Program, type Traced, trace } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
-import { BATCH_WIDTH } from "@covary/linalg";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
 import { compilationCache } from "../compiled.ts";
 import { type LocalModel, solveBatch } from "./batch.ts";
 import { batchAt, layoutKey, type Neighborhoods } from "./neighborhoods.ts";

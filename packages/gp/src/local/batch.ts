@@ -1,5 +1,6 @@
-import { type Batch, type Graph, type Traced, vectorize } from "@covary/autodiff";
-import { BATCH_WIDTH } from "@covary/linalg";
+import type { Batch, Graph, Traced } from "@covary/autodiff";
+import { vectorize } from "@covary/autodiff/internal";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
 import { type GpModel, JITTER } from "../model.ts";
 import { krige, type LocalSolution, packedDiagonal, packedIndices } from "./kriging.ts";
 import type { BatchInput } from "./neighborhoods.ts";

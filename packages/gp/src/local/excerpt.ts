@@ -1,5 +1,6 @@
-import { columnMoments, type Matrix, takeRows } from "@covary/core";
-import { localityOrder } from "@covary/neighbors";
+import type { Matrix } from "@covary/core";
+import { columnMoments, takeRows } from "@covary/core/internal";
+import { localityOrder } from "@covary/neighbors/internal";
 import { perObject } from "../memo.ts";
 import { type TrainingSet, takeData } from "../training-set.ts";
 

@@ -1,8 +1,11 @@
-import { compile, inputShapes, stack, trace, vectorize } from "@covary/autodiff";
-import { indexRange, type Matrix, takeRows, transpose } from "@covary/core";
-import { BATCH_WIDTH } from "@covary/linalg";
-import { localityOrder } from "@covary/neighbors";
-import { pause, type Run } from "@covary/parallel";
+import { compile, inputShapes, stack, trace } from "@covary/autodiff";
+import { vectorize } from "@covary/autodiff/internal";
+import { type Matrix, transpose } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
+import { localityOrder } from "@covary/neighbors/internal";
+import type { Run } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import type { PosteriorSource } from "../method.ts";
 import { notACovariance } from "../search.ts";
 import { takeData } from "../training-set.ts";

@@ -1,6 +1,12 @@
 import { compile, type Graph, inputShapes, type Program, trace } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
-import { BATCH_WIDTH, eliminateBatch, packedOffset, selectBatch, withWorkspace } from "@covary/linalg";
+import {
+  BATCH_WIDTH,
+  eliminateBatch,
+  packedOffset,
+  selectBatch,
+  withWorkspace,
+} from "@covary/linalg/internal";
 import { compilationCache } from "../compiled.ts";
 import type { Targets } from "../kriging-job.ts";
 import { JITTER } from "../model.ts";

@@ -1,6 +1,6 @@
 import { concat } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
-import { BATCH_WIDTH } from "@covary/linalg";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
 import type { PosteriorSource } from "../method.ts";
 import { notACovariance } from "../search.ts";
 import { detrend, fitTrend, NO_TREND, type Trend } from "../trend.ts";

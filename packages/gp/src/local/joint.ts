@@ -1,8 +1,11 @@
 import { concat, trace } from "@covary/autodiff";
-import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
-import { BATCH_WIDTH, multiply } from "@covary/linalg";
+import { type Matrix, zeros } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
+import { multiply } from "@covary/linalg";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
 import { kdTree } from "@covary/neighbors";
-import { pause, type Run } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import { compiledCovariance } from "../compiled.ts";
 import type { Joint, PosteriorSource } from "../method.ts";
 import { covarianceOf, entryOf } from "../model.ts";

@@ -1,5 +1,5 @@
 import { definePrimitive, type Shape, stack, type Traced, toTraced } from "@covary/autodiff";
-import { BATCH_WIDTH, backSubstituteBatch, eliminateBatch, packedOffset } from "@covary/linalg";
+import { BATCH_WIDTH, backSubstituteBatch, eliminateBatch, packedOffset } from "@covary/linalg/internal";
 
 // A system is k neighbours followed by their target. Its covariance is a lower triangle packed by
 // rows, and each entry holds BATCH_WIDTH systems side by side.

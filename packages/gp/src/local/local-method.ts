@@ -1,4 +1,5 @@
-import { CovaryError, checkCount } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkCount } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
 import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
 import type { TrainingSet } from "../training-set.ts";

@@ -1,4 +1,5 @@
-import { type Matrix, randomStream, takeRows } from "@covary/core";
+import { type Matrix, randomStream } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { compiledPointwise } from "../compiled.ts";
 import { perObject } from "../memo.ts";
 import type { GpModel } from "../model.ts";

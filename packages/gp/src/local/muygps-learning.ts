@@ -1,4 +1,5 @@
-import { type Matrix, randomStream, takeRows } from "@covary/core";
+import { type Matrix, randomStream } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import type { Minimum } from "@covary/inference";
 import type { Run } from "@covary/parallel";
 import type { Effort, Estimate, Problem } from "../method.ts";

@@ -1,4 +1,4 @@
-import { checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core";
+import { checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import type { HnswOptions } from "@covary/neighbors";
 import type { GpMethod } from "../method.ts";
 import { localMethod, type NeighborOptions } from "./local-method.ts";

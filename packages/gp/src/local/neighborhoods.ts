@@ -1,6 +1,6 @@
 import type { Shape } from "@covary/autodiff";
 import type { Matrix } from "@covary/core";
-import { BATCH_WIDTH } from "@covary/linalg";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
 import type { Rows } from "../training-set.ts";
 
 export type BatchInput = "points" | "columns" | "known" | "absent" | "included";

@@ -1,5 +1,6 @@
-import { indexRange, type Matrix, randomStream, takeRows } from "@covary/core";
-import { BATCH_WIDTH } from "@covary/linalg";
+import { type Matrix, randomStream } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
 import { maxMinOrder } from "@covary/neighbors";
 import { perObject } from "../memo.ts";
 import type { GpModel } from "../model.ts";

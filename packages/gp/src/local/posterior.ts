@@ -1,5 +1,5 @@
-import { damagedModelFile, indexRange } from "@covary/core";
-import { inSharedMemory } from "@covary/parallel";
+import { damagedModelFile, indexRange } from "@covary/core/internal";
+import { inSharedMemory } from "@covary/parallel/internal";
 import * as v from "valibot";
 import { columnsAt } from "../mean.ts";
 import { once } from "../memo.ts";

@@ -1,6 +1,8 @@
 import type { Graph } from "@covary/autodiff";
-import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
-import { localityOrder, type Neighbors } from "@covary/neighbors";
+import { type Matrix, zeros } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
+import type { Neighbors } from "@covary/neighbors";
+import { localityOrder } from "@covary/neighbors/internal";
 import type { Run, Task } from "@covary/parallel";
 import { krigeInChunks, type Plan, type Targets } from "../kriging-job.ts";
 import { once } from "../memo.ts";

@@ -1,5 +1,6 @@
 import type { Minimum } from "@covary/inference";
-import { portion, type Run } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
+import { portion } from "@covary/parallel/internal";
 import type { Neighborhoods } from "./neighborhoods.ts";
 
 /**

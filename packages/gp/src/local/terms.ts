@@ -9,10 +9,10 @@ import {
   type Traced,
   toTraced,
   trace,
-  vectorize,
 } from "@covary/autodiff";
+import { vectorize } from "@covary/autodiff/internal";
 import { type Matrix, zeros } from "@covary/core";
-import { BATCH_WIDTH } from "@covary/linalg";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
 import type { Run, Task } from "@covary/parallel";
 import { compilationCache } from "../compiled.ts";
 import { TASK_MODULE } from "../task-module.ts";

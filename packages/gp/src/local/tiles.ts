@@ -1,4 +1,5 @@
-import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
+import { type Matrix, zeros } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
 import { kdTree } from "@covary/neighbors";
 import type { Run, Task } from "@covary/parallel";
 import { krigeInChunks, type Targets } from "../kriging-job.ts";

@@ -1,4 +1,5 @@
-import { type Matrix, randomStream, takeRows } from "@covary/core";
+import { type Matrix, randomStream } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { kdTree } from "@covary/neighbors";
 import type { Run } from "@covary/parallel";
 import { perObject } from "../memo.ts";

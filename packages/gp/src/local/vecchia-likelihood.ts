@@ -1,6 +1,7 @@
 import { type Matrix, zeros } from "@covary/core";
 import type { Objective } from "@covary/inference";
-import { BATCH_WIDTH, multiply } from "@covary/linalg";
+import { multiply } from "@covary/linalg";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
 import type { Problem } from "../method.ts";
 import { priorWithGradient } from "../search.ts";
 import { evenlySpaced } from "../spacing.ts";

@@ -1,4 +1,4 @@
-import { checkOptions } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import type { GpMethod } from "../method.ts";
 import { localMethod, type NeighborOptions } from "./local-method.ts";
 import { learnByVecchia } from "./vecchia-learning.ts";

@@ -6,7 +6,8 @@ import {
   normal,
   studentT,
 } from "@covary/distributions";
-import { type KernelInstance, overPairs, overRows } from "@covary/kernels";
+import type { KernelInstance } from "@covary/kernels";
+import { overPairs, overRows } from "@covary/kernels/internal";
 import { diagonalMatrix } from "./diagonal.ts";
 
 /** On the diagonal of a matrix that has no noise, as a share of it. */

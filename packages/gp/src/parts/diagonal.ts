@@ -1,5 +1,5 @@
 import { type Traced, toTraced, where } from "@covary/autodiff";
-import { indexRange } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 
 export function diagonalMatrix(values: Traced): Traced {
   const [size] = values.shape;

@@ -1,8 +1,9 @@
 import { cholesky, matmul, solveTriangular, type Traced, toTraced } from "@covary/autodiff";
-import { checkOptions, checkPositive, type Points } from "@covary/core";
+import type { Points } from "@covary/core";
+import { checkOptions, checkPositive } from "@covary/core/internal";
 import { type Distribution, gamma, normal } from "@covary/distributions";
 import type { ModelContext } from "@covary/inference";
-import { overPairs, overRows } from "@covary/kernels";
+import { overPairs, overRows } from "@covary/kernels/internal";
 import { distributionOf, NUGGET } from "./conditional.ts";
 import { diagonalMatrix } from "./diagonal.ts";
 import { type ConditionalOptions, type GpPartOptions, gpPrior, PART_OPTIONS } from "./prior.ts";

@@ -12,10 +12,11 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, checkOptions, type Points, toVector } from "@covary/core";
+import { CovaryError, type Points, toVector } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import { type Distribution, multivariateNormal, multivariateStudentT } from "@covary/distributions";
 import type { ModelContext } from "@covary/inference";
-import { overPairs, overRows } from "@covary/kernels";
+import { overPairs, overRows } from "@covary/kernels/internal";
 import type { Expansion } from "../method.ts";
 import { JITTER } from "../model.ts";
 import { noiseTerms } from "../weights/statistics.ts";

@@ -1,14 +1,9 @@
-import {
-  concat,
-  evaluate,
-  type Operand,
-  ParameterSet,
-  sizeOf,
-  type Traced,
-  toTraced,
-} from "@covary/autodiff";
-import { CovaryError, checkOptions, type Points } from "@covary/core";
-import { checkKernel, instantiateKernel, type Kernel, overRows, tracedPoints } from "@covary/kernels";
+import { concat, evaluate, type Operand, type Traced, toTraced } from "@covary/autodiff";
+import { ParameterSet, sizeOf } from "@covary/autodiff/internal";
+import { CovaryError, type Points } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
+import type { Kernel } from "@covary/kernels";
+import { checkKernel, instantiateKernel, overRows, tracedPoints } from "@covary/kernels/internal";
 import { JITTER } from "../model.ts";
 import { diagonalMatrix } from "./diagonal.ts";
 

@@ -1,33 +1,20 @@
-import {
-  evaluate,
-  type Hyperparameter,
-  inputsOf,
-  isParam,
-  ParameterSet,
-  param,
-  Substitution,
-  type Traced,
-  toTraced,
-} from "@covary/autodiff";
+import { evaluate, type Hyperparameter, isParam, param, type Traced, toTraced } from "@covary/autodiff";
+import { inputsOf, ParameterSet, Substitution } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix, type Points, toMatrix } from "@covary/core";
-import { checkDistribution } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
+import type { DataScale, Kernel, KernelInstance, MeanFunction, ParameterSource } from "@covary/kernels";
 import {
   checkKernel,
   checkRanges,
-  type DataScale,
   dataScale,
   instantiateKernel,
   instantiateMean,
   isMeanFunction,
-  type Kernel,
-  type KernelInstance,
-  type MeanFunction,
   overPairs,
   overRows,
-  type ParameterSource,
   tracedPoints,
-} from "@covary/kernels";
+} from "@covary/kernels/internal";
 import type { Expansion, GpMethod } from "../method.ts";
 import { defaultPrior } from "../priors.ts";
 import { usualKernel } from "../table/kernel.ts";

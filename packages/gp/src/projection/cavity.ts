@@ -1,5 +1,6 @@
-import { indexRange, takeRows } from "@covary/core";
-import { pause, type Run } from "@covary/parallel";
+import { indexRange, takeRows } from "@covary/core/internal";
+import type { Run } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import { columnsAt } from "../mean.ts";
 import type { PosteriorSource } from "../method.ts";
 import { addTrend, type Moments, type Trend } from "../trend.ts";

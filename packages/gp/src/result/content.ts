@@ -1,4 +1,5 @@
-import { type Graph, inputShapes, openGraph, parseGraph, type Shape } from "@covary/autodiff";
+import { type Graph, inputShapes, parseGraph, type Shape } from "@covary/autodiff";
+import { openGraph } from "@covary/autodiff/internal";
 import * as v from "valibot";
 import { TRANSFORM_NAMES } from "../table/layout.ts";
 import { finiteArray } from "./schema.ts";

@@ -1,15 +1,7 @@
-import {
-  CovaryError,
-  checkCount,
-  checkFraction,
-  checkOptions,
-  checkPositive,
-  type Matrix,
-  type Points,
-  type Table,
-  type Warning,
-} from "@covary/core";
-import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { CovaryError, type Matrix, type Points, type Table, type Warning } from "@covary/core";
+import { checkCount, checkFraction, checkOptions, checkPositive } from "@covary/core/internal";
+import type { CallOptions } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { leads } from "../fitting/classes.ts";
 import { columnsAt, offsetsAt } from "../mean.ts";
 import { type GridOptions, predictionGrid } from "../table/grid.ts";

@@ -1,4 +1,4 @@
-import { indexRange } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 
 const MAX_STEPS = 200;
 /** Most CDFs are nearly straight on the logit scale, so secants there have these first steps to themselves. */

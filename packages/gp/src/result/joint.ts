@@ -1,14 +1,9 @@
-import {
-  CovaryError,
-  columnMoments,
-  type Matrix,
-  type RandomStream,
-  randomStream,
-  zeros,
-} from "@covary/core";
+import { CovaryError, type Matrix, type RandomStream, randomStream, zeros } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import { gamma } from "@covary/distributions";
 import { jitteredCholesky, multiply } from "@covary/linalg";
-import { portion, type Run } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
+import { portion } from "@covary/parallel/internal";
 import { entryOf } from "../model.ts";
 import { checkJointSize } from "../projection/posterior.ts";
 import { decode } from "../table/layout.ts";

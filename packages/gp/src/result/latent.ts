@@ -1,5 +1,7 @@
-import { indexRange, type Matrix, takeRows, type Warning, zeros } from "@covary/core";
-import { portion, type Run } from "@covary/parallel";
+import { type Matrix, type Warning, zeros } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
+import type { Run } from "@covary/parallel";
+import { portion } from "@covary/parallel/internal";
 import { compiledCovariance } from "../compiled.ts";
 import { exactPosterior } from "../exact/posterior.ts";
 import { blend, gapWeight } from "../gap-blend.ts";

@@ -3,14 +3,15 @@ import {
   type Graph,
   inputShapes,
   type Program,
-  Substitution,
   stack,
   type Traced,
   toTraced,
 } from "@covary/autodiff";
+import { Substitution } from "@covary/autodiff/internal";
 import { type Matrix, zeros } from "@covary/core";
-import { ifSupported, traceDraw } from "@covary/inference";
-import { atPredictor, type Likelihood, predictive } from "@covary/likelihoods";
+import { ifSupported, traceDraw } from "@covary/inference/internal";
+import { type Likelihood, predictive } from "@covary/likelihoods";
+import { atPredictor } from "@covary/likelihoods/internal";
 import { compilationCache } from "../compiled.ts";
 import { classCount } from "../fitting/observing.ts";
 import type { TrainableModel } from "../model.ts";

@@ -1,5 +1,6 @@
-import { CovaryError, indexRange, type Matrix, randomStream, takeRows, zeros } from "@covary/core";
-import { predictorRule } from "@covary/likelihoods";
+import { CovaryError, type Matrix, randomStream, zeros } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
+import { predictorRule } from "@covary/likelihoods/internal";
 import { columnOf, sideBySide } from "../table/layout.ts";
 import { invertCdf } from "./invert-cdf.ts";
 import { type Observation, type Predictors, runOnRows } from "./observation.ts";

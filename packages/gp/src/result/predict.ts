@@ -1,4 +1,5 @@
-import { checkFraction, type Matrix, type Warning } from "@covary/core";
+import type { Matrix, Warning } from "@covary/core";
+import { checkFraction } from "@covary/core/internal";
 import { knownColumns } from "../latent/latent-part.ts";
 import { entryOf } from "../model.ts";
 import { columnOf, sideBySide } from "../table/layout.ts";

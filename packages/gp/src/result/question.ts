@@ -1,20 +1,17 @@
 import {
   CovaryError,
-  checkFlag,
-  checkOptions,
   columnNames,
-  describeValue,
-  isTable,
-  listNames,
   type Matrix,
   type Points,
   type Table,
   tableColumn,
-  takeRows,
   zeros,
 } from "@covary/core";
-import { checkRanges, stackOutputs } from "@covary/kernels";
-import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { checkFlag, checkOptions, describeValue, isTable, listNames, takeRows } from "@covary/core/internal";
+import { stackOutputs } from "@covary/kernels";
+import { checkRanges } from "@covary/kernels/internal";
+import type { CallOptions } from "@covary/parallel";
+import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { knownColumns } from "../latent/latent-part.ts";
 import { columnOf, encodeInputs } from "../table/layout.ts";
 import type { FitRecord } from "./record.ts";

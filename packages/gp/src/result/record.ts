@@ -1,4 +1,5 @@
-import { CovaryError, damagedModelFile, encodeModelFile, readModelFile, type Warning } from "@covary/core";
+import { CovaryError, encodeModelFile, type Warning } from "@covary/core";
+import { damagedModelFile, readModelFile } from "@covary/core/internal";
 import * as v from "valibot";
 import type { Classes } from "../fitting/classes.ts";
 import type { Sampled } from "../fitting/sampling.ts";

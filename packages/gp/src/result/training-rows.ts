@@ -1,4 +1,5 @@
-import { indexRange, type Matrix, takeRows, zeros } from "@covary/core";
+import { type Matrix, zeros } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
 import { labelsOf } from "../fitting/classes.ts";
 import { columnOf, decode, sideBySide, TRANSFORMS } from "../table/layout.ts";

@@ -1,6 +1,6 @@
 import { evaluate, special, toTraced } from "@covary/autodiff";
 import { studentT } from "@covary/distributions";
-import { predictorRule } from "@covary/likelihoods";
+import { predictorRule } from "@covary/likelihoods/internal";
 import { TRANSFORMS, type TransformName } from "../table/layout.ts";
 
 /** A distribution for each of several values, in natural units. Each function takes and gives one number per value. */

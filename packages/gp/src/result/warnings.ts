@@ -1,4 +1,5 @@
-import { takeRows, type Warning } from "@covary/core";
+import type { Warning } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { compiledCovariance } from "../compiled.ts";
 import type { Estimate, Posterior, Problem } from "../method.ts";
 import { isNoise, JITTER, noiseOf } from "../model.ts";

@@ -1,5 +1,6 @@
 import type { Kernel } from "@covary/kernels";
-import { portion, type Run } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
+import { portion } from "@covary/parallel/internal";
 import { gapThreshold } from "../gap-blend.ts";
 import type { GpMethod, Problem, Validation } from "../method.ts";
 import {

@@ -1,19 +1,21 @@
 import {
   CovaryError,
-  checkChoice,
-  checkOptions,
-  columnLevels,
   columnNames,
-  describeValue,
-  isMissing,
-  isTable,
-  listNames,
   type Matrix,
   type Points,
   type Table,
   tableColumn,
   toMatrix,
 } from "@covary/core";
+import {
+  checkChoice,
+  checkOptions,
+  columnLevels,
+  describeValue,
+  isMissing,
+  isTable,
+  listNames,
+} from "@covary/core/internal";
 import type { FitGpOptions, TableOptions } from "../fitting/options.ts";
 import { type Column, encodeColumn, encodeColumns, TRANSFORM_NAMES } from "./layout.ts";
 

@@ -1,4 +1,5 @@
-import { CovaryError, checkCount, checkOptions, checkPositive, listNames, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { checkCount, checkOptions, checkPositive, listNames } from "@covary/core/internal";
 import { type Column, columnOf, decode, encodeColumn } from "./layout.ts";
 
 export interface GridOptions {

@@ -1,5 +1,6 @@
 import { CovaryError } from "@covary/core";
-import { checkKernel, columns, coregion, exchangeable, type Kernel, linear, matern } from "@covary/kernels";
+import { columns, coregion, exchangeable, type Kernel, linear, matern } from "@covary/kernels";
+import { checkKernel } from "@covary/kernels/internal";
 import type { OutputMode, TableOptions } from "../fitting/options.ts";
 import type { Layout } from "./layout.ts";
 

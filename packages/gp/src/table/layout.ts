@@ -1,10 +1,5 @@
 import {
   CovaryError,
-  describeValue,
-  isMissing,
-  isTable,
-  levelOf,
-  listNames,
   type Matrix,
   type Points,
   type Table,
@@ -13,6 +8,7 @@ import {
   toVector,
   zeros,
 } from "@covary/core";
+import { describeValue, isMissing, isTable, levelOf, listNames } from "@covary/core/internal";
 
 export const TRANSFORM_NAMES = ["log", "logit"] as const;
 

@@ -1,5 +1,6 @@
 import { type Arrays, compile, type Graph, inputShapes, type Program } from "@covary/autodiff";
-import { indexRange, type Matrix, takeRows } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
 import type { Run, Task } from "@covary/parallel";
 import { compilationCache } from "../compiled.ts";
 import { TASK_MODULE } from "../task-module.ts";

@@ -1,5 +1,6 @@
 import { concat } from "@covary/autodiff";
-import { CovaryError, checkCount, checkOptions, checkPositive, takeRows } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkCount, checkOptions, checkPositive, takeRows } from "@covary/core/internal";
 import type { KernelInstance, Series, SeriesOptions } from "@covary/kernels";
 import { compiledCovariance } from "../compiled.ts";
 import { perObject } from "../memo.ts";

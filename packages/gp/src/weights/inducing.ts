@@ -1,16 +1,8 @@
 import { cholesky, solveTriangular, type Traced, toTraced } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkCount,
-  indexRange,
-  type Matrix,
-  type Points,
-  randomStream,
-  takeRows,
-  toMatrix,
-  zeros,
-} from "@covary/core";
-import { type KernelInstance, overPairs } from "@covary/kernels";
+import { CovaryError, type Matrix, type Points, randomStream, toMatrix, zeros } from "@covary/core";
+import { checkCount, indexRange, takeRows } from "@covary/core/internal";
+import type { KernelInstance } from "@covary/kernels";
+import { overPairs } from "@covary/kernels/internal";
 import { tryCholesky } from "@covary/linalg";
 import { kdTree, maxMinOrder } from "@covary/neighbors";
 import { compiledCovariance } from "../compiled.ts";

@@ -1,4 +1,4 @@
-import { checkChoice, checkOptions } from "@covary/core";
+import { checkChoice, checkOptions } from "@covary/core/internal";
 import type { GpMethod } from "../method.ts";
 import { collapsedMethod } from "./collapsed.ts";
 import { checkInducing, type InducingOptions, inducingExpansion, inducingPoints } from "./inducing.ts";

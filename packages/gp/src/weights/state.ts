@@ -1,5 +1,6 @@
-import { applyGraph, inputShapes, parseGraph, placeholder } from "@covary/autodiff";
-import { damagedModelFile } from "@covary/core";
+import { applyGraph, inputShapes, parseGraph } from "@covary/autodiff";
+import { placeholder } from "@covary/autodiff/internal";
+import { damagedModelFile } from "@covary/core/internal";
 import * as v from "valibot";
 import type { PosteriorSource } from "../method.ts";
 import type { Projection } from "../projection/projection.ts";

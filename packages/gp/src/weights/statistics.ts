@@ -1,17 +1,10 @@
 // With Gaussian noise Λ, the data reach the weights only through the inner products of the features and
 // the columns under Λ⁻¹, and one sum of log variances.
-import {
-  compile,
-  concat,
-  inputsOf,
-  matmul,
-  placeholder,
-  stopGradient,
-  type Traced,
-  toTraced,
-} from "@covary/autodiff";
+import { compile, concat, matmul, stopGradient, type Traced, toTraced } from "@covary/autodiff";
+import { inputsOf, placeholder } from "@covary/autodiff/internal";
 import { type Matrix, zeros } from "@covary/core";
-import { overRows, type Series } from "@covary/kernels";
+import type { Series } from "@covary/kernels";
+import { overRows } from "@covary/kernels/internal";
 import type { Run } from "@covary/parallel";
 import { differentiated } from "../compiled.ts";
 import type { Expansion, Problem } from "../method.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, checkFraction, checkOptions, type Points, toMatrix } from "@covary/core";
+import { CovaryError, type Points, toMatrix } from "@covary/core";
+import { checkFraction, checkOptions } from "@covary/core/internal";
 import { beta } from "@covary/distributions";
 import { essOf, evened, rankNormalised, rHatOf } from "./mixing.ts";
 import { meanOf, quantileOf, varianceOf } from "./moments.ts";

@@ -1,13 +1,6 @@
 // Vehtari, Gelman and Gabry (2017), Statistics and Computing 27.
-import {
-  CovaryError,
-  checkCount,
-  checkOptions,
-  type Matrix,
-  type Points,
-  viewMatrix,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, type Matrix, type Points, type Warning } from "@covary/core";
+import { checkCount, checkOptions, viewMatrix } from "@covary/core/internal";
 import { someOf } from "../model/names.ts";
 import { essOf } from "./mixing.ts";
 import { logSumExp, meanOf, varianceOf } from "./moments.ts";

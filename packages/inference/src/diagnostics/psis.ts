@@ -1,4 +1,4 @@
-import { indexRange } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { logSumExp, meanOf } from "./moments.ts";
 
 const SHORTEST_TAIL = 5;

@@ -1,4 +1,4 @@
-import { checkOptions } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import type { Loss } from "../losses/loss.ts";
 import { type MapLossOptions, mapLoss } from "../losses/map-loss.ts";
 import {

@@ -1,4 +1,5 @@
-import { CovaryError, checkCount, checkOptions, type RandomStream, randomStream } from "@covary/core";
+import { CovaryError, type RandomStream, randomStream } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { checkLoss, type Loss, starterOf } from "../losses/loss.ts";
 import type { Init } from "../model/start.ts";
 import { beginDescent, checkFirstOrder, type FirstOrderOptimizer } from "../optimize/first-order.ts";

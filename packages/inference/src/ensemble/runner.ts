@@ -1,5 +1,7 @@
-import { CovaryError, checkCount, checkOptions, randomStream, type Warning } from "@covary/core";
-import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { CovaryError, randomStream, type Warning } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
+import type { CallOptions } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { drawRows } from "../losses/draws.ts";
 import { hasConverged } from "../losses/fixed-sample.ts";
 import { checkLoss, type Loss } from "../losses/loss.ts";

@@ -1,4 +1,4 @@
-import { estimateNanoseconds } from "@covary/autodiff";
+import { estimateNanoseconds } from "@covary/autodiff/internal";
 import type { Run } from "@covary/parallel";
 import { runInRounds } from "../rounds.ts";
 import { type DescentSetup, descentTask, type MemberState } from "./descent-task.ts";

@@ -1,5 +1,5 @@
 import type { Warning } from "@covary/core";
-import { pause } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import { varianceOf } from "../diagnostics/moments.ts";
 import { smoothWeights } from "../diagnostics/psis.ts";
 

@@ -1,6 +1,7 @@
-import { CovaryError, checkCount, checkOptions, randomStream } from "@covary/core";
+import { CovaryError, randomStream } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { solveTriangular } from "@covary/linalg";
-import { beginCall, CALL_OPTIONS } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { drawRows } from "../losses/draws.ts";
 import { modeLoss } from "../losses/map-loss.ts";
 import type { Model } from "../model/model.ts";

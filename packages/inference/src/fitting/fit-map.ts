@@ -1,7 +1,9 @@
-import { compile, gradient, placeholder, runGraph, toGraph } from "@covary/autodiff";
-import { checkOptions, checkPositive, type Matrix, type Warning, zeros } from "@covary/core";
+import { compile, gradient, runGraph } from "@covary/autodiff";
+import { placeholder, toGraph } from "@covary/autodiff/internal";
+import { type Matrix, type Warning, zeros } from "@covary/core";
+import { checkOptions, checkPositive } from "@covary/core/internal";
 import { multiply, solveTriangular } from "@covary/linalg";
-import { beginCall, CALL_OPTIONS } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import type { Loss } from "../losses/loss.ts";
 import { type MapLossOptions, modeLoss } from "../losses/map-loss.ts";
 import { drawnVariables, ownersOf } from "../model/binding.ts";

@@ -1,5 +1,7 @@
-import { CovaryError, checkCount, checkOptions, type RandomStream, randomStream } from "@covary/core";
-import { beginCall, CALL_OPTIONS, type CallOptions, portion, type Run } from "@covary/parallel";
+import { CovaryError, type RandomStream, randomStream } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
+import type { CallOptions, Run } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS, portion } from "@covary/parallel/internal";
 import { beginMember } from "../ensemble/primitives.ts";
 import { type Trained, train } from "../ensemble/training.ts";
 import { drawRows } from "../losses/draws.ts";

@@ -1,7 +1,9 @@
 import { applyGraph, compile, gradient, trace } from "@covary/autodiff";
-import { checkCount, type Matrix, randomStream, type Warning, zeros } from "@covary/core";
+import { type Matrix, randomStream, type Warning, zeros } from "@covary/core";
+import { checkCount } from "@covary/core/internal";
 import { choleskySolve, tryCholesky } from "@covary/linalg";
-import { type CallOptions, pause, type Run } from "@covary/parallel";
+import type { CallOptions, Run } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import { fixedSample } from "../losses/fixed-sample.ts";
 import { type Loss, starterOf } from "../losses/loss.ts";
 import { ownersOf } from "../model/binding.ts";

@@ -1,4 +1,5 @@
-import { compile, toGraph } from "@covary/autodiff";
+import { compile } from "@covary/autodiff";
+import { toGraph } from "@covary/autodiff/internal";
 import type { RandomStream } from "@covary/core";
 import { allocateDraws } from "../posterior/draws.ts";
 import { drawParticles, type Loss } from "./loss.ts";

@@ -1,6 +1,6 @@
 import { type Matrix, type RandomStream, zeros } from "@covary/core";
 import { cholesky, multiply, solveTriangular } from "@covary/linalg";
-import { pause } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import type { Objective } from "../optimize/optimizer.ts";
 import { isNearMinimum } from "../optimize/remaining-gain.ts";
 import { compileLoss, drawParticles, type Loss, type Particle } from "./loss.ts";

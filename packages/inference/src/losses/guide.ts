@@ -5,14 +5,16 @@ import {
   matmul,
   type Operand,
   type Param,
-  placeholder,
   type Shape,
   scatterAdd,
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, indexRange } from "@covary/core";
-import { checkDistribution, type Distribution } from "@covary/distributions";
+import { placeholder } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
+import type { Distribution } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
 import { dimensionOf, piecesOf } from "../model/binding.ts";
 import type { Module, ValuesOf } from "../model/module.ts";
 import { checkName, findByName } from "../model/names.ts";

@@ -1,13 +1,5 @@
-import {
-  compile,
-  type Graph,
-  gradient,
-  placeholder,
-  runGraph,
-  type Traced,
-  toGraph,
-  toTraced,
-} from "@covary/autodiff";
+import { compile, type Graph, gradient, runGraph, type Traced, toTraced } from "@covary/autodiff";
+import { placeholder, toGraph } from "@covary/autodiff/internal";
 import { CovaryError, type RandomStream, randomStream, toVector } from "@covary/core";
 import { type Binding, joined, rowCount } from "../model/binding.ts";
 import { splitValues, type Values } from "../model/names.ts";

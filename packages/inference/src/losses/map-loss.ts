@@ -1,5 +1,6 @@
-import { placeholder, toTraced, trace } from "@covary/autodiff";
-import { checkOptions, checkPositive } from "@covary/core";
+import { toTraced, trace } from "@covary/autodiff";
+import { placeholder } from "@covary/autodiff/internal";
+import { checkOptions, checkPositive } from "@covary/core/internal";
 import { atPosition, dimensionOf } from "../model/binding.ts";
 import { checkModel, continuousUnknownsOf, type Model } from "../model/model.ts";
 import { openSites } from "../model/packing.ts";

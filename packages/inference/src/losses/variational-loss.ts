@@ -1,15 +1,7 @@
-import {
-  type GuideKind,
-  inputsOf,
-  isTraced,
-  placeholder,
-  Substitution,
-  sizeOf,
-  type Traced,
-  toGraph,
-  toTraced,
-} from "@covary/autodiff";
-import { CovaryError, checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core";
+import { type GuideKind, isTraced, type Traced, toTraced } from "@covary/autodiff";
+import { inputsOf, placeholder, Substitution, sizeOf, toGraph } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { Binding, dimensionOf, joined } from "../model/binding.ts";
 import { checkModel, continuousUnknownsOf, type Model } from "../model/model.ts";
 import { cutter } from "../model/noise.ts";

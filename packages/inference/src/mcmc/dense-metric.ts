@@ -1,4 +1,5 @@
-import { CovaryError, columnMoments, type Matrix, zeros } from "@covary/core";
+import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import { cholesky, choleskyInverse, multiply, solveTriangular } from "@covary/linalg";
 import { dot } from "../optimize/vectors.ts";
 import type { Metric } from "./metric.ts";

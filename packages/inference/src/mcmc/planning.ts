@@ -1,15 +1,8 @@
-import {
-  estimateNanoseconds,
-  evaluate,
-  type Graph,
-  placeholder,
-  sizeOf,
-  type Traced,
-  toGraph,
-  toTraced,
-} from "@covary/autodiff";
-import { CovaryError, describeValue } from "@covary/core";
-import { checkDistribution } from "@covary/distributions";
+import { evaluate, type Graph, type Traced, toTraced } from "@covary/autodiff";
+import { estimateNanoseconds, placeholder, sizeOf, toGraph } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
+import { checkDistribution } from "@covary/distributions/internal";
 import {
   atPosition,
   Binding,

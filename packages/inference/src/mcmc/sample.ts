@@ -1,6 +1,9 @@
-import { estimateNanoseconds, trace } from "@covary/autodiff";
-import { checkCount, checkOptions, randomStream } from "@covary/core";
-import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { trace } from "@covary/autodiff";
+import { estimateNanoseconds } from "@covary/autodiff/internal";
+import { randomStream } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
+import type { CallOptions } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { compileDensity } from "../log-density.ts";
 import { atPosition, dimensionOf, drawnVariables } from "../model/binding.ts";
 import { checkModel, type Model, unknownsOf } from "../model/model.ts";

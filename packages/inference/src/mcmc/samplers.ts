@@ -1,12 +1,6 @@
 import type { Traced } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkChoice,
-  checkCount,
-  checkFraction,
-  checkOptions,
-  describeValue,
-} from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkCount, checkFraction, checkOptions, describeValue } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
 import { METRIC_CHOICES, type MetricSettings } from "./metric-adaptation.ts";
 

@@ -1,4 +1,5 @@
-import { concat, inputsOf, Substitution, selectRows, sizeOf, type Traced, toTraced } from "@covary/autodiff";
+import { concat, type Traced, toTraced } from "@covary/autodiff";
+import { inputsOf, Substitution, selectRows, sizeOf } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import type { Variable } from "./names.ts";
 import { cutter } from "./noise.ts";

@@ -1,5 +1,6 @@
 import { gradient, runGraph, type Traced, trace } from "@covary/autodiff";
-import { CovaryError, describeValue } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 import { compileDensity, type LogDensity } from "../log-density.ts";
 import { atPosition, dimensionOf, drawnVariables, logPosterior } from "./binding.ts";
 import type { ModelContext } from "./context.ts";

@@ -9,7 +9,8 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, checkOptions, describeValue, toVector } from "@covary/core";
+import { CovaryError, toVector } from "@covary/core";
+import { checkOptions, describeValue } from "@covary/core/internal";
 import { checkName, findByName, splitValues, type Values } from "./names.ts";
 import { cutter } from "./noise.ts";
 import { domainOf, initOf, type ParamDomain } from "./param-domain.ts";

@@ -1,5 +1,7 @@
-import { type Shape, sizeOf } from "@covary/autodiff";
-import { CovaryError, describeValue } from "@covary/core";
+import type { Shape } from "@covary/autodiff";
+import { sizeOf } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 
 /** Numbers by name. An array is flat, in row-major order. */
 export type Values = Readonly<Record<string, number | Float64Array>>;

@@ -1,4 +1,5 @@
-import { placeholder, type Shape, sizeOf, type Traced } from "@covary/autodiff";
+import type { Shape, Traced } from "@covary/autodiff";
+import { placeholder, sizeOf } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import type { Distribution } from "@covary/distributions";
 

@@ -1,4 +1,5 @@
-import { inputsOf, openGraph, type Traced, toGraph } from "@covary/autodiff";
+import type { Traced } from "@covary/autodiff";
+import { inputsOf, openGraph, toGraph } from "@covary/autodiff/internal";
 import { type Expressions, type ModelData, type OpenSite, PLACEHOLDERS, type Site } from "./site.ts";
 
 export interface RecordedSite extends Omit<Site, "parents"> {

@@ -2,16 +2,16 @@ import {
   type Constraint,
   constraints,
   evaluate,
-  formatShape,
   type Param,
   type Prior,
   type Shape,
-  sizeOf,
   type Traced,
   toTraced,
 } from "@covary/autodiff";
+import { formatShape, sizeOf } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
-import { checkDistribution, type Distribution } from "@covary/distributions";
+import type { Distribution } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
 
 /** Where a `param` lives, and where it starts. */
 export interface ParamDomain {

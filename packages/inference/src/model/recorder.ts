@@ -1,21 +1,22 @@
 import {
   type Constraint,
   evaluate,
-  formatShape,
   type GuideKind,
   isParam,
   type Operand,
   type Param,
   type Prior,
   param,
-  placeholder,
   type Shape,
   stack,
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, checkOptions, describeValue } from "@covary/core";
-import { checkDistribution, type Distribution } from "@covary/distributions";
+import { formatShape, placeholder } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkOptions, describeValue } from "@covary/core/internal";
+import type { Distribution } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "./context.ts";
 import { isModule, type Module, readModule, type ValuesOf } from "./module.ts";
 import { checkName, entryName } from "./names.ts";

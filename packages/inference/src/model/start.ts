@@ -3,13 +3,14 @@ import {
   gradient,
   type Operand,
   runGraph,
-  Substitution,
   type Traced,
   toTraced,
   trace,
   where,
 } from "@covary/autodiff";
-import { CovaryError, checkOptions, type RandomStream } from "@covary/core";
+import { Substitution } from "@covary/autodiff/internal";
+import { CovaryError, type RandomStream } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import { atPosition, Binding, dimensionOf, joined, logPosterior, ownersOf } from "./binding.ts";
 import { unknownsOf } from "./model.ts";
 import { entryName } from "./names.ts";

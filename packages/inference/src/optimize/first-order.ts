@@ -1,5 +1,6 @@
-import { CovaryError, checkCount, checkFraction, checkOptions, checkPositive, toVector } from "@covary/core";
-import { pause } from "@covary/parallel";
+import { CovaryError, toVector } from "@covary/core";
+import { checkCount, checkFraction, checkOptions, checkPositive } from "@covary/core/internal";
+import { pause } from "@covary/parallel/internal";
 import { Box } from "./box.ts";
 import type { Optimizer } from "./optimizer.ts";
 import { isNearMinimum } from "./remaining-gain.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, checkCount, checkOptions, describeValue, throwIfAborted, toVector } from "@covary/core";
+import { CovaryError, toVector } from "@covary/core";
+import { checkCount, checkOptions, describeValue, throwIfAborted } from "@covary/core/internal";
 import { Box } from "./box.ts";
 import { type Probe, searchLine } from "./line-search.ts";
 import type { MinimizeOptions, Minimum, Objective, Optimizer } from "./optimizer.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, describeValue, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 
 /** A function to be minimised. */
 export interface Objective {

@@ -1,4 +1,4 @@
-import { checkCount, checkOptions, checkPositive } from "@covary/core";
+import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 
 /** The learning rate at a step, counted from 0, of a run of `steps`. */
 export type Schedule = (step: number, steps: number) => number;

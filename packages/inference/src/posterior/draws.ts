@@ -1,5 +1,7 @@
-import { type Shape, sizeOf } from "@covary/autodiff";
-import { CovaryError, checkOptions, type Matrix, zeros } from "@covary/core";
+import type { Shape } from "@covary/autodiff";
+import { sizeOf } from "@covary/autodiff/internal";
+import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import {
   checkProbability,
   type IntervalOptions,

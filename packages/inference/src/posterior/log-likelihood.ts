@@ -1,5 +1,7 @@
-import { compile, selectRows, sizeOf, type Traced, toTraced, trace } from "@covary/autodiff";
-import { CovaryError, indexRange, type Matrix } from "@covary/core";
+import { compile, type Traced, toTraced, trace } from "@covary/autodiff";
+import { selectRows, sizeOf } from "@covary/autodiff/internal";
+import { CovaryError, type Matrix } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { type Columns, columnsOf } from "../diagnostics/elpd.ts";
 import { Binding, drawnVariables } from "../model/binding.ts";
 import { entryNames, findByName, widthOf } from "../model/names.ts";

@@ -1,6 +1,8 @@
 import { evaluate } from "@covary/autodiff";
-import { CovaryError, checkCount, checkOptions, type Matrix, type Warning } from "@covary/core";
-import { CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import { CovaryError, type Matrix, type Warning } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
+import type { CallOptions } from "@covary/parallel";
+import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { type Elpd, type Loo, looOf, waicOf } from "../diagnostics/elpd.ts";
 import { drawnVariables } from "../model/binding.ts";
 import { checkModel, type Model } from "../model/model.ts";

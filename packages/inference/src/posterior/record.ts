@@ -1,5 +1,7 @@
-import { parseGraph, sameShape } from "@covary/autodiff";
-import { damagedModelFile, encodeModelFile, readModelFile, type Warning } from "@covary/core";
+import { parseGraph } from "@covary/autodiff";
+import { sameShape } from "@covary/autodiff/internal";
+import { encodeModelFile, type Warning } from "@covary/core";
+import { damagedModelFile, readModelFile } from "@covary/core/internal";
 import * as v from "valibot";
 import { drawnVariables } from "../model/binding.ts";
 import { type Values, widthOf } from "../model/names.ts";

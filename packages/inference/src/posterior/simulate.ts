@@ -1,6 +1,9 @@
-import { compile, formatShape, sameShape, sizeOf, type Traced, toTraced, trace } from "@covary/autodiff";
-import { CovaryError, checkCount, checkOptions, randomStream } from "@covary/core";
-import { beginCall, CALL_OPTIONS, type CallOptions, pause } from "@covary/parallel";
+import { compile, type Traced, toTraced, trace } from "@covary/autodiff";
+import { formatShape, sameShape, sizeOf } from "@covary/autodiff/internal";
+import { CovaryError, randomStream } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
+import type { CallOptions } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS, pause } from "@covary/parallel/internal";
 import { Binding, joined } from "../model/binding.ts";
 import { checkModel } from "../model/model.ts";
 import { entryNames, type Variable, widthOf } from "../model/names.ts";

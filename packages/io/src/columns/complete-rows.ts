@@ -1,4 +1,5 @@
-import { CovaryError, takeRows, type Warning } from "@covary/core";
+import { CovaryError, type Warning } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { findColumn, isCategorical, type TextTable } from "../text-table.ts";
 import { dateColumn, isDateColumn } from "./dates.ts";
 import { textColumn } from "./labels.ts";

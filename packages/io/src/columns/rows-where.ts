@@ -1,4 +1,4 @@
-import { indexRange } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { findColumn, type TextTable } from "../text-table.ts";
 import { textColumn } from "./labels.ts";
 import { isNumericColumn, numericColumn } from "./numbers.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, describeValue } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 import { inMegabytes, LIMITS, tooLarge } from "./limits.ts";
 
 /** A path, which needs Node; a browser's `File`; bytes; or a stream of them, such as `process.stdin` or a response's body. */

@@ -1,4 +1,5 @@
-import { CovaryError, checkChoice, checkOptions } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkOptions } from "@covary/core/internal";
 import type { DateOrder, DecimalMark } from "../text-table.ts";
 
 export interface ReadOptions {

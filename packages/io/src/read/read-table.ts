@@ -1,4 +1,5 @@
-import { type ArrowTable, CovaryError, checkCount, columnNames, isTable, tableColumn } from "@covary/core";
+import { type ArrowTable, CovaryError, columnNames, tableColumn } from "@covary/core";
+import { checkCount, isTable } from "@covary/core/internal";
 import type { TextTable } from "../text-table.ts";
 import { type ByteSource, gather, PIECE_BYTES, piecesOf, prepended, unzipped } from "./bytes.ts";
 import { csvParser } from "./csv.ts";

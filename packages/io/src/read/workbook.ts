@@ -1,4 +1,5 @@
-import { CovaryError, listNames } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { listNames } from "@covary/core/internal";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import readXlsxFile from "read-excel-file/universal";
 import { inMegabytes, LIMITS, tooLarge } from "./limits.ts";

@@ -1,5 +1,6 @@
 import { concat, type Hyperparameter, matmul, positive, stack, type Traced } from "@covary/autodiff";
-import { CovaryError, checkCount, checkOptions, randomStream } from "@covary/core";
+import { CovaryError, randomStream } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { checkKernels, createKernel } from "../create-kernel.ts";
 import type { Kernel } from "../kernel.ts";
 import { addVariance } from "../own-parameters.ts";

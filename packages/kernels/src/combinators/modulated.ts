@@ -1,5 +1,6 @@
 import { type Hyperparameter, positive, real, type Traced, where } from "@covary/autodiff";
-import { CovaryError, checkCount, checkOptions } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { checkKernel, checkKernels, createKernel } from "../create-kernel.ts";
 import { unitScale, unitsOf } from "../data-scale.ts";
 import type { Kernel } from "../kernel.ts";

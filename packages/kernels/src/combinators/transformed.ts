@@ -1,5 +1,7 @@
-import { placeholder, type Traced } from "@covary/autodiff";
-import { CovaryError, describeValue } from "@covary/core";
+import type { Traced } from "@covary/autodiff";
+import { placeholder } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 import type { Recipe } from "../create-kernel.ts";
 import { dataScale, scaleOfColumns, unitScale } from "../data-scale.ts";
 import type { Kernel, KernelContext, KernelTerm, Transform } from "../kernel.ts";

@@ -1,5 +1,5 @@
 import { concat, positive, real, type Traced, toTraced } from "@covary/autodiff";
-import { checkCount } from "@covary/core";
+import { checkCount } from "@covary/core/internal";
 import { fixedKernel } from "../create-kernel.ts";
 import { type DataScale, unitsOf } from "../data-scale.ts";
 import { defineKernel } from "../define-kernel.ts";

@@ -6,8 +6,8 @@ import {
   type Program,
   type Traced,
   trace,
-  vectorize,
 } from "@covary/autodiff";
+import { vectorize } from "@covary/autodiff/internal";
 import { type Matrix, zeros } from "@covary/core";
 import { compilePointwise } from "./map-points.ts";
 import { blockBatch, loadBlock } from "./point-blocks.ts";

@@ -4,20 +4,13 @@ import {
   evaluate,
   type Graph,
   gradient,
-  ParameterSet,
   type Traced,
   toTraced,
   trace,
 } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkCount,
-  checkOptions,
-  type Matrix,
-  type Points,
-  toMatrix,
-  zeros,
-} from "@covary/core";
+import { ParameterSet } from "@covary/autodiff/internal";
+import { CovaryError, type Matrix, type Points, toMatrix, zeros } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { checkRanges, instantiateKernel, type KernelInstance } from "../instantiate.ts";
 import type { Kernel } from "../kernel.ts";
 import { CompiledCovariance } from "./compiled-covariance.ts";

@@ -1,4 +1,5 @@
-import { compile, type Graph, inputShapes, stack, trace, vectorize } from "@covary/autodiff";
+import { compile, type Graph, inputShapes, stack, trace } from "@covary/autodiff";
+import { vectorize } from "@covary/autodiff/internal";
 import { type Matrix, zeros } from "@covary/core";
 import { blockBatch, loadBlock } from "./point-blocks.ts";
 

@@ -1,13 +1,5 @@
-import {
-  type Batch,
-  inputsOf,
-  isTraced,
-  placeholder,
-  type Traced,
-  toGraph,
-  toTraced,
-  vectorize,
-} from "@covary/autodiff";
+import { type Batch, isTraced, type Traced, toTraced } from "@covary/autodiff";
+import { inputsOf, placeholder, toGraph, vectorize } from "@covary/autodiff/internal";
 import { type Points, toMatrix } from "@covary/core";
 
 /** Points as a traced value with a row each. */

@@ -8,21 +8,13 @@ import {
   positive,
   positiveDefinite,
   real,
-  sizeOf,
   type Traced,
   toTraced,
   where,
 } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkCount,
-  checkOptions,
-  indexRange,
-  type Matrix,
-  type Points,
-  randomStream,
-  toMatrix,
-} from "@covary/core";
+import { sizeOf } from "@covary/autodiff/internal";
+import { CovaryError, type Matrix, type Points, randomStream, toMatrix } from "@covary/core";
+import { checkCount, checkOptions, indexRange } from "@covary/core/internal";
 import { jitteredCholesky } from "@covary/linalg";
 import { createKernel } from "../create-kernel.ts";
 import { defineKernel } from "../define-kernel.ts";

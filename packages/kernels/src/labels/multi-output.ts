@@ -1,16 +1,7 @@
 // A point's last column is the index of its output, so every method for one output serves several.
 import { concat, real, type Traced, toTraced } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkChoice,
-  checkCount,
-  checkOptions,
-  indexRange,
-  type Matrix,
-  type Points,
-  toMatrix,
-  zeros,
-} from "@covary/core";
+import { CovaryError, type Matrix, type Points, toMatrix, zeros } from "@covary/core";
+import { checkChoice, checkCount, checkOptions, indexRange } from "@covary/core/internal";
 import { rescaled } from "../combinators/algebra.ts";
 import { checkKernel, checkKernels, createKernel } from "../create-kernel.ts";
 import type { Kernel } from "../kernel.ts";

@@ -1,4 +1,5 @@
-import { checkCount, checkOptions, type Matrix, type Points, randomStream } from "@covary/core";
+import { type Matrix, type Points, randomStream } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { jitteredCholesky, multiply } from "@covary/linalg";
 import { checkKernel } from "../create-kernel.ts";
 import type { Kernel } from "../kernel.ts";

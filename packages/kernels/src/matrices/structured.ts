@@ -1,15 +1,6 @@
 import { evaluate, toTraced } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkOptions,
-  type Matrix,
-  type Points,
-  randomStream,
-  takeRows,
-  toMatrix,
-  toVector,
-  zeros,
-} from "@covary/core";
+import { CovaryError, type Matrix, type Points, randomStream, toMatrix, toVector, zeros } from "@covary/core";
+import { checkOptions, takeRows } from "@covary/core/internal";
 import { cholesky, type Kronecker, kronecker, solveTriangular } from "@covary/linalg";
 import { checkKernel } from "../create-kernel.ts";
 import { Standalone } from "../evaluation/direct.ts";

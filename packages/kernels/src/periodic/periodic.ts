@@ -1,5 +1,6 @@
 import { concat, positive, special, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, indexRange } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { type DataScale, unitsOf } from "../data-scale.ts";
 import { defineKernel } from "../define-kernel.ts";
 import type { KernelContext } from "../kernel.ts";

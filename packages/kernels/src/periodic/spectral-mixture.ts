@@ -1,5 +1,5 @@
 import { positive, type Traced } from "@covary/autodiff";
-import { checkCount } from "@covary/core";
+import { checkCount } from "@covary/core/internal";
 import { type DataScale, unitsOf } from "../data-scale.ts";
 import { defineKernel } from "../define-kernel.ts";
 import type { Kernel } from "../kernel.ts";

@@ -1,6 +1,5 @@
 import {
   type Bounds,
-  checkHyperparameter,
   type Hyperparameter,
   isParam,
   isTraced,
@@ -10,7 +9,9 @@ import {
   stack,
   type Traced,
 } from "@covary/autodiff";
-import { CovaryError, checkChoice } from "@covary/core";
+import { checkHyperparameter } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkChoice } from "@covary/core/internal";
 import type { DataScale } from "../data-scale.ts";
 import type { KernelContext, KernelPart } from "../kernel.ts";
 import type { Stretch } from "./stretch.ts";

@@ -1,4 +1,5 @@
-import { perturbation, positive, special, type Traced, toTraced, where } from "@covary/autodiff";
+import { positive, special, type Traced, toTraced, where } from "@covary/autodiff";
+import { perturbation } from "@covary/autodiff/internal";
 import type { Kernel } from "../kernel.ts";
 import { GAUSSIAN_TRAITS, gaussianProfile } from "./squared-exponential.ts";
 import { type ProfileTraits, type StationaryOptions, stationaryKernel } from "./stationary-kernel.ts";

@@ -1,5 +1,6 @@
 import { evaluate, type Hyperparameter, special, toTraced } from "@covary/autodiff";
-import { checkCount, checkOptions, checkPositive, randomStream } from "@covary/core";
+import { randomStream } from "@covary/core";
+import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { createKernel } from "../create-kernel.ts";
 import type { Kernel } from "../kernel.ts";
 import { addVariance } from "../own-parameters.ts";

@@ -1,5 +1,6 @@
 import { type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, indexRange } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { indexRange } from "@covary/core/internal";
 import { unitScale } from "../data-scale.ts";
 import type { KernelContext, Series, SeriesOptions } from "../kernel.ts";
 

@@ -1,4 +1,5 @@
-import { derivative, perturbation, radius, stopGradient, type Traced, where } from "@covary/autodiff";
+import { derivative, radius, stopGradient, type Traced, where } from "@covary/autodiff";
+import { perturbation } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { createKernel } from "../create-kernel.ts";
 import type { Kernel } from "../kernel.ts";

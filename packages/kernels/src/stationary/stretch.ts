@@ -8,17 +8,8 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import {
-  CovaryError,
-  checkCount,
-  checkOptions,
-  describeValue,
-  type Matrix,
-  type Points,
-  randomStream,
-  toMatrix,
-  zeros,
-} from "@covary/core";
+import { CovaryError, type Matrix, type Points, randomStream, toMatrix, zeros } from "@covary/core";
+import { checkCount, checkOptions, describeValue } from "@covary/core/internal";
 import { type DataScale, unitScale } from "../data-scale.ts";
 import { Standalone } from "../evaluation/direct.ts";
 import { overPairs } from "../evaluation/traced.ts";

@@ -1,4 +1,5 @@
-import { derivative, matmul, perturbation, stopGradient, type Traced, toTraced } from "@covary/autodiff";
+import { derivative, matmul, stopGradient, type Traced, toTraced } from "@covary/autodiff";
+import { perturbation } from "@covary/autodiff/internal";
 
 // Piecewise polynomials in ln r. The range runs from where r² is lost to rounding beside 1, far
 // beyond where any profile has died away, and these sizes keep the error near 1e-13.

@@ -9,17 +9,15 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
+import { CovaryError, type Points, randomStream } from "@covary/core";
 import {
-  CovaryError,
   checkCount,
   checkOptions,
   checkPositive,
   describeValue,
-  type Points,
-  randomStream,
   takeRows,
   viewMatrix,
-} from "@covary/core";
+} from "@covary/core/internal";
 import { type DataScale, unitScale, unitsOf } from "../data-scale.ts";
 import type { Transform } from "../kernel.ts";
 import { type Declarations, type HyperparameterOptions, OwnParameters } from "../own-parameters.ts";

@@ -1,4 +1,5 @@
-import { heapIntegers, heapView, ModuleBuilder, Region, type Routine } from "@covary/wasm";
+import { heapView, ModuleBuilder, Region, type Routine } from "@covary/wasm";
+import { heapIntegers } from "@covary/wasm/internal";
 import { type Backend, type Block, from, transposed } from "../backend.ts";
 import { defineBatch } from "./batch.ts";
 import { defineProduct } from "./product.ts";

@@ -1,4 +1,5 @@
-import { columnMoments, type Matrix, randomStream } from "@covary/core";
+import { type Matrix, randomStream } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import { Beam } from "./beam.ts";
 import { compactDistance, type HnswData, listAt, paddedWidth } from "./layers.ts";
 

@@ -1,4 +1,5 @@
-import { checkCount, checkOptions, type Points, toMatrix } from "@covary/core";
+import { type Points, toMatrix } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { beginSearch, type NeighborIndex, squaredDistance } from "../neighbor-index.ts";
 import { Shortlist } from "../shortlist.ts";
 import { Beam } from "./beam.ts";

@@ -1,4 +1,5 @@
-import { type Matrix, takeRows } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { beginCellSort, sortByCell } from "../cell-sort.ts";
 import {
   END,

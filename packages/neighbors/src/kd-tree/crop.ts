@@ -1,4 +1,5 @@
-import { type Matrix, takeRows } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { Shortlist } from "../shortlist.ts";
 import { summariseNodes } from "./build.ts";
 import { descend } from "./descent.ts";

@@ -1,4 +1,5 @@
-import { type Points, viewMatrix } from "@covary/core";
+import type { Points } from "@covary/core";
+import { viewMatrix } from "@covary/core/internal";
 import {
   beginSearch,
   checkQueries,

@@ -1,4 +1,5 @@
-import { type Code, type FunctionBuilder, f64, f64x2, i32, type Local, toIntegers } from "@covary/wasm";
+import { type Code, type FunctionBuilder, f64, f64x2, i32, type Local } from "@covary/wasm";
+import { toIntegers } from "@covary/wasm/internal";
 import { BOUND, BUCKETS, doubleAt, integerAt, read, write } from "./sweep-state.ts";
 
 const ZERO = /* @__PURE__ */ i32.constant(0);

@@ -1,5 +1,6 @@
 import type { Matrix } from "@covary/core";
-import { hasWasm, heapIntegers, heapView, Region, type Routine, withScratch } from "@covary/wasm";
+import { hasWasm, heapView, Region, type Routine, withScratch } from "@covary/wasm";
+import { heapIntegers } from "@covary/wasm/internal";
 import type { Neighbors, SearchOptions } from "../neighbor-index.ts";
 import { type KdTreeData, LEAF_SIZE } from "./layout.ts";
 import { buildSweep } from "./sweep-code.ts";

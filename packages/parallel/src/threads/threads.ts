@@ -1,5 +1,5 @@
 import { availableParallelism } from "node:os";
-import { checkCount, checkOptions } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import type { Executor } from "../executor.ts";
 import { pool, type ThreadExecutor } from "../pool.ts";
 import { inSharedMemory } from "../shared-memory.ts";

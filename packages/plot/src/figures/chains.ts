@@ -1,4 +1,5 @@
-import { CovaryError, checkOptions, indexList } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkOptions, indexList } from "@covary/core/internal";
 import * as Plot from "@observablehq/plot";
 import { categoryAxis, chart, type FigureOptions, type Key } from "../chart.ts";
 import { element, type Figure, panels } from "../figure.ts";

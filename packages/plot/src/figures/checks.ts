@@ -1,4 +1,4 @@
-import { indexList } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions } from "../chart.ts";
 import type { Figure } from "../figure.ts";

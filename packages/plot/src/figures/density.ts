@@ -1,4 +1,5 @@
-import { indexList, type Matrix } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions, type Key } from "../chart.ts";
 import type { Figure } from "../figure.ts";

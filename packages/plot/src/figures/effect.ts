@@ -1,4 +1,5 @@
-import { CovaryError, checkChoice, indexList, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { checkChoice, indexList } from "@covary/core/internal";
 import * as Plot from "@observablehq/plot";
 import { chart, type FigureOptions } from "../chart.ts";
 import { type Figure, panels } from "../figure.ts";

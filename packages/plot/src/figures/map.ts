@@ -1,4 +1,5 @@
-import { checkChoice, indexList, type Matrix } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { checkChoice, indexList } from "@covary/core/internal";
 import * as Plot from "@observablehq/plot";
 import { type Chart, chart, type FigureOptions, ticksOf } from "../chart.ts";
 import { element, type Figure, shorten, textWidth } from "../figure.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, indexList, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import * as Plot from "@observablehq/plot";
 import { type Axis, categoryAxis, chart, type FigureOptions, type Key } from "../chart.ts";
 import { type Figure, panels } from "../figure.ts";

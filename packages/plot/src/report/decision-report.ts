@@ -1,4 +1,4 @@
-import { checkOptions } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import type { Chains } from "../figures/chains.ts";
 import { quantileProbabilityPlot, responseTimePlot, type Trial } from "../figures/decisions.ts";
 import type { ReportOptions } from "./gp-report.ts";

@@ -1,4 +1,5 @@
-import { checkOptions, columnNames, indexList, type Table, tableColumn } from "@covary/core";
+import { columnNames, type Table, tableColumn } from "@covary/core";
+import { checkOptions, indexList } from "@covary/core/internal";
 import { columnOf } from "../numbers.ts";
 import { checksSection } from "./checks.ts";
 import { type Column, type FittedGp, numbersOf } from "./fitted.ts";

@@ -1,4 +1,5 @@
-import { indexList, type Table } from "@covary/core";
+import type { Table } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import type { Figure } from "../figure.ts";
 import { gridOf, type Lattice, mapPlot, usualAspect } from "../figures/map.ts";
 import { componentsPlot, type Observed, predictionPlot } from "../figures/prediction.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, checkOptions, type Matrix, type Warning } from "@covary/core";
+import { CovaryError, type Matrix, type Warning } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import {
   type Chains,
   forestPlot,

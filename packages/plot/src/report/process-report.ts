@@ -1,4 +1,5 @@
-import { checkOptions, indexList, type Warning } from "@covary/core";
+import type { Warning } from "@covary/core";
+import { checkOptions, indexList } from "@covary/core/internal";
 import { calibrationPlot } from "../figures/checks.ts";
 import { type Band, predictionPlot } from "../figures/prediction.ts";
 import { marksPlot, missingMassPlot } from "../figures/sizes.ts";

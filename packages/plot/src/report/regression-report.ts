@@ -1,4 +1,5 @@
-import { checkOptions, type Matrix, type Table, type Warning } from "@covary/core";
+import type { Matrix, Table, Warning } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import type { Figure } from "../figure.ts";
 import { type Chains, pooled } from "../figures/chains.ts";
 import { densityPlot, predictiveCheckPlot, priorPosteriorPlot } from "../figures/density.ts";

@@ -1,4 +1,5 @@
-import { checkOptions, indexList, type Table, tableColumn, type Warning } from "@covary/core";
+import { type Table, tableColumn, type Warning } from "@covary/core";
+import { checkOptions, indexList } from "@covary/core/internal";
 import type { Chains } from "../figures/chains.ts";
 import { type Band, type Positions, predictionPlot } from "../figures/prediction.ts";
 import { correlogramPlot, periodogramPlot, type ResidualCheck } from "../figures/series.ts";

@@ -1,12 +1,5 @@
-import {
-  CovaryError,
-  columnNames,
-  describeValue,
-  isTable,
-  type Table,
-  tableColumn,
-  toVector,
-} from "@covary/core";
+import { CovaryError, columnNames, type Table, tableColumn, toVector } from "@covary/core";
+import { describeValue, isTable } from "@covary/core/internal";
 import type { Detection } from "../detection/detection.ts";
 
 /** The table's own name for each of `time`, `size`, `detected`, `start`, `end` and the conditions, where it differs. */

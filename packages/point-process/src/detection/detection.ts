@@ -1,5 +1,5 @@
 import { derivative, scan, special, stopGradient, type Traced, toTraced, where } from "@covary/autodiff";
-import { checkChoice } from "@covary/core";
+import { checkChoice } from "@covary/core/internal";
 import { definePart, type ParameterDefinition, type Part, type Settings } from "../part.ts";
 
 /** For each link, ln P and ln(1 − P) from the predictor, and the predictor from P. */

@@ -1,5 +1,5 @@
 import { concat, cumulativeSum, type Traced } from "@covary/autodiff";
-import { checkCount, checkOptions, checkPositive } from "@covary/core";
+import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { normal } from "@covary/distributions";
 import { type GpMethod, hsgp, latentGp, sparse } from "@covary/gp";
 import { type Kernel, matern } from "@covary/kernels";

@@ -1,6 +1,7 @@
 import { type Traced, toTraced } from "@covary/autodiff";
 import type { Warning } from "@covary/core";
-import { type ModelContext, recordSites } from "@covary/inference";
+import type { ModelContext } from "@covary/inference";
+import { recordSites } from "@covary/inference/internal";
 import { type Columns, mapColumns, pick } from "../data/columns.ts";
 import type { Releases } from "../data/releases.ts";
 import type { Chance } from "../detection/detection.ts";

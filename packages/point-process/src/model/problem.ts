@@ -1,4 +1,5 @@
-import { CovaryError, checkPositive, type Table, type Warning } from "@covary/core";
+import { CovaryError, type Table, type Warning } from "@covary/core";
+import { checkPositive } from "@covary/core/internal";
 import { type Columns, mapColumns, pick, Reader, type Renames } from "../data/columns.ts";
 import { type Releases, readReleases } from "../data/releases.ts";
 import { placeEvents, readWatch, type Watch, type WatchOptions } from "../data/watch.ts";

@@ -1,5 +1,5 @@
 import { type Traced, toTraced } from "@covary/autodiff";
-import { evenRule } from "@covary/likelihoods";
+import { evenRule } from "@covary/likelihoods/internal";
 import { type Columns, mapColumns, pick } from "../data/columns.ts";
 import type { Chance } from "../detection/detection.ts";
 import type { Sizes } from "../marks.ts";

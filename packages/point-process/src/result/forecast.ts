@@ -1,6 +1,7 @@
-import { CovaryError, checkPositive, randomStream } from "@covary/core";
+import { CovaryError, randomStream } from "@covary/core";
+import { checkPositive } from "@covary/core/internal";
 import { poisson } from "@covary/distributions";
-import { evenRule } from "@covary/likelihoods";
+import { evenRule } from "@covary/likelihoods/internal";
 import { type Estimate, estimateOf } from "./estimates.ts";
 import type { Draw, Formulas } from "./formulas.ts";
 

@@ -1,14 +1,5 @@
-import {
-  compile,
-  type Graph,
-  inputShapes,
-  openGraph,
-  type Program,
-  placeholder,
-  type Shape,
-  type Traced,
-  toGraph,
-} from "@covary/autodiff";
+import { compile, type Graph, inputShapes, type Program, type Shape, type Traced } from "@covary/autodiff";
+import { openGraph, placeholder, toGraph } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { isHazard } from "../intensity/intensity.ts";
 import { nodesOver } from "../intensity/quadrature.ts";

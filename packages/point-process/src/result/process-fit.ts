@@ -1,13 +1,5 @@
-import {
-  CovaryError,
-  checkCount,
-  checkFlag,
-  checkFraction,
-  checkOptions,
-  randomStream,
-  type Table,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, randomStream, type Table, type Warning } from "@covary/core";
+import { checkCount, checkFlag, checkFraction, checkOptions } from "@covary/core/internal";
 import { formatSummary, type Posterior, type SummaryRow } from "@covary/inference";
 import { mapColumns, numbersOf, Reader, type Time, timeOf } from "../data/columns.ts";
 import { readWatch } from "../data/watch.ts";

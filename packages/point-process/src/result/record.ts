@@ -1,11 +1,7 @@
-import { inputShapes, parseGraph, sameShape } from "@covary/autodiff";
-import {
-  damagedModelFile,
-  decodeModelFile,
-  encodeModelFile,
-  readModelFile,
-  type Warning,
-} from "@covary/core";
+import { inputShapes, parseGraph } from "@covary/autodiff";
+import { sameShape } from "@covary/autodiff/internal";
+import { decodeModelFile, encodeModelFile, type Warning } from "@covary/core";
+import { damagedModelFile, readModelFile } from "@covary/core/internal";
 import { loadPosterior, type Posterior } from "@covary/inference";
 import * as v from "valibot";
 import { argumentShapes, type Traces } from "./formulas.ts";

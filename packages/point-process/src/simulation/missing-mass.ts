@@ -1,5 +1,6 @@
 import { evaluate } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { declareByHand } from "../by-hand.ts";
 import { readWatch } from "../data/watch.ts";
 import { detections } from "../detection/detections.ts";

@@ -1,11 +1,5 @@
-import {
-  CovaryError,
-  checkCount,
-  checkOptions,
-  checkPositive,
-  randomStream,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, randomStream, type Warning } from "@covary/core";
+import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { declareByHand } from "../by-hand.ts";
 import { mapColumns, pick } from "../data/columns.ts";
 import { firstFrom, readWatch, type Watch, type WatchOptions } from "../data/watch.ts";

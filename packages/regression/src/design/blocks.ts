@@ -1,4 +1,5 @@
-import { CovaryError, type Matrix, sortedLevels, takeRows } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { sortedLevels, takeRows } from "@covary/core/internal";
 import type { Formula, GroupTerm } from "../formula/expand.ts";
 import { type Call, label, misfit, parse, print } from "../formula/syntax.ts";
 import { distinctRows } from "../smooths/build-basis.ts";

@@ -1,11 +1,5 @@
-import {
-  CovaryError,
-  checkOptions,
-  type LevelOptions,
-  type Matrix,
-  type Table,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, type LevelOptions, type Matrix, type Table, type Warning } from "@covary/core";
+import { checkOptions } from "@covary/core/internal";
 import { expandFormula } from "../formula/expand.ts";
 import { columnsOf } from "./blocks.ts";
 import type { Contrast } from "./contrasts.ts";

@@ -1,4 +1,5 @@
-import { checkChoice, describeValue, levelOf, toMatrix, transpose } from "@covary/core";
+import { toMatrix, transpose } from "@covary/core";
+import { checkChoice, describeValue, levelOf } from "@covary/core/internal";
 import { type Call, type Expression, label, misfit } from "../formula/syntax.ts";
 import { CONTRASTS } from "./contrasts.ts";
 import { argumentsOf, badCell, type Columns, type Labels, type Scope, type Value } from "./scope.ts";

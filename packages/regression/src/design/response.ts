@@ -1,5 +1,7 @@
-import { CovaryError, findName, listNames, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { findName, listNames } from "@covary/core/internal";
 import * as families from "@covary/likelihoods";
+import { checkLikelihood } from "@covary/likelihoods/internal";
 import { type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
 import { evaluate, isLabels, labels, levelIn, numbers } from "./evaluate.ts";
 import type { Scope } from "./scope.ts";
@@ -96,7 +98,7 @@ export function familyOf(
   const names = Object.keys(FAMILIES) as Array<keyof typeof FAMILIES>;
   const likelihood =
     typeof family !== "string"
-      ? families.checkLikelihood(family)
+      ? checkLikelihood(family)
       : family === "categorical"
         ? families.categoricalLikelihood(levels?.length ?? 0)
         : FAMILIES[findName("family", family, names)]({ link });

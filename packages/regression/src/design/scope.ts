@@ -1,18 +1,20 @@
 import {
   CovaryError,
-  columnLevels,
   columnNames,
-  describeValue,
-  isMissing,
-  isTable,
   type LevelOptions,
-  levelOf,
-  listNames,
-  similarLevels,
   type Table,
   tableColumn,
   type Warning,
 } from "@covary/core";
+import {
+  columnLevels,
+  describeValue,
+  isMissing,
+  isTable,
+  levelOf,
+  listNames,
+  similarLevels,
+} from "@covary/core/internal";
 import { type Call, type Expression, misfit } from "../formula/syntax.ts";
 
 export interface Labels {

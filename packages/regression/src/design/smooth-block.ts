@@ -1,4 +1,5 @@
-import { type Matrix, takeRows } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
 import { type Call, type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
 import { type BasisState, basisAt, type Inputs } from "../smooths/basis.ts";

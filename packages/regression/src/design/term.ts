@@ -1,4 +1,5 @@
-import { CovaryError, checkChoice, listNames, type Matrix, sortedLevels, zeros } from "@covary/core";
+import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { checkChoice, listNames, sortedLevels } from "@covary/core/internal";
 import type { Product } from "../formula/expand.ts";
 import { type Expression, LIMITS, label, misfit, parse, print } from "../formula/syntax.ts";
 import { CONTRASTS, type Coding, type Contrast, contrastColumns, suffixesOf } from "./contrasts.ts";

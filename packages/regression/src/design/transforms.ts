@@ -1,4 +1,5 @@
-import { checkCount, columnMoments, toVector } from "@covary/core";
+import { toVector } from "@covary/core";
+import { checkCount, columnMoments } from "@covary/core/internal";
 import { type Call, LIMITS, misfit, print } from "../formula/syntax.ts";
 import { bSplines } from "../smooths/b-splines.ts";
 import { quantilesOf } from "../smooths/knots.ts";

@@ -7,7 +7,8 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkOptions, listNames, takeRows } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkOptions, listNames, takeRows } from "@covary/core/internal";
 import { multivariateNormal, normal } from "@covary/distributions";
 import { gibbs, hmc, metropolis, nuts, type Proposal, type Sampler } from "@covary/inference";
 import type { Block } from "../design/blocks.ts";

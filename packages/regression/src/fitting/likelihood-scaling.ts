@@ -1,6 +1,7 @@
 // Westfall (2017), Statistical details of the default priors in the Bambi library, arXiv:1702.01201.
 import { matmul, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkFraction } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkFraction } from "@covary/core/internal";
 import { beta } from "@covary/distributions";
 import { fitMap, lbfgs, model, param } from "@covary/inference";
 import { INTERCEPT } from "../design/term.ts";

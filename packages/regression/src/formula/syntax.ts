@@ -1,4 +1,5 @@
-import { CovaryError, describeValue } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 
 /** A formula is only ever this tree. Brackets are the operators `(` and `{`, and `y[level]` is `[`. */
 export type Expression =

@@ -1,4 +1,5 @@
-import { CovaryError, describeValue } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { describeValue } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
 import { quoteName } from "./syntax.ts";
 

@@ -1,5 +1,7 @@
-import { type Graph, Substitution, sizeOf, type Traced, toTraced } from "@covary/autodiff";
-import { type Model, model, recordSites } from "@covary/inference";
+import { type Graph, type Traced, toTraced } from "@covary/autodiff";
+import { Substitution, sizeOf } from "@covary/autodiff/internal";
+import { type Model, model } from "@covary/inference";
+import { recordSites } from "@covary/inference/internal";
 import { Builder, type BuildOptions, type Entry } from "./builder.ts";
 import type { Sites } from "./predictors.ts";
 import type { Priors } from "./priors.ts";

@@ -2,13 +2,14 @@ import {
   constraints,
   type Graph,
   matmul,
-  sizeOf,
   solveTriangular,
   stack,
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, checkPositive, columnMoments, type Matrix } from "@covary/core";
+import { sizeOf } from "@covary/autodiff/internal";
+import { CovaryError, type Matrix } from "@covary/core";
+import { checkPositive, columnMoments } from "@covary/core/internal";
 import {
   type Distribution,
   flat as flatPrior,

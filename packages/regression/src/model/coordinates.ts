@@ -1,6 +1,6 @@
 // Which coordinates each group term and smooth is sampled in.
 import { type Constraint, matmul, type Traced, toTraced } from "@covary/autodiff";
-import { checkChoice, takeRows } from "@covary/core";
+import { checkChoice, takeRows } from "@covary/core/internal";
 import type { Block } from "../design/blocks.ts";
 import { identity } from "../smooths/subspaces.ts";
 import { affine, type Normals, standardising, standardisingDense } from "./conditional.ts";

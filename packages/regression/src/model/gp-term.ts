@@ -1,8 +1,12 @@
-import { type Graph, placeholder, type Traced, toGraph, toTraced } from "@covary/autodiff";
-import { checkChoice, checkCount, type Matrix } from "@covary/core";
+import { type Graph, type Traced, toTraced } from "@covary/autodiff";
+import { placeholder, toGraph } from "@covary/autodiff/internal";
+import type { Matrix } from "@covary/core";
+import { checkChoice, checkCount } from "@covary/core/internal";
 import { hsgp, latentGp, sparse } from "@covary/gp";
-import { type ModelContext, recordSites } from "@covary/inference";
-import { checkKernel, type Kernel, matern } from "@covary/kernels";
+import type { ModelContext } from "@covary/inference";
+import { recordSites } from "@covary/inference/internal";
+import { type Kernel, matern } from "@covary/kernels";
+import { checkKernel } from "@covary/kernels/internal";
 import { GP_OPTIONS, type GpBlock } from "../design/blocks.ts";
 import { argumentsOf, type Scope } from "../design/scope.ts";
 import { parse } from "../formula/syntax.ts";

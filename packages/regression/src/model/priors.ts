@@ -7,9 +7,9 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkPositive, columnMoments, listNames } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkPositive, columnMoments, listNames } from "@covary/core/internal";
 import {
-  checkDistribution,
   type Distribution,
   defineDistribution,
   halfCauchy,
@@ -18,6 +18,7 @@ import {
   truncated,
   uniform,
 } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
 import type { LikelihoodParameter } from "@covary/likelihoods";
 import type { Parameters, PriorOption } from "./options.ts";

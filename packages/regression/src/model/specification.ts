@@ -1,16 +1,5 @@
-import {
-  CovaryError,
-  columnMoments,
-  columnNames,
-  indexRange,
-  inOriginalRows,
-  isMissing,
-  listNames,
-  type Matrix,
-  type Table,
-  tableColumn,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, columnNames, type Matrix, type Table, tableColumn, type Warning } from "@covary/core";
+import { columnMoments, indexRange, inOriginalRows, isMissing, listNames } from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
 import { type Block, columnsOf, gpPoints, groupCells, learnBlocks, offsetAt } from "../design/blocks.ts";
 import { namesIn, numbers } from "../design/evaluate.ts";

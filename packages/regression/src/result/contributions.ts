@@ -1,5 +1,6 @@
 import { compile, type Graph, inputShapes } from "@covary/autodiff";
-import { listNames, type Matrix, randomStream, takeRows, transpose, zeros } from "@covary/core";
+import { type Matrix, randomStream, transpose, zeros } from "@covary/core";
+import { listNames, takeRows } from "@covary/core/internal";
 import type { Draws } from "@covary/inference";
 import { multiply } from "@covary/linalg";
 import {

@@ -1,4 +1,5 @@
-import { CovaryError, listNames, type Matrix, type Table, tableColumn, transpose, zeros } from "@covary/core";
+import { CovaryError, type Matrix, type Table, tableColumn, transpose, zeros } from "@covary/core";
+import { listNames } from "@covary/core/internal";
 import { type Block, groupCells } from "../design/blocks.ts";
 import { labels, namesIn, numbers } from "../design/evaluate.ts";
 import type { Scope } from "../design/scope.ts";

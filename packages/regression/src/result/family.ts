@@ -3,15 +3,14 @@ import {
   type Graph,
   inputShapes,
   type Program,
-  placeholder,
-  Substitution,
   stack,
   type Traced,
   toTraced,
   trace,
 } from "@covary/autodiff";
+import { placeholder, Substitution } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { ifSupported, traceDraw } from "@covary/inference";
+import { ifSupported, traceDraw } from "@covary/inference/internal";
 import { parametersOf } from "../model/predictors.ts";
 import type { Specification } from "../model/specification.ts";
 

@@ -1,4 +1,5 @@
-import { CovaryError, checkOptions, listNames } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkOptions, listNames } from "@covary/core/internal";
 import type { Draws, SummaryRow } from "@covary/inference";
 import type { Entry } from "../model/builder.ts";
 import { drawsOf } from "./contributions.ts";

@@ -1,5 +1,6 @@
 import { CovaryError, type Matrix, randomStream, type Warning, zeros } from "@covary/core";
-import { pause, type Run } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import { numbers } from "../design/evaluate.ts";
 import type { Scope } from "../design/scope.ts";
 import { parse } from "../formula/syntax.ts";

@@ -1,12 +1,7 @@
-import { type Graph, inputShapes, openGraph, parseGraph, sizeOf } from "@covary/autodiff";
-import {
-  damagedModelFile,
-  decodeModelFile,
-  encodeModelFile,
-  type Matrix,
-  readModelFile,
-  type Warning,
-} from "@covary/core";
+import { type Graph, inputShapes, parseGraph } from "@covary/autodiff";
+import { openGraph, sizeOf } from "@covary/autodiff/internal";
+import { decodeModelFile, encodeModelFile, type Matrix, type Warning } from "@covary/core";
+import { damagedModelFile, readModelFile } from "@covary/core/internal";
 import { loadPosterior, type Posterior } from "@covary/inference";
 import * as v from "valibot";
 import { CONTRASTS } from "../design/contrasts.ts";

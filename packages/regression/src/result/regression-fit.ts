@@ -1,10 +1,5 @@
 import {
   CovaryError,
-  checkChoice,
-  checkFlag,
-  checkFraction,
-  checkOptions,
-  listNames,
   type Matrix,
   randomStream,
   type Table,
@@ -12,9 +7,11 @@ import {
   type Warning,
   zeros,
 } from "@covary/core";
+import { checkChoice, checkFlag, checkFraction, checkOptions, listNames } from "@covary/core/internal";
 import type { Column } from "@covary/gp";
 import { formatSummary, type Loo, type Posterior } from "@covary/inference";
-import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import type { CallOptions } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { labels, namesIn } from "../design/evaluate.ts";
 import { responseAt } from "../design/response.ts";
 import { type Objects, Scope } from "../design/scope.ts";

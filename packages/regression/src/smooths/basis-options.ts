@@ -1,4 +1,5 @@
-import { CovaryError, describeValue, listNames, type Points } from "@covary/core";
+import { CovaryError, type Points } from "@covary/core";
+import { describeValue, listNames } from "@covary/core/internal";
 import type { CORRELATIONS } from "./radial.ts";
 import type { Neighbors, Polygons } from "./regions.ts";
 

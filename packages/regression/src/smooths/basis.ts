@@ -1,4 +1,5 @@
-import { CovaryError, type Matrix, takeRows, toMatrix } from "@covary/core";
+import { CovaryError, type Matrix, toMatrix } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { placesOf } from "../design/term.ts";
 import { bSplines } from "./b-splines.ts";
 import { checkCustom } from "./basis-options.ts";

@@ -1,19 +1,21 @@
 import {
   CovaryError,
-  checkChoice,
-  checkCount,
-  checkFlag,
-  checkOptions,
-  checkPositive,
   type Matrix,
   type Points,
-  sortedLevels,
-  takeRows,
   toMatrix,
   toVector,
   transpose,
   type Warning,
 } from "@covary/core";
+import {
+  checkChoice,
+  checkCount,
+  checkFlag,
+  checkOptions,
+  checkPositive,
+  sortedLevels,
+  takeRows,
+} from "@covary/core/internal";
 import { derivativePenalty, differencePenalty, evenKnots } from "./b-splines.ts";
 import { type BasisState, basisAt, type Inputs } from "./basis.ts";
 import { BASIS_NAMES, type BasisOptions, checkCustom, OWN_OPTIONS } from "./basis-options.ts";

@@ -1,5 +1,6 @@
 // Low-rank thin plate and kriging bases. Wood (2003), Thin plate regression splines.
-import { columnMoments, type Matrix, randomStream, takeRows, transpose, zeros } from "@covary/core";
+import { type Matrix, randomStream, transpose, zeros } from "@covary/core";
+import { columnMoments, takeRows } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
 import { congruent, diagonal, fromRows, leadingEigen, nullSpace, rowsOf } from "./subspaces.ts";
 

@@ -1,12 +1,5 @@
-import {
-  CovaryError,
-  describeValue,
-  levelOf,
-  type Matrix,
-  sortedLevels,
-  toMatrix,
-  zeros,
-} from "@covary/core";
+import { CovaryError, type Matrix, toMatrix, zeros } from "@covary/core";
+import { describeValue, levelOf, sortedLevels } from "@covary/core/internal";
 
 /** For each region, those beside it. A pair need be listed only once. */
 export type Neighbors = Readonly<Record<string, ReadonlyArray<string | number>>>;

@@ -1,4 +1,5 @@
-import { CovaryError, columnMoments, type Matrix, transpose, zeros } from "@covary/core";
+import { CovaryError, type Matrix, transpose, zeros } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
 import { congruent, fallingEigen, fromRows, nullSpace, rowsOf } from "./subspaces.ts";
 

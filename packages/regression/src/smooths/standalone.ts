@@ -1,15 +1,5 @@
-import {
-  CovaryError,
-  checkChoice,
-  checkOptions,
-  columnMoments,
-  levelOf,
-  type Matrix,
-  type Points,
-  toMatrix,
-  transpose,
-  type Warning,
-} from "@covary/core";
+import { CovaryError, type Matrix, type Points, toMatrix, transpose, type Warning } from "@covary/core";
+import { checkChoice, checkOptions, columnMoments, levelOf } from "@covary/core/internal";
 import { kronecker, multiply } from "@covary/linalg";
 import { basisAt, type Inputs } from "./basis.ts";
 import { BASIS_OPTIONS, type BasisOptions } from "./basis-options.ts";

@@ -1,4 +1,5 @@
-import { type Matrix, randomStream, takeRows, transpose, zeros } from "@covary/core";
+import { type Matrix, randomStream, transpose, zeros } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import { multiply, symmetricEigen } from "@covary/linalg";
 import { orthogonalise } from "../design/term.ts";
 

@@ -1,5 +1,6 @@
 import { concat, param, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkCount, checkFlag, checkOptions, indexList } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkCount, checkFlag, checkOptions, indexList } from "@covary/core/internal";
 import {
   beta,
   type Distribution,

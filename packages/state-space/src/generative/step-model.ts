@@ -1,16 +1,11 @@
-import {
-  concat,
-  type Graph,
-  type Operand,
-  placeholder,
-  sizeOf,
-  type Traced,
-  toGraph,
-  toTraced,
-} from "@covary/autodiff";
-import { CovaryError, checkCount, checkOptions } from "@covary/core";
-import { checkDistribution, type Distribution } from "@covary/distributions";
-import { ifSupported, type ModelContext, traceDraw } from "@covary/inference";
+import { concat, type Graph, type Operand, type Traced, toTraced } from "@covary/autodiff";
+import { placeholder, sizeOf, toGraph } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
+import type { Distribution } from "@covary/distributions";
+import { checkDistribution } from "@covary/distributions/internal";
+import type { ModelContext } from "@covary/inference";
+import { ifSupported, traceDraw } from "@covary/inference/internal";
 import { checkNames } from "../linear/linear-model.ts";
 import { filled } from "../linear/matrices.ts";
 import { declareAll, type Setting, type Settings } from "../parameters.ts";

@@ -1,17 +1,10 @@
 import { param, toTraced } from "@covary/autodiff";
-import { checkCount, checkOptions, checkPositive } from "@covary/core";
+import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { halfNormal, logNormal } from "@covary/distributions";
 import { methodTools } from "@covary/gp";
 import type { ModelContext } from "@covary/inference";
-import {
-  checkKernel,
-  dataScale,
-  instantiateKernel,
-  type Kernel,
-  type KernelInstance,
-  matern,
-  periodic,
-} from "@covary/kernels";
+import { type Kernel, type KernelInstance, matern, periodic } from "@covary/kernels";
+import { checkKernel, dataScale, instantiateKernel } from "@covary/kernels/internal";
 import { type LinearModel, shapeOf } from "../linear/linear-model.ts";
 import { declareAll } from "../parameters.ts";
 import { changesOf, columnAt, type SeriesScale, UNITS } from "../series.ts";

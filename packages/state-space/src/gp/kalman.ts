@@ -2,16 +2,16 @@ import {
   compile,
   gradient,
   matmul,
-  openGraph,
   parseGraph,
   positiveDefinite,
   type Traced,
-  toGraph,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, checkCount, checkOptions } from "@covary/core";
+import { openGraph, toGraph } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkCount, checkOptions } from "@covary/core/internal";
 import { type GpMethod, methodTools } from "@covary/gp";
-import { overRows } from "@covary/kernels";
+import { overRows } from "@covary/kernels/internal";
 import { filter } from "../linear/filter.ts";
 import { gather, orderOf } from "../linear/merge.ts";
 import { outputsOf, parseSystem, STEP, type System } from "../linear/system.ts";

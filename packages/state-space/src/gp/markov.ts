@@ -9,7 +9,8 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError, indexList, type Warning } from "@covary/core";
+import { CovaryError, type Warning } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import type { KernelInstance, Markov } from "@covary/kernels";
 import { blockDiagonal, congruent, factorise, filled, identity, kronecker } from "../linear/matrices.ts";
 import { STEP, type System } from "../linear/system.ts";

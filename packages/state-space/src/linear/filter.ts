@@ -1,5 +1,6 @@
 import { concat, matmul, scan, stack, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, indexList, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import { column, compress, filled } from "./matrices.ts";
 import type { System, Transition } from "./system.ts";
 

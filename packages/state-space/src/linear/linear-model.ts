@@ -1,5 +1,7 @@
-import { formatShape, type Operand, sameShape, stack, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkOptions, describeValue } from "@covary/core";
+import { type Operand, stack, type Traced, toTraced } from "@covary/autodiff";
+import { formatShape, sameShape } from "@covary/autodiff/internal";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkOptions, describeValue } from "@covary/core/internal";
 import type { ModelContext } from "@covary/inference";
 import { declareAll, type Setting, type Settings } from "../parameters.ts";
 import type { SeriesScale } from "../series.ts";

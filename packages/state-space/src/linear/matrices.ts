@@ -1,5 +1,5 @@
 import { concat, matmul, stack, type Traced, toTraced, where } from "@covary/autodiff";
-import { indexList } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 
 export const filled = (value: number, ...shape: number[]): Traced => toTraced(value).broadcastTo(shape);
 export const identity = (size: number): Traced =>

@@ -1,5 +1,5 @@
 import { matmul, scan, stack, type Traced } from "@covary/autodiff";
-import { indexList } from "@covary/core";
+import { indexList } from "@covary/core/internal";
 import { type Filtered, passOver, type Timeline, transitionsOf } from "./filter.ts";
 import { column, congruent, expand, filled } from "./matrices.ts";
 import type { System } from "./system.ts";

@@ -1,13 +1,6 @@
-import {
-  applyGraph,
-  type Graph,
-  openGraph,
-  parseGraph,
-  type Shape,
-  sameShape,
-  type Traced,
-} from "@covary/autodiff";
-import { damagedModelFile } from "@covary/core";
+import { applyGraph, type Graph, parseGraph, type Shape, type Traced } from "@covary/autodiff";
+import { openGraph, sameShape } from "@covary/autodiff/internal";
+import { damagedModelFile } from "@covary/core/internal";
 import type { Factored } from "./matrices.ts";
 
 /** Over one step, x ← `matrix` x + `held` u + `sloped` u′ + noise with the factored covariance. */

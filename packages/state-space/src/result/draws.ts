@@ -1,7 +1,8 @@
 import { compile, type Shape, type Traced, trace } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import type { Draws } from "@covary/inference";
-import { pause, type Run } from "@covary/parallel";
+import type { Run } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
 import type { Structure } from "../declare.ts";
 import { sitesOf } from "./record.ts";
 

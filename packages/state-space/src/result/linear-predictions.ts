@@ -1,4 +1,5 @@
-import { matmul, openGraph, type Traced } from "@covary/autodiff";
+import { matmul, type Traced } from "@covary/autodiff";
+import { openGraph } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix, type RandomStream, zeros } from "@covary/core";
 import type { Run } from "@covary/parallel";
 import { type Structure, timelineOf } from "../declare.ts";

@@ -1,11 +1,7 @@
-import { inputShapes, openGraph, parseGraph, type Shape, sameShape, sizeOf } from "@covary/autodiff";
-import {
-  damagedModelFile,
-  decodeModelFile,
-  encodeModelFile,
-  readModelFile,
-  type Warning,
-} from "@covary/core";
+import { inputShapes, parseGraph, type Shape } from "@covary/autodiff";
+import { openGraph, sameShape, sizeOf } from "@covary/autodiff/internal";
+import { decodeModelFile, encodeModelFile, type Warning } from "@covary/core";
+import { damagedModelFile, readModelFile } from "@covary/core/internal";
 import { loadPosterior, type Posterior } from "@covary/inference";
 import * as v from "valibot";
 import type { Structure } from "../declare.ts";

@@ -1,10 +1,5 @@
 import {
   CovaryError,
-  checkChoice,
-  checkCount,
-  checkFlag,
-  checkFraction,
-  checkOptions,
   columnNames,
   type Matrix,
   randomStream,
@@ -12,10 +7,12 @@ import {
   transpose,
   type Warning,
 } from "@covary/core";
+import { checkChoice, checkCount, checkFlag, checkFraction, checkOptions } from "@covary/core/internal";
 import { normal } from "@covary/distributions";
 import { type Scores, score } from "@covary/gp";
 import { formatSummary, type Posterior, type SummaryRow } from "@covary/inference";
-import { beginCall, CALL_OPTIONS, type CallOptions } from "@covary/parallel";
+import type { CallOptions } from "@covary/parallel";
+import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { columnAt, columnsIn, type Layout, momentsOf, nextTimes, type Series, timesIn } from "../series.ts";
 import { type Likelihood, type Residuals, residualsOf } from "./diagnostics.ts";
 import { ensembleOf } from "./draws.ts";

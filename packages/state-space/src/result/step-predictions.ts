@@ -1,5 +1,6 @@
 import type { Traced } from "@covary/autodiff";
-import { CovaryError, type Matrix, type RandomStream, takeRows, zeros } from "@covary/core";
+import { CovaryError, type Matrix, type RandomStream, zeros } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
 import type { Structure } from "../declare.ts";
 import { noiseSize, rowsFrom, stepsOf } from "../generative/run-steps.ts";

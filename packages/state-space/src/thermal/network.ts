@@ -1,5 +1,6 @@
 import { concat, matmul, param, stack, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, checkChoice, checkOptions } from "@covary/core";
+import { CovaryError } from "@covary/core";
+import { checkChoice, checkOptions } from "@covary/core/internal";
 import { logNormal, normal } from "@covary/distributions";
 import type { Kernel } from "@covary/kernels";
 import { declareKernel } from "../gp/gp-model.ts";

@@ -1,6 +1,6 @@
 // Nodes: Ti indoors, Tw the envelope, Tm internal mass, Th a heater, Tb a wall to a neighbour. Inputs: To outdoors,
 // Tn the neighbour's temperature, Qh heating, Qv ventilation and Qgh solar irradiance.
-import { findName } from "@covary/core";
+import { findName } from "@covary/core/internal";
 import type { LinearModel } from "../linear/linear-model.ts";
 import { buildNetwork, type Network, type ThermalOptions } from "./network.ts";
 

@@ -1,0 +1,19 @@
+// What other Covary packages build on. It may change in any release.
+
+export { describeValue, inOriginalRows } from "./errors.ts";
+export { columnLevels, isMissing, levelOf, listNames, similarLevels, sortedLevels } from "./levels.ts";
+export { indexList, indexRange, takeRows, viewMatrix } from "./matrix.ts";
+export { readModelFile } from "./model-file/container.ts";
+export { damagedModelFile } from "./model-file/content.ts";
+export { columnMoments } from "./moments.ts";
+export {
+  checkChoice,
+  checkCount,
+  checkFlag,
+  checkFraction,
+  checkOptions,
+  checkPositive,
+  findName,
+} from "./options.ts";
+export { throwIfAborted } from "./progress.ts";
+export { isTable } from "./table.ts";

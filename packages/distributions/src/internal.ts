@@ -1,0 +1,3 @@
+// What other Covary packages build on. It may change in any release.
+
+export { checkDistribution } from "./create.ts";
