@@ -799,6 +799,12 @@ importers:
         specifier: 6.15.1
         version: 6.15.1
 
+  tooling/compatibility:
+    dependencies:
+      typescript:
+        specifier: 5.9.3
+        version: 5.9.3
+
   tooling/install:
     devDependencies:
       '@arethetypeswrong/core':

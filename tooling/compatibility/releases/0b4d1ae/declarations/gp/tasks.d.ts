@@ -1,0 +1,3 @@
+import { Task } from "@covary/parallel";
+declare const tasks: ReadonlyArray<Task<never, never, unknown>>;
+export { tasks };
