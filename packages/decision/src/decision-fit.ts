@@ -35,7 +35,7 @@ export interface DecisionSetup {
   }>;
 }
 
-export interface DecisionRecord {
+export interface FitState {
   readonly setup: DecisionSetup;
   readonly deadlines?: Float64Array;
   readonly warnings: readonly Warning[];
@@ -100,8 +100,8 @@ export function describe(
 /** Rows for which all draws of a parameter are held at once. */
 const CHUNK = 500;
 
-export function createFit(record: DecisionRecord, model: DecisionModel | undefined): DecisionFit {
-  const { setup, regression } = record;
+export function createFit(state: FitState, model: DecisionModel | undefined): DecisionFit {
+  const { setup, regression } = state;
   const inner = (name: string): string =>
     regression.summary({ all: true }).find((row) => shownName(setup, row.name) === name)?.name ?? name;
   const fit: DecisionFit = {
@@ -113,7 +113,7 @@ export function createFit(record: DecisionRecord, model: DecisionModel | undefin
       return regression.converged;
     },
     get warnings() {
-      return [...record.warnings, ...regression.warnings];
+      return [...state.warnings, ...regression.warnings];
     },
     summary: (options) =>
       regression.summary(options).map((row) => ({ ...row, name: shownName(setup, row.name) })),
@@ -128,7 +128,7 @@ export function createFit(record: DecisionRecord, model: DecisionModel | undefin
       const { count = 20, ...call } = options;
       const columns = columnsOf(table ?? regression.data());
       const rows = Object.values(columns)[0]?.length ?? 0;
-      const deadlines = table ? deadlinesIn(table, setup.deadline, rows) : record.deadlines;
+      const deadlines = table ? deadlinesIn(table, setup.deadline, rows) : state.deadlines;
       const all = regression.posterior.chains * regression.posterior.drawsPerChain;
       const picks = Array.from({ length: checkCount("count", count) }, (_, k) =>
         Math.floor((k * all) / count),
@@ -180,7 +180,7 @@ export function createFit(record: DecisionRecord, model: DecisionModel | undefin
     save: () =>
       encodeModelFile({
         kind: KIND,
-        content: { ...record, regression: decodeModelFile(regression.save()).content },
+        content: { ...state, regression: decodeModelFile(regression.save()).content },
       }),
   };
   return Object.freeze(fit);

@@ -15,8 +15,8 @@ export interface DecisionParameter {
 
 type Values<Name extends string> = Readonly<Record<Name, Traced>>;
 
-/** The entries, at some places, of what `solve` gave for each trial. */
-export type Solution = (place: Traced | number) => Traced;
+/** The entries, at some indices, of what `solve` gave for each trial. */
+export type Solution = (index: Traced | number) => Traced;
 
 /** A process that ends in a choice. The non-decision time `t` and the lapses are added to it. */
 export interface DecisionDefinition<Name extends string = string> {
@@ -25,7 +25,7 @@ export interface DecisionDefinition<Name extends string = string> {
   readonly responses?: readonly number[];
   /** What the density needs that is costly, as one vector. It runs once for each distinct set of the parameters that it `reads`. */
   readonly solver?: { readonly reads: readonly Name[]; solve(values: Values<Name>): Traced };
-  /** Of a positive decision time with the choice at this place among the `responses`. It must work entry by entry. */
+  /** Of a positive decision time with the choice at this index among the `responses`. It must work entry by entry. */
   logDensity(time: Traced, choice: Traced, values: Values<Name>, solution: Solution): Traced;
   /** One trial, which may be given up after the time `limit`. */
   simulate(

@@ -66,19 +66,19 @@ export async function planDecision(table: Table, options: DecisionOptions = {}):
   const model = findModel(options.model ?? "ddm");
   const { rt, response, deadlines, warnings } = readTrials(table, model, options);
   const sides = sidesOf(options.formulas);
-  // A start beyond a response gives it no slope to follow. With lapses, the very fastest may be guesses.
+  // If t starts above a response time, that trial gives no gradient. With lapses, the very fastest may be guesses.
   const answered = rt.filter((_, row) => response[row] !== NO_RESPONSE).sort();
   const fastest = answered[options.parameters?.lapse === 0 ? 0 : Math.floor(answered.length / 50)] ?? 0.5;
   const { fixed, free } = settle(model, options.parameters ?? {}, { t: Math.min(1.5, 0.4 * fastest) }, [
     ...sides.keys(),
   ]);
-  const leader = free.find(({ name }) => sides.has(name)) ?? { ...free[0], link: linkOf("identity") };
-  const others = free.filter(({ name }) => name !== leader.name);
+  const first = free.find(({ name }) => sides.has(name)) ?? { ...free[0], link: linkOf("identity") };
+  const others = free.filter(({ name }) => name !== first.name);
   const columns = { rt: options.columns?.rt ?? "rt", response: options.columns?.response ?? "response" };
   const hasIntercept = (name: string): boolean =>
     !/(^|\+)\s*0\s*(\+|$)|-\s*1\s*(\+|$)/.test(sides.get(name)?.replace(/\([^()]*\)/g, "_") ?? "");
   const intercepts = free
-    .filter(({ name }) => (sides.has(name) || name === leader.name) && hasIntercept(name))
+    .filter(({ name }) => (sides.has(name) || name === first.name) && hasIntercept(name))
     .map((each) => [
       `${each.name}.Intercept`,
       sides.has(each.name)
@@ -91,15 +91,15 @@ export async function planDecision(table: Table, options: DecisionOptions = {}):
   const planned = await regressionModel(
     { ...columnsOf(table), [columns.rt]: rt, [columns.response]: response },
     [
-      `c(${quoteName(columns.rt)}, ${quoteName(columns.response)}) ~ ${sides.get(leader.name) ?? "1"}`,
-      ...[...sides].filter(([name]) => name !== leader.name).map(([name, terms]) => `${name} ~ ${terms}`),
+      `c(${quoteName(columns.rt)}, ${quoteName(columns.response)}) ~ ${sides.get(first.name) ?? "1"}`,
+      ...[...sides].filter(([name]) => name !== first.name).map(([name, terms]) => `${name} ~ ${terms}`),
     ],
     {
       ...some(options, PASSED_ON),
       family: likelihoodOf(
         model,
         fixed,
-        [leader, ...others],
+        [first, ...others],
         deadlines?.reduce((a, b) => Math.max(a, b)),
       ),
       priors: { ...Object.fromEntries(intercepts.filter(([, prior]) => prior)), ...options.priors },
@@ -123,7 +123,7 @@ export async function planDecision(table: Table, options: DecisionOptions = {}):
     }),
   };
   // Where t varies, every participant's starts at the same safe value.
-  const delay = free.find(({ name }) => name === "t" && (sides.has(name) || name === leader.name));
+  const delay = free.find(({ name }) => name === "t" && (sides.has(name) || name === first.name));
   const starts = planned.model.sites
     .filter(
       ({ name, role }) => delay && role === "latent" && name.startsWith("t.") && !name.endsWith("factor"),
@@ -131,7 +131,7 @@ export async function planDecision(table: Table, options: DecisionOptions = {}):
     .map(({ name, shape }) => {
       const level =
         delay && (name.includes("Intercept") || (!hasIntercept("t") && !name.includes("|")))
-          ? linked(sides.has("t") ? delay : leader, delay.start)
+          ? linked(sides.has("t") ? delay : first, delay.start)
           : 0;
       return [name, shape.length > 0 ? new Float64Array(shape.reduce((a, b) => a * b)).fill(level) : level];
     });

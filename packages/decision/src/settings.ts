@@ -82,14 +82,14 @@ function freeOf(name: string, usual: DecisionParameter, setting: Exclude<Paramet
   const isCut = Number(base.cdf(range[0])) > 0 || Number(base.survival(range[1])) > 0;
   const prior = isCut ? truncated(base, { lower: range[0], upper: range[1] }) : base;
   const wanted = isParam(setting) ? Number(setting.init) : usual.start;
-  const place = Number(prior.cdf(wanted));
+  const priorCdf = Number(prior.cdf(wanted));
   const link = "link" in setting ? setting.link : undefined;
   return {
     name,
     bounds: range,
     prior,
     given,
-    start: place > 1e-4 && place < 1 - 1e-4 ? wanted : Number(prior.quantile(0.5)),
+    start: priorCdf > 1e-4 && priorCdf < 1 - 1e-4 ? wanted : Number(prior.quantile(0.5)),
     link: link ? linkOf(link) : linkFor(range, valid),
   };
 }

@@ -60,7 +60,7 @@ function solutionsOf(
   const varying = solver?.reads.filter((each) => values[each].shape.length > 0) ?? [];
   if (varying.length === 0) {
     const table = solver?.solve(values) ?? toTraced([0]);
-    return () => (place) => (typeof place === "number" ? table.at(place) : table.take(place));
+    return () => (position) => (typeof position === "number" ? table.at(position) : table.take(position));
   }
   const count = Math.max(...varying.map((each) => values[each].shape[0]));
   const labels = sharing?.(varying) ?? Int32Array.from(indexList(count));
@@ -77,7 +77,7 @@ function solutionsOf(
     outputs: { tables: solver?.solve({ ...values, ...own }) ?? 0 },
   })).outputs;
   const [flat, size] = [tables.reshape([firsts.length * tables.shape[1]]), tables.shape[1]];
-  return (rows) => (place) => flat.take(rows(toTraced(labels).mul(size)).add(place));
+  return (rows) => (position) => flat.take(rows(toTraced(labels).mul(size)).add(position));
 }
 
 /** The distribution of [rt, response], for parameters that are numbers or have an entry per trial. */
@@ -202,15 +202,15 @@ export function trialFormulas(
       )
         .add(logTimes)
         .exp();
-      const place = cumulativeSum(masses.transpose())
+      const position = cumulativeSum(masses.transpose())
         .transpose()
         .less(cell.mul(masses.sum(0)))
         .sum(0);
-      const [isLapse, choice] = [guess.less(lapse), place.div(DRAW_CELLS).floor()];
+      const [isLapse, choice] = [guess.less(lapse), position.div(DRAW_CELLS).floor()];
       const rt = where(
         isLapse,
         within.mul(LAPSE_SECONDS),
-        place.sub(choice.mul(DRAW_CELLS)).add(within).mul(width).add(first).exp().add(onset),
+        position.sub(choice.mul(DRAW_CELLS)).add(within).mul(width).add(first).exp().add(onset),
       );
       const code = toTraced(responses).take(where(isLapse, cell.mul(responses.length).floor(), choice));
       return stack([

@@ -115,7 +115,7 @@ describe.each(Object.keys(decisionModels))("%s", (model) => {
   });
 });
 
-test("R1: a response before the non-decision time is a lapse, and the mixture totals 1", () => {
+test("a response before the non-decision time is a lapse, and the mixture totals 1", () => {
   const at = (lapse, rows) =>
     evaluate(
       decisionLikelihood({ parameters: { lapse } })
@@ -131,7 +131,7 @@ test("R1: a response before the non-decision time is a lapse, and the mixture to
   );
 });
 
-test("R3: no response has the probability that the simulator gives it, within 4 standard errors", () => {
+test("no response has the probability that the simulator gives it, within 4 standard errors", () => {
   const [truth, count] = [{ ...USUAL, t: 0.3 }, 5000];
   const late = simulateDecisions({ ...truth, lapse: 0.05 }, { count, deadline: 2 }).filter(
     ({ response }) => response === null,

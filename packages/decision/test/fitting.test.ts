@@ -25,19 +25,16 @@ function expectRecovered(fit, truth) {
 test.each([
   ["ddm", TRUTH, [0.036, 0.029, 0.014, 0.024]],
   ["angle", { ...TRUTH, theta: 0.3 }, [0.046, 0.066, 0.014, 0.029, 0.032]],
-])(
-  "R2: %s is recovered, with the posterior sds of HSSM's tutorial to within 30%",
-  async (model, truth, sds) => {
-    const fit = await fitDecision(simulateDecisions(truth, { model, count: 1000 }), { model, ...QUICK });
-    expectRecovered(fit, truth);
-    expectClose(
-      fit.summary().map(({ sd }) => sd),
-      sds,
-      0,
-      0.3,
-    );
-  },
-);
+])("%s is recovered, with the posterior sds of HSSM's tutorial to within 30%", async (model, truth, sds) => {
+  const fit = await fitDecision(simulateDecisions(truth, { model, count: 1000 }), { model, ...QUICK });
+  expectRecovered(fit, truth);
+  expectClose(
+    fit.summary().map(({ sd }) => sd),
+    sds,
+    0,
+    0.3,
+  );
+});
 
 test.runIf(thorough)(
   "the coefficients of a formula are recovered, and the saved fit is the same",
@@ -84,7 +81,7 @@ test.runIf(thorough)(
 );
 
 test.runIf(thorough)(
-  "R1: a fast guess does not cap the non-decision time, and the share of lapses is learned",
+  "a fast guess does not cap the non-decision time, and the share of lapses is learned",
   async () => {
     const trials = [
       ...simulateDecisions({ ...TRUTH, lapse: 0.1 }, { count: 1000 }),
@@ -97,7 +94,7 @@ test.runIf(thorough)(
   },
 );
 
-test("R1: with no lapses, chains start below each participant's fastest response", async () => {
+test("with no lapses, chains start below each participant's fastest response", async () => {
   const delays = [0.05, 0.4, 0.9];
   const trials = delays.flatMap((t, seed) =>
     simulateDecisions({ ...TRUTH, a: 0.7, t }, { count: 100, seed }).map((trial) => ({
@@ -109,7 +106,7 @@ test("R1: with no lapses, chains start below each participant's fastest response
   expectClose((await fit.regression.predict({ who: [..."abc"] }, { parameter: "t" })).mean, delays, 0.03);
 });
 
-test("R2: milliseconds draw a warning, and an unknown response is refused", async () => {
+test("milliseconds draw a warning, and an unknown response is refused", async () => {
   const { warnings } = await planDecision({ rt: [650, 720], response: [1, -1] });
   expect(warnings.map(({ code }) => code)).toContain("milliseconds");
   await expectError(
@@ -119,7 +116,7 @@ test("R2: milliseconds draw a warning, and an unknown response is refused", asyn
   );
 });
 
-test.runIf(thorough)("R3: trials that ran out of time count, and are refused with no deadline", async () => {
+test.runIf(thorough)("trials that ran out of time count, and are refused with no deadline", async () => {
   const trials = simulateDecisions(TRUTH, { count: 600, deadline: 3.8 });
   const options = { parameters: { lapse: 0 }, method: "laplace" };
   expectRecovered(await fitDecision(trials, { ...options, deadline: 3.8 }), TRUTH);

@@ -43,5 +43,5 @@ export type { MinimizeOptions, Minimum, Objective, Optimizer } from "./optimize/
 export { cosineSchedule, exponentialSchedule, type Schedule } from "./optimize/schedules.ts";
 export { type Draws, formatSummary, type SummaryRow } from "./posterior/draws.ts";
 export { loadPosterior, type Posterior, type PredictiveOptions } from "./posterior/posterior.ts";
-export type { BlockStatistics, Member } from "./posterior/record.ts";
 export { samplePrior } from "./posterior/simulate.ts";
+export type { BlockStatistics, Member } from "./posterior/state.ts";

@@ -126,7 +126,7 @@ test("the shortest interval of an exponential starts at 0", () => {
   expectClose([hdiLow, hdiHigh], [0, Math.log(10)], 1e-3);
 });
 
-test("D1: split R-hat flags a drifting chain, and says why it is not available for others", () => {
+test("split R-hat flags a drifting chain, and says why it is not available for others", () => {
   expect(diagnose([Array.from({ length: 100 }, (_, i) => i + 1)]).rHat).toBeGreaterThan(1.5);
   expect(diagnose([[1, 2, 6]])).toMatchObject({
     mean: 3,

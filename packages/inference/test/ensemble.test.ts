@@ -26,7 +26,7 @@ const optimizer = adam({ rate: cosineSchedule(0.1), steps: 1500 });
 const twoModes = (y) =>
   model((m) => m.observe("y", d.normal(m.track("square", m.sample("x", d.normal(0, 5)).square()), 0.5), y));
 
-test("S6: only the likelihood is scaled up, by the true size of each batch", () => {
+test("only the likelihood is scaled up, by the true size of each batch", () => {
   const loss = mapLoss(exact.model, { priorWeight: 0.5 });
   const logPrior = d
     .normal(0, 5)

@@ -73,7 +73,7 @@ test("given the curvature, it solves a badly scaled quadratic at once", async ()
   expect(iterations).toBeLessThan(5);
 });
 
-test("G6: it steps back from where the objective is not defined", async () => {
+test("it steps back from where the objective is not defined", async () => {
   let undefinedTrials = 0;
   const evaluate = async ([x], gradient) => {
     undefinedTrials += Number(x <= 0);

@@ -182,7 +182,7 @@ test.runIf(thorough)(
   },
 );
 
-test("S3: a start that cannot be found is an error that names the cause", async () => {
+test("a start that cannot be found is an error that names the cause", async () => {
   const impossible = model((m) => m.observe("y", d.uniform(0, m.sample("top", d.uniform(0, 1))), [1e-9, 3]));
   await expectError(
     () => sample(impossible),
@@ -198,7 +198,7 @@ test("S3: a start that cannot be found is an error that names the cause", async 
   await expectError(() => sample(schools, { init: { tau: -1 } }), "not-finite", /tau starts outside/);
 });
 
-test("S3: NaN in mid-trajectory is a divergence, and an improper posterior ends in bounded time", async () => {
+test("NaN in mid-trajectory is a divergence, and an improper posterior ends in bounded time", async () => {
   const cliff = await sample(
     model((m) => m.factor("cliff", m.sample("x", d.normal(0, 1)).add(1).sqrt().mul(1e-9))),
     { seed: 8, sampler: nuts({ targetAcceptance: 0.8 }) },
@@ -217,7 +217,7 @@ test("S3: NaN in mid-trajectory is a divergence, and an improper posterior ends 
   ]);
 });
 
-test.runIf(thorough)("S4: chains differ from each other, and not with the number of workers", async () => {
+test.runIf(thorough)("chains differ from each other, and not with the number of workers", async () => {
   const run = (executor) =>
     sample(schools, {
       seed: 9,

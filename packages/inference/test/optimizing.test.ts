@@ -195,7 +195,7 @@ test.each([
   );
 });
 
-test("S5: the slope of a line through seven points agrees with NUTS, or the fit says that it has not converged", async () => {
+test("the slope of a line through seven points agrees with NUTS, or the fit says that it has not converged", async () => {
   for (const first of [1, 100]) {
     const seven = model((m) => {
       const slope = m.sample("slope", d.normal(0, 100));
@@ -225,7 +225,7 @@ test("S5: the slope of a line through seven points agrees with NUTS, or the fit 
   }
 });
 
-test("S5: a NaN objective stops the run, an objective of 0 converges, and an improper posterior does not", async () => {
+test("a NaN objective stops the run, an objective of 0 converges, and an improper posterior does not", async () => {
   const cliff = model((m) => m.factor("cliff", m.sample("x", d.normal(-3, 1)).sqrt()));
   for (const optimizer of [undefined, adam()])
     await expectError(() => fitVariational(cliff, { optimizer }), "not-finite", /stopped being finite/);
@@ -238,7 +238,7 @@ test("S5: a NaN objective stops the run, an objective of 0 converges, and an imp
   expect(improper).toBe(false);
 });
 
-test("S6: minibatches of 10 from 1,000 rows give the full-data posterior, with a prior that matters", async () => {
+test("minibatches of 10 from 1,000 rows give the full-data posterior, with a prior that matters", async () => {
   const known = line({ rows: 1000, priorSd: 0.03 });
   const posterior = await fitVariational(known.model, { guide: "fullRank", batchSize: 10 });
   posterior.summary().forEach(({ mean, sd }, i) => {

@@ -83,7 +83,7 @@ test("the log likelihood of many rows is the same when it is found in blocks", a
   );
 });
 
-test("D1: where R-hat is not available, the reason is given once and the rest still prints", async () => {
+test("where R-hat is not available, the reason is given once and the rest still prints", async () => {
   const fixed = await sample(
     model((m) => [m.sample("x", d.normal(0, 1)), m.track("one", 1), m.track("two", [2, 2])]),
   );

@@ -30,9 +30,9 @@ import {
 } from "./model/problem.ts";
 import { stretchesOf } from "./model/times.ts";
 import type { Settings } from "./part.ts";
+import { decodeState } from "./result/fit-state.ts";
 import { Formulas, traceParts } from "./result/formulas.ts";
 import { createFit, drawsOf, type ProcessFit } from "./result/process-fit.ts";
-import { decodeRecord } from "./result/record.ts";
 import { rescalingOf } from "./result/rescaling.ts";
 
 export interface FitOptions
@@ -91,19 +91,19 @@ async function startsOf(
   );
 }
 
-function doubtsAbout(observed: Observed, posterior: Posterior, rescaled: Float64Array): Warning[] {
+function fitWarnings(observed: Observed, posterior: Posterior, rescaled: Float64Array): Warning[] {
   const quantile = (name: string, p: number): number => {
     const ordered = posterior.matrix(name).data.sort();
     return ordered[Math.floor(p * ordered.length)];
   };
   const warnings = observed.unknowns.flatMap(({ value, prior }) => {
     const name = nameOf(observed, value);
-    const [middle, place] = [quantile(name, 0.5), Number(prior.cdf(quantile(name, 0.5)))];
-    // Near 0 a half normal is at its densest, so a low place alone is no conflict.
+    const [middle, priorCdf] = [quantile(name, 0.5), Number(prior.cdf(quantile(name, 0.5)))];
+    // Near 0 a half normal is at its densest, so a low quantile alone is no conflict.
     const isRare =
       Number(prior.logDensity(middle)) < Number(prior.logDensity(Number(prior.quantile(0.5)))) - 1;
     const message = `${name} is about ${middle.toPrecision(3)}, far in the tail of its prior, ${prior}. Check the units, or give it a wider prior.`;
-    return isRare && Math.min(place, 1 - place) < 0.002 ? [{ code: "prior-conflict", message }] : [];
+    return isRare && Math.min(priorCdf, 1 - priorCdf) < 0.002 ? [{ code: "prior-conflict", message }] : [];
   });
   const isVague =
     observed.sizes &&
@@ -129,7 +129,7 @@ function rescaledIntervals({ timing }: Problem, observed: Observed, posterior: P
   if (!timing || !observed.rescaled) return new Float64Array();
   const formulas = new Formulas(traceParts({ sites: observed.sites }, [], { rescaled: observed.rescaled }));
   const draws = drawsOf(posterior, formulas.sites, 200);
-  const { from, to, opens, isEvent } = stretchesOf(timing.events, timing.watch);
+  const { from, to, opens, isEvent } = stretchesOf(timing.events, timing.windows);
   const means = isEvent.map(() => 0);
   for (const draw of draws)
     for (const [i, value] of formulas.run("rescaled", draw).entries()) means[i] += value / draws.length;
@@ -156,7 +156,7 @@ async function fitProblem(problem: Problem, options: FitOptions): Promise<Proces
       historyDependent: rate !== undefined && isHazard(rate),
       limits: sizes?.limits,
       duration: problem.duration,
-      origin: timing?.watch.dated ? ORIGIN : undefined,
+      origin: timing?.windows.dated ? ORIGIN : undefined,
       columns: Object.fromEntries(
         ["time", "size", ...Object.keys(typical)].map((role) => [role, columns[role] ?? role]),
       ),
@@ -169,14 +169,14 @@ async function fitProblem(problem: Problem, options: FitOptions): Promise<Proces
     data: {
       times: timing?.events.times ?? none,
       sizes: sizes ? problem.sizesWithin(POSITIVE) : none,
-      from: timing?.watch.from ?? none,
-      to: timing?.watch.to ?? none,
+      from: timing?.windows.from ?? none,
+      to: timing?.windows.to ?? none,
       releaseSizes: releases?.size ?? none,
       releasesDetected: releases?.detected ?? none,
     },
     traces: traceParts(observed, Object.keys(typical)),
     rescaled,
-    warnings: [...observed.warnings, ...doubtsAbout(observed, posterior, rescaled)],
+    warnings: [...observed.warnings, ...fitWarnings(observed, posterior, rescaled)],
     posterior,
   });
 }
@@ -261,5 +261,5 @@ export function observeReleases(m: ModelContext, releases: Table, options: Detec
 
 /** Opens the bytes that `fit.save()` made. Your own parts are in the file, and need not be defined. */
 export function loadProcess(bytes: Uint8Array | ArrayBuffer): ProcessFit {
-  return createFit(decodeRecord(bytes));
+  return createFit(decodeState(bytes));
 }

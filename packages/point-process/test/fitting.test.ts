@@ -49,7 +49,7 @@ describe("the likelihood", () => {
   const windows = [{ start: 0, end: 10 }];
   const constant = intensities.constant({ rate: 2 });
 
-  test("R4: times are sorted, ties count, and the quiet end and the gaps are right", async () => {
+  test("times are sorted, ties count, and the quiet end and the gaps are right", async () => {
     expectClose(
       await logLikelihoodOf({ time: [2, 1, 1] }, { windows, intensity: constant }),
       3 * Math.LN2 - 20,

@@ -260,7 +260,7 @@ test("a Hawkes process and a renewal process have their mean rates", () => {
   );
 });
 
-test("R5: an exploding process stops at the limit and says so", () => {
+test("an exploding process stops at the limit and says so", () => {
   const { all, complete, warnings } = simulateProcess({
     intensity: intensities.hawkes({ branching: 1.2 }),
     windows: [{ start: 0, end: 1e6 }],

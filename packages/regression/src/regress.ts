@@ -14,7 +14,7 @@ import type { CallOptions } from "@covary/parallel";
 import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { isLabels, namesIn } from "./design/evaluate.ts";
 import type { Objects } from "./design/scope.ts";
-import { placesOf } from "./design/term.ts";
+import { levelIndices } from "./design/term.ts";
 import { type BlockOption, blockSamplers } from "./fitting/blocks.ts";
 import { scaleByLikelihood } from "./fitting/likelihood-scaling.ts";
 import { adaptedModel, roughMode } from "./fitting/pilot.ts";
@@ -26,8 +26,8 @@ import { scalingOf } from "./model/priors.ts";
 import { type Formulas, type Specification, specify } from "./model/specification.ts";
 import { describeModel } from "./result/describe.ts";
 import { traceFamily } from "./result/family.ts";
+import { decodeState, type FitState } from "./result/fit-state.ts";
 import { type NamedDraws, namedDraws } from "./result/named-draws.ts";
-import { decodeRecord, type FitRecord } from "./result/record.ts";
 import { createFit, observedSite, type RegressionFit } from "./result/regression-fit.ts";
 
 export interface FitOptions
@@ -52,7 +52,7 @@ const FIT_OPTIONS = [
 
 /** A regression before it is fitted. It prints its formulas, its family and every prior. */
 export interface RegressionModel {
-  readonly priors: FitRecord["priors"];
+  readonly priors: FitState["priors"];
   /** For its graph, or for any method of `@covary/inference`. */
   readonly model: Model;
   readonly warnings: readonly Warning[];
@@ -68,8 +68,8 @@ export interface RegressionModel {
 const FULL_RANK_UP_TO = 60;
 
 /** On few rows, a smooth's scale trades off against the noise along a bent ridge. Short steps follow it, and cost little there. */
-function usualSampling({ layouts, rows }: Specification): SampleOptions {
-  const hasSmooth = layouts.some(({ blocks }) =>
+function usualSampling({ linearPredictors, rows }: Specification): SampleOptions {
+  const hasSmooth = linearPredictors.some(({ blocks }) =>
     blocks.some(({ kind }) => kind === "smooth" || kind === "gp"),
   );
   return hasSmooth && rows.length <= 1000 ? { sampler: nuts({ targetAcceptance: 0.95 }), thin: 2 } : {};
@@ -115,7 +115,7 @@ async function infer(
       }),
     };
 
-  // Far from the mode, the way back from a Newton step is so unlikely that it is never taken.
+  // Far from the mode an IWLS proposal is always rejected, since its reverse move is so unlikely. So the chains start at the mode.
   const mode = (await roughMode(built.model, options.signal)) ?? {};
   const centred = buildModel(specification, { ...settings, parameterization: "centred" });
   const init = Object.fromEntries(
@@ -153,12 +153,12 @@ async function prepare(
     const training = design.memory.columns.map(({ name, levels = [] }) => {
       const value = scope.variable(name);
       return isLabels(value)
-        ? Float64Array.from(placesOf({ kind: "name", name }, value.cells, levels))
+        ? Float64Array.from(levelIndices({ kind: "name", name }, value.cells, levels))
         : value instanceof Float64Array
           ? value
           : value.columns[0];
     });
-    const record = {
+    const state = {
       design,
       family: traceFamily(specification),
       method,
@@ -170,7 +170,7 @@ async function prepare(
       posterior,
     };
     const hasFeatures = Object.values(scope.objects).some((each) => typeof each === "function");
-    return createFit(record, scope.objects, hasFeatures ? scope.table : undefined);
+    return createFit(state, scope.objects, hasFeatures ? scope.table : undefined);
   };
   return { specification, settings, fit };
 }
@@ -219,7 +219,7 @@ export function loadRegression(
   options: { readonly objects?: Objects } = {},
 ): RegressionFit {
   checkOptions("loadRegression", options, ["objects"]);
-  return createFit(decodeRecord(bytes), options.objects ?? {});
+  return createFit(decodeState(bytes), options.objects ?? {});
 }
 
 /** Every name that the formulas may read as a column. A syntax error is thrown here too. */

@@ -151,20 +151,17 @@ test
       ["gp(x)"],
       ["gp(x, kernel = wave, k = 10)"],
     ].filter((_, i) => thorough || i % 3 === 0),
-  )(
-  "F1: %s finds the curve, and a saved model predicts one row as within the table",
-  async (term, options) => {
-    const fit = await regress(rows, `y ~ a + ${term} + (1 | g)`, { objects, ...QUICK, ...options });
-    const [all, one] = [
-      await fit.predict(rows),
-      await loadRegression(fit.save(), { objects }).predict(rows.slice(7, 8)),
-    ];
-    expectClose([one.mean[0], one.sd[0], one.upper[0]], [all.mean[7], all.sd[7], all.upper[7]], 1e-9);
-    expect((await fit.score()).rmse).toBeLessThan(0.4);
-  },
-);
+  )("%s finds the curve, and a saved model predicts one row as within the table", async (term, options) => {
+  const fit = await regress(rows, `y ~ a + ${term} + (1 | g)`, { objects, ...QUICK, ...options });
+  const [all, one] = [
+    await fit.predict(rows),
+    await loadRegression(fit.save(), { objects }).predict(rows.slice(7, 8)),
+  ];
+  expectClose([one.mean[0], one.sd[0], one.upper[0]], [all.mean[7], all.sd[7], all.upper[7]], 1e-9);
+  expect((await fit.score()).rmse).toBeLessThan(0.4);
+});
 
-test("F2: a new level is refused for a common term, and drawn from the population for a group", async () => {
+test("a new level is refused for a common term, and drawn from the population for a group", async () => {
   const fit = await regress(rows, "y ~ a + (x | g)", QUICK);
   const at = (a, g, options) => fit.predict([{ a, g, x: 0 }], { expected: true, ...options });
   expectClose(
@@ -184,7 +181,7 @@ test("F2: a new level is refused for a common term, and drawn from the populatio
   expect(Object.keys(fit.effect("x|g").table)).toEqual(["g", "x"]);
 });
 
-test("F4: an offset alone is a model", async () => {
+test("an offset alone is a model", async () => {
   const fit = await regress(rows, "y ~ 0 + offset(x)", QUICK);
   expectClose(
     row(fit, "sigma").mean,
@@ -195,7 +192,7 @@ test("F4: an offset alone is a model", async () => {
   expectClose((await fit.predict({ x: [7] })).mean, 7, 1e-12);
 });
 
-test("F5: only used columns must be complete, rows are dropped together, and new rows bring their own trials and offsets", async () => {
+test("only used columns must be complete, rows are dropped together, and new rows bring their own trials and offsets", async () => {
   const table = {
     hits: [1, 5, 2, 30, 4],
     n: [2, 10, null, 60, 8],
@@ -214,7 +211,7 @@ test("F5: only used columns must be complete, rows are dropped together, and new
   );
 });
 
-test("F6: a predictor near 2000 gives the same slope and predictions as when centred, and a constant response still has a prior", async () => {
+test("a predictor near 2000 gives the same slope and predictions as when centred, and a constant response still has a prior", async () => {
   const [near, far] = await Promise.all(
     [0, 2000].map((shift) =>
       regress(

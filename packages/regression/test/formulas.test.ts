@@ -44,7 +44,7 @@ test("bs with no inner knots is the Bernstein polynomials, and standardize has a
   expectClose(matrix.data.subarray(4, 8), [27 / 64, 9 / 64, 1 / 64, -Math.SQRT1_2], 1e-12);
 });
 
-test("F3: a declared order is kept, numbers sort as numbers, and the success is stated", async () => {
+test("a declared order is kept, numbers sort as numbers, and the success is stated", async () => {
   const table = { dose: ["high", "low", "medium"], n: [10, 2, 1], ok: ["yes", "no", "no"] };
   expect(designMatrix(table, "~ dose", { levels: { dose: ["low", "medium", "high"] } }).columns).toEqual([
     "Intercept",
@@ -61,7 +61,7 @@ test.each([
   ["y ~ 0 + a + b", 4],
   ["y ~ 0 + a:b + b:a", 6],
   ["y ~ x + I(2 * x)", 2],
-])("F4: %s has full rank", (formula, rank) => {
+])("%s has full rank", (formula, rank) => {
   const { rows, cols, data: entries } = designMatrix(data, formula).matrix;
   expect([cols, new SingularValueDecomposition(Matrix.from1DArray(rows, cols, entries)).rank]).toEqual([
     rank,

@@ -150,7 +150,7 @@ test("the reparameterised basis sums to 0, and has a penalty of ones and a zero"
   );
 });
 
-test.each(["ps", "bs", "cr", "tp"])("F7: beyond the data, %s goes on as a straight line", async (bs) => {
+test.each(["ps", "bs", "cr", "tp"])("beyond the data, %s goes on as a straight line", async (bs) => {
   const { at } = await smoothBasis(reference.data.x, { bs });
   const [a, b, c] = dense(at([1.5, 2, 2.5])).to2DArray();
   expectClose(
@@ -188,7 +188,7 @@ test("polygons that share a vertex are neighbours", async () => {
   expect([...penalty.data]).toEqual([1, -1, 0, -1, 2, -1, 0, -1, 1]);
 });
 
-test("F7: with few distinct values the basis is reduced with a notice, or refused by name", async () => {
+test("with few distinct values the basis is reduced with a notice, or refused by name", async () => {
   expect((await smoothBasis([1, 2, 3, 1, 2, 3], { k: 10 })).warnings[0].code).toBe("smaller-basis");
   await expectError(() => smoothBasis([1, 2, 1]), "invalid-data", /at least 3 distinct/);
 });

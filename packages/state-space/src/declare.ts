@@ -10,7 +10,7 @@ import { filter, logLikelihoods, type Timeline } from "./linear/filter.ts";
 import type { LinearModel } from "./linear/linear-model.ts";
 import { outputsOf, STEP } from "./linear/system.ts";
 import type { Settings } from "./parameters.ts";
-import { type Layout, type Series, scaleOf } from "./series.ts";
+import { type Series, type SeriesColumns, scaleOf } from "./series.ts";
 
 export type SeriesModel = LinearModel | StepModel;
 
@@ -51,13 +51,13 @@ export function declareSeries(
   m: ModelContext,
   own: SeriesModel,
   series: Series,
-  layout: Layout,
+  columns: SeriesColumns,
   settings: Settings | undefined,
 ): () => Structure {
   const sites: Record<string, Traced> = {};
   const [noted, scale, isObserved] = [
     recordSites(m, "", sites),
-    scaleOf(series, layout),
+    scaleOf(series, columns),
     series.outputs.cols > 0,
   ];
   const unknowns = (): Record<string, Traced> =>
@@ -85,7 +85,7 @@ export function declareSeries(
   const inputs = { ...unknowns(), ...Object.fromEntries(outer) };
   const steps = stepGraph(inputs);
   if (isObserved) {
-    checkSteps(series, steps.given, layout.outputs[0]);
+    checkSteps(series, steps.given, columns.outputs[0]);
     const { start, run } = stepsOf(steps, inputs);
     m.factor(
       "series",

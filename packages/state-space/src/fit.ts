@@ -17,12 +17,19 @@ import { truncationWarnings } from "./gp/markov.ts";
 import { orderOf } from "./linear/merge.ts";
 import type { Settings } from "./parameters.ts";
 import { ensembleOf } from "./result/draws.ts";
+import { decodeState } from "./result/fit-state.ts";
 import { linearDraws } from "./result/linear-predictions.ts";
 import { type PointFit, pointFitOf } from "./result/point-fit.ts";
-import { decodeRecord } from "./result/record.ts";
 import { createFit, type SeriesFit } from "./result/series-fit.ts";
 import { stepDraws } from "./result/step-predictions.ts";
-import { type Layout, layoutOf, readSeries, type Series, type SeriesOptions, timesIn } from "./series.ts";
+import {
+  readSeries,
+  type Series,
+  type SeriesColumns,
+  type SeriesOptions,
+  seriesColumns,
+  timesIn,
+} from "./series.ts";
 
 export interface ModelOptions extends SeriesOptions {
   /** In place of the model's own, by name. */
@@ -44,11 +51,11 @@ const MODEL_OPTIONS = ["time", "unit", "parameters"];
 function build(
   own: SeriesModel,
   series: Series,
-  layout: Layout,
+  columns: SeriesColumns,
   parameters: Settings | undefined,
 ): { built: Model; structure: Structure; isFixed: boolean } {
   const made: Array<() => Structure> = [];
-  const built = model((m) => made.push(declareSeries(m, own, series, layout, parameters)));
+  const built = model((m) => made.push(declareSeries(m, own, series, columns, parameters)));
   return {
     built,
     structure: made[0](),
@@ -75,23 +82,23 @@ export async function fitSeries(
   ]);
   const { time: _time, unit: _unit, parameters, method: chosen, ...rest } = options;
   const method = checkChoice("method", chosen ?? "map", ["map", "likelihood", "nuts"]);
-  const layout = layoutOf(table, checkModel(own), options);
-  const series = readSeries(table, layout);
-  const { built, structure, isFixed } = build(own, series, layout, parameters);
-  const record = { layout, series, structure, method };
+  const columns = seriesColumns(table, checkModel(own), options);
+  const series = readSeries(table, columns);
+  const { built, structure, isFixed } = build(own, series, columns, parameters);
+  const state = { layout: columns, series, structure, method };
   if (method === "nuts" && !isFixed) {
     const posterior = await sample(built, { warmup: 500, ...rest });
     return createFit({
-      ...record,
+      ...state,
       posterior,
       warnings: truncationWarnings(structure.graph, ensembleOf(structure, posterior).values(1)[0]),
     });
   }
   const count = series.outputs.data.filter(Number.isFinite).length;
   const point = isFixed
-    ? fixedPoint(own, series, layout, parameters)
+    ? fixedPoint(own, series, columns, parameters)
     : pointFitOf(await fitMap(built, { ...rest, priorWeight: Number(method === "map") }), count);
-  return createFit({ ...record, point, warnings: truncationWarnings(structure.graph, point.values) });
+  return createFit({ ...state, point, warnings: truncationWarnings(structure.graph, point.values) });
 }
 
 /** With nothing to learn, the likelihood is a constant. */
@@ -125,8 +132,8 @@ export function observeSeries(
   options: ModelOptions = {},
 ): void {
   checkOptions("observeSeries", options, MODEL_OPTIONS);
-  const layout = layoutOf(table, checkModel(own), options);
-  declareSeries(m, own, readSeries(table, layout), layout, options.parameters);
+  const columns = seriesColumns(table, checkModel(own), options);
+  declareSeries(m, own, readSeries(table, columns), columns, options.parameters);
 }
 
 /** Draws from the prior predictive, a row each, at a table's times and inputs. If the table has the outputs, they scale the default priors and fill the first lags, which are otherwise 0. */
@@ -136,13 +143,13 @@ export async function simulateSeries(
   options: ModelOptions & CallOptions & { readonly count?: number } = {},
 ): Promise<Matrix> {
   checkOptions("simulateSeries", options, [...MODEL_OPTIONS, "count", ...CALL_OPTIONS]);
-  const layout = layoutOf(table, checkModel(own), options);
+  const columns = seriesColumns(table, checkModel(own), options);
   const series = readSeries(
     table,
-    layout,
-    layout.outputs.every((name) => columnNames(table).includes(name)),
+    columns,
+    columns.outputs.every((name) => columnNames(table).includes(name)),
   );
-  const { built, structure, isFixed } = build(own, series, layout, options.parameters);
+  const { built, structure, isFixed } = build(own, series, columns, options.parameters);
   const [draws, random, run] = [
     checkCount("count", options.count ?? 1),
     randomStream(options.seed ?? 0, "series"),
@@ -153,22 +160,31 @@ export async function simulateSeries(
     isFixed ? [{}] : await samplePrior(built, { draws, seed: options.seed, signal: options.signal }),
   );
   const rows = series.times.length;
-  const whole = series.outputs.cols > 0 ? series : { ...series, outputs: zeros(rows, layout.outputs.length) };
-  const places = new Int32Array(rows);
-  for (const [place, row] of orderOf(timesIn(table, layout)).entries()) places[row] = place;
+  const whole =
+    series.outputs.cols > 0 ? series : { ...series, outputs: zeros(rows, columns.outputs.length) };
+  const indices = new Int32Array(rows);
+  for (const [position, row] of orderOf(timesIn(table, columns)).entries()) indices[row] = position;
   if (structure.kind === "linear")
-    return linearDraws(ensemble, structure, { series: whole, asked: places }, "none", draws, random, run);
+    return linearDraws(
+      ensemble,
+      structure,
+      { series: whole, requested: indices },
+      "none",
+      draws,
+      random,
+      run,
+    );
   const { cols, data } = await stepDraws(ensemble, structure, whole, "none", draws, random, run);
   const valueAt = (_: number, at: number): number => {
-    const place = places[at % rows];
-    return place < structure.given
-      ? whole.outputs.data[place]
-      : data[Math.floor(at / rows) * cols + place - structure.given];
+    const position = indices[at % rows];
+    return position < structure.given
+      ? whole.outputs.data[position]
+      : data[Math.floor(at / rows) * cols + position - structure.given];
   };
   return { rows: draws, cols: rows, data: new Float64Array(draws * rows).map(valueAt) };
 }
 
 /** Opens the bytes that `fit.save()` made. The model is in the file as a graph, and need not be defined. */
 export function loadSeries(bytes: Uint8Array | ArrayBuffer): SeriesFit {
-  return createFit(decodeRecord(bytes));
+  return createFit(decodeState(bytes));
 }

@@ -26,7 +26,7 @@ export interface SeriesOptions {
 }
 
 /** The columns that a model reads. */
-export interface Layout {
+export interface SeriesColumns {
   readonly time: string;
   /** For dates: the milliseconds in one unit of time, and those from 1970 to the time 0. */
   readonly dates?: { readonly unit: number; readonly origin: number };
@@ -64,11 +64,11 @@ export function checkTable(table: Table): void {
     );
 }
 
-export function layoutOf(
+export function seriesColumns(
   table: Table,
-  names: Pick<Layout, "inputs" | "outputs">,
+  names: Pick<SeriesColumns, "inputs" | "outputs">,
   { time = "time", unit }: SeriesOptions,
-): Layout {
+): SeriesColumns {
   checkTable(table);
   // The keys of the table are the units.
   const size = UNITS[checkChoice("unit", unit ?? "seconds", Object.keys(UNITS) as Array<keyof typeof UNITS>)];
@@ -81,7 +81,7 @@ export function layoutOf(
   };
 }
 
-export function timesIn(table: Table, { time, dates }: Layout): Float64Array {
+export function timesIn(table: Table, { time, dates }: SeriesColumns): Float64Array {
   checkTable(table);
   const cells = tableColumn(table, time);
   // toVector checks every cell.
@@ -116,18 +116,18 @@ export function columnsIn(table: Table, names: readonly string[], rows: number, 
   return { rows, cols: names.length, data };
 }
 
-export function readSeries(table: Table, layout: Layout, hasOutputs = true): Series {
-  const times = timesIn(table, layout);
+export function readSeries(table: Table, columns: SeriesColumns, hasOutputs = true): Series {
+  const times = timesIn(table, columns);
   const order = orderOf(times);
-  const outputs = columnsIn(table, hasOutputs ? layout.outputs : [], times.length, true);
+  const outputs = columnsIn(table, hasOutputs ? columns.outputs : [], times.length, true);
   if (hasOutputs && outputs.data.every(Number.isNaN))
     throw new CovaryError(
       "invalid-data",
-      `The column "${layout.outputs[0]}" has no values. Give at least one.`,
+      `The column "${columns.outputs[0]}" has no values. Give at least one.`,
     );
   return {
     times: gather(times, order, 1),
-    inputs: takeRows(columnsIn(table, layout.inputs, times.length), order),
+    inputs: takeRows(columnsIn(table, columns.inputs, times.length), order),
     outputs: takeRows(outputs, order),
   };
 }
@@ -143,7 +143,7 @@ export function momentsOf(values: Float64Array): { mean: number; sd: number } {
 export const changesOf = (values: Float64Array): Float64Array =>
   values.subarray(1).map((value, i) => value - values[i]);
 
-export function scaleOf(series: Series, { dates }: Layout): SeriesScale {
+export function scaleOf(series: Series, { dates }: SeriesColumns): SeriesScale {
   const { times, outputs } = series;
   const values = columnAt(outputs, 0).filter(Number.isFinite);
   const steps = changesOf(times)
@@ -166,8 +166,8 @@ export function scaleOf(series: Series, { dates }: Layout): SeriesScale {
 const MONTH = UNITS.years / 12;
 
 /** The next times, at the usual step. Dates that are whole months apart go on by the calendar. */
-export function nextTimes(times: Float64Array, layout: Layout, count: number): number[] | Date[] {
-  const { dates } = layout;
+export function nextTimes(times: Float64Array, columns: SeriesColumns, count: number): number[] | Date[] {
+  const { dates } = columns;
   const steps = changesOf(times)
     .filter((step) => step > 0)
     .sort();

@@ -18,7 +18,7 @@ const SIZE = OCTAVES * POINTS;
 const offset = (by: number): Traced =>
   toTraced(indexList(NODES).map((i) => indexList(NODES).map((j) => Number(j - i === by))));
 const column = (vector: Traced): Traced => vector.reshape([NODES, 1]);
-const only = (place: number): number[] => indexList(NODES).map((i) => Number(i === place));
+const only = (position: number): number[] => indexList(NODES).map((i) => Number(i === position));
 
 /** The rates of the moves down and up, over these gaps, that have this mean and variance per second. */
 const localRates = (drift: Traced, variance: Traced, left: Traced, right: Traced): Traced[] => [
@@ -72,12 +72,12 @@ export function chainDensity(time: Traced, choice: Traced, _: unknown, solution:
     .sub(3)
     .maximum(0)
     .minimum(OCTAVES - 1);
-  const place = steps.mul(octave.mul(-Math.LN2).exp()).sub(7);
+  const position = steps.mul(octave.mul(-Math.LN2).exp()).sub(7);
   return interpolate(
     (at) => solution(at.add(octave.mul(POINTS)).add(choice.mul(SIZE).add(1))),
-    place,
+    position,
     POINTS - 1,
-    place.sub(POINTS - 1),
+    position.sub(POINTS - 1),
   );
 }
 
@@ -85,9 +85,9 @@ export function chainDensity(time: Traced, choice: Traced, _: unknown, solution:
 export function solveOrnstein({ v, a, z, g }: Named<"v" | "a" | "z" | "g">): Traced {
   const middle = (NODES - 1) / 2;
   const [under, over] = [z, z.neg().add(1)].map((share) => share.mul(a).mul(2 / (middle + 1)));
-  const places = toTraced(indexList(NODES).map((i) => i - middle));
-  const [left, right] = [where(places.greater(0), over, under), where(places.less(0), under, over)];
-  const drift = v.sub(g.mul(places.mul(left).add(startOf(a, z))));
+  const positions = toTraced(indexList(NODES).map((i) => i - middle));
+  const [left, right] = [where(positions.greater(0), over, under), where(positions.less(0), under, over)];
+  const drift = v.sub(g.mul(positions.mul(left).add(startOf(a, z))));
   const variance = drift.mul(right).maximum(drift.mul(left).neg()).mul(1.01).maximum(1);
   const [down, up] = localRates(drift, variance, left, right);
   const rates = offset(-1)

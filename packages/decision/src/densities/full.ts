@@ -39,8 +39,8 @@ export function fullDiffusion(time: Traced, side: Traced, values: Values): Trace
   const isShared = rankOf(v, a, z, sv, sz) === 0 && sizeOf(time.shape) * TIME_NODES > 2 * GRID.nodes;
   const lead = nearest.square().div(2);
   const table = isShared ? tabulate(values) : undefined;
-  return logMean(TIME_NODES, rank, (place) => {
-    const logTime = place.mul(range).add(from.log());
+  return logMean(TIME_NODES, rank, (position) => {
+    const logTime = position.mul(range).add(from.log());
     if (!table) return overStarts(logTime.exp(), side, values, rank + 1).add(logTime);
     const [at, offset] = [logTime.sub(GRID.first).div(GRID.step), side.add(1).mul(GRID.nodes / 2)];
     return interpolate((node) => table.take(node.add(offset)), at, GRID.nodes - 1, at.sub(GRID.nodes - 1))

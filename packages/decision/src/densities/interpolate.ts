@@ -5,12 +5,12 @@ import type { Traced } from "@covary/autodiff";
  * Beyond the last it is a straight line in `overshoot`, which counts in steps.
  */
 export function interpolate(
-  at: (place: Traced) => Traced,
-  place: Traced,
+  at: (position: Traced) => Traced,
+  position: Traced,
   last: number,
   overshoot?: Traced,
 ): Traced {
-  const within = place.maximum(0).minimum(last);
+  const within = position.maximum(0).minimum(last);
   const first = within
     .floor()
     .sub(1)

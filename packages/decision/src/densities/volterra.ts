@@ -124,8 +124,8 @@ export function weibullDensity(
 ): Traced {
   const [first, step, alpha, beta] = indexList(4).map((k) => stopGradient(solution(k)));
   const logTime = time.log();
-  const place = logTime.add(fallOf(logTime, { alpha, beta }).mul(2)).sub(first).div(step);
-  const beyond = place
+  const position = logTime.add(fallOf(logTime, { alpha, beta }).mul(2)).sub(first).div(step);
+  const beyond = position
     .sub(WEIBULL_NODES - 1)
     .mul(step)
     .minimum(200)
@@ -140,7 +140,7 @@ export function weibullDensity(
     .sub(startOf(values.a, values.z));
   return interpolate(
     (at) => solution(at.add(choice.mul(WEIBULL_NODES).add(4))),
-    place,
+    position,
     WEIBULL_NODES - 1,
     beyond,
   )
@@ -166,18 +166,18 @@ function reflectedFlux(
 ): Traced {
   const root = span.sqrt();
   const [near, far] = [b.sub(y).sub(v.mul(span)).div(root), b.add(y).add(v.mul(span)).div(root)];
-  const [lift, pull] = [v.mul(b).mul(2), v.sub(slope)];
+  const [lift, relativeDrift] = [v.mul(b).mul(2), v.sub(slope)];
   const image = decayed(lift.sub(far.square().div(2)))
     .div(root.mul(ROOT_TWO_PI))
-    .mul(pull.sub(v.mul(4)).add(far.div(root)));
+    .mul(relativeDrift.sub(v.mul(4)).add(far.div(root)));
   const held = decayed(lift.add(special.logNormalCdf(far.neg())))
     .mul(v.mul(2))
-    .mul(v.mul(2).sub(pull));
+    .mul(v.mul(2).sub(relativeDrift));
   return image.add(held).add(
     withDirect
       ? decayed(near.square().mul(-0.5))
           .div(root.mul(ROOT_TWO_PI))
-          .mul(pull.add(near.div(root)))
+          .mul(relativeDrift.add(near.div(root)))
       : 0,
   );
 }
@@ -246,12 +246,12 @@ export function solveRace(values: Race): Traced {
 
 export function raceDensity(time: Traced, choice: Traced, values: Race, solution: Solution): Traced {
   const [first, step, closing] = indexList(3).map((k) => stopGradient(solution(k)));
-  const place = time
+  const position = time
     .div(toTraced(1).sub(time.mul(closing)).maximum(1e-9))
     .log()
     .sub(first)
     .div(step);
-  const beyond = place
+  const beyond = position
     .sub(RACE_NODES - 1)
     .mul(step)
     .exp()
@@ -259,7 +259,7 @@ export function raceDensity(time: Traced, choice: Traced, values: Race, solution
     .div(step);
   return interpolate(
     (at) => solution(at.add(choice.mul(RACE_NODES).add(3))),
-    place,
+    position,
     RACE_NODES - 1,
     beyond,
   ).sub(leadOf(time, values));

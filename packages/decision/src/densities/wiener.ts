@@ -77,7 +77,7 @@ export const rankOf = (...values: readonly Traced[]): number =>
   Math.max(...values.map(({ shape }) => shape.length));
 
 /** The logarithm of the mean over (0, 1) of exp(f), by Gauss and Legendre's rule. */
-export function logMean(count: number, rank: number, f: (place: Traced) => Traced): Traced {
+export function logMean(count: number, rank: number, f: (position: Traced) => Traced): Traced {
   const { nodes, weights } = gaussLegendre(count);
   return f(leading(nodes, rank))
     .add(leading(weights.map(Math.log), rank))
@@ -111,11 +111,11 @@ export function twoStages(
   const first = choice.greater(1.5);
   const v = where(first, vl2, vl1);
   const size = time.mul(12).div(a.square());
-  const reach = size.add(size.mul(size.add(2)).sqrt()).log1p();
-  const places = Array.from({ length: STAGE_NODES / 2 }, (_, k) => (2 * k + 1) / STAGE_NODES);
+  const halfWidth = size.add(size.mul(size.add(2)).sqrt()).log1p();
+  const positions = Array.from({ length: STAGE_NODES / 2 }, (_, k) => (2 * k + 1) / STAGE_NODES);
   // The nodes come in mirrored pairs, which share their driftless densities.
-  const odds = leading(places, rankOf(time, choice, vh, v, a))
-    .mul(reach)
+  const odds = leading(positions, rankOf(time, choice, vh, v, a))
+    .mul(halfWidth)
     .exp();
   const short = time.div(odds.add(1));
   const long = short.mul(odds);
@@ -128,7 +128,7 @@ export function twoStages(
     .add(gap.mul(-2).softplus())
     .logSumExp(0)
     .add(
-      reach
+      halfWidth
         .mul(2 / STAGE_NODES)
         .div(time)
         .log(),

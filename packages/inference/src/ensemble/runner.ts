@@ -8,7 +8,7 @@ import { checkLoss, type Loss } from "../losses/loss.ts";
 import { someOf } from "../model/names.ts";
 import { adam, checkFirstOrder, type FirstOrderOptimizer } from "../optimize/first-order.ts";
 import { createPosterior, type Posterior } from "../posterior/posterior.ts";
-import type { Member } from "../posterior/record.ts";
+import type { Member } from "../posterior/state.ts";
 import { type EnsembleInitOptions, type EnsembleState, initEnsemble, stepEnsemble } from "./primitives.ts";
 import { type Trained, train } from "./training.ts";
 
@@ -60,9 +60,9 @@ export function ensembleRunner(loss: Loss, options: RunnerOptions = {}): Ensembl
       );
 
       const { report } = stage("checking convergence", 0.9, 1);
-      const slope = new Float64Array(loss.dimension);
+      const gradient = new Float64Array(loss.dimension);
       const sound = trained.filter(
-        ({ state }) => !state.failed && Number.isFinite(loss.evaluate(state.point, slope)),
+        ({ state }) => !state.failed && Number.isFinite(loss.evaluate(state.point, gradient)),
       );
       if (sound.length === 0) {
         throw new CovaryError(

@@ -46,13 +46,13 @@ export async function fitLaplace(
     point.map((value, i) => value + data[i * draws + k]),
   );
   const logRootDeterminant = point.reduce((sum, _, i) => sum + Math.log(factor.data[i * size + i]), 0);
-  const slope = new Float64Array(size);
+  const gradient = new Float64Array(size);
   const logRatio = (): number => {
     const normals = random.fillNormal(new Float64Array(size));
     const offset = solveTriangular(factor, { rows: size, cols: 1, data: normals }, { transpose: true }).data;
-    return dot(normals, normals) / 2 - loss.evaluate(addScaled(point, 1, offset), slope);
+    return dot(normals, normals) / 2 - loss.evaluate(addScaled(point, 1, offset), gradient);
   };
-  const doubts = await adequacyWarnings(logRatio, "Check it with sample().", options.signal);
+  const adequacy = await adequacyWarnings(logRatio, "Check it with sample().", options.signal);
   return createPosterior({
     method: "laplace",
     model: loss.parts.model,
@@ -61,6 +61,6 @@ export async function fitLaplace(
     statistics: [],
     members: [{ parameters: loss.parameters(point), losses, converged }],
     logEvidence: (size / 2) * Math.log(2 * Math.PI) - least - logRootDeterminant,
-    warnings: [...warnings, ...doubts],
+    warnings: [...warnings, ...adequacy],
   });
 }

@@ -18,7 +18,7 @@ export interface MapFit {
   readonly logLikelihood: number;
   /** With the weighted log prior. */
   readonly logPosterior: number;
-  /** Of that, in the unconstrained numbers behind each unknown. It is near 0 at a mode. */
+  /** The gradient of `logPosterior` on each unknown's unconstrained scale. It is near 0 at a mode. */
   readonly gradient: Readonly<Record<string, Float64Array>>;
   readonly converged: boolean;
   readonly warnings: readonly Warning[];
@@ -79,15 +79,15 @@ export async function fitMap(model: Model, options: ModeOptions & MapLossOptions
     });
   }
 
-  const [slope, owners] = [new Float64Array(loss.dimension), ownersOf(binding.sites)];
-  loss.evaluate(mode.point, slope);
+  const [lossGradient, owners] = [new Float64Array(loss.dimension), ownersOf(binding.sites)];
+  loss.evaluate(mode.point, lossGradient);
 
   return Object.freeze({
     get gradient() {
       return Object.fromEntries(
         [...new Set(owners)].map((site) => [
           site.name,
-          slope.slice(owners.indexOf(site), owners.lastIndexOf(site) + 1).map((each) => -each),
+          lossGradient.slice(owners.indexOf(site), owners.lastIndexOf(site) + 1).map((each) => -each),
         ]),
       );
     },

@@ -198,15 +198,15 @@ export async function fitVariational(model: Model, options: VariationalOptions =
     : "The posterior may be improper: try stronger priors, or sample().";
   const message = `The guide has not converged: its loss could still fall. ${remedy}`;
   const values = drawRows(loss, [point], draws, random);
-  const [plan, slope] = [loss.plan(), new Float64Array(point.length)];
+  const [plan, gradient] = [loss.plan(), new Float64Array(point.length)];
   const logRatio = (): number => {
     const particles = drawParticles(plan, 1, random);
     const normals = particles[0].normals.subarray(0, plan.normals);
-    return dot(normals, normals) / 2 - compileLoss(plan)(point, slope, particles);
+    return dot(normals, normals) / 2 - compileLoss(plan)(point, gradient, particles);
   };
   const tempered = (klWeight ?? 1) !== 1;
   const better = guide === "fullRank" ? "Check it with sample()." : 'Try the guide "fullRank", or sample().';
-  const doubts = tempered || !converged ? [] : await adequacyWarnings(logRatio, better, run.signal);
+  const adequacy = tempered || !converged ? [] : await adequacyWarnings(logRatio, better, run.signal);
   run.report(1);
   return createPosterior({
     method: "variational",
@@ -216,6 +216,6 @@ export async function fitVariational(model: Model, options: VariationalOptions =
     statistics: [],
     members: [{ parameters: loss.parameters(point), losses: Float64Array.from(search.losses), converged }],
     logEvidence: tempered ? undefined : bound,
-    warnings: converged ? doubts : [{ code: "not-converged", message }],
+    warnings: converged ? adequacy : [{ code: "not-converged", message }],
   });
 }

@@ -26,7 +26,7 @@ export const MODE_OPTIONS = ["optimizer", "init", "starts"];
 
 /** Above this many unknowns, no Hessian is formed. */
 export const MAX_HESSIAN = 4000;
-/** The most log density that a Newton step may still promise. */
+/** Convergence needs the gain of a Newton step, gᵀH⁻¹g / 2 (half the squared Newton decrement), to be below this. */
 const TOLERANCE = 1e-3;
 const POLISHES = 4;
 /** A constrained unknown with less curvature than this has reached its bound, where the map to it levels off. */
@@ -46,8 +46,8 @@ export interface Mode {
 function hessianOf(loss: Loss, signal: AbortSignal | undefined): (point: Float64Array) => Promise<Matrix> {
   const { graph, dimension } = loss.plan();
   const products = trace({ point: [dimension], direction: [dimension] }, ({ point, direction }) => {
-    const slope = applyGraph(graph, { point, normals: [0], uniforms: [0], rows: [0] }).gradient;
-    return { product: gradient(slope.dot(direction), [point])[0] };
+    const lossGradient = applyGraph(graph, { point, normals: [0], uniforms: [0], rows: [0] }).gradient;
+    return { product: gradient(lossGradient.dot(direction), [point])[0] };
   });
   const program = compile(products, { data: ["point"] });
   return async (point) => {
@@ -113,27 +113,28 @@ export async function findMode(loss: Loss, options: ModeOptions, { signal, repor
   for (let polish = 0; hessianAt; polish++) {
     const hessian = await hessianAt(best.point);
     factor = factorOf(hessian);
-    const slope = new Float64Array(loss.dimension);
-    loss.evaluate(best.point, slope);
-    const newton = factor && choleskySolve(factor, { rows: slope.length, cols: 1, data: slope }).data;
-    const promised = newton ? dot(slope, newton) / 2 : Infinity;
+    const lossGradient = new Float64Array(loss.dimension);
+    loss.evaluate(best.point, lossGradient);
+    const newton =
+      factor && choleskySolve(factor, { rows: lossGradient.length, cols: 1, data: lossGradient }).data;
+    const newtonGain = newton ? dot(lossGradient, newton) / 2 : Infinity;
     runaway =
-      newton && promised > 0
+      newton && newtonGain > 0
         ? runawayOf(
             loss,
             best,
-            newton.map((step) => -step / Math.sqrt(2 * promised)),
+            newton.map((step) => -step / Math.sqrt(2 * newtonGain)),
           )
         : undefined;
     atEdge = ownersOf(loss.parts.binding.sites).filter(
       (site, i) => site.constrained !== site.free && Math.abs(hessian.data[i * (hessian.rows + 1)]) < FLAT,
     );
-    // A search also stalls on its way to an infinite density, where the slope is still steep.
-    const isLevel = slope.every(
+    // A search also stalls on its way to an infinite density, where the gradient is still large.
+    const isLevel = lossGradient.every(
       (each, i) => each ** 2 <= 0.02 * Math.max(Math.abs(hessian.data[i * (hessian.rows + 1)]), FLAT),
     );
-    converged = factor ? promised < TOLERANCE : best.converged && isLevel;
-    if (promised < 1e-10 || optimizer || polish === POLISHES) break;
+    converged = factor ? newtonGain < TOLERANCE : best.converged && isLevel;
+    if (newtonGain < 1e-10 || optimizer || polish === POLISHES) break;
     objective.curvature = () => (factor ? hessian : undefined);
     best = await search(lbfgs(), best.point, best.losses);
   }
@@ -155,7 +156,7 @@ export async function findMode(loss: Loss, options: ModeOptions, { signal, repor
   } else if (!converged) {
     warnings.push({
       code: "not-converged",
-      message: `The search for the mode did not converge: ${best.converged ? "the slope is not yet zero" : best.reason}. There may be no mode, as when a scale can shrink to zero. Try stronger priors, another start, or sample().`,
+      message: `The search for the mode did not converge: ${best.converged ? "the gradient is not yet zero" : best.reason}. There may be no mode, as when a scale can shrink to zero. Try stronger priors, another start, or sample().`,
     });
   }
   return {

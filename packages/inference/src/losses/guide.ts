@@ -122,10 +122,10 @@ export class GuideBuilder {
     let colour = (vector: Traced): Traced => vector.mul(logScale.stand.exp());
     if (correlated && size > 1) {
       const below = indexRange(size * size).filter((at) => at % size < Math.floor(at / size));
-      const places = [...indexRange(size).map((i) => i * (size + 1)), ...below];
+      const indices = [...indexRange(size).map((i) => i * (size + 1)), ...below];
       const entries = this.#piece([below.length], () => new Float64Array(below.length));
       const [factor, change] = (["stand", "step"] as const).map((part) =>
-        scatterAdd(concat([logScale[part].exp(), entries[part]]), places, size * size).reshape([size, size]),
+        scatterAdd(concat([logScale[part].exp(), entries[part]]), indices, size * size).reshape([size, size]),
       );
       entries.moved = matmul(factor, change)
         .reshape([size * size])

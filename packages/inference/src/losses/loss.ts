@@ -109,15 +109,15 @@ export function compileLoss(plan: LossPlan): CompiledLoss {
   if (known) return known;
   const program = compile(plan.graph);
   const outputs = { value: new Float64Array(1), gradient: new Float64Array(plan.dimension) };
-  const loss: CompiledLoss = (point, slope, particles, rows = [0]) => {
+  const loss: CompiledLoss = (point, lossGradient, particles, rows = [0]) => {
     let value = 0;
-    slope.fill(0);
+    lossGradient.fill(0);
     for (const { normals, uniforms } of particles) {
       program.run({ point, normals, uniforms, rows }, outputs);
       value += outputs.value[0] / particles.length;
-      for (let i = 0; i < slope.length; i++) slope[i] += outputs.gradient[i] / particles.length;
+      for (let i = 0; i < lossGradient.length; i++) lossGradient[i] += outputs.gradient[i] / particles.length;
     }
-    for (let i = 0; i < slope.length; i++) value += 0 * slope[i];
+    for (let i = 0; i < lossGradient.length; i++) value += 0 * lossGradient[i];
     return value + 0 * value;
   };
   compiled.set(plan, loss);
@@ -162,7 +162,7 @@ export function createLoss(parts: LossParts): Loss {
     plan: (batchSize?: number) =>
       planFor(batchSize !== undefined && batchSize < count ? batchSize : undefined),
     parameters: (point: Float64Array) => splitValues(variables, runGraph(report, { point }).row),
-    evaluate(point: Float64Array, slope: Float64Array, options: EvaluateOptions = {}) {
+    evaluate(point: Float64Array, lossGradient: Float64Array, options: EvaluateOptions = {}) {
       const rows = options.rows && toVector(options.rows, "rows");
       if (
         rows &&
@@ -175,7 +175,7 @@ export function createLoss(parts: LossParts): Loss {
       const plan = planFor(rows?.length);
       return compileLoss(plan)(
         point,
-        slope,
+        lossGradient,
         drawParticles(plan, particles, options.random ?? randomStream(0)),
         rows,
       );
@@ -198,6 +198,6 @@ export function starterOf(
   jitter: number,
 ): (random: RandomStream) => Float64Array {
   const find = loss.parts.starter(init, jitter);
-  const slope = new Float64Array(loss.dimension);
-  return (random) => find(random, (point) => Number.isFinite(loss.evaluate(point, slope)));
+  const lossGradient = new Float64Array(loss.dimension);
+  return (random) => find(random, (point) => Number.isFinite(loss.evaluate(point, lossGradient)));
 }

@@ -11,21 +11,22 @@ export interface Recentred {
 
 export function recentre({ parts: { move }, dimension }: Loss, origin: Float64Array): Recentred {
   const moved = (step: Traced): Traced => applyGraph(move, { origin, step }).point;
-  const pulledBack = (step: Traced, slope: Traced): Traced => derivative((at) => moved(at).mul(slope), step);
+  const pulledBack = (step: Traced, gradient: Traced): Traced =>
+    derivative((at) => moved(at).mul(gradient), step);
   const forward = compile(trace({ step: [dimension] }, ({ step }) => ({ point: moved(step) })));
   const pointAt = (step: Float64Array): Float64Array => forward.run({ step }).point;
   return {
     pointAt,
     objective(plain) {
       const backward = compile(
-        trace({ step: [dimension], slope: [dimension] }, ({ step, slope }) => ({
-          pulled: pulledBack(step, slope),
+        trace({ step: [dimension], gradient: [dimension] }, ({ step, gradient }) => ({
+          stepGradient: pulledBack(step, gradient),
         })),
       );
       return {
-        async evaluate(step, slope) {
-          const value = await plain.evaluate(pointAt(step), slope);
-          backward.run({ step, slope }, { pulled: slope });
+        async evaluate(step, gradient) {
+          const value = await plain.evaluate(pointAt(step), gradient);
+          backward.run({ step, gradient }, { stepGradient: gradient });
           return value;
         },
       };
@@ -33,8 +34,8 @@ export function recentre({ parts: { move }, dimension }: Loss, origin: Float64Ar
     plan: (plain) => ({
       ...plain,
       graph: trace(inputShapes(plain.graph), (inputs) => {
-        const { value, gradient: slope } = applyGraph(plain.graph, { ...inputs, point: moved(inputs.point) });
-        return { value, gradient: pulledBack(inputs.point, slope) };
+        const { value, gradient } = applyGraph(plain.graph, { ...inputs, point: moved(inputs.point) });
+        return { value, gradient: pulledBack(inputs.point, gradient) };
       }),
     }),
   };

@@ -110,7 +110,7 @@ export function variationalLoss(given: Model, options: VariationalLossOptions = 
     "logJacobian",
     automatic.filter((site) => kindOf(site) !== "delta"),
   );
-  // A point whose bounds are random has no one value.
+  // A delta guide whose bounds depend on random unknowns has no single value to report.
   const points = ofKind("delta")
     .map(({ name, value }) => [name, resolve(value)] as const)
     .filter(([, value]) => inputsOf(value).every((input) => input === point.vector));

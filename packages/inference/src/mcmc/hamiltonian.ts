@@ -21,7 +21,7 @@ export interface HamiltonianPlan extends MetricSettings {
   /** Undefined if it is to be chosen. */
   readonly targetAcceptance: number | undefined;
   /** The greatest depth of NUTS, or the mean number of steps of HMC. */
-  readonly reach: number;
+  readonly trajectoryLength: number;
 }
 
 export interface HamiltonianState {
@@ -35,19 +35,19 @@ export interface HamiltonianState {
 /** Until the metric has been estimated a few times, long trajectories cost much and tell little. */
 const EARLY_SHARE = 0.05;
 const EARLY_DEPTH = 6;
-/** A target that is left open starts at the first, and each telling divergence takes it part of the way to the second. */
+/** The default target acceptance starts at the first value. Each divergence late in warm-up raises it towards the second. */
 const TARGETS = [0.8, 0.97];
 const RISE = 0.3;
 /** Warm-up is too short to meet a rare divergence, but it does meet the smaller errors that come with it. */
 const NEAR_DIVERGENCE = 30;
 
 export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState> {
-  const { graph, coordinates, reach } = plan;
+  const { graph, coordinates, trajectoryLength } = plan;
   const density = compileDensity(graph);
   const size = density.dimension;
   const alone = !("position" in graph.inputs);
   const particle = new Particle(density);
-  const tree = plan.kind === "nuts" ? new NoUTurn(density, reach) : undefined;
+  const tree = plan.kind === "nuts" ? new NoUTurn(density, trajectoryLength) : undefined;
 
   const refresh = (current: Draw, position: Float64Array): void => {
     if (!alone) density.bind({ position });
@@ -68,7 +68,7 @@ export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState>
     transition: Transition,
   ): void => {
     particle.launch(current, metric, random);
-    for (let left = 1 + random.integer(2 * reach - 1); left > 0 && !transition.divergent; left--) {
+    for (let left = 1 + random.integer(2 * trajectoryLength - 1); left > 0 && !transition.divergent; left--) {
       particle.advance(metric, stepSize.value);
       transition.evaluations++;
       transition.largestError = Math.max(transition.largestError, particle.draw.energy - current.energy);
@@ -80,11 +80,11 @@ export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState>
   const adapt = (state: HamiltonianState, sweep: Sweep, { acceptance, largestError }: Transition): void => {
     const { current, window, stepSize } = state;
     // Early on, or with a step that is only being tried, a divergence says nothing about the posterior.
-    const telling =
+    const isInformative =
       sweep.iteration > sweep.warmup / 4 &&
       stepSize.count > 10 &&
       Math.log(stepSize.value) < stepSize.logAverage + 0.2;
-    if (largestError > NEAR_DIVERGENCE && telling && plan.targetAcceptance === undefined)
+    if (largestError > NEAR_DIVERGENCE && isInformative && plan.targetAcceptance === undefined)
       state.target += RISE * (TARGETS[1] - state.target);
     adaptStepSize(stepSize, acceptance, state.target);
     if (window) addToWindow(window, current.point, current.gradient);
@@ -100,9 +100,11 @@ export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState>
     begin(sweep) {
       const current = emptyDraw(size);
       refresh(current, sweep.position);
-      // A steep coordinate is probably a narrow one.
+      // A large gradient suggests a small posterior scale.
       const metric = {
-        scales: current.gradient.map((slope) => (sweep.warmup > 0 ? 1 / Math.sqrt(1 + Math.abs(slope)) : 1)),
+        scales: current.gradient.map((partial) =>
+          sweep.warmup > 0 ? 1 / Math.sqrt(1 + Math.abs(partial)) : 1,
+        ),
       };
       return {
         current,
@@ -115,7 +117,10 @@ export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState>
     step(state, sweep, transition) {
       const { current, metric, stepSize } = state;
       if (!alone) refresh(current, sweep.position);
-      const depth = sweep.iteration < EARLY_SHARE * sweep.warmup ? Math.min(reach, EARLY_DEPTH) : reach;
+      const depth =
+        sweep.iteration < EARLY_SHARE * sweep.warmup
+          ? Math.min(trajectoryLength, EARLY_DEPTH)
+          : trajectoryLength;
       if (tree) tree.move(current, metric, stepSize.value, depth, sweep.random, transition);
       else moveFixed(state, sweep, transition);
       transition.stepSize = stepSize.value;

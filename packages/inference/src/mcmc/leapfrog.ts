@@ -80,9 +80,9 @@ export class Particle {
     if (factor) whitenGradient(metric, gradient, force);
     let squares = 0;
     for (let i = 0; i < momentum.length; i++) {
-      const pull = factor ? force[i] : scales[i] * gradient[i];
-      const moving = momentum[i] + half * pull;
-      force[i] = pull;
+      const whitened = factor ? force[i] : scales[i] * gradient[i];
+      const moving = momentum[i] + half * whitened;
+      force[i] = whitened;
       momentum[i] = moving;
       squares += moving * moving;
     }

@@ -80,9 +80,9 @@ function plansOf(sites: readonly OpenSite[], sampler: Sampler, members: readonly
     variables: some.map(({ name }) => name),
   });
   if ("reach" in sampler) {
-    const { name: kind, metric, targetAcceptance, reach } = sampler;
+    const { name: kind, metric, targetAcceptance, reach: trajectoryLength } = sampler;
     const target = blockTarget(sites, continuousUnknownsOf(members), true);
-    return [{ kind, metric, targetAcceptance, reach, ...target, ...about(members) }];
+    return [{ kind, metric, targetAcceptance, trajectoryLength, ...target, ...about(members) }];
   }
   if (sampler.proposal) {
     return [

@@ -13,7 +13,7 @@ import type { OpenSite } from "../model/site.ts";
 import { type Init, startFinder } from "../model/start.ts";
 import { allocateDraws } from "../posterior/draws.ts";
 import { createPosterior, type Posterior } from "../posterior/posterior.ts";
-import type { BlockStatistics } from "../posterior/record.ts";
+import type { BlockStatistics } from "../posterior/state.ts";
 import { runInRounds } from "../rounds.ts";
 import { gather, STATISTICS } from "./block.ts";
 import { type ChainState, chainTask } from "./chain-task.ts";
@@ -105,7 +105,7 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
       stepSize: column("stepSize"),
       divergent: column("divergent"),
       energy: column("energy"),
-      ...(plan.kind === "nuts" && { treeDepth: column("treeDepth"), maxDepth: plan.reach }),
+      ...(plan.kind === "nuts" && { treeDepth: column("treeDepth"), maxDepth: plan.trajectoryLength }),
     };
   });
   return createPosterior({

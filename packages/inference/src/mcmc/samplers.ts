@@ -16,6 +16,7 @@ export type Sampler = { readonly variables: readonly string[] | undefined } & (
       readonly name: "nuts" | "hmc";
       readonly metric: MetricSettings["metric"];
       readonly targetAcceptance: number | undefined;
+      /** The greatest tree depth of NUTS, or the mean number of steps of HMC. */
       readonly reach: number;
     }
   | { readonly name: "metropolis" | "gibbs"; readonly proposal: Proposal | undefined }
@@ -42,7 +43,7 @@ function checkVariables(variables: readonly string[] | undefined): readonly stri
   throw new CovaryError("invalid-option", `variables is ${describeValue(variables)}. Give a list of names.`);
 }
 
-function hamiltonian(name: "nuts" | "hmc", options: HamiltonianOptions, reach: number): Sampler {
+function hamiltonian(name: "nuts" | "hmc", options: HamiltonianOptions, trajectoryLength: number): Sampler {
   const { targetAcceptance, metric = "auto", variables } = options;
   if (targetAcceptance !== undefined) checkFraction("targetAcceptance", targetAcceptance);
   return {
@@ -50,7 +51,7 @@ function hamiltonian(name: "nuts" | "hmc", options: HamiltonianOptions, reach: n
     variables: checkVariables(variables),
     metric: checkChoice("metric", metric, METRIC_CHOICES),
     targetAcceptance,
-    reach,
+    reach: trajectoryLength,
   };
 }
 

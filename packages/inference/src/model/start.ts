@@ -117,14 +117,14 @@ function blame(sites: readonly OpenSite[], at: Float64Array): string {
   const graph = trace({ position: [at.length] }, ({ position }) => {
     const binding = atPosition(sites, position);
     const numbered = Object.fromEntries(terms.map(({ logDensity }, i) => [i, binding.resolve(logDensity)]));
-    return { ...numbered, slope: gradient(logPosterior(binding), [position])[0] };
+    return { ...numbered, gradient: gradient(logPosterior(binding), [position])[0] };
   });
   const results = runGraph(graph, { position: at });
   for (const [i, term] of terms.entries()) {
     const position = results[i].findIndex((value) => !Number.isFinite(value));
     if (position >= 0) return `the log density of ${entryName(term, position)} is ${results[i][position]}`;
   }
-  const steep = coordinateOwner(results.slope);
+  const steep = coordinateOwner(results.gradient);
   return steep
     ? `the gradient with respect to ${steep} is not finite`
     : "the objective is not finite near the start";

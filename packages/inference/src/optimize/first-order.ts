@@ -52,11 +52,11 @@ export function descend(
   const unbiased = (1 - momentum) / (1 - momentum ** (step + 1));
   const unbiasedSquare = squareDecay === undefined ? 0 : (1 - squareDecay) / (1 - squareDecay ** (step + 1));
   for (let i = 0; i < point.length; i++) {
-    const slope = gradient[i];
-    velocity[i] = momentum * velocity[i] + slope;
+    const partial = gradient[i];
+    velocity[i] = momentum * velocity[i] + partial;
     if (squareDecay === undefined) point[i] -= rate * velocity[i];
     else {
-      squares[i] = squareDecay * squares[i] + slope * slope;
+      squares[i] = squareDecay * squares[i] + partial * partial;
       point[i] -= (rate * unbiased * velocity[i]) / (Math.sqrt(unbiasedSquare * squares[i]) + 1e-8);
     }
   }

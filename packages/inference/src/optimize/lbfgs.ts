@@ -9,7 +9,7 @@ import { addScaled, dot, largest } from "./vectors.ts";
 export interface LbfgsOptions {
   /** Default 500. */
   readonly maxIterations?: number;
-  /** Stop when the last step gained, and the next promises, less than this. In the objective's units; default 1e-10. */
+  /** Stop when the last step gained, and the next is predicted to gain, less than this. In the objective's units; default 1e-10. */
   readonly tolerance?: number;
   /** The most that one coordinate moves in one step. Default Infinity. */
   readonly maxStep?: number;
@@ -73,24 +73,25 @@ async function minimize(
     return { point: current.point, value: current.value, converged, reason, iterations, evaluations };
   };
 
-  // The least gain promised since the last step: a model with no secants can promise far too much.
-  let leastPromised = Infinity;
+  // The least predicted gain since the last step. With no secants, the quadratic model can overstate it greatly.
+  let leastPredictedGain = Infinity;
   while (iterations < maxIterations) {
     const direction = feasibleDirection(box, current, secants, maxStep);
-    const promised = -dot(current.gradient, direction) / 2;
+    const predictedGain = -dot(current.gradient, direction) / 2;
     const negligible = Math.max(tolerance, 4 * Number.EPSILON * Math.abs(current.value));
-    if (promised === 0 && secants.length === 0) return stop(true, "the gradient is zero within the bounds");
-    if (promised > 0 && promised <= negligible && gain <= negligible)
+    if (predictedGain === 0 && secants.length === 0)
+      return stop(true, "the gradient is zero within the bounds");
+    if (predictedGain > 0 && predictedGain <= negligible && gain <= negligible)
       return stop(true, "the value has stopped changing");
 
     const limits = { longest: maxStep / largest(direction), negligible };
-    const next = promised > 0 ? await searchLine(probe, box, current, direction, limits) : undefined;
+    const next = predictedGain > 0 ? await searchLine(probe, box, current, direction, limits) : undefined;
     if (next === "unbounded") return stop(false, "the value falls without limit");
     if (!next) {
-      if (promised > 0) leastPromised = Math.min(leastPromised, promised);
-      if (leastPromised <= negligible) return stop(true, "the value has stopped changing");
+      if (predictedGain > 0) leastPredictedGain = Math.min(leastPredictedGain, predictedGain);
+      if (leastPredictedGain <= negligible) return stop(true, "the value has stopped changing");
       if (secants.length === 0)
-        return stop(leastPromised <= STALL_ALLOWANCE * negligible, "no step lowers the value");
+        return stop(leastPredictedGain <= STALL_ALLOWANCE * negligible, "no step lowers the value");
       secants = [];
       continue;
     }
@@ -100,7 +101,7 @@ async function minimize(
     };
     secants = [...secants, secant].slice(-memory);
     gain = current.value - next.value;
-    leastPromised = Infinity;
+    leastPredictedGain = Infinity;
     current = next;
     iterations++;
     onIteration?.({ iteration: iterations, value: current.value });

@@ -25,29 +25,30 @@ export async function searchLine(
   direction: Float64Array,
   limits: { readonly longest: number; readonly negligible: number },
 ): Promise<Probe | "unbounded" | undefined> {
-  const slope = dot(from.gradient, direction);
+  const directionalDerivative = dot(from.gradient, direction);
   let best: Probe | undefined;
   let length = Math.min(1, limits.longest);
   let shortened = false;
   for (let trial = 0; trial < MAX_TRIALS; trial++) {
     const next = await probe(box.project(addScaled(from.point, length, direction)));
     const step = addScaled(next.point, -1, from.point);
-    const promised = dot(from.gradient, step);
-    if (next.value < (best ?? from).value && next.value <= from.value + SUFFICIENT_DECREASE * promised) {
+    const linearChange = dot(from.gradient, step);
+    if (next.value < (best ?? from).value && next.value <= from.value + SUFFICIENT_DECREASE * linearChange) {
       best = next;
       if (
         shortened ||
         length >= limits.longest ||
-        dot(next.gradient, step) >= SUFFICIENT_FLATTENING * promised
+        dot(next.gradient, step) >= SUFFICIENT_FLATTENING * linearChange
       )
         break;
       if (trial === MAX_TRIALS - 1) return "unbounded";
       length = Math.min(4 * length, limits.longest);
       continue;
     }
-    if (best || -slope * length <= limits.negligible) break;
+    if (best || -directionalDerivative * length <= limits.negligible) break;
     // The minimum of the parabola through the two values and the first slope, kept within reason.
-    const vertex = (-slope * length) / (2 * (next.value - from.value - slope * length));
+    const vertex =
+      (-directionalDerivative * length) / (2 * (next.value - from.value - directionalDerivative * length));
     length *= Math.min(0.5, Math.max(0.1, vertex));
     shortened = true;
   }

@@ -16,12 +16,12 @@ export async function isNearMinimum(
   const gradient = new Float64Array(point.length);
   const goal = (await objective.evaluate(point.slice(), gradient)) - tolerance;
   if (!Number.isFinite(goal) || !gradient.every(Number.isFinite)) return false;
-  // Level from the goal on, so that the search ends as soon as the answer is known.
+  // The objective is floored at the goal, so that the search ends as soon as the answer is known.
   const floored: Objective = {
-    async evaluate(at, slope) {
-      const value = await objective.evaluate(at, slope);
+    async evaluate(at, into) {
+      const value = await objective.evaluate(at, into);
       if (!(value <= goal)) return value;
-      slope.fill(0);
+      into.fill(0);
       return goal;
     },
   };

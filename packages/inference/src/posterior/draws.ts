@@ -94,7 +94,7 @@ export function createDraws(variables: readonly Variable[], chains: number, valu
   const width = widthOf(variables);
   const count = values.length / width;
   let end = 0;
-  const placed = variables.map((variable) => {
+  const withOffsets = variables.map((variable) => {
     end += sizeOf(variable.shape);
     return { ...variable, offset: end - sizeOf(variable.shape) };
   });
@@ -113,7 +113,7 @@ export function createDraws(variables: readonly Variable[], chains: number, valu
       variables.map(({ name, shape }) => Object.freeze({ name, shape: Object.freeze([...shape]) })),
     ),
     matrix(name) {
-      const { shape, offset } = findByName("variable", placed, name);
+      const { shape, offset } = findByName("variable", withOffsets, name);
       const matrix = zeros(count, sizeOf(shape));
       for (let i = 0; i < count; i++)
         for (let j = 0; j < matrix.cols; j++)
@@ -140,8 +140,8 @@ export function createDraws(variables: readonly Variable[], chains: number, valu
       checkOptions("summary", options, ["variables", "probability"]);
       const probability = checkProbability(options);
       const chosen = options.variables
-        ? [options.variables].flat().map((name) => findByName("variable", placed, name))
-        : placed;
+        ? [options.variables].flat().map((name) => findByName("variable", withOffsets, name))
+        : withOffsets;
       return chosen.flatMap((variable) =>
         Array.from({ length: sizeOf(variable.shape) }, (_, i) => {
           const key = `${variable.offset + i} ${probability}`;

@@ -9,7 +9,7 @@ import { cutter } from "../model/noise.ts";
 import { openSites } from "../model/packing.ts";
 import { isEvidence } from "../model/site.ts";
 import { allocateDraws } from "./draws.ts";
-import type { PosteriorRecord } from "./record.ts";
+import type { PosteriorState } from "./state.ts";
 
 export interface LikelihoodOptions {
   /** Observed sites or factors. Default: every observed site, or every factor if there is none. */
@@ -21,7 +21,7 @@ const BLOCK_VALUES = 2 ** 23;
 
 /** The terms of the log likelihood at every draw, a block of observations at a time. */
 function termsOf(
-  { model, values }: PosteriorRecord,
+  { model, values }: PosteriorState,
   options: LikelihoodOptions,
 ): { labels: string[]; blocks: Iterable<Matrix> } {
   const sites = openSites(model);
@@ -75,10 +75,10 @@ function termsOf(
 }
 
 export function likelihoodColumns(
-  record: PosteriorRecord,
+  state: PosteriorState,
   options: LikelihoodOptions,
 ): Columns & { readonly count: number } {
-  const { labels, blocks } = termsOf(record, options);
+  const { labels, blocks } = termsOf(state, options);
   function* columns(): Generator<Float64Array> {
     let index = 0;
     for (const block of blocks) {
@@ -97,13 +97,13 @@ export function likelihoodColumns(
     columns: columns(),
     count: labels.length,
     label: (i) => labels[i],
-    chains: record.method === "mcmc" ? record.chains : undefined,
+    chains: state.method === "mcmc" ? state.chains : undefined,
   };
 }
 
-export function likelihoodMatrix(record: PosteriorRecord, options: LikelihoodOptions): Matrix {
-  const { columns, count: cols } = likelihoodColumns(record, options);
-  const rows = record.values.length / widthOf(drawnVariables(record.model.sites));
+export function likelihoodMatrix(state: PosteriorState, options: LikelihoodOptions): Matrix {
+  const { columns, count: cols } = likelihoodColumns(state, options);
+  const rows = state.values.length / widthOf(drawnVariables(state.model.sites));
   const data = allocateDraws(rows, cols);
   let j = 0;
   for (const column of columns) {

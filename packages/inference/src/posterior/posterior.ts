@@ -11,14 +11,8 @@ import { openSites } from "../model/packing.ts";
 import type { Site } from "../model/site.ts";
 import { createDraws, type Draws } from "./draws.ts";
 import { type LikelihoodOptions, likelihoodColumns, likelihoodMatrix } from "./log-likelihood.ts";
-import {
-  type BlockStatistics,
-  decodeRecord,
-  encodeRecord,
-  type Member,
-  type PosteriorRecord,
-} from "./record.ts";
 import { samplePrior, simulate } from "./simulate.ts";
+import { type BlockStatistics, decodeState, encodeState, type Member, type PosteriorState } from "./state.ts";
 import { energyFractions, mixingWarnings, samplerWarnings } from "./warnings.ts";
 
 export interface PredictiveOptions extends CallOptions {
@@ -30,7 +24,7 @@ export interface PredictiveOptions extends CallOptions {
 
 /** Draws of a model's unknowns and tracked values. In an ensemble, each member is a chain. */
 export interface Posterior extends Draws {
-  readonly method: PosteriorRecord["method"];
+  readonly method: PosteriorState["method"];
   readonly sites: readonly Site[];
   readonly converged: boolean;
   readonly warnings: readonly Warning[];
@@ -56,8 +50,8 @@ export interface Posterior extends Draws {
   save(): Uint8Array;
 }
 
-export function createPosterior(record: PosteriorRecord): Posterior {
-  const { method, model, chains, values, statistics } = record;
+export function createPosterior(state: PosteriorState): Posterior {
+  const { method, model, chains, values, statistics } = state;
   const variables = drawnVariables(model.sites);
   checkDefined(variables, values);
   const draws = createDraws(variables, chains, values);
@@ -67,7 +61,7 @@ export function createPosterior(record: PosteriorRecord): Posterior {
       .filter(({ role, discrete }) => role === "latent" && !discrete)
       .map(({ name }) => name);
     warnings ??= Object.freeze([
-      ...record.warnings,
+      ...state.warnings,
       ...(method === "mcmc"
         ? [...samplerWarnings(statistics, chains), ...mixingWarnings(draws, continuous)]
         : []),
@@ -76,7 +70,7 @@ export function createPosterior(record: PosteriorRecord): Posterior {
   };
   const scored = (options: LikelihoodOptions) => {
     checkOptions("The log likelihood", options, ["sites"]);
-    if (method !== "mapEnsemble") return likelihoodColumns(record, options);
+    if (method !== "mapEnsemble") return likelihoodColumns(state, options);
     throw new CovaryError(
       "unsupported",
       "The members of a MAP ensemble are not draws from a posterior. Score them on withheld rows.",
@@ -87,7 +81,7 @@ export function createPosterior(record: PosteriorRecord): Posterior {
     ...draws,
     method,
     sites: model.sites,
-    logEvidence: record.logEvidence,
+    logEvidence: state.logEvidence,
     get converged() {
       return !allWarnings().some(({ code }) => code === "not-converged");
     },
@@ -98,7 +92,7 @@ export function createPosterior(record: PosteriorRecord): Posterior {
       return structuredClone(statistics);
     },
     get members() {
-      return structuredClone(record.members);
+      return structuredClone(state.members);
     },
     energyFractions: Object.freeze(energyFractions(statistics, chains)),
     async predict(options = {}) {
@@ -117,16 +111,16 @@ export function createPosterior(record: PosteriorRecord): Posterior {
       ),
     logLikelihood(options = {}) {
       checkOptions("logLikelihood", options, ["sites"]);
-      return likelihoodMatrix(record, options);
+      return likelihoodMatrix(state, options);
     },
     loo: (options = {}) => looOf(scored(options)),
     waic: (options = {}) => waicOf(scored(options)),
-    save: () => encodeRecord(record),
+    save: () => encodeState(state),
   };
   return Object.freeze(posterior);
 }
 
 /** Opens the bytes that `posterior.save()` made. The model is in the file as a graph, so it need not be defined. */
 export function loadPosterior(bytes: Uint8Array | ArrayBuffer): Posterior {
-  return createPosterior(decodeRecord(bytes));
+  return createPosterior(decodeState(bytes));
 }

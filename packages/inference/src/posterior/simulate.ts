@@ -12,7 +12,7 @@ import { openSites } from "../model/packing.ts";
 import { isUnknown, type ModelData, type OpenSite, type Unknown } from "../model/site.ts";
 import { allocateDraws, createDraws, type Draws } from "./draws.ts";
 
-/** Draws to condition on. Each is used `repeats` times. */
+/** Posterior draws to condition on. Each is used `repeats` times. */
 export interface Given {
   readonly variables: readonly Variable[];
   readonly chains: number;

@@ -3,7 +3,7 @@ import { whyUnavailable } from "../diagnostics/diagnose.ts";
 import { chainsOf, energyFraction } from "../diagnostics/mixing.ts";
 import { someOf } from "../model/names.ts";
 import { type Draws, explainUnavailable, type SummaryRow } from "./draws.ts";
-import type { BlockStatistics } from "./record.ts";
+import type { BlockStatistics } from "./state.ts";
 
 const R_HAT_LIMIT = 1.01;
 const ESS_PER_CHAIN = 100;
@@ -74,7 +74,7 @@ export function mixingWarnings(draws: Draws, continuous: readonly string[]): War
       message: `The draws of ${listed(scarce)} are worth as few as ${Math.round(ess(scarce[0]))} independent ones, under ${ESS_PER_CHAIN} per chain, so their summaries are rough. Take more draws.`,
     });
   }
-  // Some entries are fixed by their constraint, such as the zeros of a Cholesky factor. Only a whole variable is news.
+  // Some entries are fixed by their constraint, such as the zeros of a Cholesky factor. So only a whole variable draws a warning.
   const lacking = groups.filter((group) => group.rows.every(({ rHat }) => rHat === null));
   const reasons = lacking.map(({ name, rows: [first] }) => {
     const values = Float64Array.from(draws.byChain(first.name).flatMap((chain) => [...chain]));

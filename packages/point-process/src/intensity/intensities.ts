@@ -16,7 +16,7 @@ const rate =
   (sd: number) =>
   (scale: Scale): Distribution =>
     halfNormal(sd * Math.max(1, scale.rate / 5));
-/** A large swing makes the rate 0 at some event, where there is no slope to follow, so a fit starts from a small one. */
+/** A large swing makes the rate 0 at some event, where the gradient is 0, so a fit starts from a small one. */
 const swing = (sd: number): PriorDefinition => ({ prior: rate(sd), typical: sd / 3, start: sd / 50 });
 
 const days = (hours: Operand): Traced => toTraced(hours).mul(HOUR);

@@ -31,26 +31,26 @@ export function thinnedGaps(
     .take(cells.flatMap((i) => cells.map((j) => (j > i ? CELLS : i - j))))
     .reshape([CELLS, CELLS]);
   const whole = solveTriangular(system, single);
-  const between = (values: Traced, places: Float64Array): Traced => {
-    const [below, share] = [places.map(Math.floor), places.map((place) => place % 1)];
+  const between = (values: Traced, positions: Float64Array): Traced => {
+    const [below, share] = [positions.map(Math.floor), positions.map((position) => position % 1)];
     return values
       .take(below)
       .mul(share.map((each) => 1 - each))
       .add(values.take(below.map((i) => i + 1)).mul(share))
       .maximum(0);
   };
-  const places = gaps.map((gap) => gap / width);
+  const positions = gaps.map((gap) => gap / width);
   const first = survivalAt(toTraced(gaps));
   return {
     density: first
       .mul(hazard.rate(toTraced(gaps), toTraced(0)))
       .mul(kept)
-      .add(between(falls(whole).sub(falls(single).mul(kept)), places).div(width)),
+      .add(between(falls(whole).sub(falls(single).mul(kept)), positions).div(width)),
     // Survival belongs to the middles of the cells, and what is added to it starts from 0.
     survival: first.add(
       between(
         concat([[0], whole.sub(single)]),
-        places.map((place) => (place < 0.5 ? 2 * place : place + 0.5)),
+        positions.map((position) => (position < 0.5 ? 2 * position : position + 0.5)),
       ),
     ),
   };

@@ -57,7 +57,7 @@ export function declareProblem(context: ModelContext, problem: Problem, pinned =
   const known = unknowns.length;
   const chance = declared(problem.detection);
   const parameters = { ...sites };
-  const conditions = timing?.watch.conditions ?? releases?.conditions ?? {};
+  const conditions = timing?.windows.conditions ?? releases?.conditions ?? {};
   const typical = mapColumns(conditions, (values) => values.toSorted()[values.length >> 1]);
 
   if (chance && unknowns.length > known) {
@@ -78,29 +78,29 @@ export function declareProblem(context: ModelContext, problem: Problem, pinned =
   }
 
   const thinning =
-    sizes && thinningOf(sizes, chance, timing?.watch.conditions ?? {}, timing?.watch.to.length ?? 1);
+    sizes && thinningOf(sizes, chance, timing?.windows.conditions ?? {}, timing?.windows.to.length ?? 1);
   const size = sizes && problem.sizesWithin(sizes.limits ?? POSITIVE);
   if (sizes && thinning && size?.length) {
-    const places = timing?.events.places ?? size.map(() => 0);
+    const windowIndices = timing?.events.windowIndices ?? size.map(() => 0);
     const thinned = chance
-      ?.logHit(toTraced(size), traced(mapColumns(conditions, (values) => pick(values, places))))
-      .sub(thinning.kept.log().take(places));
+      ?.logHit(toTraced(size), traced(mapColumns(conditions, (values) => pick(values, windowIndices))))
+      .sub(thinning.kept.log().take(windowIndices));
     m.factor("sizes", sizes.logDensity(toTraced(size)).add(thinned ?? 0));
   }
 
   let counts = thinning && toTraced(size?.length ?? 0).div(thinning.kept);
   let rescaled: Traced | undefined;
   if (timing && rate) {
-    const { events, watch } = timing;
+    const { events, windows } = timing;
     const kept = chance && thinning?.kept;
-    const untied = isHazard(rate) ? withoutTies(events, watch) : { times: events.times, warnings: [] };
+    const untied = isHazard(rate) ? withoutTies(events, windows) : { times: events.times, warnings: [] };
     const times = isHazard(rate)
-      ? hazardTimes(rate, { ...events, times: untied.times }, watch, kept)
-      : poissonTimes(rate, events, watch, kept ?? toTraced(watch.to.map(() => 1)));
+      ? hazardTimes(rate, { ...events, times: untied.times }, windows, kept)
+      : poissonTimes(rate, events, windows, kept ?? toTraced(windows.to.map(() => 1)));
     warnings.push(...untied.warnings);
     m.factor("times", times.logLikelihood);
     counts = times.counts;
-    rescaled = watch.snapshots ? undefined : times.rescaled();
+    rescaled = windows.snapshots ? undefined : times.rescaled();
   }
   if (counts) {
     const count = counts.sum();

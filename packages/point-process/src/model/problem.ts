@@ -2,14 +2,19 @@ import { CovaryError, type Table, type Warning } from "@covary/core";
 import { checkPositive } from "@covary/core/internal";
 import { type Columns, mapColumns, pick, Reader, type Renames } from "../data/columns.ts";
 import { type Releases, readReleases } from "../data/releases.ts";
-import { placeEvents, readWatch, type Watch, type WatchOptions } from "../data/watch.ts";
+import {
+  type ObservationWindows,
+  readWindows,
+  type WindowOptions,
+  windowsOfEvents,
+} from "../data/windows.ts";
 import type { Detection } from "../detection/detection.ts";
 import { detections } from "../detection/detections.ts";
 import { intensities } from "../intensity/intensities.ts";
 import type { Intensity } from "../intensity/intensity.ts";
 import { type Marks, marks } from "../marks.ts";
 import { findPart, type Scale, UNIT_SCALE } from "../part.ts";
-import type { Placed } from "./times.ts";
+import type { WindowedEvents } from "./times.ts";
 
 /** Each part is one from its registry, its name there, or your own. */
 export interface Parts {
@@ -21,7 +26,7 @@ export interface Parts {
   readonly detection?: Detection | string;
 }
 
-export interface ProcessOptions extends Parts, WatchOptions {
+export interface ProcessOptions extends Parts, WindowOptions {
   /** Tests of the sensor, with the columns `size` and `detected`. */
   readonly releases?: Table;
 }
@@ -39,7 +44,11 @@ export const PROCESS_OPTIONS = [
 
 /** The parts and the checked data. A fit has at least one of the three parts. */
 export interface Problem {
-  readonly timing?: { readonly intensity: Intensity; readonly watch: Watch; readonly events: Placed };
+  readonly timing?: {
+    readonly intensity: Intensity;
+    readonly windows: ObservationWindows;
+    readonly events: WindowedEvents;
+  };
   readonly marks?: Marks;
   readonly detection?: Detection;
   /** Reads the sizes, in the order of the events, once their limits are known. */
@@ -59,12 +68,12 @@ export const findMarks = (given: Marks | string): Marks => findPart<Marks>("mark
 export const findDetection = (given: Detection | string): Detection =>
   findPart<Detection>("detection", detections, given);
 
-export function scaleOf(seen: Columns, watch?: Watch, times = UNIT_SCALE.times): Scale {
+export function scaleOf(seen: Columns, windows?: ObservationWindows, times = UNIT_SCALE.times): Scale {
   const { size = [] } = seen;
-  const exposure = watch?.to.reduce((sum, end, k) => sum + end - watch.from[k], 0) ?? 1;
+  const exposure = windows?.to.reduce((sum, end, k) => sum + end - windows.from[k], 0) ?? 1;
   return {
     times,
-    span: watch ? [watch.from[0], watch.to[watch.to.length - 1]] : UNIT_SCALE.span,
+    span: windows ? [windows.from[0], windows.to[windows.to.length - 1]] : UNIT_SCALE.span,
     rate: Math.max(1, times.length) / exposure,
     size: Math.exp([...size].reduce((sum, each) => sum + Math.log(each) / size.length, 0)),
     seen,
@@ -99,9 +108,9 @@ export function processProblem(table: Table, options: ProcessOptions): Problem {
     options.marks !== undefined || detection || reader.has("size")
       ? findMarks(options.marks ?? "logNormal")
       : undefined;
-  const watch = readWatch(options, detection);
+  const windows = readWindows(options, detection);
   const given = reader.read("time");
-  if (given.length > 0 && reader.holdsDates("time") !== watch.dated)
+  if (given.length > 0 && reader.holdsDates("time") !== windows.dated)
     throw new CovaryError(
       "invalid-data",
       "Of the events and the times of observation, one holds dates and the other numbers. Give both in one form.",
@@ -109,17 +118,17 @@ export function processProblem(table: Table, options: ProcessOptions): Problem {
   const order = [...given.keys()].sort((a, b) => given[a] - given[b]);
   const events = {
     times: pick(given, order),
-    places: pick(placeEvents(given, watch, reader.nameOf("time")), order),
+    windowIndices: pick(windowsOfEvents(given, windows, reader.nameOf("time")), order),
   };
   const sizesWithin = (limits: readonly [number, number]): Float64Array =>
     pick(reader.read("size", limits), order);
   const releases = options.releases && detection && readReleases(options.releases, detection, columns);
   const seen = {
-    ...mapColumns(watch.conditions, (values) => pick(values, events.places)),
+    ...mapColumns(windows.conditions, (values) => pick(values, events.windowIndices)),
     ...(sizing && { size: sizesWithin(POSITIVE) }),
   };
   return {
-    timing: { intensity: findIntensity(options.intensity ?? "cox"), watch, events },
+    timing: { intensity: findIntensity(options.intensity ?? "cox"), windows, events },
     marks: sizing,
     detection,
     sizesWithin,
@@ -128,7 +137,7 @@ export function processProblem(table: Table, options: ProcessOptions): Problem {
     columns,
     scale: scaleOf(
       releases && given.length === 0 ? { ...releases.conditions, size: releases.size } : seen,
-      watch,
+      windows,
       events.times,
     ),
     warnings: releases?.warnings ?? [],

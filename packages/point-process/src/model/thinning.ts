@@ -28,7 +28,7 @@ export function thinningOf(
       .join(),
   );
   const rowOf = new Map(keys.map((key, row) => [key, row]));
-  const placeOf = new Map([...rowOf.keys()].map((key, place) => [key, place]));
+  const indexOf = new Map([...rowOf.keys()].map((key, index) => [key, index]));
   const distinct = mapColumns(conditions, (values) =>
     toTraced(pick(values, [...rowOf.values()])).reshape([rowOf.size, 1]),
   );
@@ -37,6 +37,6 @@ export function thinningOf(
     hits
       .mul(by)
       .sum(1)
-      .take(keys.map((key) => placeOf.get(key) ?? 0));
+      .take(keys.map((key) => indexOf.get(key) ?? 0));
   return { meanSize, kept: meanOf(toTraced(weights)), keptMass: meanOf(size.mul(weights)).div(meanSize) };
 }

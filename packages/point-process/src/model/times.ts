@@ -1,16 +1,16 @@
 import { scan, scatterAdd, type Traced, toTraced, where } from "@covary/autodiff";
 import { CovaryError, type Warning } from "@covary/core";
 import { pick } from "../data/columns.ts";
-import type { Watch } from "../data/watch.ts";
+import type { ObservationWindows } from "../data/windows.ts";
 import type { Curve } from "../intensity/curves.ts";
 import type { Hazard } from "../intensity/intensity.ts";
 import { integrals } from "../intensity/quadrature.ts";
 import { thinnedGaps } from "../intensity/thinned-renewal.ts";
 
-/** Events in order, each with the place of its interval. */
-export interface Placed {
+/** Events in order, each with the index of its window. */
+export interface WindowedEvents {
   readonly times: Float64Array;
-  readonly places: Float64Array;
+  readonly windowIndices: Float64Array;
 }
 
 export interface TimesLikelihood {
@@ -24,32 +24,37 @@ export interface TimesLikelihood {
 
 /** The stretches between one event or edge of a window and the next. */
 export function stretchesOf(
-  { times, places }: Placed,
-  watch: Watch,
-): Record<"from" | "to" | "place" | "opens" | "isEvent", Float64Array> {
-  const [from, to, place, opens, isEvent] = [0, 1, 2, 3, 4].map(
-    () => new Float64Array(times.length + watch.from.length),
+  { times, windowIndices }: WindowedEvents,
+  windows: ObservationWindows,
+): Record<"from" | "to" | "windowIndex" | "opens" | "isEvent", Float64Array> {
+  const [from, to, windowIndex, opens, isEvent] = [0, 1, 2, 3, 4].map(
+    () => new Float64Array(times.length + windows.from.length),
   );
-  for (let k = 0, i = 0, at = 0; k < watch.from.length; k++) {
+  for (let k = 0, i = 0, at = 0; k < windows.from.length; k++) {
     opens[at] = 1;
     do {
-      [from[at], place[at], isEvent[at]] = [
-        opens[at] ? watch.from[k] : to[at - 1],
+      [from[at], windowIndex[at], isEvent[at]] = [
+        opens[at] ? windows.from[k] : to[at - 1],
         k,
-        Number(places[i] === k),
+        Number(windowIndices[i] === k),
       ];
-      to[at] = isEvent[at] ? times[i++] : watch.to[k];
+      to[at] = isEvent[at] ? times[i++] : windows.to[k];
     } while (isEvent[at++]);
   }
-  return { from, to, place, opens, isEvent };
+  return { from, to, windowIndex, opens, isEvent };
 }
 
 /** `kept` is the mean probability of detection in each interval. */
-export function poissonTimes(curve: Curve, events: Placed, watch: Watch, kept: Traced): TimesLikelihood {
-  const counts = integrals(curve, watch.from, watch.to);
+export function poissonTimes(
+  curve: Curve,
+  events: WindowedEvents,
+  windows: ObservationWindows,
+  kept: Traced,
+): TimesLikelihood {
+  const counts = integrals(curve, windows.from, windows.to);
   const rates = () =>
-    (watch.snapshots ? counts.take(events.places) : curve.at(toTraced(events.times))).mul(
-      kept.take(events.places),
+    (windows.snapshots ? counts.take(events.windowIndices) : curve.at(toTraced(events.times))).mul(
+      kept.take(events.windowIndices),
     );
   return {
     counts,
@@ -58,16 +63,16 @@ export function poissonTimes(curve: Curve, events: Placed, watch: Watch, kept: T
       .neg()
       .add(events.times.length > 0 ? rates().log().sum() : 0),
     rescaled() {
-      const { from, to, place } = stretchesOf(events, watch);
-      return integrals(curve, from, to).mul(kept.take(place));
+      const { from, to, windowIndex } = stretchesOf(events, windows);
+      return integrals(curve, from, to).mul(kept.take(windowIndex));
     },
   };
 }
 
 /** Two events at one instant would make the likelihood of a hazard infinite. They are spread over the least gap between the others. */
 export function withoutTies(
-  { times, places }: Placed,
-  watch: Watch,
+  { times, windowIndices }: WindowedEvents,
+  windows: ObservationWindows,
 ): { times: Float64Array; warnings: Warning[] } {
   const least = times.reduce(
     (gap, time, i) => (time > times[i - 1] ? Math.min(gap, time - times[i - 1]) : gap),
@@ -76,10 +81,10 @@ export function withoutTies(
   const spread = times.slice();
   for (let first = 0, end = 1; first < times.length; first = end++) {
     while (times[end] === times[first]) end++;
-    const k = places[first];
+    const k = windowIndices[first];
     const [low, high] = [
-      Math.max(watch.from[k], times[first] - least / 2),
-      Math.min(watch.to[k], times[first] + least / 2),
+      Math.max(windows.from[k], times[first] - least / 2),
+      Math.min(windows.to[k], times[first] + least / 2),
     ];
     for (let i = first; i < end && end - first > 1; i++)
       spread[i] = low + ((high - low) * (i - first + 0.5)) / (end - first);
@@ -92,17 +97,17 @@ export function withoutTies(
 /** Each window starts afresh. An event at its very start is taken as given. */
 export function hazardTimes(
   hazard: Hazard,
-  events: Placed,
-  watch: Watch,
+  events: WindowedEvents,
+  windows: ObservationWindows,
   kept: Traced | undefined,
 ): TimesLikelihood {
-  const { from, to, place, opens, isEvent } = stretchesOf(events, watch);
+  const { from, to, windowIndex, opens, isEvent } = stretchesOf(events, windows);
   const gaps = to.map((end, i) => end - from[i]);
   const counted = [...gaps.keys()].filter((i) => isEvent[i] && gaps[i] > 0);
-  const seen = scatterAdd(isEvent, place, watch.from.length);
+  const seen = scatterAdd(isEvent, windowIndex, windows.from.length);
   const atEvents = (terms: () => Traced): Traced => (counted.length > 0 ? terms().sum() : toTraced(0));
   const { remember } = hazard;
-  if (watch.snapshots || (kept && (remember || Object.keys(watch.conditions).length > 0)))
+  if (windows.snapshots || (kept && (remember || Object.keys(windows.conditions).length > 0)))
     throw new CovaryError(
       "unsupported",
       "An intensity that depends on past events needs windows. With missed events it must be a renewal process, and the detection curve must read no conditions. Use a clock-driven intensity, such as cox.",

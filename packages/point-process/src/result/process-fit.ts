@@ -2,7 +2,7 @@ import { CovaryError, randomStream, type Table, type Warning } from "@covary/cor
 import { checkCount, checkFlag, checkFraction, checkOptions } from "@covary/core/internal";
 import { formatSummary, type Posterior, type SummaryRow } from "@covary/inference";
 import { mapColumns, numbersOf, Reader, type Time, timeOf } from "../data/columns.ts";
-import { readWatch } from "../data/watch.ts";
+import { readWindows } from "../data/windows.ts";
 import {
   SIMULATION_OPTIONS,
   type Simulation,
@@ -10,9 +10,9 @@ import {
   simulateAt,
 } from "../simulation/simulate.ts";
 import { type Estimate, type Estimates, estimateOf, estimatesOf } from "./estimates.ts";
+import { encodeState, type FitState, type ProcessData, type ProcessSetup } from "./fit-state.ts";
 import { countsBetween, type Forecast, forecastOf, overSizes } from "./forecast.ts";
 import { type Draw, Formulas } from "./formulas.ts";
-import { encodeRecord, type FitRecord, type ProcessData, type ProcessSetup } from "./record.ts";
 import { type Rescaling, rescalingOf } from "./rescaling.ts";
 
 interface IntervalOptions {
@@ -84,8 +84,8 @@ export function drawsOf(posterior: Posterior, sites: readonly string[], most = 1
   });
 }
 
-export function createFit(record: FitRecord): ProcessFit {
-  const { setup, posterior, traces } = record;
+export function createFit(state: FitState): ProcessFit {
+  const { setup, posterior, traces } = state;
   const formulas = new Formulas(traces);
   const draws = drawsOf(posterior, formulas.sites);
   const typical = Object.fromEntries(setup.conditions.map(({ name, typical: value }) => [name, value]));
@@ -135,7 +135,7 @@ export function createFit(record: FitRecord): ProcessFit {
     },
     posterior,
     converged: posterior.converged,
-    warnings: Object.freeze([...record.warnings, ...posterior.warnings]),
+    warnings: Object.freeze([...state.warnings, ...posterior.warnings]),
     summary: (options = {}) =>
       posterior.summary({
         probability: levelOf("summary", options),
@@ -238,7 +238,7 @@ export function createFit(record: FitRecord): ProcessFit {
       return { label, confidence: holds ? share : 1 - share, chanceOfNothing, next };
     },
     rescaling() {
-      if (record.rescaled.length > 0) return rescalingOf(record.rescaled);
+      if (state.rescaled.length > 0) return rescalingOf(state.rescaled);
       throw new CovaryError(
         "unsupported",
         "The time-rescaling check needs events that were watched in windows.",
@@ -250,19 +250,19 @@ export function createFit(record: FitRecord): ProcessFit {
         options,
         SIMULATION_OPTIONS.filter((name) => name !== "duration"),
       );
-      const watch = readWatch(
+      const windows = readWindows(
         { columns: setup.columns, ...options, duration: setup.duration },
         { conditions: ranges },
       );
-      inRange([...watch.from, ...watch.to]);
+      inRange([...windows.from, ...windows.to]);
       return simulateAt(
         formulas,
         draws[randomStream(options.seed ?? 0, "draw").integer(draws.length)],
-        watch,
+        windows,
         options,
       );
     },
-    data: () => structuredClone(record.data),
+    data: () => structuredClone(state.data),
     toString() {
       const limits = setup.limits
         ? `, from ${setup.limits[0]} to ${setup.limits[1]}. The totals depend on these limits.`
@@ -278,7 +278,7 @@ export function createFit(record: FitRecord): ProcessFit {
         formatSummary(fit.summary()),
       ].join("\n");
     },
-    save: () => encodeRecord(record),
+    save: () => encodeState(state),
   };
   return Object.freeze(fit);
 }

@@ -1,5 +1,5 @@
 import type { RandomStream } from "@covary/core";
-import { firstFrom } from "../data/watch.ts";
+import { firstFrom } from "../data/windows.ts";
 import type { Draw, Formulas } from "../result/formulas.ts";
 
 const CELLS = 1024;
@@ -27,8 +27,8 @@ function poissonTimes(
     at += exponential(random)
   )
     targets.push(at);
-  const places = targets.map((target) => firstFrom(totals, target));
-  const from = Float64Array.from(places, (k) => edges[k]);
+  const cellIndices = targets.map((target) => firstFrom(totals, target));
+  const from = Float64Array.from(cellIndices, (k) => edges[k]);
   const times = from.slice();
   for (let halvings = 1; halvings <= 30 && times.length > 0; halvings++) {
     const width = (end - start) / cells / 2 ** halvings;
@@ -36,7 +36,7 @@ function poissonTimes(
       from,
       times.map((time) => time + width),
     )(draw);
-    for (const [i, k] of places.entries())
+    for (const [i, k] of cellIndices.entries())
       if ((totals[k - 1] ?? 0) + reached[i] < targets[i]) times[i] += width;
   }
   return [...times];

@@ -2,7 +2,7 @@ import { evaluate } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import { checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { declareByHand } from "../by-hand.ts";
-import { readWatch } from "../data/watch.ts";
+import { readWindows } from "../data/windows.ts";
 import { detections } from "../detection/detections.ts";
 import { intensities } from "../intensity/intensities.ts";
 import { marks } from "../marks.ts";
@@ -110,7 +110,7 @@ export function missingMass(options: MissingMassOptions = {}): MissingMass {
       `That is ${count} events, and the limit is 5,000,000. Simulate fewer days.`,
     );
   const detection = findDetection(options.detection ?? detections.logistic({ q50, slope }));
-  const watch = readWatch({ windows: [{ ...options.conditions, start: 0, end: days }] }, detection);
+  const windows = readWindows({ windows: [{ ...options.conditions, start: 0, end: days }] }, detection);
   const declared = declareByHand(
     {
       intensity: intensities.constant({ rate }),
@@ -120,13 +120,13 @@ export function missingMass(options: MissingMassOptions = {}): MissingMass {
     UNIT_SCALE,
     seed,
   );
-  const formulas = new Formulas(traceParts(declared, Object.keys(watch.conditions)));
+  const formulas = new Formulas(traceParts(declared, Object.keys(windows.conditions)));
   const run = (offset: number): Omit<MissingMass, "exact"> => {
     const {
       time,
       size = time,
       detected,
-    } = simulateAt(formulas, {}, watch, { seed: seed + offset, maxEvents: 1e7 }).all;
+    } = simulateAt(formulas, {}, windows, { seed: seed + offset, maxEvents: 1e7 }).all;
     const sum = (values: Float64Array): number => values.reduce((a, b) => a + b, 0);
     return {
       events: { time, size, detected },
@@ -145,7 +145,8 @@ export function missingMass(options: MissingMassOptions = {}): MissingMass {
     (_, offset) => run(offset).simulated.scalingFactor ?? Infinity,
   );
   const finite = factors.filter(Number.isFinite).sort((a, b) => a - b);
-  const thinning = declared.sizes && thinningOf(declared.sizes, declared.chance, watch.conditions, 1, 10_000);
+  const thinning =
+    declared.sizes && thinningOf(declared.sizes, declared.chance, windows.conditions, 1, 10_000);
   const [size, kept, keptMass] = [thinning?.meanSize, thinning?.kept, thinning?.keptMass].map(
     (each) => evaluate(each ?? 1)[0],
   );

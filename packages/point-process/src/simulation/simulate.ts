@@ -2,12 +2,12 @@ import { CovaryError, randomStream, type Warning } from "@covary/core";
 import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { declareByHand } from "../by-hand.ts";
 import { mapColumns, pick } from "../data/columns.ts";
-import { firstFrom, readWatch, type Watch, type WatchOptions } from "../data/watch.ts";
+import { firstFrom, type ObservationWindows, readWindows, type WindowOptions } from "../data/windows.ts";
 import { findDetection, type Parts, scaleOf } from "../model/problem.ts";
 import { type Draw, Formulas, traceParts } from "../result/formulas.ts";
 import { eventTimes } from "./event-times.ts";
 
-export interface SimulationOptions extends WatchOptions {
+export interface SimulationOptions extends WindowOptions {
   readonly seed?: number;
   /** The simulation stops after this many events, counting those between the windows. Default 100,000. */
   readonly maxEvents?: number;
@@ -30,7 +30,7 @@ export interface Simulation {
 export function simulateAt(
   formulas: Formulas,
   draw: Draw,
-  watch: Watch,
+  windows: ObservationWindows,
   { seed = 0, maxEvents = 100_000 }: SimulationOptions,
 ): Simulation {
   checkCount("maxEvents", maxEvents);
@@ -38,20 +38,23 @@ export function simulateAt(
   const starts = eventTimes(
     formulas,
     draw,
-    [watch.from[0], watch.to[watch.to.length - 1]],
+    [windows.from[0], windows.to[windows.to.length - 1]],
     maxEvents,
     random,
   );
   const time = Float64Array.from(
-    starts.slice(0, maxEvents).filter((each) => watch.from[firstFrom(watch.to, each)] <= each),
+    starts.slice(0, maxEvents).filter((each) => windows.from[firstFrom(windows.to, each)] <= each),
   );
-  const places = time.map((each) => firstFrom(watch.to, each));
+  const windowIndices = time.map((each) => firstFrom(windows.to, each));
   const size = formulas.has("atScore")
     ? formulas.at("atScore", draw, { score: random.fillNormal(time.slice()) })
     : undefined;
   const chances =
     size && formulas.has("hit")
-      ? formulas.at("hit", draw, { size, ...mapColumns(watch.conditions, (values) => pick(values, places)) })
+      ? formulas.at("hit", draw, {
+          size,
+          ...mapColumns(windows.conditions, (values) => pick(values, windowIndices)),
+        })
       : undefined;
   const detected = time.map((_, i) => Number(!chances || random.uniform() < chances[i]));
   const rows = [...time.keys()].filter((i) => detected[i]);
@@ -60,7 +63,7 @@ export function simulateAt(
   return {
     all: { time, ...(size && { size }), detected },
     events: {
-      time: pick(watch.snapshots ? pick(watch.to, places) : time, rows),
+      time: pick(windows.snapshots ? pick(windows.to, windowIndices) : time, rows),
       ...(size && { size: pick(size, rows) }),
     },
     complete,
@@ -77,10 +80,15 @@ export function simulateProcess(options: Parts & SimulationOptions): Simulation 
       "A simulation needs an intensity, and marks too if it has a detection curve.",
     );
   checkPositive("duration", options.duration ?? 1);
-  const watch = readWatch(
+  const windows = readWindows(
     options,
     options.detection === undefined ? undefined : findDetection(options.detection),
   );
-  const declared = declareByHand(options, { ...scaleOf({}, watch), rate: 1 }, options.seed ?? 0);
-  return simulateAt(new Formulas(traceParts(declared, Object.keys(watch.conditions))), {}, watch, options);
+  const declared = declareByHand(options, { ...scaleOf({}, windows), rate: 1 }, options.seed ?? 0);
+  return simulateAt(
+    new Formulas(traceParts(declared, Object.keys(windows.conditions))),
+    {},
+    windows,
+    options,
+  );
 }

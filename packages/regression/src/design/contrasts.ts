@@ -20,14 +20,14 @@ export function suffixesOf({ levels, contrast, omitted }: Coding): readonly stri
 
 /** For each column, its value at each level. */
 export function contrastColumns({ levels, contrast, omitted }: Coding): Float64Array[] {
-  const places = Float64Array.from(levels.keys());
-  if (contrast === "poly") return orthogonalPolynomials(places, levels.length - 1, []);
+  const indices = Float64Array.from(levels.keys());
+  if (contrast === "poly") return orthogonalPolynomials(indices, levels.length - 1, []);
   if (contrast === "helmert")
-    return Array.from(places.subarray(1), (k) =>
-      places.map((level) => (level < k ? -1 : level === k ? k : 0)),
+    return Array.from(indices.subarray(1), (k) =>
+      indices.map((level) => (level < k ? -1 : level === k ? k : 0)),
     );
   return Array.from(
-    places.filter((k) => !contrast || k !== omitted),
-    (k) => places.map((level) => (level === k ? 1 : contrast === "sum" && level === omitted ? -1 : 0)),
+    indices.filter((k) => !contrast || k !== omitted),
+    (k) => indices.map((level) => (level === k ? 1 : contrast === "sum" && level === omitted ? -1 : 0)),
   );
 }

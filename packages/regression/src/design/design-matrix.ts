@@ -44,6 +44,6 @@ export function designMatrix(
     columns: terms.flatMap(({ columns }) => columns),
     matrix: at(scope),
     warnings: scope.warnings,
-    at: (rows) => at(new Scope(rows, scope.objects, scope.memory)),
+    at: (rows) => at(new Scope(rows, scope.objects, scope.designInfo)),
   };
 }

@@ -5,7 +5,7 @@ import { checkLikelihood } from "@covary/likelihoods/internal";
 import { type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
 import { evaluate, isLabels, labels, levelIn, numbers } from "./evaluate.ts";
 import type { Scope } from "./scope.ts";
-import { matrixOf, placesOf, presentLevels } from "./term.ts";
+import { levelIndices, matrixOf, presentLevels } from "./term.ts";
 
 const FAMILIES = {
   gaussian: families.gaussianLikelihood,
@@ -74,7 +74,7 @@ export function learnResponse(left: Expression, scope: Scope, family: unknown): 
 export function responseAt({ values, levels }: Response, scope: Scope): Matrix {
   const read = (expression: Expression): Float64Array =>
     levels
-      ? Float64Array.from(placesOf(expression, labels(expression, scope).cells, levels))
+      ? Float64Array.from(levelIndices(expression, labels(expression, scope).cells, levels))
       : numbers(expression, scope);
   return matrixOf(values.map(parse).map(read), scope.rows);
 }

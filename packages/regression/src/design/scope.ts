@@ -34,20 +34,20 @@ export type Value = Float64Array | Labels | Columns;
 
 export type Objects = Readonly<Record<string, unknown>>;
 
-/** What is learned once, at fitting. Plain data. */
-export interface Memory {
+/** What the design learns from the training rows, and applies to new ones. Plain data. */
+export interface DesignInfo {
   /** The columns that were read, with the levels of those that hold labels. */
   readonly columns: Array<{ name: string; levels?: string[] }>;
   /** The centres, knots and the like of each transform, by its text. */
   readonly transforms: Array<[string, number[]]>;
 }
 
-/** A table, as the expressions of a formula see it. With `learning` it fills the memory, and else it keeps to it. */
+/** A table, as the expressions of a formula see it. With `learning` it fills the design info, and else it applies it. */
 export class Scope {
   readonly rows: number;
   readonly table: Table;
   readonly objects: Objects;
-  readonly memory: Memory;
+  readonly designInfo: DesignInfo;
   readonly learning: LevelOptions | undefined;
   readonly warnings: Warning[] = [];
   /** The columns read since it was last cleared. */
@@ -55,7 +55,7 @@ export class Scope {
   readonly #names: readonly string[];
   readonly #read = new Map<string, Value>();
 
-  constructor(table: Table, objects: Objects, memory: Memory, learning?: LevelOptions) {
+  constructor(table: Table, objects: Objects, designInfo: DesignInfo, learning?: LevelOptions) {
     if (!isTable(table) && !(Array.isArray(table) && !learning && Object.keys(table).length === 0))
       throw new CovaryError(
         "invalid-data",
@@ -63,7 +63,7 @@ export class Scope {
       );
     this.#names = columnNames(table);
     this.rows = Array.isArray(table) ? table.length : tableColumn(table, this.#names[0]).length;
-    [this.table, this.objects, this.memory, this.learning] = [table, objects, memory, learning];
+    [this.table, this.objects, this.designInfo, this.learning] = [table, objects, designInfo, learning];
   }
 
   has(name: string): boolean {
@@ -104,7 +104,7 @@ export class Scope {
   }
 
   #column(name: string, asLabels: boolean): Value {
-    if (!this.has(name) && !this.learning && !this.memory.columns.some((each) => each.name === name))
+    if (!this.has(name) && !this.learning && !this.designInfo.columns.some((each) => each.name === name))
       this.object(name);
     const cells = this.rows > 0 || this.has(name) ? tableColumn(this.table, name) : [];
     if (cells.length !== this.rows)
@@ -114,10 +114,10 @@ export class Scope {
       );
     if (this.learning) {
       const levels = columnLevels(name, cells, this.learning, asLabels);
-      this.memory.columns.push({ name, levels });
+      this.designInfo.columns.push({ name, levels });
       this.warnings.push(...similarLevels(name, levels ?? []));
     }
-    const { levels } = this.memory.columns.find((each) => each.name === name) ?? {};
+    const { levels } = this.designInfo.columns.find((each) => each.name === name) ?? {};
     if (!levels) return numbersOf(name, cells);
     const allowed = this.learning && new Set(levels);
     const texts = Array.from(cells, (cell, row) => {
@@ -134,7 +134,7 @@ export class Scope {
 
   /** What a transform learned from the training rows. */
   remembered(key: string, learn: () => number[]): number[] {
-    const known = this.memory.transforms.find(([text]) => text === key)?.[1];
+    const known = this.designInfo.transforms.find(([text]) => text === key)?.[1];
     if (known) return known;
     if (!this.learning)
       throw new CovaryError(
@@ -142,7 +142,7 @@ export class Scope {
         `The model lacks what ${key} learned. Fit and save it again.`,
       );
     const learned = learn();
-    this.memory.transforms.push([key, learned]);
+    this.designInfo.transforms.push([key, learned]);
     return learned;
   }
 

@@ -9,7 +9,7 @@ import { rowKronecker, standardForm } from "../smooths/reparameterise.ts";
 import { fromRows, rowsOf } from "../smooths/subspaces.ts";
 import { evaluate, indicator, isLabels, labels, numbers } from "./evaluate.ts";
 import { argumentsOf, type Scope } from "./scope.ts";
-import { checkSize, matrixOf, placesOf, presentLevels } from "./term.ts";
+import { checkSize, levelIndices, matrixOf, presentLevels } from "./term.ts";
 
 /** What multiplies a term: a variable, or the indicator of one of its levels. */
 export interface Multiplier {
@@ -34,7 +34,7 @@ export interface SmoothBlock {
   readonly by?: Multiplier;
 }
 
-/** A basis at the distinct points, with the place of each row among them. */
+/** A basis at the distinct points, with the index of each row among them. */
 export interface Gathered {
   readonly basis: Matrix;
   readonly index: Int32Array;
@@ -44,7 +44,7 @@ export interface Gathered {
 export function multiplierAt(by: Multiplier | undefined, scope: Scope): Float64Array | undefined {
   if (!by) return undefined;
   const variable = parse(by.text);
-  if (by.levels) placesOf(variable, labels(variable, scope).cells, by.levels);
+  if (by.levels) levelIndices(variable, labels(variable, scope).cells, by.levels);
   return by.level === undefined ? numbers(variable, scope) : indicator(variable, by.level, scope);
 }
 
@@ -73,7 +73,7 @@ const inputsAt = (args: readonly Expression[], asRegions: boolean, scope: Scope)
 const keysOf = (inputs: Inputs): readonly string[] =>
   "cells" in inputs ? inputs.cells : rowsOf(inputs).map(String);
 
-/** The basis at some of the rows. An error about one of them names its place among all. */
+/** The basis at some of the rows. An error about one of them names its row in the whole table. */
 function basisAtRows(
   basis: BasisState,
   inputs: Inputs,
@@ -82,10 +82,10 @@ function basisAtRows(
   scope: Scope,
 ): Matrix {
   if (basis.kind === "regions" && "cells" in inputs) {
-    const places = placesOf({ kind: "name", name }, inputs.cells, basis.levels);
+    const indices = levelIndices({ kind: "name", name }, inputs.cells, basis.levels);
     return takeRows(
       basis.map,
-      rows.map((row) => places[row]),
+      rows.map((row) => indices[row]),
     );
   }
   return basisAt(basis, "cells" in inputs ? inputs : takeRows(inputs, rows), name, (key) =>

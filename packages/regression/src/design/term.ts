@@ -10,7 +10,7 @@ import { badCell, type Labels, type Scope } from "./scope.ts";
 export interface Term {
   readonly name: string;
   readonly variables: ReadonlyArray<{ readonly text: string; readonly coding?: Coding }>;
-  /** The names of the columns in use, and their places among all that the product has. */
+  /** The names of the columns in use, and their indices among all that the product has. */
   readonly columns: readonly string[];
   readonly kept: readonly number[];
 }
@@ -36,15 +36,15 @@ export function presentLevels({ cells, levels }: Labels): string[] {
   return levels?.filter((level) => present.has(level)) ?? sortedLevels(present);
 }
 
-export function placesOf(
+export function levelIndices(
   expression: Expression,
   cells: readonly string[],
   levels: readonly string[],
 ): Int32Array {
-  const places = new Map(levels.map((level, i) => [level, i]));
+  const indices = new Map(levels.map((level, i) => [level, i]));
   return Int32Array.from(cells, (cell, row) => {
-    const place = places.get(cell);
-    if (place !== undefined) return place;
+    const index = indices.get(cell);
+    if (index !== undefined) return index;
     throw badCell(
       label(expression),
       row,
@@ -122,8 +122,8 @@ export function termColumns({ variables, kept }: Term, scope: Scope): Float64Arr
   const each = variables.map(({ text, coding }): readonly Float64Array[] => {
     const variable = parse(text);
     if (coding) {
-      const places = placesOf(variable, labels(variable, scope).cells, coding.levels);
-      return contrastColumns(coding).map((byLevel) => Float64Array.from(places, (place) => byLevel[place]));
+      const indices = levelIndices(variable, labels(variable, scope).cells, coding.levels);
+      return contrastColumns(coding).map((byLevel) => Float64Array.from(indices, (index) => byLevel[index]));
     }
     const value = evaluate(variable, scope);
     if (isLabels(value)) throw misfit(variable, "holds labels here, but held numbers in the fit.");
@@ -133,7 +133,7 @@ export function termColumns({ variables, kept }: Term, scope: Scope): Float64Arr
     (left, next) => next.flatMap((column) => left.map((other) => other.map((value, i) => value * column[i]))),
     [new Float64Array(scope.rows).fill(1)],
   );
-  return kept.map((place) => all[place] ?? new Float64Array(scope.rows));
+  return kept.map((index) => all[index] ?? new Float64Array(scope.rows));
 }
 
 export function matrixOf(columns: readonly Float64Array[], rows: number): Matrix {

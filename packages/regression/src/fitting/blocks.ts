@@ -17,7 +17,7 @@ import type { Built } from "../model/build.ts";
 import { isPlainGaussian } from "../model/coordinates.ts";
 import { flat, informationOf, type Sites, siteOf } from "../model/predictors.ts";
 import { sdOfInverseGamma } from "../model/priors.ts";
-import type { Layout, Specification } from "../model/specification.ts";
+import type { LinearPredictor, Specification } from "../model/specification.ts";
 import { identity } from "../smooths/subspaces.ts";
 
 /** Terms or parameters that are updated together, and how. */
@@ -30,21 +30,21 @@ export interface BlockOption {
 const JOINT_UP_TO = 80;
 
 interface Member {
-  readonly layout: Layout;
+  readonly predictor: LinearPredictor;
   readonly block: Block;
   readonly site: string;
 }
 
-function designOf({ layout, block }: Member): Traced {
-  const gathered = layout.gathered.get(block);
+function designOf({ predictor, block }: Member): Traced {
+  const gathered = predictor.gathered.get(block);
   if (gathered)
     return toTraced(takeRows(gathered.basis, gathered.index)).mul(
-      gathered.multiplier ? toTraced(gathered.multiplier).reshape([layout.x.rows, 1]) : 1,
+      gathered.multiplier ? toTraced(gathered.multiplier).reshape([predictor.x.rows, 1]) : 1,
     );
-  const first = layout.blocks
-    .slice(0, layout.blocks.indexOf(block))
+  const first = predictor.blocks
+    .slice(0, predictor.blocks.indexOf(block))
     .reduce((count, each) => count + (each.kind === "common" ? each.term.columns.length : 0), 0);
-  return toTraced(layout.x).slice(
+  return toTraced(predictor.x).slice(
     first,
     first + (block.kind === "common" ? block.term.columns.length : 0),
     1,
@@ -59,25 +59,25 @@ function iwls(specification: Specification, built: Built, members: readonly Memb
   return (sites) => {
     const { scores, weights } = informationOf(
       specification,
-      specification.layouts.indexOf(members[0].layout),
+      specification.linearPredictors.indexOf(members[0].predictor),
       sites,
     );
     const rowWeights = weights.broadcastTo(scores.shape);
     const priors = members.map(({ site }) => {
-      const slope = (value: Traced): Traced =>
+      const gradientAt = (value: Traced): Traced =>
         derivative((own) => built.logPriorOf(site, { ...sites, [site]: own }), value);
       return {
-        slope: flat(slope(sites[site])),
-        curvature: flat(derivative(slope, sites[site]).neg().maximum(0).broadcastTo(sites[site].shape)),
+        gradient: flat(gradientAt(sites[site])),
+        curvature: flat(derivative(gradientAt, sites[site]).neg().maximum(0).broadcastTo(sites[site].shape)),
       };
     });
-    const [current, slope, curvature] = [
+    const [current, gradient, curvature] = [
       members.map(({ site }) => flat(sites[site])),
-      priors.map((each) => each.slope),
+      priors.map((each) => each.gradient),
       priors.map((each) => each.curvature),
     ].map((each) => concat(each));
-    const [{ block, layout, site }] = members;
-    const group = block.kind === "group" ? layout.gathered.get(block) : undefined;
+    const [{ block, predictor, site }] = members;
+    const group = block.kind === "group" ? predictor.gathered.get(block) : undefined;
     const { shape } = members.length > 1 ? current : sites[site];
     if (group || shape.length === 0) {
       const column = group ? toTraced(group.basis.data) : flat(designOf(members[0]));
@@ -85,7 +85,7 @@ function iwls(specification: Specification, built: Built, members: readonly Memb
         group ? scatterAdd(values, group.index, current.shape[0]) : values.sum();
       const precision = total(rowWeights.mul(column.square())).add(curvature).add(1e-100);
       return normal(
-        current.add(total(scores.mul(column)).add(slope).div(precision)).reshape(shape),
+        current.add(total(scores.mul(column)).add(gradient).div(precision)).reshape(shape),
         precision.pow(-0.5).reshape(shape),
       );
     }
@@ -95,13 +95,13 @@ function iwls(specification: Specification, built: Built, members: readonly Memb
       .add(unit.mul(curvature))
       .mul(unit.mul(1e-10).add(1));
     const step = positiveDefinite(precision).solve(
-      matmul(design, scores).add(slope).reshape([current.shape[0], 1]),
+      matmul(design, scores).add(gradient).reshape([current.shape[0], 1]),
     );
     return multivariateNormal(current.add(flat(step)), { precision });
   };
 }
 
-/** A scale given its coefficients. That is exact under an inverse gamma prior on its square, and else a proposal that only the prior can refuse. */
+/** A scale given its coefficients. That is exact under an inverse gamma prior on its square, and else a Metropolis proposal in whose acceptance ratio the likelihood cancels. */
 function scaleStep({ priors }: Built, { block, site }: Member, scale: string): Sampler {
   const prior = priors.used.get(scale);
   const conjugate =
@@ -130,8 +130,10 @@ export function blockSamplers(
   const unknowns = new Map(
     built.model.sites.filter(({ role }) => role === "latent").map((site) => [site.name, site]),
   );
-  const members = specification.layouts
-    .flatMap((layout) => layout.blocks.map((block) => ({ layout, block, site: siteOf(layout, block) })))
+  const members = specification.linearPredictors
+    .flatMap((predictor) =>
+      predictor.blocks.map((block) => ({ predictor, block, site: siteOf(predictor, block) })),
+    )
     .filter(({ site }) => unknowns.has(site));
   const isLone = ({ site }: Member): boolean => built.scales.get(site)?.length === 1;
   const taken = new Set<string>();
@@ -143,7 +145,10 @@ export function blockSamplers(
     const kind = checkChoice("sampler", option.sampler ?? "iwls", ["iwls", "nuts", "hmc", "metropolis"]);
     const variables = [option.terms]
       .flat()
-      .map((name) => members.find(({ layout, block }) => layout.prefix + block.name === name)?.site ?? name);
+      .map(
+        (name) =>
+          members.find(({ predictor, block }) => predictor.prefix + block.name === name)?.site ?? name,
+      );
     const stray = variables.find((name) => !unknowns.has(name) || taken.has(name) || !taken.add(name));
     if (stray !== undefined)
       throw new CovaryError(
@@ -156,7 +161,7 @@ export function blockSamplers(
       some.length === variables.length &&
       some.every(
         (each) =>
-          each.layout === some[0].layout &&
+          each.predictor === some[0].predictor &&
           (each.block.kind !== "group" || (some.length === 1 && isLone(each))),
       )
     )
@@ -167,20 +172,21 @@ export function blockSamplers(
     );
   });
   let left = members.filter(({ site }) => !taken.has(site));
-  for (const layout of specification.layouts) {
+  for (const predictor of specification.linearPredictors) {
     const own = left.filter(
-      (each) => each.layout === layout && (each.block.kind === "common" || each.block.kind === "smooth"),
+      (each) =>
+        each.predictor === predictor && (each.block.kind === "common" || each.block.kind === "smooth"),
     );
     // A normal's mean is drawn exactly, so nothing is lost by drawing it all at once.
     const isExact =
       specification.likelihood.name === "gaussian" &&
-      layout.link === "identity" &&
+      predictor.link === "identity" &&
       own.reduce((size, each) => size + designOf(each).shape[1], 0) <= JOINT_UP_TO;
     const joint = own.filter(({ block }) => isExact || block.kind === "common");
     if (joint.length > 0) samplers.push(step(joint));
     left = left.filter((each) => !joint.includes(each));
   }
-  // One proposal for very many levels is accepted only where it is exact.
+  // A joint proposal for many levels is rarely accepted unless it is the exact conditional.
   samplers.push(
     ...left
       .filter((each) => each.block.kind === "smooth" || (isLone(each) && isPlainGaussian(specification)))

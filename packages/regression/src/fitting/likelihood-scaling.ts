@@ -15,10 +15,10 @@ const WIDTHS = { narrow: 0.2, medium: 0.4, wide: 1 / Math.sqrt(3), superwide: 0.
 /** The GLM of the first `count` common columns, with each coefficient in units of its column's spread. */
 function glm(specification: Specification, units: readonly number[], count: number) {
   const {
-    layouts: [layout, ...others],
+    linearPredictors: [predictor, ...others],
     likelihood,
   } = specification;
-  const { centre } = levelOf(specification, layout);
+  const { centre } = levelOf(specification, predictor);
   return model((m) => {
     const own = m.param("coefficients", param(0, { shape: [count] })).mul(units.slice(0, count));
     const sites: Record<string, Traced> = {};
@@ -29,9 +29,9 @@ function glm(specification: Specification, units: readonly number[], count: numb
           : each.link.inverse(
               m.param(each.name, param(0)).add(each.link.link(toTraced(startOf(specification, each)))),
             );
-    const first = matmul(toTraced(layout.x).slice(0, count, 1), own)
-      .add(layout.offset)
-      .add(hasIntercept(layout) ? centre : 0);
+    const first = matmul(toTraced(predictor.x).slice(0, count, 1), own)
+      .add(predictor.offset)
+      .add(hasIntercept(predictor) ? centre : 0);
     m.observe(
       "y",
       observationOf(
@@ -58,7 +58,7 @@ function impliedSd(a: number, b: number, rows: number, width: number): number {
 
 export async function scaleByLikelihood(specification: Specification): Promise<BuildOptions["scaled"]> {
   const {
-    layouts: [layout],
+    linearPredictors: [predictor],
     options: { priorWidth = "wide" },
     y,
   } = specification;
@@ -66,31 +66,31 @@ export async function scaleByLikelihood(specification: Specification): Promise<B
     typeof priorWidth === "number"
       ? checkFraction("priorWidth", priorWidth)
       : WIDTHS[checkChoice("priorWidth", priorWidth, ["narrow", "medium", "wide", "superwide"])];
-  const { centre, spread } = levelOf(specification, layout);
-  const names = layout.blocks.flatMap((block) => (block.kind === "common" ? block.term.columns : []));
+  const { centre, spread } = levelOf(specification, predictor);
+  const names = predictor.blocks.flatMap((block) => (block.kind === "common" ? block.term.columns : []));
   const refuse = (): never => {
     throw new CovaryError(
       "unsupported",
       'priorScaling "likelihood" needs one predictor whose common terms have a maximum likelihood estimate, which separation prevents. Use the default scaling.',
     );
   };
-  if (names.length === 0 || layout.definition.size) refuse();
-  const units = spreadsOf(layout.x).map((each) => spread / each);
+  if (names.length === 0 || predictor.definition.size) refuse();
+  const units = spreadsOf(predictor.x).map((each) => spread / each);
   const density = glm(specification, units, names.length).logDensity();
   const evaluate = (point: Float64Array, gradient: Float64Array): number => {
     const value = -density.evaluate(point, gradient);
-    gradient.set(gradient.map((slope) => -slope));
+    gradient.set(gradient.map((partial) => -partial));
     return value;
   };
   const best = await lbfgs().minimize({ evaluate }, new Float64Array(density.dimension));
   const sds = new Map<string, number>();
   for (const [j, name] of names.entries()) {
-    if (j === 0 && hasIntercept(layout)) continue;
+    if (j === 0 && hasIntercept(predictor)) continue;
     // From the estimate towards 0, and far enough to see the curvature.
-    const reach = (best.point[j] < 0 ? 1 : -1) * Math.max(Math.abs(best.point[j]), 1 / Math.sqrt(y.rows));
+    const distance = (best.point[j] < 0 ? 1 : -1) * Math.max(Math.abs(best.point[j]), 1 / Math.sqrt(y.rows));
     const [shares, drops] = [[1 / 3, 2 / 3, 1], [] as number[]];
     for (const share of shares) {
-      const start = best.point.with(j, best.point[j] + share * reach);
+      const start = best.point.with(j, best.point[j] + share * distance);
       const [lower, upper] = [-Infinity, Infinity].map((end) =>
         start.map((value, k) => (k === j ? value + Math.sign(end) * 1e-12 : end)),
       );
@@ -106,12 +106,12 @@ export async function scaleByLikelihood(specification: Specification): Promise<B
     ];
     sds.set(
       name,
-      Math.abs(reach) *
+      Math.abs(distance) *
         units[j] *
         (b < 0 ? impliedSd(a, b, y.rows, width) : impliedSd(0, sum(2, true) / sum(4), y.rows, width)),
     );
   }
-  if (!hasIntercept(layout)) return { sds, centre, width };
+  if (!hasIntercept(predictor)) return { sds, centre, width };
   const [{ estimate, standardError }] = (await fitMap(glm(specification, units, 1))).summary();
   return {
     sds: sds.set(INTERCEPT, Math.sqrt(y.rows) * spread * (standardError ?? refuse())),

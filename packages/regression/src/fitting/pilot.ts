@@ -36,19 +36,21 @@ export async function roughMode(model: Model, signal: AbortSignal | undefined): 
 
 /** No effects, and each intercept at the data's level. */
 function plainSites(specification: Specification): Sites {
-  const { likelihood, layouts } = specification;
+  const { likelihood, linearPredictors } = specification;
   const sites: Record<string, Traced> = Object.fromEntries(
     likelihood.parameters.map((each) => [
       each.name,
       toTraced(typeof each.given === "number" ? each.given : startOf(specification, each)),
     ]),
   );
-  for (const layout of layouts) {
-    for (const block of layout.blocks.filter(({ kind }) => kind !== "offset")) {
+  for (const predictor of linearPredictors) {
+    for (const block of predictor.blocks.filter(({ kind }) => kind !== "offset")) {
       const level =
-        block === layout.blocks[0] && hasIntercept(layout) ? levelOf(specification, layout).centre : 0;
-      sites[siteOf(layout, block)] = toTraced(level).broadcastTo(
-        block.kind === "common" ? [block.term.columns.length] : shapeOf(block, layout),
+        block === predictor.blocks[0] && hasIntercept(predictor)
+          ? levelOf(specification, predictor).centre
+          : 0;
+      sites[siteOf(predictor, block)] = toTraced(level).broadcastTo(
+        block.kind === "common" ? [block.term.columns.length] : shapeOf(block, predictor),
       );
     }
   }
@@ -63,7 +65,7 @@ export async function adaptedModel(
   options: BuildOptions,
   signal: AbortSignal | undefined,
 ): Promise<Built> {
-  const penalised = specification.layouts.flatMap(({ blocks }) =>
+  const penalised = specification.linearPredictors.flatMap(({ blocks }) =>
     blocks.filter((block) => isPenalised(block) || block.kind === "gp"),
   );
   if (!penalised.some(isPenalised)) return buildModel(specification, options);

@@ -28,10 +28,10 @@ const isBar = (each: Expression): boolean => each.kind === "operator" && each.na
 const isSpecial = (each: Expression): boolean =>
   isBar(each) || (each.kind === "call" && SPECIAL.includes(each.name));
 
-/** Expands the operators of one side. A product is a sorted list of the variables' places, in their order of appearance. */
+/** Expands the operators of one side. A product is a sorted list of the variables' indices, in their order of appearance. */
 class Algebra {
   readonly variables: Expression[] = [];
-  readonly #places = new Map<string, number>();
+  readonly #indices = new Map<string, number>();
   intercept = true;
   #work = 0;
 
@@ -97,8 +97,8 @@ class Algebra {
       }
     }
     const key = print(expression);
-    if (!this.#places.has(key)) this.#places.set(key, this.variables.push(expression) - 1);
-    return [[this.#places.get(key) ?? 0]];
+    if (!this.#indices.has(key)) this.#indices.set(key, this.variables.push(expression) - 1);
+    return [[this.#indices.get(key) ?? 0]];
   }
 
   #power(base: number[][], order: Expression): number[][] {
@@ -119,7 +119,7 @@ function productsOf(side: Expression): Product[] {
   const found = algebra.expand(side, 1).sort((a, b) => a.length - b.length);
   return [
     ...(algebra.intercept ? [[]] : []),
-    ...found.map((product) => product.map((place) => algebra.variables[place])),
+    ...found.map((product) => product.map((index) => algebra.variables[index])),
   ];
 }
 

@@ -29,7 +29,7 @@ import { type Coordinates, coordinatesOf, followsScale, sharpLevel } from "./coo
 import { declareGp } from "./gp-term.ts";
 import { commonOf, flat, observationOf, observedOf, predictorOf, siteOf } from "./predictors.ts";
 import { auxiliaryPrior, levelOf, Priors, scalingOf, startOf, WIDTH } from "./priors.ts";
-import { hasIntercept, type Layout, type Specification } from "./specification.ts";
+import { hasIntercept, type LinearPredictor, type Specification } from "./specification.ts";
 
 /** A reported parameter, and the entry of a site that holds it. `detail` marks group effects and smooths' coefficients. */
 export interface Entry {
@@ -75,9 +75,12 @@ export class Builder {
     };
     [this.#m, this.#specification, this.#options] = [{ ...m, sample }, specification, options];
     this.priors = new Priors(specification.options.priors ?? {}, m, this.#named);
-    const { likelihood, layouts, design } = specification;
+    const { likelihood, linearPredictors, design } = specification;
     for (const parameter of likelihood.parameters) {
-      if (parameter.support === "count" || layouts.some(({ definition }) => definition === parameter))
+      if (
+        parameter.support === "count" ||
+        linearPredictors.some(({ definition }) => definition === parameter)
+      )
         continue;
       const prior = this.priors.find(parameter.name, [], () => auxiliaryPrior(specification, parameter));
       this.#scalar(
@@ -90,11 +93,11 @@ export class Builder {
     }
     const auxiliary = this.entries.splice(0);
     const scaleFirst = options.curvatures !== undefined && followsScale(specification);
-    const byLayout = (scaleFirst ? layouts.toReversed() : layouts).map((layout) => {
-      this.#predictor(layout);
+    const byPredictor = (scaleFirst ? linearPredictors.toReversed() : linearPredictors).map((predictor) => {
+      this.#predictor(predictor);
       return this.entries.splice(0);
     });
-    this.entries.push(...(scaleFirst ? byLayout.toReversed() : byLayout).flat());
+    this.entries.push(...(scaleFirst ? byPredictor.toReversed() : byPredictor).flat());
     this.entries.push(...auxiliary);
     const [first] = design.response.values;
     const observed = design.response.name in this.sites ? `${first} (observed)` : design.response.name;
@@ -102,7 +105,7 @@ export class Builder {
       observed,
       observationOf(
         specification,
-        layouts.map((layout) => predictorOf(layout, this.sites)),
+        linearPredictors.map((predictor) => predictorOf(predictor, this.sites)),
         this.sites,
       ),
       observedOf(specification),
@@ -156,28 +159,29 @@ export class Builder {
     return value;
   }
 
-  #usualSd(layout: Layout, column: string, spread: number): number {
+  #usualSd(predictor: LinearPredictor, column: string, spread: number): number {
     return (
-      (layout === this.#specification.layouts[0] && this.#options.scaled?.sds.get(column)) ||
-      (WIDTH * levelOf(this.#specification, layout).spread) / spread
+      (predictor === this.#specification.linearPredictors[0] && this.#options.scaled?.sds.get(column)) ||
+      (WIDTH * levelOf(this.#specification, predictor).spread) / spread
     );
   }
 
-  #predictor(layout: Layout): void {
-    const { prefix, blocks, means } = layout;
-    const level = levelOf(this.#specification, layout);
+  #predictor(predictor: LinearPredictor): void {
+    const { prefix, blocks, means } = predictor;
+    const level = levelOf(this.#specification, predictor);
     const centre =
-      (layout === this.#specification.layouts[0] ? this.#options.scaled?.centre : undefined) ?? level.centre;
+      (predictor === this.#specification.linearPredictors[0] ? this.#options.scaled?.centre : undefined) ??
+      level.centre;
     const isFlat = scalingOf(this.#specification) === "none";
-    const spreads = spreadsOf(layout.x);
+    const spreads = spreadsOf(predictor.x);
     const firstEntry = this.entries.length;
     for (const block of blocks.filter((each) => each.kind === "common")) {
       const { columns } = block.term;
       const [own, isIntercept] = [
         spreads.splice(0, columns.length),
-        block === blocks[0] && hasIntercept(layout),
+        block === blocks[0] && hasIntercept(predictor),
       ];
-      const sds = columns.map((column, j) => this.#usualSd(layout, column, own[j]));
+      const sds = columns.map((column, j) => this.#usualSd(predictor, column, own[j]));
       const usual = (some: readonly number[]): Distribution =>
         isFlat ? flatPrior() : normal(isIntercept ? centre : 0, some.length > 1 ? some : some[0]);
       let automatic = false;
@@ -186,7 +190,7 @@ export class Builder {
         return usual(sds);
       });
       const [site, shape] = [
-        this.#checkFree(siteOf(layout, block)),
+        this.#checkFree(siteOf(predictor, block)),
         columns.length > 1 ? [columns.length] : [],
       ];
       const unit = toTraced(own.map((each) => level.spread / each / 2)).reshape(shape);
@@ -203,15 +207,15 @@ export class Builder {
         this.priors.note(isIntercept ? site : prefix + column, automatic ? usual([sds[j]]) : prior);
       this.#report(site, value, isIntercept ? [] : columns.map((column) => prefix + column));
     }
-    const common = commonOf(layout, this.sites);
-    if (common && hasIntercept(layout)) {
+    const common = commonOf(predictor, this.sites);
+    if (common && hasIntercept(predictor)) {
       const name = this.#checkFree(prefix + INTERCEPT);
       this.#report(name, this.#m.track(name, common.dot(means.map((mean, j) => (j === 0 ? 1 : -mean)))), [
         name,
       ]);
       this.entries.splice(firstEntry, 0, ...this.entries.splice(-1));
     }
-    for (const [block, { basis, multiplier }] of layout.gathered) {
+    for (const [block, { basis, multiplier }] of predictor.gathered) {
       const size =
         multiplier &&
         "by" in block &&
@@ -219,12 +223,12 @@ export class Builder {
         multiplier.some((value) => value !== 0 && value !== 1)
           ? Math.sqrt(multiplier.reduce((sum, value) => sum + value * value, 0) / multiplier.length)
           : 1;
-      if (block.kind === "group") this.#group(layout, block, spreadsOf(basis));
-      else if (block.kind === "smooth") this.#smooth(layout, block, (WIDTH * level.spread) / size);
+      if (block.kind === "group") this.#group(predictor, block, spreadsOf(basis));
+      else if (block.kind === "smooth") this.#smooth(predictor, block, (WIDTH * level.spread) / size);
       else if (block.kind === "gp") {
         const { sites, graph } = declareGp(
           this.#m,
-          siteOf(layout, block),
+          siteOf(predictor, block),
           block,
           basis,
           level.spread / size,
@@ -235,24 +239,29 @@ export class Builder {
             value.shape.length === 0
               ? [site]
               : Array.from({ length: sizeOf(value.shape) }, (_, i) => `${site}[${i}]`);
-          this.#report(site, value, site === siteOf(layout, block) ? [] : names, site.endsWith(".weights"));
+          this.#report(
+            site,
+            value,
+            site === siteOf(predictor, block) ? [] : names,
+            site.endsWith(".weights"),
+          );
         }
-        this.graphs.push([siteOf(layout, block), graph]);
+        this.graphs.push([siteOf(predictor, block), graph]);
       }
     }
   }
 
-  #scale(layout: Layout, site: string, name: string, kind: string, usual: number): Traced {
-    const prior = this.priors.find(name, [layout.prefix + kind], () =>
+  #scale(predictor: LinearPredictor, site: string, name: string, kind: string, usual: number): Traced {
+    const prior = this.priors.find(name, [predictor.prefix + kind], () =>
       scalingOf(this.#specification) === "none" ? flatPrior() : halfNormal(usual),
     );
     this.scales.set(site, [...(this.scales.get(site) ?? []), name]);
     return this.#scalar(name, prior, "positive", usual);
   }
 
-  #group(layout: Layout, block: GroupBlock, spreads: readonly number[]): void {
+  #group(predictor: LinearPredictor, block: GroupBlock, spreads: readonly number[]): void {
     const [site, names, columns] = [
-      siteOf(layout, block),
+      siteOf(predictor, block),
       effectNames(block),
       block.terms.flatMap((term) => term.columns),
     ];
@@ -261,18 +270,18 @@ export class Builder {
     const sds = stack(
       names.map((name, k) =>
         this.#scale(
-          layout,
+          predictor,
           site,
-          `sd(${layout.prefix}${name})`,
+          `sd(${predictor.prefix}${name})`,
           "group",
-          widthOf(columns[k]) * this.#usualSd(layout, columns[k], spreads[k]),
+          widthOf(columns[k]) * this.#usualSd(predictor, columns[k], spreads[k]),
         ),
       ),
     );
     const unit = toTraced(identity(names.length));
     let root = unit.mul(sds);
     if (block.correlated) {
-      const key = `cor(${layout.prefix}${groupingOf(block)})`;
+      const key = `cor(${predictor.prefix}${groupingOf(block)})`;
       const given = this.priors.find(key, [], () => 1);
       const prior = typeof given === "number" ? lkjCholesky(names.length, given) : given;
       const factor = this.#m.sample(`${site} correlation factor`, prior);
@@ -281,7 +290,7 @@ export class Builder {
       const pairs = names.flatMap((name, i) =>
         names.slice(0, i).map((other, j) => ({
           at: i * names.length + j,
-          name: `cor(${layout.prefix}${other.slice(0, -groupingOf(block).length - 1)}, ${name})`,
+          name: `cor(${predictor.prefix}${other.slice(0, -groupingOf(block).length - 1)}, ${name})`,
         })),
       );
       this.#report(
@@ -299,7 +308,7 @@ export class Builder {
       names.slice(0, i + 1).map((__, j) => inverse.transpose().at(i).dot(inverse.transpose().at(j))),
     );
     const value = this.#coefficients(
-      layout,
+      predictor,
       block,
       block.correlated ? multivariateNormal(0, { cholesky: root }) : normal(0, sds),
       precision,
@@ -308,23 +317,23 @@ export class Builder {
     this.#report(
       site,
       value,
-      block.levels.flatMap((level) => names.map((name) => `${layout.prefix}${name}[${level}]`)),
+      block.levels.flatMap((level) => names.map((name) => `${predictor.prefix}${name}[${level}]`)),
       true,
     );
   }
 
-  #smooth(layout: Layout, block: SmoothBlock, usual: number): void {
-    const [site, penalties] = [siteOf(layout, block), penaltiesOf(block)];
+  #smooth(predictor: LinearPredictor, block: SmoothBlock, usual: number): void {
+    const [site, penalties] = [siteOf(predictor, block), penaltiesOf(block)];
     const free = penalties[0].map((_, k) => (penalties.some((each) => each[k]) ? 0 : usual ** -2));
     const precision = penalties.reduce((sum: Traced, own, j) => {
       const name =
         penalties.length > 1 ? `sd(${site})[${label(parse(block.margins[j].args[0]))}]` : `sd(${site})`;
       return own.some(Boolean)
-        ? sum.add(this.#scale(layout, site, name, "smooth", usual).pow(-2).mul(own))
+        ? sum.add(this.#scale(predictor, site, name, "smooth", usual).pow(-2).mul(own))
         : sum;
     }, toTraced(free));
     const value = this.#coefficients(
-      layout,
+      predictor,
       block,
       normal(0, precision.pow(-0.5)),
       [[precision]],
@@ -339,20 +348,20 @@ export class Builder {
   }
 
   #coefficients(
-    layout: Layout,
+    predictor: LinearPredictor,
     block: Block,
     prior: Distribution,
     precision: Normals["precision"],
     shape: readonly number[],
   ): Traced {
-    const site = this.#checkFree(siteOf(layout, block));
+    const site = this.#checkFree(siteOf(predictor, block));
     return this.#m.sample(site, prior, {
       shape,
       constraint: coordinatesOf(
         this.#specification,
         this.#options,
         this.sites,
-        layout,
+        predictor,
         block,
         precision,
         shape[0],

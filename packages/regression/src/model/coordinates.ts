@@ -8,7 +8,7 @@ import type { Curvatures } from "./curvature.ts";
 import { PARAMETERIZATIONS, type Parameterization } from "./options.ts";
 import { commonOf, predictorOf, type Sites, siteOf } from "./predictors.ts";
 import { levelOf } from "./priors.ts";
-import type { Layout, Specification } from "./specification.ts";
+import type { LinearPredictor, Specification } from "./specification.ts";
 
 export interface Coordinates {
   readonly curvatures?: Curvatures;
@@ -19,21 +19,21 @@ export interface Coordinates {
 /** Rows times the square of the columns. With more rows the scale is well known, and a fixed curvature does. */
 const DENSE_UP_TO = 1e6;
 
-const isNormal = ({ likelihood, layouts }: Specification): boolean =>
-  likelihood.name === "gaussian" && layouts[0].link === "identity";
+const isNormal = ({ likelihood, linearPredictors }: Specification): boolean =>
+  likelihood.name === "gaussian" && linearPredictors[0].link === "identity";
 
 /** Whether the first predictor's curvature is exactly 1 / sigma². */
 export const isPlainGaussian = (specification: Specification): boolean =>
-  isNormal(specification) && specification.layouts.length === 1;
+  isNormal(specification) && specification.linearPredictors.length === 1;
 
 /** Whether the mean's one smooth takes its exact conditional, given a scale that varies by row. */
 export function followsScale(specification: Specification): boolean {
-  const { layouts } = specification;
+  const { linearPredictors } = specification;
   const [[block, { basis, index }] = [undefined, { basis: { cols: 0 }, index: [] }], ...others] =
-    layouts[0].gathered;
+    linearPredictors[0].gathered;
   return (
     isNormal(specification) &&
-    layouts.length === 2 &&
+    linearPredictors.length === 2 &&
     others.length === 0 &&
     block?.kind === "smooth" &&
     !block.by &&
@@ -49,7 +49,7 @@ export function sharpLevel(
 ): Constraint | undefined {
   const {
     y,
-    layouts: [{ gathered, offset }],
+    linearPredictors: [{ gathered, offset }],
   } = specification;
   if (
     !curvatures ||
@@ -68,31 +68,31 @@ export function coordinatesOf(
   specification: Specification,
   { curvatures, parameterization }: Coordinates,
   sites: Sites,
-  layout: Layout,
+  predictor: LinearPredictor,
   block: Block,
   precision: Normals["precision"],
   levels: number,
 ): Constraint {
-  const site = siteOf(layout, block);
+  const site = siteOf(predictor, block);
   const { parameterization: given = "auto" } = specification.options;
   const form = checkChoice(
     "parameterization",
     parameterization ?? (typeof given === "string" ? given : (given[site] ?? "auto")),
     PARAMETERIZATIONS,
   );
-  if (form === "centred") return { ...affine(0, levelOf(specification, layout).spread / 4), eventRank: 1 };
+  if (form === "centred") return { ...affine(0, levelOf(specification, predictor).spread / 4), eventRank: 1 };
   const data = form === "auto" ? curvatures?.blocks.get(site) : undefined;
   const [common, gathered, [first, scale]] = [
-    commonOf(layout, sites),
-    layout.gathered.get(block),
-    specification.layouts,
+    commonOf(predictor, sites),
+    predictor.gathered.get(block),
+    specification.linearPredictors,
   ];
-  if (data && gathered && layout === first && followsScale(specification)) {
+  if (data && gathered && predictor === first && followsScale(specification)) {
     const basis = toTraced(takeRows(gathered.basis, gathered.index)).transpose();
     const weighted = basis.mul(scale.definition.link.inverse(predictorOf(scale, sites)).pow(-2));
     const rest = toTraced(specification.y.data)
-      .sub(layout.offset)
-      .sub(common ? matmul(toTraced(layout.x), common) : 0);
+      .sub(predictor.offset)
+      .sub(common ? matmul(toTraced(predictor.x), common) : 0);
     return standardisingDense(
       matmul(weighted, basis.transpose()).add(toTraced(identity(levels)).mul(precision[0][0])),
       matmul(weighted, rest),
@@ -104,7 +104,7 @@ export function coordinatesOf(
       : toTraced(1);
   const shiftOf = (k: number): Traced =>
     data
-      ? toTraced(data.pull[k])
+      ? toTraced(data.linearTerm[k])
           .sub(common && data.coupling[k] ? matmul(toTraced(data.coupling[k]), common) : 0)
           .mul(sharpening)
       : toTraced(0);

@@ -1,4 +1,4 @@
-// A quadratic stand-in for the likelihood about some values of the parameters. It only shapes the sampler's coordinates.
+// A quadratic approximation of the log likelihood about some values of the parameters. It only shapes the sampler's coordinates.
 import { compile, evaluate, matmul, toTraced, trace } from "@covary/autodiff";
 import { type Matrix, transpose, zeros } from "@covary/core";
 import { multiply } from "@covary/linalg";
@@ -6,14 +6,14 @@ import { type Block, effectNames } from "../design/blocks.ts";
 import { type Gathered, penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
 import { congruent, fallingEigen, fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
 import { commonOf, informationOf, type Sites, siteOf } from "./predictors.ts";
-import type { Layout, Specification } from "./specification.ts";
+import type { LinearPredictor, Specification } from "./specification.ts";
 
 /** For each effect of a block, over its levels. A smooth has one effect, and its coefficients are the levels. */
 export interface Quadratic {
   /** The lower triangle. */
   readonly curvature: ReadonlyArray<readonly Float64Array[]>;
-  /** The curvature times the best value, less `coupling` times the common coefficients. */
-  readonly pull: readonly Float64Array[];
+  /** The block's conditional mode solves curvature · value = linearTerm − coupling · common coefficients. */
+  readonly linearTerm: readonly Float64Array[];
   readonly coupling: readonly Matrix[];
   readonly rotation?: Matrix;
 }
@@ -25,7 +25,7 @@ export interface Curvatures {
   readonly sites: Sites;
 }
 
-/** For each place of the index, the sums over its rows of `weight` times 1, and times each common column. */
+/** For each value of the index, the sums over its rows of `weight` times 1, and times each common column. */
 function sumsBy(index: Int32Array, count: number, weight: (row: number) => number, x?: Matrix): Matrix {
   const { rows, cols, data } = zeros(count, x?.cols ?? 1);
   for (let i = 0; i < index.length; i++) {
@@ -41,7 +41,7 @@ interface Rows {
   readonly x: Matrix;
 }
 
-/** `pull` is still only the slope. */
+/** The quadratic of a group term. Its `linearTerm` is the gradient at the current values, which `curvaturesAt` then shifts to the origin. */
 function ofGroup(
   { basis: { cols, data }, index }: Gathered,
   count: number,
@@ -54,12 +54,12 @@ function ofGroup(
         .slice(0, k + 1)
         .map((l) => sumsBy(index, count, (i) => weights[i] * data[i * cols + k] * data[i * cols + l]).data),
     ),
-    pull: effects.map((k) => sumsBy(index, count, (i) => scores[i] * data[i * cols + k]).data),
+    linearTerm: effects.map((k) => sumsBy(index, count, (i) => scores[i] * data[i * cols + k]).data),
     coupling: effects.map((k) => sumsBy(index, count, (i) => weights[i] * data[i * cols + k], x)),
   };
 }
 
-/** With one penalty, its coefficients are turned so that the data inform them independently. Demmler and Reinsch (1975). */
+/** With one penalty, its coefficients are rotated so that the data inform them independently. Demmler and Reinsch (1975). */
 async function ofSmooth(
   block: SmoothBlock,
   { basis, index, multiplier }: Gathered,
@@ -84,9 +84,9 @@ async function ofSmooth(
     );
     for (const [i, row] of rowsOf(transpose(vectors)).entries()) rotation.data.set(row, i * basis.cols);
   }
-  const turned = multiply(basis, rotation);
+  const rotated = multiply(basis, rotation);
   const project = (sums: Matrix): Matrix =>
-    sums.cols > 0 ? multiply(turned, sums, { transposeA: true }) : zeros(basis.cols, 0);
+    sums.cols > 0 ? multiply(rotated, sums, { transposeA: true }) : zeros(basis.cols, 0);
   return {
     curvature: [
       [
@@ -95,7 +95,7 @@ async function ofSmooth(
           .map((value) => Math.max(value, 0)),
       ],
     ],
-    pull: [project(sumsBy(index, basis.rows, (i) => scores[i] * by(i))).data],
+    linearTerm: [project(sumsBy(index, basis.rows, (i) => scores[i] * by(i))).data],
     coupling: [project(sumsBy(index, basis.rows, (i) => weights[i] * by(i), x))],
     rotation: block.margins.length === 1 ? rotation : undefined,
   };
@@ -103,52 +103,54 @@ async function ofSmooth(
 
 export const isPenalised = (block: Block): boolean => block.kind === "group" || block.kind === "smooth";
 
-export const shapeOf = (block: Block, { gathered }: Layout): number[] =>
+export const shapeOf = (block: Block, { gathered }: LinearPredictor): number[] =>
   block.kind === "group"
     ? [block.levels.length, effectNames(block).length]
     : block.kind === "smooth"
       ? [penaltiesOf(block)[0].length]
       : [gathered.get(block)?.basis.rows ?? 0];
 
-/** Without `pulling`, the blocks are only scaled, since from a poor start each would claim what they share. */
+/** Without `withLinearTerms`, the blocks are scaled but not shifted: far from the mode, each would be centred on the same residual. */
 export async function curvaturesAt(
   specification: Specification,
   sites: Sites,
-  pulling: boolean,
+  withLinearTerms: boolean,
 ): Promise<Curvatures> {
   const blocks = new Map<string, Quadratic>();
-  for (const [which, layout] of specification.layouts.entries()) {
-    if (!layout.blocks.some(isPenalised)) continue;
+  for (const [which, predictor] of specification.linearPredictors.entries()) {
+    if (!predictor.blocks.some(isPenalised)) continue;
     const shapes = Object.fromEntries(Object.entries(sites).map(([name, { shape }]) => [name, shape]));
     const given = Object.fromEntries(Object.entries(sites).map(([name, value]) => [name, evaluate(value)]));
     const found = compile(trace(shapes, (inputs) => informationOf(specification, which, inputs))).run(given);
     const finite = (values: Float64Array): Float64Array =>
-      layout.offset.map((_, i) =>
+      predictor.offset.map((_, i) =>
         Number.isFinite(values[i % values.length]) ? values[i % values.length] : 0,
       );
-    const rows = { scores: finite(found.scores), weights: finite(found.weights), x: layout.x };
-    const common = commonOf(layout, sites);
-    for (const [block, gathered] of layout.gathered) {
+    const rows = { scores: finite(found.scores), weights: finite(found.weights), x: predictor.x };
+    const common = commonOf(predictor, sites);
+    for (const [block, gathered] of predictor.gathered) {
       if (block.kind !== "group" && block.kind !== "smooth") continue;
       const own =
         block.kind === "group"
           ? ofGroup(gathered, block.levels.length, rows)
           : await ofSmooth(block, gathered, rows);
-      const value = sites[siteOf(layout, block)];
+      const value = sites[siteOf(predictor, block)];
       const current = evaluate(own.rotation ? matmul(value, toTraced(own.rotation)) : value);
-      const size = own.pull.length;
-      const pull = own.pull.map((slopes, k) => {
+      const size = own.linearTerm.length;
+      const linearTerm = own.linearTerm.map((gradient, k) => {
         const fromCommon = common && evaluate(matmul(toTraced(own.coupling[k]), common));
-        return slopes.map((slope, g) =>
-          own.pull.reduce(
+        return gradient.map((partial, g) =>
+          own.linearTerm.reduce(
             (sum, _, l) => sum + own.curvature[Math.max(k, l)][Math.min(k, l)][g] * current[g * size + l],
-            slope + (fromCommon?.[g] ?? 0),
+            partial + (fromCommon?.[g] ?? 0),
           ),
         );
       });
       blocks.set(
-        siteOf(layout, block),
-        pulling ? { ...own, pull } : { ...own, pull: pull.map((each) => each.fill(0)), coupling: [] },
+        siteOf(predictor, block),
+        withLinearTerms
+          ? { ...own, linearTerm }
+          : { ...own, linearTerm: linearTerm.map((each) => each.fill(0)), coupling: [] },
       );
     }
   }

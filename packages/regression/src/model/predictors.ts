@@ -3,7 +3,7 @@ import type { Matrix } from "@covary/core";
 import type { Distribution } from "@covary/distributions";
 import type { Likelihood } from "@covary/likelihoods";
 import type { Block } from "../design/blocks.ts";
-import { hasIntercept, type Layout, type Predictor, type Specification } from "./specification.ts";
+import { hasIntercept, type LinearPredictor, type Predictor, type Specification } from "./specification.ts";
 
 export type Sites = Readonly<Record<string, Traced>>;
 
@@ -15,24 +15,24 @@ export const siteOf = (predictor: Predictor, block: Block): string =>
 export const flat = (value: Traced): Traced => value.reshape([value.shape.reduce((a, b) => a * b, 1)]);
 
 /** The coefficients of the common columns, if there are any. */
-export function commonOf(layout: Layout, sites: Sites): Traced | undefined {
-  const pieces = layout.blocks
+export function commonOf(predictor: LinearPredictor, sites: Sites): Traced | undefined {
+  const pieces = predictor.blocks
     .filter(({ kind }) => kind === "common")
-    .map((block) => flat(sites[siteOf(layout, block)]));
+    .map((block) => flat(sites[siteOf(predictor, block)]));
   return pieces.length > 0 ? concat(pieces) : undefined;
 }
 
-const isIdentity = (index: Int32Array): boolean => index.every((place, i) => place === i);
+const isIdentity = (index: Int32Array): boolean => index.every((source, i) => source === i);
 
 /** A predictor at every training row. Group effects and smooths are gathered by index. */
-export function predictorOf(layout: Layout, sites: Sites): Traced {
-  const common = commonOf(layout, sites);
+export function predictorOf(predictor: LinearPredictor, sites: Sites): Traced {
+  const common = commonOf(predictor, sites);
   const parts = [
-    ...(common ? [matmul(toTraced(layout.x), common)] : []),
-    ...(layout.offset.some(Boolean) ? [toTraced(layout.offset)] : []),
+    ...(common ? [matmul(toTraced(predictor.x), common)] : []),
+    ...(predictor.offset.some(Boolean) ? [toTraced(predictor.offset)] : []),
   ];
-  for (const [block, { basis, index, multiplier }] of layout.gathered) {
-    const value = sites[siteOf(layout, block)];
+  for (const [block, { basis, index, multiplier }] of predictor.gathered) {
+    const value = sites[siteOf(predictor, block)];
     if (block.kind === "group") {
       for (let k = 0; k < basis.cols; k++) {
         const [column, effects] = [
@@ -50,7 +50,7 @@ export function predictorOf(layout: Layout, sites: Sites): Traced {
     const rows = isIdentity(index) ? distinct : distinct.take(index);
     parts.push(multiplier ? rows.mul(multiplier) : rows);
   }
-  return parts.length > 0 ? parts.reduce((sum, part) => sum.add(part)) : toTraced(layout.offset);
+  return parts.length > 0 ? parts.reduce((sum, part) => sum.add(part)) : toTraced(predictor.offset);
 }
 
 /** The family's parameters from the predictors' values, and from `others` for those with no formula. The first class's logit is 0. */
@@ -74,11 +74,11 @@ export function parametersOf(
 }
 
 /** Rows get one label if these predictors read the same numbers there. */
-function labelsOf(layouts: readonly Layout[], rows: number): Int32Array {
+function labelsOf(linearPredictors: readonly LinearPredictor[], rows: number): Int32Array {
   const rowOf = ({ cols, data }: Matrix, i: number): Float64Array => data.subarray(i * cols, (i + 1) * cols);
   const seen = new Map<string, number>();
   return new Int32Array(rows).map((_, i) => {
-    const key = layouts
+    const key = linearPredictors
       .map(({ x, offset, gathered }) => [
         rowOf(x, i),
         offset[i],
@@ -94,7 +94,7 @@ function labelsOf(layouts: readonly Layout[], rows: number): Int32Array {
 }
 
 export function observationOf(
-  { likelihood, layouts, trials, y }: Specification,
+  { likelihood, linearPredictors, trials, y }: Specification,
   values: readonly Traced[],
   sites: Sites,
 ): Distribution {
@@ -103,9 +103,9 @@ export function observationOf(
       likelihood.parameters.find((each) => each.name === name) ?? likelihood.parameters[0];
     return support === "count" ? toTraced(trials ?? (typeof given === "number" ? given : init)) : sites[name];
   };
-  return likelihood.distribution(parametersOf(likelihood, layouts, values, known), (names) =>
+  return likelihood.distribution(parametersOf(likelihood, linearPredictors, values, known), (names) =>
     labelsOf(
-      layouts.filter(({ parameter }) => names.includes(parameter)),
+      linearPredictors.filter(({ parameter }) => names.includes(parameter)),
       y.rows,
     ),
   );
@@ -113,24 +113,24 @@ export function observationOf(
 
 export const observedOf = ({ y }: Specification): Traced => (y.cols === 1 ? toTraced(y.data) : toTraced(y));
 
-/** The slope and minus the curvature of each row's log density, in one predictor. A curvature of the wrong sign counts as none. */
+/** The gradient and minus the second derivative of each row's log density, in one predictor. A curvature of the wrong sign counts as none. */
 export function informationOf(
   specification: Specification,
   which: number,
   sites: Sites,
 ): { scores: Traced; weights: Traced } {
-  const values = specification.layouts.map((layout) => predictorOf(layout, sites));
-  const slope = (at: Traced): Traced =>
+  const values = specification.linearPredictors.map((predictor) => predictorOf(predictor, sites));
+  const gradientAt = (at: Traced): Traced =>
     derivative(
       (own) =>
         observationOf(specification, values.with(which, own), sites).logDensity(observedOf(specification)),
       at,
     );
-  const { parameter, link } = specification.layouts[which];
+  const { parameter, link } = specification.linearPredictors[which];
   // For a normal's log sd, the expected curvature is known, and is far steadier than the observed.
   const isLogSd = specification.likelihood.name === "gaussian" && parameter === "sigma" && link === "log";
   return {
-    scores: slope(values[which]),
-    weights: isLogSd ? toTraced(2) : derivative(slope, values[which]).neg().maximum(0),
+    scores: gradientAt(values[which]),
+    weights: isLogSd ? toTraced(2) : derivative(gradientAt, values[which]).neg().maximum(0),
   };
 }

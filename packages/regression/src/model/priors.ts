@@ -22,9 +22,9 @@ import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
 import type { LikelihoodParameter } from "@covary/likelihoods";
 import type { Parameters, PriorOption } from "./options.ts";
-import type { Layout, Specification } from "./specification.ts";
+import type { LinearPredictor, Specification } from "./specification.ts";
 
-/** The default priors reach this many of the predictor's usual spreads. */
+/** The sd of a default prior, in units of the predictor's usual spread. */
 export const WIDTH = 2.5;
 
 const spreadOf = ({ y }: Specification): number => columnMoments(y).sd[0] || Math.abs(y.data[0]) || 1;
@@ -38,7 +38,7 @@ export const startOf = (
 /** Where a predictor lies, and how much it varies. Only an identity link has the response's units. */
 export function levelOf(
   specification: Specification,
-  { definition, offset }: Layout,
+  { definition, offset }: LinearPredictor,
 ): { centre: number; spread: number } {
   const { y, likelihood } = specification;
   const { link, support, size } = definition;

@@ -4,9 +4,9 @@ import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
 import { type Block, columnsOf, gpPoints, groupCells, learnBlocks, offsetAt } from "../design/blocks.ts";
 import { namesIn, numbers } from "../design/evaluate.ts";
 import { familyOf, learnResponse, type Response, responseAt } from "../design/response.ts";
-import { type Memory, Scope } from "../design/scope.ts";
+import { type DesignInfo, Scope } from "../design/scope.ts";
 import { type Gathered, smoothAt } from "../design/smooth-block.ts";
-import { matrixOf, placesOf } from "../design/term.ts";
+import { levelIndices, matrixOf } from "../design/term.ts";
 import { expandFormula } from "../formula/expand.ts";
 import { label, parse } from "../formula/syntax.ts";
 import { type CodedFormula, writeFormula } from "../formula/terms.ts";
@@ -26,13 +26,13 @@ export interface Design {
   readonly formulas: readonly string[];
   readonly response: Response;
   readonly predictors: readonly Predictor[];
-  readonly memory: Memory;
+  readonly memory: DesignInfo;
   /** The columns that a prediction reads. */
   readonly inputs: readonly string[];
 }
 
-/** A predictor at the training rows. */
-export interface Layout extends Predictor {
+/** A predictor with its design matrices at the training rows. */
+export interface LinearPredictor extends Predictor {
   readonly definition: LikelihoodParameter;
   /** The common columns, less their `means` if there is an intercept. */
   readonly x: Matrix;
@@ -45,7 +45,7 @@ export interface Layout extends Predictor {
 export interface Specification {
   readonly design: Design;
   readonly likelihood: Likelihood;
-  readonly layouts: readonly Layout[];
+  readonly linearPredictors: readonly LinearPredictor[];
   readonly y: Matrix;
   readonly trials: Float64Array | undefined;
   readonly scope: Scope;
@@ -60,7 +60,11 @@ export type Formulas = string | CodedFormula | ReadonlyArray<string | CodedFormu
 export const hasIntercept = ({ blocks: [first] }: Predictor): boolean =>
   first?.kind === "common" && first.term.variables.length === 0;
 
-function layOut(predictor: Predictor, definition: LikelihoodParameter, scope: Scope): Layout {
+function linearPredictorOf(
+  predictor: Predictor,
+  definition: LikelihoodParameter,
+  scope: Scope,
+): LinearPredictor {
   const columns = columnsOf(
     predictor.blocks.flatMap((block) => (block.kind === "common" ? block.term : [])),
     scope,
@@ -78,7 +82,7 @@ function layOut(predictor: Predictor, definition: LikelihoodParameter, scope: Sc
     if (block.kind === "group")
       gathered.set(block, {
         basis: matrixOf(columnsOf(block.terms, scope), scope.rows),
-        index: placesOf(parse(block.by[0]), groupCells(block, scope), block.levels),
+        index: levelIndices(parse(block.by[0]), groupCells(block, scope), block.levels),
         multiplier: undefined,
       });
   }
@@ -160,7 +164,7 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
         );
       formulas.set(parameter, formula);
     }
-    const layouts: Layout[] = [];
+    const linearPredictors: LinearPredictor[] = [];
     for (const [definition, formula] of formulas) {
       const blocks = await learnBlocks(formula, scope, options.contrasts ?? {});
       const classes = definition.size
@@ -169,8 +173,8 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
       for (const prefix of classes?.map((level) => `${level}.`) ?? [
         definition === first && !options.prefixAll ? "" : `${definition.name}.`,
       ])
-        layouts.push(
-          layOut(
+        linearPredictors.push(
+          linearPredictorOf(
             { parameter: definition.name, link: definition.link.name, prefix, blocks },
             definition,
             scope,
@@ -187,7 +191,7 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
         "invalid-option",
         `An option names the column "${stray}", which the table lacks.`,
       );
-    const predictors = layouts.map(({ parameter, link, prefix, blocks }) => ({
+    const predictors = linearPredictors.map(({ parameter, link, prefix, blocks }) => ({
       parameter,
       link,
       prefix,
@@ -197,13 +201,13 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
       formulas: [main, ...others].map(({ text }) => text),
       response,
       predictors,
-      memory: scope.memory,
+      memory: scope.designInfo,
       inputs: [...scope.touched],
     };
     return {
       design,
       likelihood,
-      layouts,
+      linearPredictors,
       y,
       trials,
       scope,

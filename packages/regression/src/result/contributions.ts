@@ -83,8 +83,8 @@ function newLevel(
 function ofGroup(predictor: Predictor, block: GroupBlock, scope: Scope, source: Source): Contribution {
   const [cells, columns] = [groupCells(block, scope), columnsOf(block.terms, scope)];
   const known = rowsOf(drawsOf(source.draws, predictor.prefix + block.name));
-  const places = new Map(block.levels.map((level, i) => [level, i * columns.length]));
-  const fresh = [...new Set(cells.filter((cell) => !places.has(cell)))];
+  const offsets = new Map(block.levels.map((level, i) => [level, i * columns.length]));
+  const fresh = [...new Set(cells.filter((cell) => !offsets.has(cell)))];
   if (fresh.length > 0 && source.newGroups === "error")
     throw badCell(
       groupingOf(block),
@@ -99,10 +99,10 @@ function ofGroup(predictor: Predictor, block: GroupBlock, scope: Scope, source: 
     });
   return (first, { rows, cols, data }) => {
     for (let i = 0; i < rows; i++) {
-      const place = places.get(cells[first + i]);
+      const start = offsets.get(cells[first + i]);
       const effects =
-        place !== undefined
-          ? known.slice(place, place + columns.length)
+        start !== undefined
+          ? known.slice(start, start + columns.length)
           : source.newGroups === "draw"
             ? newLevel(predictor, block, cells[first + i], source)
             : [];

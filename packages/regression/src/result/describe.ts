@@ -1,12 +1,12 @@
 import type { SummaryRow } from "@covary/inference";
 import type { Design } from "../model/specification.ts";
-import type { FitRecord } from "./record.ts";
+import type { FitState } from "./fit-state.ts";
 
 export function describeModel(
   { formulas, response }: Design,
   family: string,
   rows: number,
-  priors: FitRecord["priors"],
+  priors: FitState["priors"],
 ): string {
   const width = priors.reduce((most, { name }) => Math.max(most, name.length), 0);
   return [

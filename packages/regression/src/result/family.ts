@@ -35,21 +35,21 @@ export interface Family {
   readonly draw?: Graph;
 }
 
-export function traceFamily({ likelihood, layouts, y: { cols } }: Specification): Family {
+export function traceFamily({ likelihood, linearPredictors, y: { cols } }: Specification): Family {
   const others = likelihood.parameters
-    .filter((each) => !layouts.some(({ definition }) => definition === each))
+    .filter((each) => !linearPredictors.some(({ definition }) => definition === each))
     .map(({ name, support, given, init }) => ({
       name,
       count: support === "count" ? (typeof given === "number" ? given : init) : undefined,
     }));
-  const shapes = { inputs: [layouts.length + others.length, BLOCK], y: [cols] };
+  const shapes = { inputs: [linearPredictors.length + others.length, BLOCK], y: [cols] };
   const at = (inputs: Traced) =>
     likelihood.distribution(
       parametersOf(
         likelihood,
-        layouts,
-        layouts.map((_, i) => inputs.at(i)),
-        (name) => inputs.at(layouts.length + others.findIndex((each) => each.name === name)),
+        linearPredictors,
+        linearPredictors.map((_, i) => inputs.at(i)),
+        (name) => inputs.at(linearPredictors.length + others.findIndex((each) => each.name === name)),
       ),
     );
   const byDraw = (value: Traced): Traced =>
@@ -57,7 +57,7 @@ export function traceFamily({ likelihood, layouts, y: { cols } }: Specification)
   const graph = (body: (inputs: Traced, y: Traced) => Traced): Graph =>
     trace(shapes, ({ inputs, y }) => ({ values: body(inputs, y) }));
   const linked = (inputs: Traced): Traced =>
-    stack(layouts.map(({ definition }, i) => definition.link.inverse(inputs.at(i))));
+    stack(linearPredictors.map(({ definition }, i) => definition.link.inverse(inputs.at(i))));
   const { size } = likelihood.parameters[0];
   const example = at(placeholder(shapes.inputs));
   const shape = cols > 1 ? [BLOCK, cols] : [BLOCK];

@@ -19,8 +19,8 @@ export interface Prediction {
   readonly warnings: readonly Warning[];
 }
 
-/** A model with the rows and the draws that it is asked about. */
-export interface Question extends Source {
+/** A fitted model, with the rows to predict and the draws to use. */
+export interface PredictionRequest extends Source {
   readonly design: Design;
   readonly family: Family;
   readonly scope: Scope;
@@ -33,17 +33,17 @@ const CHUNK = 128;
 
 /** Visits each row with the draws of the family's inputs there. */
 export async function eachRow(
-  question: Question,
+  request: PredictionRequest,
   visit: (inputs: Float64Array[], row: number) => void,
 ): Promise<void> {
-  const { design, family, scope, draws, run } = question;
+  const { design, family, scope, draws, run } = request;
   if (scope.rows === 0) return;
   const count = draws.chains * draws.drawsPerChain;
   const parts = design.predictors.map((predictor) =>
-    predictor.blocks.map((block) => contributionOf(predictor, block, scope, question)),
+    predictor.blocks.map((block) => contributionOf(predictor, block, scope, request)),
   );
   const trials =
-    question.needsTrials && design.response.trials !== undefined
+    request.needsTrials && design.response.trials !== undefined
       ? numbers(parse(design.response.trials), scope)
       : undefined;
   for (let first = 0; first < scope.rows; first += CHUNK) {
@@ -130,7 +130,7 @@ export function newObservation(
 }
 
 export async function predictRows(
-  question: Question,
+  request: PredictionRequest,
   summaries: (inputs: Float64Array[], row: number) => Summary[],
   probability: number,
 ): Promise<Prediction> {
@@ -140,7 +140,7 @@ export async function predictRows(
     lower: [],
     upper: [],
   };
-  await eachRow(question, (inputs, row) => {
+  await eachRow(request, (inputs, row) => {
     for (const { mean, sd, sorted } of summaries(inputs, row)) {
       found.mean.push(mean);
       found.sd.push(Number.isNaN(sd) ? Infinity : sd);
@@ -149,5 +149,5 @@ export async function predictRows(
     }
   });
   const [mean, sd, lower, upper] = Object.values(found).map((values) => Float64Array.from(values));
-  return { mean, sd, lower, upper, warnings: question.scope.warnings };
+  return { mean, sd, lower, upper, warnings: request.scope.warnings };
 }

@@ -21,6 +21,7 @@ import { NEW_GROUPS } from "./contributions.ts";
 import { describeModel, equationOf } from "./describe.ts";
 import { type Effect, effectOf, termsOf } from "./effects.ts";
 import { runFamily } from "./family.ts";
+import { encodeState, type FitState } from "./fit-state.ts";
 import { type NamedDraws, namedDraws } from "./named-draws.ts";
 import {
   checkDefined,
@@ -28,11 +29,10 @@ import {
   eachRow,
   newObservation,
   type Prediction,
+  type PredictionRequest,
   predictRows,
-  type Question,
   summarise,
 } from "./predict.ts";
-import { encodeRecord, type FitRecord } from "./record.ts";
 import { type Metrics, metricsOf, type Scores, scoreRows } from "./scoring.ts";
 
 export interface RowOptions extends CallOptions {
@@ -62,7 +62,7 @@ export interface RegressionSetup {
   readonly inputs: readonly Column[];
   readonly outputs: readonly Column[];
   readonly terms: ReadonlyArray<{ readonly name: string; readonly kind: string }>;
-  readonly priors: FitRecord["priors"];
+  readonly priors: FitState["priors"];
 }
 
 /** A fitted regression. Where a table is left out, it is the training rows. */
@@ -87,7 +87,7 @@ export interface RegressionFit extends NamedDraws {
   /** Pass those of several fits to `compare`. */
   loo(): Loo;
   equation(): string;
-  /** The training columns that the formulas read, and the response at any rows, with a level as its place. */
+  /** The training columns that the formulas read, and the response at any rows, with a level as its index. */
   data(): Record<string, Array<number | string>>;
   observed(table?: Table): Matrix;
   toString(): string;
@@ -102,23 +102,23 @@ export const observedSite = (draws: Pick<Posterior, "sites">): string =>
   draws.sites.find(({ role }) => role === "observed")?.name ?? "";
 
 /** `source` is the user's own table, which features may read beyond the columns that are kept. */
-export function createFit(record: FitRecord, objects: Objects, source?: Table): RegressionFit {
-  const { design, family, posterior, entries, graphs, priors } = record;
+export function createFit(state: FitState, objects: Objects, source?: Table): RegressionFit {
+  const { design, family, posterior, entries, graphs, priors } = state;
   const { response, memory, predictors } = design;
   const data = (): Record<string, Array<number | string>> =>
     Object.fromEntries(
       memory.columns.map(({ name, levels }, j) => [
         name,
-        Array.from(record.training[j], (value) => levels?.[value] ?? value),
+        Array.from(state.training[j], (value) => levels?.[value] ?? value),
       ]),
     );
   const open = (table: Table | undefined): Scope => new Scope(table ?? source ?? data(), objects, memory);
-  const ask = (
+  const requestFor = (
     name: string,
     table: Table | undefined,
     options: PredictOptions,
     known: readonly string[],
-  ): Question => {
+  ): PredictionRequest => {
     checkOptions(name, options, known);
     const newGroups = checkChoice("newGroups", options.newGroups ?? "draw", NEW_GROUPS);
     const needsTrials = !options.latent && options.parameter === undefined;
@@ -157,14 +157,14 @@ export function createFit(record: FitRecord, objects: Objects, source?: Table): 
       : undefined;
   };
   const named = namedDraws(entries, posterior);
-  const rows = record.training[0]?.length ?? 0;
+  const rows = state.training[0]?.length ?? 0;
   const read = response.values.flatMap((text) => namesIn(parse(text)));
   const columns = (wanted: (name: string) => boolean): Column[] =>
     structuredClone(memory.columns.filter(({ name }) => wanted(name)));
   const setup: RegressionSetup = {
     formulas: design.formulas,
     family: family.name,
-    method: record.method,
+    method: state.method,
     rows,
     response: response.name,
     classes: response.levels,
@@ -183,32 +183,32 @@ export function createFit(record: FitRecord, objects: Objects, source?: Table): 
       return posterior.converged;
     },
     get warnings() {
-      return [...record.warnings, ...posterior.warnings];
+      return [...state.warnings, ...posterior.warnings];
     },
     async predict(table, options = {}) {
-      const question = ask("predict", table, options, ["probability", ...PREDICT_OPTIONS]);
-      const [own, noise] = [quantity(options), commonNoise(question.seed)];
+      const request = requestFor("predict", table, options, ["probability", ...PREDICT_OPTIONS]);
+      const [own, noise] = [quantity(options), commonNoise(request.seed)];
       return predictRows(
-        question,
+        request,
         (inputs, row) => own?.(inputs, row).map(summarise) ?? newObservation(family, inputs, row, noise),
         checkFraction("probability", options.probability ?? 0.95),
       );
     },
     async draw(table, options = {}) {
-      const question = ask("draw", table, options, PREDICT_OPTIONS);
+      const request = requestFor("draw", table, options, PREDICT_OPTIONS);
       const count = posterior.chains * posterior.drawsPerChain;
-      if (count * question.scope.rows > 2 ** 28)
+      if (count * request.scope.rows > 2 ** 28)
         throw new CovaryError(
           "too-large",
-          `${count} draws at ${question.scope.rows} rows are too many to hold. Draw at fewer rows at a time.`,
+          `${count} draws at ${request.scope.rows} rows are too many to hold. Draw at fewer rows at a time.`,
         );
       const [own, random, found] = [
         quantity(options),
-        randomStream(question.seed, "draws"),
+        randomStream(request.seed, "draws"),
         [] as Float64Array[],
       ];
       const noise = (_: number, length: number): Float64Array => random.fillUniform(new Float64Array(length));
-      await eachRow(question, (inputs, row) =>
+      await eachRow(request, (inputs, row) =>
         found.push(
           ...(own?.(inputs, row) ?? rowsOf(checkDefined(runFamily(family.draw, inputs, { noise }), row))),
         ),
@@ -228,7 +228,7 @@ export function createFit(record: FitRecord, objects: Objects, source?: Table): 
       );
     },
     score: async (table, options = {}) =>
-      scoreRows(ask("score", table, options, ROW_OPTIONS), fit.observed(table)),
+      scoreRows(requestFor("score", table, options, ROW_OPTIONS), fit.observed(table)),
     async metrics(table, options = {}) {
       checkOptions("metrics", options, ["by", "aggregate", ...ROW_OPTIONS]);
       const { by, aggregate = "sum", ...rest } = options;
@@ -254,7 +254,7 @@ export function createFit(record: FitRecord, objects: Objects, source?: Table): 
     observed: (table) => responseAt(response, open(table)),
     toString: () =>
       `${describeModel(design, family.name, rows, priors)}\n\n${formatSummary(named.summary())}`,
-    save: () => encodeRecord(record),
+    save: () => encodeState(state),
   };
   return Object.freeze(fit);
 }

@@ -2,7 +2,14 @@ import { CovaryError, type Matrix } from "@covary/core";
 import type { FitScores } from "@covary/gp";
 import { rowsOf } from "../smooths/subspaces.ts";
 import { runFamily } from "./family.ts";
-import { average, commonNoise, eachRow, newObservation, type Question, quantileOf } from "./predict.ts";
+import {
+  average,
+  commonNoise,
+  eachRow,
+  newObservation,
+  type PredictionRequest,
+  quantileOf,
+} from "./predict.ts";
 
 export interface Scores extends FitScores {
   /** For each row, the predictive probability of a value up to its own, and of one below it. */
@@ -10,13 +17,13 @@ export interface Scores extends FitScores {
   readonly cdfBelow: Float64Array;
 }
 
-export async function scoreRows(question: Question, y: Matrix): Promise<Scores> {
-  const { family, design } = question;
+export async function scoreRows(request: PredictionRequest, y: Matrix): Promise<Scores> {
+  const { family, design } = request;
   if (y.rows === 0) throw new CovaryError("invalid-data", "There are no rows to score.");
-  const noise = commonNoise(question.seed);
+  const noise = commonNoise(request.seed);
   const [cdf, cdfBelow, truths] = [new Float64Array(y.rows), new Float64Array(y.rows), rowsOf(y)];
   const sums = { mae: 0, squared: 0, crps: 0, intervalScore: 0, coverage: 0, logLoss: 0, accuracy: 0 };
-  await eachRow(question, (inputs, row) => {
+  await eachRow(request, (inputs, row) => {
     const logs = runFamily(family.logDensity, inputs, { y: truths[row] }).data;
     const most = logs.reduce((a, b) => Math.max(a, b));
     sums.logLoss -=

@@ -1,6 +1,6 @@
 import { CovaryError, type Matrix, toMatrix } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
-import { placesOf } from "../design/term.ts";
+import { levelIndices } from "../design/term.ts";
 import { bSplines } from "./b-splines.ts";
 import { checkCustom } from "./basis-options.ts";
 import { cubicSplines } from "./cubic.ts";
@@ -36,7 +36,7 @@ export function basisAt(
   custom: (name: string) => unknown,
 ): Matrix {
   if (basis.kind === "regions" && "cells" in x)
-    return takeRows(basis.map, placesOf({ kind: "name", name }, x.cells, basis.levels));
+    return takeRows(basis.map, levelIndices({ kind: "name", name }, x.cells, basis.levels));
   if ("cells" in x || basis.kind === "regions")
     throw new CovaryError("invalid-data", `${name} needs ${"cells" in x ? "numbers" : "labels"}.`);
   if (basis.kind === "radial") return radialAt(basis, x);

@@ -94,13 +94,13 @@ function checkFunctions(name: string, count: number): void {
     );
 }
 
-/** The distinct rows, and the place of each row among them. */
+/** The distinct rows, and the index of each row among them. */
 export function distinctRows(keys: readonly string[]): { first: number[]; index: Int32Array } {
-  const places = new Map<string, number>();
+  const indexOf = new Map<string, number>();
   const first: number[] = [];
   const index = Int32Array.from(keys, (key, row) => {
-    if (!places.has(key)) places.set(key, first.push(row) - 1);
-    return places.get(key) ?? 0;
+    if (!indexOf.has(key)) indexOf.set(key, first.push(row) - 1);
+    return indexOf.get(key) ?? 0;
   });
   return { first, index };
 }

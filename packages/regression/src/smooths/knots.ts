@@ -1,9 +1,9 @@
 /** `count` evenly spaced quantiles of sorted values, from the least to the greatest. */
 export function quantilesOf(sorted: ArrayLike<number>, count: number): number[] {
   return Array.from({ length: count }, (_, k) => {
-    const place = (k * (sorted.length - 1)) / (count - 1);
-    const below = sorted[Math.floor(place)];
-    return below + (place % 1) * (sorted[Math.ceil(place)] - below);
+    const position = (k * (sorted.length - 1)) / (count - 1);
+    const below = sorted[Math.floor(position)];
+    return below + (position % 1) * (sorted[Math.ceil(position)] - below);
   });
 }
 

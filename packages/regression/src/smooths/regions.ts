@@ -54,12 +54,12 @@ export function neighborsOfRings(rings: readonly Ring[]): Neighbors {
 export function laplacian(neighbors: unknown): { levels: string[]; penalty: Matrix } {
   const entries = entriesOf("neighbors", neighbors);
   const levels = sortedLevels(entries.flat(2));
-  const places = new Map(levels.map((level, i) => [level, i]));
+  const indices = new Map(levels.map((level, i) => [level, i]));
   const { length: size } = levels;
   const penalty = zeros(size, size);
   for (const [region, others] of entries) {
     for (const other of others) {
-      const [i, j] = [region, other].map((each) => places.get(levelOf(each)) ?? 0);
+      const [i, j] = [region, other].map((each) => indices.get(levelOf(each)) ?? 0);
       if (i === j || penalty.data[i * size + j] !== 0) continue;
       penalty.data[i * size + j] = penalty.data[j * size + i] = -1;
       penalty.data[i * (size + 1)]++;

@@ -36,14 +36,14 @@ export function transitionsOf(system: System, times: Float64Array): { over: Row;
   const steps = times.map((time, i) => (i < last ? times[i + 1] - time : last > 0 ? time - times[i - 1] : 1));
   const rounding = 4 * Number.EPSILON * Math.max(-times[0], times[last]);
   const distinct = [steps[0]];
-  const places = new Map<number, number>([[0, 0]]);
+  const indices = new Map<number, number>([[0, 0]]);
   const index = new Float64Array(steps.length);
   for (let i = 0; i <= last; i++) {
     const key = Math.round((steps[i] - steps[0]) / rounding) || 0;
-    if (!places.has(key)) places.set(key, distinct.push(steps[i]) - 1);
+    if (!indices.has(key)) indices.set(key, distinct.push(steps[i]) - 1);
     if (distinct.length > 1 + Math.min(1000, last / 4))
       return { over: { step: toTraced(steps) }, at: (row) => system.transition(row.step) };
-    index[i] = places.get(key) ?? 0;
+    index[i] = indices.get(key) ?? 0;
   }
   if (distinct.length === 1) {
     const only = system.transition(toTraced(steps[0]));

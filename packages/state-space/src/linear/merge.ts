@@ -26,17 +26,17 @@ export function merge(training: Float64Array, wanted: Float64Array): Merged {
   };
 }
 
-/** Rows of `width` numbers, each put in its place among `count` rows of `rest`. */
-export function spread(values: Float64Array, places: Int32Array, count: number, rest = 0): Float64Array {
-  const width = values.length / places.length;
+/** Rows of `width` numbers, each put at its index among `count` rows of `rest`. */
+export function spread(values: Float64Array, indices: Int32Array, count: number, rest = 0): Float64Array {
+  const width = values.length / indices.length;
   const all = new Float64Array(count * width).fill(rest);
-  for (let i = 0; i < places.length; i++)
-    for (let j = 0; j < width; j++) all[places[i] * width + j] = values[i * width + j];
+  for (let i = 0; i < indices.length; i++)
+    for (let j = 0; j < width; j++) all[indices[i] * width + j] = values[i * width + j];
   return all;
 }
 
-export function gather(values: Float64Array, places: ArrayLike<number>, width: number): Float64Array {
-  return new Float64Array(places.length * width).map(
-    (_, at) => values[places[Math.floor(at / width)] * width + (at % width)],
+export function gather(values: Float64Array, indices: ArrayLike<number>, width: number): Float64Array {
+  return new Float64Array(indices.length * width).map(
+    (_, at) => values[indices[Math.floor(at / width)] * width + (at % width)],
   );
 }

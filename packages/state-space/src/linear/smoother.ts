@@ -54,18 +54,18 @@ export function smooth(
               .pow(-1)
               .mul(row.present?.at(j) ?? 1),
           ];
-          const pulled = matmul(information, gain);
+          const informationGain = matmul(information, gain);
           const [alpha, precision] = [
             row.errors
               .at(j)
               .mul(weight)
               .sub(score.mul(column(gain)).sum(0)),
-            weight.add(pulled.dot(gain)),
+            weight.add(informationGain.dot(gain)),
           ];
           score = score.add(column(observe).mul(alpha));
           information = information
-            .add(column(observe).mul(observe.mul(precision).sub(pulled)))
-            .sub(column(pulled).mul(observe));
+            .add(column(observe).mul(observe.mul(precision).sub(informationGain)))
+            .sub(column(informationGain).mul(observe));
           return { alpha, precision };
         })
         .reverse();

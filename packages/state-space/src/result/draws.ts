@@ -4,7 +4,7 @@ import type { Draws } from "@covary/inference";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
 import type { Structure } from "../declare.ts";
-import { sitesOf } from "./record.ts";
+import { sitesOf } from "./fit-state.ts";
 
 export type Values = Readonly<Record<string, Float64Array>>;
 

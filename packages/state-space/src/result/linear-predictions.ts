@@ -19,7 +19,7 @@ export const GIVEN = ["all", "present", "past", "none"] as const;
 export type Given = (typeof GIVEN)[number];
 
 /** New times, with the inputs there if they are known. */
-export interface Asked {
+export interface NewRows {
   readonly times: Float64Array;
   readonly inputs?: Matrix;
 }
@@ -28,9 +28,9 @@ export interface Asked {
 export function extended(
   series: Series,
   { hold, stationary }: Linear,
-  wanted: Asked,
-): { series: Series; asked: Int32Array } {
-  const { times, known, asked } = merge(series.times, wanted.times);
+  wanted: NewRows,
+): { series: Series; requested: Int32Array } {
+  const { times, known, asked: requested } = merge(series.times, wanted.times);
   const [rows, { cols }] = [times.length, series.inputs];
   if (known[0] > 0 && !stationary)
     throw new CovaryError(
@@ -43,7 +43,7 @@ export function extended(
       "Beyond the data, the model needs its inputs. Give their columns with the times.",
     );
   const data =
-    wanted.inputs && cols > 0 ? spread(wanted.inputs.data, asked, rows) : new Float64Array(rows * cols);
+    wanted.inputs && cols > 0 ? spread(wanted.inputs.data, requested, rows) : new Float64Array(rows * cols);
   for (let i = 0; i < known.length && cols > 0; i++) {
     for (let row = known[i]; row === known[i] || (!wanted.inputs && row < known[i + 1]); row++) {
       const share =
@@ -56,7 +56,7 @@ export function extended(
     }
   }
   return {
-    asked,
+    requested,
     series: {
       times,
       inputs: { rows, cols, data },
@@ -72,14 +72,14 @@ export function extended(
 const addedTo = ({ offset, feedthrough }: System, inputs: Matrix): Traced =>
   offset.add(feedthrough ? matmul(inputs, feedthrough.transpose()) : 0);
 
-/** Mixtures of this many draws' normals stand for a posterior. */
+/** A posterior predictive is the mixture of the normals at this many draws. */
 const MIXED = 200;
 
-/** The mean and the variance at each of the `asked` rows, of the states, the outputs, or the outputs with their noise. */
+/** The mean and the variance at each of the `requested` rows, of the states, the outputs, or the outputs with their noise. */
 export async function linearMoments(
   ensemble: Ensemble,
   structure: Linear,
-  { series, asked }: ReturnType<typeof extended>,
+  { series, requested }: ReturnType<typeof extended>,
   what: "states" | "latent" | "observed",
   given: Given,
   run: Run,
@@ -104,10 +104,13 @@ export async function linearMoments(
       variance: variance.add(what === "observed" ? system.noiseSd.square() : 0),
     };
   };
-  const [mean, variance] = [0, 1].map(() => new Float64Array(asked.length * width));
+  const [mean, variance] = [0, 1].map(() => new Float64Array(requested.length * width));
   let count = 0;
   await forEachSet(structure, {}, body, ensemble.values(MIXED), run, (results) => {
-    const [means, variances] = [gather(results.mean, asked, width), gather(results.variance, asked, width)];
+    const [means, variances] = [
+      gather(results.mean, requested, width),
+      gather(results.variance, requested, width),
+    ];
     count++;
     for (let i = 0; i < mean.length; i++) {
       const gap = means[i] - mean[i];
@@ -118,11 +121,11 @@ export async function linearMoments(
   return { mean, variance };
 }
 
-/** Draws of the outputs at the `asked` rows. Given all the data, a draw from the model is corrected by smoothing what it leaves over. */
+/** Draws of the outputs at the `requested` rows. Given all the data, a draw from the model is corrected by smoothing its residuals (the simulation smoother). */
 export async function linearDraws(
   ensemble: Ensemble,
   structure: Linear,
-  { series, asked }: ReturnType<typeof extended>,
+  { series, requested }: ReturnType<typeof extended>,
   given: Given,
   count: number,
   random: RandomStream,
@@ -163,7 +166,7 @@ export async function linearDraws(
         "[noise": random.fillNormal(new Float64Array(2 * rows * cols)),
       };
   }
-  const draws = zeros(count, asked.length * cols);
+  const draws = zeros(count, requested.length * cols);
   let row = 0;
   await forEachSet(
     structure,
@@ -171,7 +174,7 @@ export async function linearDraws(
     body,
     withNoise(),
     run,
-    ({ draw }) => draws.data.set(gather(draw, asked, cols), row++ * draws.cols),
+    ({ draw }) => draws.data.set(gather(draw, requested, cols), row++ * draws.cols),
   );
   return draws;
 }

@@ -10,7 +10,7 @@ export interface PointRow {
   readonly sd: number | null;
   /** Of the two-sided t test that it is 0. */
   readonly pValue: number | null;
-  /** The size of the objective's slope on the unconstrained scale, which is near 0 at a mode. */
+  /** The size of the objective's gradient on the unconstrained scale, which is near 0 at a mode. */
   readonly gradient: number;
 }
 

@@ -13,12 +13,27 @@ import { type Scores, score } from "@covary/gp";
 import { formatSummary, type Posterior, type SummaryRow } from "@covary/inference";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
-import { columnAt, columnsIn, type Layout, momentsOf, nextTimes, type Series, timesIn } from "../series.ts";
+import {
+  columnAt,
+  columnsIn,
+  momentsOf,
+  nextTimes,
+  type Series,
+  type SeriesColumns,
+  timesIn,
+} from "../series.ts";
 import { type Likelihood, type Residuals, residualsOf } from "./diagnostics.ts";
 import { ensembleOf } from "./draws.ts";
-import { type Asked, extended, GIVEN, type Given, linearDraws, linearMoments } from "./linear-predictions.ts";
+import { encodeState, type FitState } from "./fit-state.ts";
+import {
+  extended,
+  GIVEN,
+  type Given,
+  linearDraws,
+  linearMoments,
+  type NewRows,
+} from "./linear-predictions.ts";
 import { formatPoints, type PointRow } from "./point-fit.ts";
-import { encodeRecord, type FitRecord } from "./record.ts";
 import { stepDraws } from "./step-predictions.ts";
 
 export interface EstimateOptions extends CallOptions {
@@ -38,7 +53,7 @@ export interface SeriesPrediction {
   readonly upper: Float64Array;
 }
 
-export interface SeriesSetup extends Layout {
+export interface SeriesSetup extends SeriesColumns {
   readonly model: string;
   readonly method: string;
   readonly rows: number;
@@ -97,33 +112,33 @@ function summarise(draws: Matrix, probability: number): Omit<SeriesPrediction, "
   return { mean, sd, lower, upper };
 }
 
-export function createFit(record: FitRecord): SeriesFit {
-  const { layout, series, structure, point, posterior } = record;
+export function createFit(state: FitState): SeriesFit {
+  const { layout: columns, series, structure, point, posterior } = state;
   const ensemble = ensembleOf(structure, posterior ?? [point?.values ?? {}]);
   const skipped = structure.kind === "steps" ? structure.given : 0;
   const count = series.outputs.data.filter(Number.isFinite).length - skipped;
   const shown = (times: Float64Array): number[] | Date[] => {
-    const { dates } = layout;
+    const { dates } = columns;
     return dates
       ? Array.from(times, (time) => new Date(Math.round(dates.origin + time * dates.unit)))
       : [...times];
   };
-  const askedIn = (table: Table): Asked => {
-    const times = timesIn(table, layout);
+  const newRowsIn = (table: Table): NewRows => {
+    const times = timesIn(table, columns);
     return {
       times,
-      inputs: layout.inputs.some((name) => columnNames(table).includes(name))
-        ? columnsIn(table, layout.inputs, times.length)
+      inputs: columns.inputs.some((name) => columnNames(table).includes(name))
+        ? columnsIn(table, columns.inputs, times.length)
         : undefined,
     };
   };
   const rowsFor = (
     table: Table | undefined,
     linear: Parameters<typeof extended>[1],
-  ): { series: Series; asked: Int32Array } =>
+  ): { series: Series; requested: Int32Array } =>
     table
-      ? extended(series, linear, askedIn(table))
-      : { series, asked: Int32Array.from(series.times.keys()) };
+      ? extended(series, linear, newRowsIn(table))
+      : { series, requested: Int32Array.from(series.times.keys()) };
   const begin = (owner: string, options: EstimateOptions, own: readonly string[]) => {
     checkOptions(owner, options, [...own, ...CALL_OPTIONS]);
     return {
@@ -133,7 +148,7 @@ export function createFit(record: FitRecord): SeriesFit {
     };
   };
   const outputAt = (name: string | undefined): number =>
-    layout.outputs.indexOf(checkChoice("output", name ?? layout.outputs[0], layout.outputs));
+    columns.outputs.indexOf(checkChoice("output", name ?? columns.outputs[0], columns.outputs));
 
   async function estimate(
     table: Table | undefined,
@@ -141,7 +156,7 @@ export function createFit(record: FitRecord): SeriesFit {
     options: EstimateOptions,
   ): Promise<SeriesPrediction> {
     const { run, given, probability } = begin("predict", options, ["given", "probability"]);
-    const times = table ? timesIn(table, layout) : series.times.subarray(skipped);
+    const times = table ? timesIn(table, columns) : series.times.subarray(skipped);
     if (structure.kind === "steps") {
       if (what !== "observed")
         throw new CovaryError("unsupported", "A step model has no hidden states. Predict its values.");
@@ -150,7 +165,7 @@ export function createFit(record: FitRecord): SeriesFit {
         ...rest,
         count: Math.max(200, Math.min(4000, Math.floor(MOST_DRAWN / times.length))),
       });
-      return { times: shown(times), names: layout.outputs, ...summarise(draws, probability) };
+      return { times: shown(times), names: columns.outputs, ...summarise(draws, probability) };
     }
     const { mean, variance } = await linearMoments(
       ensemble,
@@ -164,7 +179,7 @@ export function createFit(record: FitRecord): SeriesFit {
     const [lower, upper] = [-z, z].map((side) => mean.map((value, i) => value + side * sd[i]));
     return {
       times: shown(times),
-      names: what === "states" ? structure.states : layout.outputs,
+      names: what === "states" ? structure.states : columns.outputs,
       mean,
       sd,
       lower,
@@ -175,16 +190,16 @@ export function createFit(record: FitRecord): SeriesFit {
   const fit: SeriesFit = {
     get setup() {
       return structuredClone({
-        ...layout,
+        ...columns,
         model: structure.name,
-        method: record.method,
+        method: state.method,
         rows: series.times.length,
         states: structure.kind === "linear" ? structure.states : [],
       });
     },
     posterior,
     converged: (posterior ?? point)?.converged ?? true,
-    warnings: Object.freeze([...record.warnings, ...((posterior ?? point)?.warnings ?? [])]),
+    warnings: Object.freeze([...state.warnings, ...((posterior ?? point)?.warnings ?? [])]),
     summary: () => posterior?.summary() ?? structuredClone([...(point?.rows ?? [])]),
     correlation: () => structuredClone(point?.correlation ?? null),
     likelihood() {
@@ -203,7 +218,7 @@ export function createFit(record: FitRecord): SeriesFit {
     predict: async (table, { latent = false, ...options } = {}) =>
       estimate(table, checkFlag("latent", latent) ? "latent" : "observed", options),
     forecast: async (steps, options) =>
-      fit.predict({ [layout.time]: nextTimes(series.times, layout, checkCount("steps", steps)) }, options),
+      fit.predict({ [columns.time]: nextTimes(series.times, columns, checkCount("steps", steps)) }, options),
     states: (table, options = {}) => estimate(table, "states", options),
     async draw(table, options = {}) {
       const { run, given } = begin("draw", options, ["given", "count"]);
@@ -211,7 +226,7 @@ export function createFit(record: FitRecord): SeriesFit {
         checkCount("count", options.count ?? 200),
         randomStream(options.seed ?? 0, "series"),
       ];
-      if (draws * (table ? timesIn(table, layout) : series.times).length > 10 * MOST_DRAWN)
+      if (draws * (table ? timesIn(table, columns) : series.times).length > 10 * MOST_DRAWN)
         throw new CovaryError("too-large", `Draws times rows may be at most ${10 * MOST_DRAWN}. Take fewer.`);
       if (structure.kind === "linear")
         return linearDraws(ensemble, structure, rowsFor(table, structure), given, draws, random, run);
@@ -224,7 +239,7 @@ export function createFit(record: FitRecord): SeriesFit {
         ensemble,
         structure,
         series,
-        table ? askedIn(table) : given === "none" ? given : "past",
+        table ? newRowsIn(table) : given === "none" ? given : "past",
         draws,
         random,
         run,
@@ -236,8 +251,8 @@ export function createFit(record: FitRecord): SeriesFit {
         await estimate(undefined, "observed", { ...options, given: "past" }),
       ];
       const own = (values: Float64Array): Float64Array =>
-        values.filter((_, at) => at % layout.outputs.length === j);
-      const inputs = layout.inputs.map(
+        values.filter((_, at) => at % columns.outputs.length === j);
+      const inputs = columns.inputs.map(
         (name, k) => [name, columnAt(series.inputs, k).subarray(skipped)] as const,
       );
       return residualsOf(
@@ -250,22 +265,22 @@ export function createFit(record: FitRecord): SeriesFit {
     },
     async score(table, { output, ...options } = {}) {
       const [j, { mean, sd, times }] = [outputAt(output), await fit.predict(table, options)];
-      const truth = columnsIn(table, [layout.outputs[j]], times.length, true).data;
+      const truth = columnsIn(table, [columns.outputs[j]], times.length, true).data;
       const own = (values: Float64Array): Float64Array =>
-        values.filter((_, at) => at % layout.outputs.length === j).filter((_, i) => !Number.isNaN(truth[i]));
+        values.filter((_, at) => at % columns.outputs.length === j).filter((_, i) => !Number.isNaN(truth[i]));
       return score({ mean: own(mean), sd: own(sd) }, truth.filter(Number.isFinite));
     },
     data: () =>
       Object.fromEntries([
-        [layout.time, shown(series.times)],
-        ...layout.inputs.map((name, j) => [name, columnAt(series.inputs, j)]),
-        ...layout.outputs.map((name, j) => [name, columnAt(series.outputs, j)]),
+        [columns.time, shown(series.times)],
+        ...columns.inputs.map((name, j) => [name, columnAt(series.inputs, j)]),
+        ...columns.outputs.map((name, j) => [name, columnAt(series.outputs, j)]),
       ]),
     toString() {
       const about = [
         `Model:   ${structure.name}`,
         `Rows:    ${series.times.length}`,
-        `Method:  ${record.method}`,
+        `Method:  ${state.method}`,
       ];
       if (posterior) return [...about, "", formatSummary(posterior.summary())].join("\n");
       const { logLikelihood, aic } = fit.likelihood();
@@ -276,7 +291,7 @@ export function createFit(record: FitRecord): SeriesFit {
         formatPoints(point?.rows ?? []),
       ].join("\n");
     },
-    save: () => encodeRecord(record),
+    save: () => encodeState(state),
   };
   return Object.freeze(fit);
 }

@@ -7,7 +7,7 @@ import { noiseSize, rowsFrom, stepsOf } from "../generative/run-steps.ts";
 import { orderOf } from "../linear/merge.ts";
 import { changesOf, type Series } from "../series.ts";
 import { type Ensemble, forEachSet, type Values } from "./draws.ts";
-import type { Asked } from "./linear-predictions.ts";
+import type { NewRows } from "./linear-predictions.ts";
 
 type Steps = Structure & { kind: "steps" };
 
@@ -35,7 +35,7 @@ export async function stepDraws(
   ensemble: Ensemble,
   structure: Steps,
   series: Series,
-  asked: Asked | "past" | "none",
+  requested: NewRows | "past" | "none",
   count: number,
   random: RandomStream,
   run: Run,
@@ -44,23 +44,26 @@ export async function stepDraws(
     rowsFrom(series.inputs, structure.given),
     series.outputs.data.subarray(structure.given),
   ];
-  if (typeof asked !== "string") checkFuture(series, asked.times);
-  if (typeof asked !== "string" && inputs.cols > 0 && !asked.inputs)
+  if (typeof requested !== "string") checkFuture(series, requested.times);
+  if (typeof requested !== "string" && inputs.cols > 0 && !requested.inputs)
     throw new CovaryError("invalid-data", "The model needs its inputs. Give their columns with the times.");
   const order =
-    typeof asked === "string" ? Int32Array.from({ length: inputs.rows }, (_, i) => i) : orderOf(asked.times);
+    typeof requested === "string"
+      ? Int32Array.from({ length: inputs.rows }, (_, i) => i)
+      : orderOf(requested.times);
   const shape = [order.length, noiseSize(structure)];
   const body = ({ "[uniform": noise, ...sites }: Record<string, Traced>): Record<string, Traced> => {
     const steps = stepsOf(structure, sites);
     const first = steps.start(series);
-    if (typeof asked === "string")
+    if (typeof requested === "string")
       return {
-        draw: steps.run(first, inputs, { noise, values: asked === "past" ? values : undefined }).outputs.draw,
+        draw: steps.run(first, inputs, { noise, values: requested === "past" ? values : undefined }).outputs
+          .draw,
       };
     return {
       draw: steps.run(
         steps.run(first, inputs, { values }).carry.memory,
-        asked.inputs ? takeRows(asked.inputs, order) : inputs,
+        requested.inputs ? takeRows(requested.inputs, order) : inputs,
         { noise },
       ).outputs.draw,
     };

@@ -41,7 +41,7 @@ export interface ProcessData {
 }
 
 /** Everything that a fit consists of. */
-export interface FitRecord {
+export interface FitState {
   readonly setup: ProcessSetup;
   readonly data: ProcessData;
   readonly traces: Traces;
@@ -50,13 +50,13 @@ export interface FitRecord {
   readonly posterior: Posterior;
 }
 
-export const encodeRecord = (record: FitRecord): Uint8Array =>
+export const encodeState = (state: FitState): Uint8Array =>
   encodeModelFile({
     kind: KIND,
-    content: { ...record, posterior: decodeModelFile(record.posterior.save()).content },
+    content: { ...state, posterior: decodeModelFile(state.posterior.save()).content },
   });
 
-export function decodeRecord(bytes: Uint8Array | ArrayBuffer): FitRecord {
+export function decodeState(bytes: Uint8Array | ArrayBuffer): FitState {
   const [text, positive] = [v.string(), v.pipe(v.number(), v.gtValue(0))];
   const [name, range] = [v.optional(text), v.tuple([v.number(), v.number()])];
   const array = v.custom<Float64Array>((value) => value instanceof Float64Array && !value.some(Number.isNaN));

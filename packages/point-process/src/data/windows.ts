@@ -3,7 +3,7 @@ import type { Detection } from "../detection/detection.ts";
 import { type Columns, mapColumns, pick, Reader, type Renames, rowError } from "./columns.ts";
 
 /** When the source was watched. Each row also holds the conditions that the detection curve reads. */
-export interface WatchOptions {
+export interface WindowOptions {
   /** Stretches of unbroken observation, with the columns `start` and `end`. */
   readonly windows?: Table;
   /** Snapshots, with the column `time`, including those that saw nothing. Each sees the events that are still under way. */
@@ -14,7 +14,7 @@ export interface WatchOptions {
 }
 
 /** Intervals, in order, in which an event that starts can be seen. */
-export interface Watch {
+export interface ObservationWindows {
   readonly from: Float64Array;
   readonly to: Float64Array;
   readonly conditions: Columns;
@@ -22,10 +22,10 @@ export interface Watch {
   readonly dated: boolean;
 }
 
-export function readWatch(
-  { windows, overpasses, duration, columns }: WatchOptions,
+export function readWindows(
+  { windows, overpasses, duration, columns }: WindowOptions,
   detection: Pick<Detection, "conditions"> | undefined,
-): Watch {
+): ObservationWindows {
   const table = windows ?? overpasses;
   if (!table || (windows && overpasses))
     throw new CovaryError(
@@ -64,7 +64,7 @@ export function readWatch(
   };
 }
 
-/** The first place in `ordered` that holds at least `value`. */
+/** The first index in `ordered` that holds at least `value`. */
 export function firstFrom(ordered: Float64Array, value: number): number {
   let [low, high] = [0, ordered.length];
   while (low < high) {
@@ -76,9 +76,9 @@ export function firstFrom(ordered: Float64Array, value: number): number {
 }
 
 /** The interval of each event. One on a boundary belongs to the earlier interval. */
-export function placeEvents(
+export function windowsOfEvents(
   times: Float64Array,
-  { from, to, snapshots }: Watch,
+  { from, to, snapshots }: ObservationWindows,
   column: string,
 ): Float64Array {
   return times.map((time, row) => {

@@ -16,7 +16,7 @@ export interface BlockStatistics {
   readonly sampler: string;
   readonly variables: readonly string[];
   readonly acceptance: Float64Array;
-  /** Of the density, with its gradient if the sampler uses that. */
+  /** How often the density was evaluated, with its gradient if the sampler uses that. */
   readonly evaluations: Float64Array;
   /** The rest are for NUTS and HMC. `metrics` has what each chain chose, `"diagonal"` or `"dense"`. */
   readonly metrics?: readonly string[];
@@ -32,13 +32,13 @@ export interface BlockStatistics {
 export interface Member {
   /** The unknowns at the mode, or the parameters of the guide. */
   readonly parameters: Values;
-  /** At each step. */
+  /** The loss at each step. */
   readonly losses: Float64Array;
   readonly converged: boolean;
 }
 
 /** Everything that a posterior consists of. It is plain data. */
-export interface PosteriorRecord {
+export interface PosteriorState {
   readonly method: (typeof METHODS)[number];
   readonly model: ModelData;
   readonly chains: number;
@@ -47,19 +47,19 @@ export interface PosteriorRecord {
   readonly statistics: readonly BlockStatistics[];
   readonly members: readonly Member[];
   readonly logEvidence?: number;
-  /** Those that cannot be found again from the draws. */
+  /** The warnings that cannot be recomputed from the draws. */
   readonly warnings: readonly Warning[];
 }
 
-export function encodeRecord(record: PosteriorRecord): Uint8Array {
-  const members = record.members.map((member) => ({
+export function encodeState(state: PosteriorState): Uint8Array {
+  const members = state.members.map((member) => ({
     ...member,
     parameters: Object.entries(member.parameters),
   }));
-  return encodeModelFile({ kind: KIND, content: { ...record, members } });
+  return encodeModelFile({ kind: KIND, content: { ...state, members } });
 }
 
-function recordSchema() {
+function fileSchema() {
   const count = v.pipe(v.number(), v.integer(), v.minValue(1));
   const array = v.custom<Float64Array>((value) => value instanceof Float64Array);
   const names = v.array(v.string());
@@ -110,8 +110,8 @@ function isWhole(site: OpenSite): boolean {
 }
 
 /** Reads a model file, checking that every part of it fits the others. */
-export function decodeRecord(bytes: Uint8Array | ArrayBuffer): PosteriorRecord {
-  const parsed = v.safeParse(recordSchema(), readModelFile(bytes, KIND), { abortEarly: true });
+export function decodeState(bytes: Uint8Array | ArrayBuffer): PosteriorState {
+  const parsed = v.safeParse(fileSchema(), readModelFile(bytes, KIND), { abortEarly: true });
   if (!parsed.success)
     throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
   const { model, values, chains, statistics } = parsed.output;

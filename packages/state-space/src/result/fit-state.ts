@@ -7,14 +7,14 @@ import * as v from "valibot";
 import type { Structure } from "../declare.ts";
 import { ARGUMENTS } from "../generative/step-model.ts";
 import { parseSystem } from "../linear/system.ts";
-import type { Layout, Series } from "../series.ts";
+import type { Series, SeriesColumns } from "../series.ts";
 import type { PointFit } from "./point-fit.ts";
 
 const KIND = "series";
 
 /** Everything that a fit consists of. It has either a point or a posterior. */
-export interface FitRecord {
-  readonly layout: Layout;
+export interface FitState {
+  readonly layout: SeriesColumns;
   readonly series: Series;
   readonly structure: Structure;
   readonly method: string;
@@ -26,10 +26,10 @@ export interface FitRecord {
 export const sitesOf = ({ graph }: Structure): Record<string, Shape> =>
   Object.fromEntries(Object.entries(inputShapes(graph)).filter(([name]) => !name.startsWith("[")));
 
-export const encodeRecord = (record: FitRecord): Uint8Array =>
+export const encodeState = (state: FitState): Uint8Array =>
   encodeModelFile({
     kind: KIND,
-    content: { ...record, posterior: record.posterior && decodeModelFile(record.posterior.save()).content },
+    content: { ...state, posterior: state.posterior && decodeModelFile(state.posterior.save()).content },
   });
 
 function schema() {
@@ -92,12 +92,12 @@ function schema() {
 }
 
 function isConsistent({
-  layout,
+  layout: columns,
   series: { times, inputs, outputs },
   structure,
   point,
   posterior,
-}: FitRecord): boolean {
+}: FitState): boolean {
   const sizes = new Map(
     posterior
       ? posterior.variables.map(({ name, shape }) => [name, sizeOf(shape)])
@@ -105,8 +105,8 @@ function isConsistent({
   );
   if (structure.kind === "linear")
     parseSystem(structure.graph, sitesOf(structure), {
-      inputs: layout.inputs.length,
-      outputs: layout.outputs.length,
+      inputs: columns.inputs.length,
+      outputs: columns.outputs.length,
       readouts: structure.states.length,
     });
   const step = openGraph(structure.graph);
@@ -116,7 +116,7 @@ function isConsistent({
     times.every((time, i) => Number.isFinite(time) && !(time < times[i - 1])) &&
     sameShape(
       [inputs.rows, inputs.cols, outputs.rows, outputs.cols],
-      [times.length, layout.inputs.length, times.length, layout.outputs.length],
+      [times.length, columns.inputs.length, times.length, columns.outputs.length],
     ) &&
     Object.entries(sitesOf(structure)).every(([name, shape]) => sizes.get(name) === sizeOf(shape)) &&
     (structure.kind === "linear" ||
@@ -126,16 +126,16 @@ function isConsistent({
   );
 }
 
-export function decodeRecord(bytes: Uint8Array | ArrayBuffer): FitRecord {
+export function decodeState(bytes: Uint8Array | ArrayBuffer): FitState {
   const parsed = v.safeParse(schema(), readModelFile(bytes, KIND), { abortEarly: true });
   if (!parsed.success)
     throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
   const { posterior: content } = parsed.output;
-  const record = {
+  const state = {
     ...parsed.output,
     posterior:
       content === undefined ? undefined : loadPosterior(encodeModelFile({ kind: "posterior", content })),
   };
-  if (isConsistent(record)) return record;
+  if (isConsistent(state)) return state;
   throw damagedModelFile("its parts do not fit one another");
 }

@@ -13,26 +13,26 @@ import type { Family } from "./family.ts";
 const KIND = "regression";
 
 /** Everything that a fit consists of. */
-export interface FitRecord {
+export interface FitState {
   readonly design: Design;
   readonly family: Family;
   readonly method: string;
   readonly priors: ReadonlyArray<{ readonly name: string; readonly prior: string }>;
   readonly entries: readonly Entry[];
   readonly graphs: ReadonlyArray<readonly [string, Graph]>;
-  /** The training columns that the formulas read. Labels are given by their places among the column's levels. */
+  /** The training columns that the formulas read. Labels are given by their indices among the column's levels. */
   readonly training: readonly Float64Array[];
   readonly warnings: readonly Warning[];
   readonly posterior: Posterior;
 }
 
-export const encodeRecord = (record: FitRecord): Uint8Array =>
+export const encodeState = (state: FitState): Uint8Array =>
   encodeModelFile({
     kind: KIND,
-    content: { ...record, posterior: decodeModelFile(record.posterior.save()).content },
+    content: { ...state, posterior: decodeModelFile(state.posterior.save()).content },
   });
 
-function recordSchema() {
+function fileSchema() {
   const [text, finite, flag] = [v.string(), v.pipe(v.number(), v.finite()), v.boolean()];
   const index = v.pipe(v.number(), v.integer(), v.minValue(0));
   const small = v.pipe(finite, v.minValue(0), v.maxValue(8));
@@ -141,7 +141,7 @@ function recordSchema() {
   });
 }
 
-function isConsistent({ design, family, entries, training, graphs, posterior }: FitRecord): boolean {
+function isConsistent({ design, family, entries, training, graphs, posterior }: FitState): boolean {
   const sizes = new Map(posterior.variables.map(({ name, shape }) => [name, sizeOf(shape)]));
   const { expected, variance, linked, logDensity, draw, others } = family;
   const fitsFamily = (graph: Graph): boolean => {
@@ -183,14 +183,14 @@ function isConsistent({ design, family, entries, training, graphs, posterior }: 
   );
 }
 
-export function decodeRecord(bytes: Uint8Array | ArrayBuffer): FitRecord {
-  const parsed = v.safeParse(recordSchema(), readModelFile(bytes, KIND), { abortEarly: true });
+export function decodeState(bytes: Uint8Array | ArrayBuffer): FitState {
+  const parsed = v.safeParse(fileSchema(), readModelFile(bytes, KIND), { abortEarly: true });
   if (!parsed.success)
     throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
-  const record = {
+  const state = {
     ...parsed.output,
     posterior: loadPosterior(encodeModelFile({ kind: "posterior", content: parsed.output.posterior })),
   };
-  if (isConsistent(record)) return record;
+  if (isConsistent(state)) return state;
   throw damagedModelFile("its parts do not fit one another");
 }
