@@ -40,12 +40,6 @@ export class CovaryError extends Error {
   }
 }
 
-/** Something that a user should know about a result. Warnings are data, never console output. */
-export interface Warning {
-  readonly code: string;
-  readonly message: string;
-}
-
 /** A short rendering of any value, for error messages. */
 export function describeValue(value: unknown): string {
   if (typeof value === "string") return `the text ${JSON.stringify(value.slice(0, 40))}`;

@@ -2,10 +2,12 @@
 
 export { describeValue, inOriginalRows } from "./errors.ts";
 export { columnLevels, isMissing, levelOf, listNames, similarLevels, sortedLevels } from "./levels.ts";
-export { indexList, indexRange, takeRows, viewMatrix } from "./matrix.ts";
+export { columnOf, indexList, indexRange, sideBySide, takeRows, viewMatrix } from "./matrix.ts";
+export { once, perObject } from "./memo.ts";
+export { type Codec, defineCodec } from "./model-file/codec.ts";
 export { readModelFile } from "./model-file/container.ts";
 export { damagedModelFile } from "./model-file/content.ts";
-export { columnMoments } from "./moments.ts";
+export { columnMoments, standardised } from "./moments.ts";
 export {
   checkChoice,
   checkCount,
@@ -17,3 +19,4 @@ export {
 } from "./options.ts";
 export { throwIfAborted } from "./progress.ts";
 export { isTable } from "./table.ts";
+export { warning } from "./warnings.ts";

@@ -1,4 +1,5 @@
-import { CovaryError, type Warning } from "./errors.ts";
+import { CovaryError } from "./errors.ts";
+import { type Warning, warning } from "./warnings.ts";
 
 export const isMissing = (cell: unknown): boolean =>
   cell === null || cell === undefined || Number.isNaN(cell);
@@ -65,8 +66,8 @@ export function similarLevels(name: string, levels: readonly string[]): Warning[
       .replace(/[\s\p{C}\uFFFD]|[.,;:]+$/gu, "");
     const other = seen.get(key);
     if (other !== undefined) {
-      const message = `"${name}" has the levels ${JSON.stringify(other)} and ${JSON.stringify(level)}, which are kept apart. If they are one, spell them alike.`;
-      return [{ code: "similar-levels", message }];
+      const fact = `"${name}" has the levels ${JSON.stringify(other)} and ${JSON.stringify(level)}, which are kept apart.`;
+      return [warning("similar-levels", fact, "If they are one, spell them alike.", { columns: [name] })];
     }
     seen.set(key, level);
   }

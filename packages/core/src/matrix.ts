@@ -55,6 +55,22 @@ export function takeRows({ cols, data }: Matrix, rows: ArrayLike<number>): Matri
   return { rows: indices.length, cols, data: taken };
 }
 
+/** One column. That of a one-column matrix is not a copy. */
+export function columnOf({ rows, cols, data }: Matrix, column: number): Float64Array {
+  if (cols === 1) return data;
+  const values = new Float64Array(rows);
+  for (let i = 0; i < rows; i++) values[i] = data[i * cols + column];
+  return values;
+}
+
+/** Columns of one length, side by side. */
+export function sideBySide(columns: readonly Float64Array[]): Matrix {
+  const { rows, cols, data } = zeros(columns[0].length, columns.length);
+  if (cols === 1) return { rows, cols, data: columns[0] };
+  for (let j = 0; j < cols; j++) for (let i = 0; i < rows; i++) data[i * cols + j] = columns[j][i];
+  return { rows, cols, data };
+}
+
 /** A new matrix whose rows are the columns of another. It also turns points that are held by columns into rows. */
 export function transpose(points: Points): Matrix {
   const { rows, cols, data } = viewMatrix(points);

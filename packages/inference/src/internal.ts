@@ -3,3 +3,4 @@
 export { ifSupported, traceDraw } from "./model/noise.ts";
 export { recordSites } from "./model/record-sites.ts";
 export { checkOptimizer } from "./optimize/optimizer.ts";
+export { savedSchemas } from "./saved-schemas.ts";

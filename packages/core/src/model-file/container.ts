@@ -3,7 +3,8 @@ import { damagedModelFile, fromJsonValue, type StoredArray, toJsonValue } from "
 import { crc32 } from "./crc32.ts";
 
 const FORMAT = "covary";
-const FORMAT_VERSION = 1;
+/** The latest format version that any kind of model has reached. */
+const LATEST_VERSION = 1;
 const LENGTH_BYTES = 8;
 
 /** What a saved model holds: its kind, and plain data that only that kind's loader understands. */
@@ -11,10 +12,12 @@ export interface ModelFile {
   readonly kind: string;
   /** JSON values, any number, `Float64Array` and `Int32Array`. */
   readonly content: unknown;
+  /** The format version in which this kind's content last changed. Absent for version 1. */
+  readonly version?: number;
 }
 
 /** Writes a model in the safetensors layout: a length, a JSON header, raw little-endian arrays. */
-export function encodeModelFile({ kind, content }: ModelFile): Uint8Array {
+export function encodeModelFile({ kind, content, version = 1 }: ModelFile): Uint8Array {
   const arrays = new Map<string, StoredArray>();
   const json = JSON.stringify(toJsonValue(content, "", arrays));
   // Wider elements first, so that every array is aligned with no gaps, as safetensors demands.
@@ -31,7 +34,7 @@ export function encodeModelFile({ kind, content }: ModelFile): Uint8Array {
   const table = Object.fromEntries(tensors);
   const metadata = {
     format: FORMAT,
-    formatVersion: String(FORMAT_VERSION),
+    formatVersion: String(version),
     kind,
     checksum: checksum(kind, json, table, body),
     content: json,
@@ -51,6 +54,18 @@ export function encodeModelFile({ kind, content }: ModelFile): Uint8Array {
 
 /** Reads what {@link encodeModelFile} wrote, refusing a truncated, altered, foreign or newer file. */
 export function decodeModelFile(file: Uint8Array | ArrayBuffer): ModelFile {
+  return openContainer(file, LATEST_VERSION);
+}
+
+export function newerModelFile(needed: number, latest: number): CovaryError {
+  return new CovaryError(
+    "newer-model-file",
+    `This model needs format version ${needed}, but this Covary reads up to version ${latest}. Upgrade Covary.`,
+  );
+}
+
+/** Reads a file of a format version up to `latest`. If a kind is `wanted`, any other is refused. */
+export function openContainer(file: Uint8Array | ArrayBuffer, latest: number, wanted?: string): ModelFile {
   if (!(file instanceof Uint8Array || file instanceof ArrayBuffer)) {
     throw new CovaryError(
       "invalid-option",
@@ -64,29 +79,27 @@ export function decodeModelFile(file: Uint8Array | ArrayBuffer): ModelFile {
   if (typeof formatVersion !== "string" || !/^[1-9]\d*$/.test(formatVersion)) {
     throw damagedModelFile("it states no format version");
   }
-  if (Number(formatVersion) > FORMAT_VERSION) {
-    throw new CovaryError(
-      "newer-model-file",
-      `This model needs format version ${formatVersion}, but this Covary reads up to version ${FORMAT_VERSION}. Upgrade Covary.`,
-    );
-  }
+  const version = Number(formatVersion);
+  const isWanted = wanted === undefined || kind === wanted;
+  if (isWanted && version > latest) throw newerModelFile(version, latest);
   if (typeof kind !== "string" || typeof content !== "string")
     throw damagedModelFile("its header is incomplete");
   const arrays = new Map(Object.entries(table).map(([name, entry]) => [name, readArray(entry, body)]));
   if (metadata.checksum !== checksum(kind, content, table, [body])) {
     throw damagedModelFile("it does not match its checksum");
   }
-  return { kind, content: fromJsonValue(parseJson(content), arrays) };
+  if (!isWanted) {
+    throw new CovaryError(
+      "invalid-model-file",
+      `This file holds a model of the kind "${kind}", not "${wanted}". Open it with that kind's loader.`,
+    );
+  }
+  return { kind, content: fromJsonValue(parseJson(content), arrays), ...(version > 1 && { version }) };
 }
 
 /** The content of a model file, which must be of the given kind. */
 export function readModelFile(file: Uint8Array | ArrayBuffer, kind: string): unknown {
-  const found = decodeModelFile(file);
-  if (found.kind === kind) return found.content;
-  throw new CovaryError(
-    "invalid-model-file",
-    `This file holds a model of the kind "${found.kind}", not "${kind}". Open it with that kind's loader.`,
-  );
+  return openContainer(file, LATEST_VERSION, kind).content;
 }
 
 function checksum(kind: string, content: string, table: unknown, body: readonly Uint8Array[]): string {
@@ -127,6 +140,6 @@ function parseJson(text: string): unknown {
   }
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
