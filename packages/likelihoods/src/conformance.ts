@@ -4,6 +4,7 @@ import { CovaryError, randomStream } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
 import { expectedLogLikelihood } from "./latent.ts";
 import { checkLikelihood, type Likelihood } from "./likelihood.ts";
+import { vectorStart } from "./traits.ts";
 
 const DRAWS = 20_000;
 
@@ -18,7 +19,9 @@ export function likelihoodConformance(
   checkOptions("likelihoodConformance", options, ["values"]);
   const { parameters } = checkLikelihood(likelihood);
   // Off the starts, which are often points of symmetry.
-  const usual = parameters.map(({ name, init, given, support, size }) => {
+  const usual = parameters.map((parameter, i) => {
+    const { name, init, given, support, size } = parameter;
+    if (i > 0 && size && (given !== undefined || parameter.constraint)) return vectorStart(parameter);
     const value =
       options.values?.[name] ??
       (typeof given === "number"
@@ -65,14 +68,15 @@ export function likelihoodConformance(
   });
   if (failures.length > 0) return failures;
 
-  parameters.forEach(({ name, support, link }, i) => {
-    if (support === "count") return;
-    const predictor = link.link(usual[i]);
+  parameters.forEach(({ name, support, perRow, link, constraint }, i) => {
+    if (support === "count" || perRow) return;
+    const predictor = constraint?.unconstrain(usual[i]) ?? link.link(usual[i]);
+    const valueAt = (free: Traced): Traced => constraint?.constrain(free).value ?? link.inverse(free);
     const direction = toTraced(Array.from({ length: sizeOf(predictor.shape) }, (_, k) => 1 + k)).reshape(
       predictor.shape,
     );
     const logDensity = (step: Traced, data = y): Traced =>
-      at(usual.with(i, link.inverse(predictor.add(direction.mul(step))))).logDensity(data);
+      at(usual.with(i, valueAt(predictor.add(direction.mul(step))))).logDensity(data);
     const slopes = logDensity(toTraced(1e-5))
       .sub(logDensity(toTraced(-1e-5)))
       .div(2e-5);

@@ -20,10 +20,13 @@ export const gaussianLikelihood = defineLikelihood(
   { mean: "real", sigma: spread },
   ({ mean, sigma }) => normal(mean, sigma),
   {
-    identity: (y, { mean, variance }, { sigma }) =>
-      normal(mean, sigma)
-        .logDensity(y)
-        .sub(variance.div(sigma.square().mul(2))),
+    gaussianNoise: true,
+    expectations: {
+      identity: (y, { mean, variance }, { sigma }) =>
+        normal(mean, sigma)
+          .logDensity(y)
+          .sub(variance.div(sigma.square().mul(2))),
+    },
   },
 );
 
@@ -57,7 +60,9 @@ export const poissonLikelihood = defineLikelihood(
   { mean: "positive" },
   ({ mean }) => poisson(mean),
   {
-    log: (y, { mean, variance }) => y.mul(mean).sub(variance.div(2).add(mean).exp()).sub(y.add(1).lgamma()),
+    expectations: {
+      log: (y, { mean, variance }) => y.mul(mean).sub(variance.div(2).add(mean).exp()).sub(y.add(1).lgamma()),
+    },
   },
 );
 
@@ -81,14 +86,16 @@ export const gammaLikelihood = defineLikelihood(
   { mean: "positive", shape: { support: "positive", init: 2 } },
   ({ mean, shape }) => gamma(shape, shape.log().sub(mean.log()).exp()),
   {
-    log: (y, { mean, variance }, { shape }) =>
-      shape
-        .log()
-        .sub(mean)
-        .sub(y.mul(variance.div(2).sub(mean).exp()))
-        .mul(shape)
-        .add(shape.sub(1).mul(y.log()))
-        .sub(shape.lgamma()),
+    expectations: {
+      log: (y, { mean, variance }, { shape }) =>
+        shape
+          .log()
+          .sub(mean)
+          .sub(y.mul(variance.div(2).sub(mean).exp()))
+          .mul(shape)
+          .add(shape.sub(1).mul(y.log()))
+          .sub(shape.lgamma()),
+    },
   },
 );
 

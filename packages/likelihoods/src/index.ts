@@ -30,3 +30,4 @@ export {
 } from "./likelihood.ts";
 export type { Link, LinkName } from "./links.ts";
 export { gaussHermite, gaussLegendre } from "./quadrature.ts";
+export type { ResponseKind } from "./traits.ts";

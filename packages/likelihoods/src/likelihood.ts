@@ -1,9 +1,16 @@
-import { type Hyperparameter, isParam, type Operand, type Traced, toTraced } from "@covary/autodiff";
+import {
+  type Constraint,
+  type Hyperparameter,
+  isParam,
+  type Operand,
+  type Traced,
+  toTraced,
+} from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
-import { checkChoice, checkOptions, describeValue } from "@covary/core/internal";
+import { checkChoice, checkCount, checkFlag, checkOptions, describeValue } from "@covary/core/internal";
 import { type Distribution, type Domain, defineDistribution, type Formulas } from "@covary/distributions";
 import { checkDistribution } from "@covary/distributions/internal";
-import { type Link, type LinkName, linkOf } from "./links.ts";
+import { isIdentity, type Link, type LinkName, linkOf } from "./links.ts";
 
 const USUAL = {
   real: { link: "identity", init: 0 },
@@ -27,18 +34,29 @@ export interface ParameterDefinition {
   readonly prior?: Distribution;
   /** For a regression: by about how much its predictor may differ from that of `init`. Starts and default priors follow it. */
   readonly spread?: number;
-  /** For a vector, as of one logit per class. Only the first parameter may be one. */
+  /**
+   * Makes it a vector. For the first parameter that means a predictor for each entry, as of one logit per class,
+   * along the last axis. Any other is one vector for all the rows, such as cut points, and is read with `at(k)`.
+   */
   readonly size?: number;
+  /** For a vector other than the first parameter, such as `constraints.ordered()`. */
+  readonly constraint?: Constraint;
+  /** Set if it is data, known for each row like an exposure, and is never learned. A `count` always is. */
+  readonly perRow?: boolean;
 }
 
 export interface LikelihoodParameter
-  extends Required<Omit<ParameterDefinition, "link" | "size" | "prior" | "spread">> {
+  extends Required<
+    Omit<ParameterDefinition, "link" | "size" | "prior" | "spread" | "constraint" | "perRow">
+  > {
   readonly spread?: number;
+  readonly constraint?: Constraint;
+  readonly perRow?: boolean;
   readonly prior: Distribution | undefined;
   readonly name: string;
   readonly link: Link;
   readonly size: number | undefined;
-  /** A number is fixed, an array has a known value per row, and a `param` is learned as told. */
+  /** A number is fixed, an array has a known value per row or per entry of a vector, and a `param` is learned as told. */
   readonly given: Hyperparameter | undefined;
 }
 
@@ -51,10 +69,19 @@ export interface Latent {
 /** For some parameters, a label for each row, such that rows with one label have the same values of them. Labels count from 0 as they appear. */
 export type Sharing = (names: readonly string[]) => Int32Array;
 
+/** What the author of a likelihood says about it, beyond what its distribution shows. */
+export interface DeclaredTraits {
+  /** The observations are the labels 0 to `classes` − 1. It is found without this for two classes, and for a predictor per class. */
+  readonly classes?: number;
+  /** Under the identity link, an observation is its predictor plus normal noise whose sd is the second parameter. */
+  readonly gaussianNoise?: boolean;
+}
+
 /** How observations arise from named parameters. The first is the one that a GP or a formula drives, through its link. */
 export interface Likelihood {
   readonly name: string;
   readonly parameters: readonly LikelihoodParameter[];
+  readonly traits?: DeclaredTraits;
   /** Gives the log density, the draws and whatever else is known. */
   distribution(values: Readonly<Record<string, Operand>>, sharing?: Sharing): Distribution;
   /** E ln p(y) under a normal predictor, where that has a closed form for this link. */
@@ -72,7 +99,7 @@ export type Expectations = Readonly<Record<string, Likelihood["expectation"]>>;
 
 /**
  * Defines a likelihood from its parameters, and the distribution that they make: a built-in one, or
- * the formulas of a new one.
+ * the formulas of a new one. The last argument has its traits, and any closed forms of its expected log density.
  *
  * @example
  * const robust = defineLikelihood("robust", { mean: "real", scale: "positive" }, ({ mean, scale }) => laplace(mean, scale));
@@ -84,7 +111,7 @@ export function defineLikelihood<Name extends string>(
     values: Record<Name, Traced>,
     sharing?: Sharing,
   ) => Formulas | Pick<Distribution, "drawFrom">,
-  expectations: Expectations = {},
+  declared: Expectations | (DeclaredTraits & { readonly expectations?: Expectations }) = {},
 ): (options?: LikelihoodOptions<Name>) => Likelihood {
   const listed = Object.entries<Support | ParameterDefinition>(definitions ?? {});
   if (typeof name !== "string" || listed.length === 0 || typeof distribution !== "function")
@@ -93,6 +120,7 @@ export function defineLikelihood<Name extends string>(
       "A likelihood is defined by a name, an object of one or more parameters, and a function.",
     );
   const names = listed.map(([key]) => key);
+  const { expectations, classes, gaussianNoise } = declarationOf(name, declared);
 
   return (options = {}) => {
     checkOptions(name, options, ["link", ...names.slice(1)]);
@@ -112,7 +140,10 @@ export function defineLikelihood<Name extends string>(
         size,
         prior,
         spread,
+        constraint,
+        perRow,
       } = definition;
+      checkRoles(key, definition, i === 0);
       // Only `link` holds a link.
       const given = givens[key] as Hyperparameter | undefined;
       if (given !== undefined && !isParam(given)) toTraced(given);
@@ -124,6 +155,8 @@ export function defineLikelihood<Name extends string>(
         size,
         prior,
         spread,
+        ...(constraint && { constraint }),
+        ...(perRow && { perRow }),
         given,
         link: linkOf((i === 0 ? options.link : undefined) ?? link),
       };
@@ -135,6 +168,7 @@ export function defineLikelihood<Name extends string>(
     return Object.freeze({
       name,
       parameters,
+      traits: { classes, gaussianNoise: gaussianNoise && isIdentity(link) },
       expectation: Object.hasOwn(expectations, link.name) ? expectations[link.name] : undefined,
       toString: () => `${name}(link=${link.name}${fixed.join("")})`,
       distribution(values: Readonly<Record<string, Operand>>, sharing?: Sharing) {
@@ -144,13 +178,50 @@ export function defineLikelihood<Name extends string>(
         const made = distribution(traced as Record<Name, Traced>, sharing);
         if (typeof made === "object" && made !== null && "drawFrom" in made)
           return checkDistribution(`The distribution of ${name}`, made);
+        // A vector that all the rows share plays no part in the shape of the observations.
+        const byRow = parameters.filter(({ size }, i) => i === 0 || size === undefined);
         const domains = Object.fromEntries(
-          parameters.map(({ name: key, support }): [string, Domain] => [key, support]),
+          byRow.map(({ name: key, support }): [string, Domain] => [key, support]),
         );
-        return defineDistribution(name, domains, (..._: Traced[]) => made)(...Object.values(traced));
+        return defineDistribution(
+          name,
+          domains,
+          (..._: Traced[]) => made,
+        )(...byRow.map(({ name: key }) => traced[key]));
       },
     });
   };
+}
+
+/** Closed forms may also be given on their own, by the name of the link. */
+function declarationOf(
+  name: string,
+  declared: NonNullable<Parameters<typeof defineLikelihood>[3]>,
+): DeclaredTraits & { readonly expectations: Expectations } {
+  const entries = Object.entries(declared ?? {}).filter(([, value]) => value !== undefined);
+  const traits = Object.fromEntries(entries.filter(([, value]) => typeof value !== "function"));
+  checkOptions(`The definition of ${name}`, traits, ["classes", "gaussianNoise", "expectations"]);
+  return {
+    classes: traits.classes === undefined ? undefined : checkCount("classes", traits.classes, 2),
+    gaussianNoise: checkFlag("gaussianNoise", traits.gaussianNoise ?? false),
+    expectations: {
+      ...Object.fromEntries(entries.filter(([, value]) => typeof value === "function")),
+      ...traits.expectations,
+    },
+  };
+}
+
+function checkRoles(name: string, { size, constraint, perRow }: ParameterDefinition, isFirst: boolean): void {
+  if (size !== undefined) checkCount(`The size of ${name}`, size);
+  const refuse = (message: string): never => {
+    throw new CovaryError("invalid-option", message);
+  };
+  if (constraint !== undefined && (isFirst || !size || typeof constraint?.constrain !== "function"))
+    refuse(
+      `The constraint of ${name} must be one such as constraints.ordered(), on a parameter that has a size and is not the first. For one number, use support.`,
+    );
+  if (perRow && (isFirst || size))
+    refuse(`${name} is the first parameter or a vector, so it cannot be data. Leave out perRow.`);
 }
 
 /** The given values, and for the other parameters those that the likelihood was made with. */

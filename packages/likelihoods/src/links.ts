@@ -1,4 +1,5 @@
 import { special, type Traced } from "@covary/autodiff";
+import { placeholder } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkChoice } from "@covary/core/internal";
 
@@ -48,4 +49,10 @@ export function linkOf(given: LinkName | Link): Link {
     "invalid-option",
     "A link of your own needs a name, and the functions link and inverse.",
   );
+}
+
+/** Whether the predictor is the parameter itself, whatever the link is called. */
+export function isIdentity(link: Link): boolean {
+  const predictor = placeholder([]);
+  return link.inverse(predictor) === predictor;
 }
