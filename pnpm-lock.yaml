@@ -163,6 +163,9 @@ importers:
       '@covary/gp':
         specifier: workspace:*
         version: link:../../packages/gp
+      '@covary/gp-priors':
+        specifier: workspace:*
+        version: link:../../packages/gp-priors
       '@covary/inference':
         specifier: workspace:*
         version: link:../../packages/inference
@@ -190,6 +193,9 @@ importers:
       '@covary/point-process':
         specifier: workspace:*
         version: link:../../packages/point-process
+      '@covary/predictive':
+        specifier: workspace:*
+        version: link:../../packages/predictive
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression
@@ -410,6 +416,9 @@ importers:
       '@covary/distributions':
         specifier: workspace:*
         version: link:../distributions
+      '@covary/gp-priors':
+        specifier: workspace:*
+        version: link:../gp-priors
       '@covary/inference':
         specifier: workspace:*
         version: link:../inference
@@ -428,6 +437,9 @@ importers:
       '@covary/parallel':
         specifier: workspace:*
         version: link:../parallel
+      '@covary/predictive':
+        specifier: workspace:*
+        version: link:../predictive
       valibot:
         specifier: ^1.6.0
         version: 1.6.0(typescript@5.9.3)
@@ -438,6 +450,31 @@ importers:
       ml-matrix:
         specifier: 6.15.1
         version: 6.15.1
+
+  packages/gp-priors:
+    dependencies:
+      '@covary/autodiff':
+        specifier: workspace:*
+        version: link:../autodiff
+      '@covary/core':
+        specifier: workspace:*
+        version: link:../core
+      '@covary/distributions':
+        specifier: workspace:*
+        version: link:../distributions
+      '@covary/inference':
+        specifier: workspace:*
+        version: link:../inference
+      '@covary/kernels':
+        specifier: workspace:*
+        version: link:../kernels
+      '@covary/neighbors':
+        specifier: workspace:*
+        version: link:../neighbors
+    devDependencies:
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
 
   packages/inference:
     dependencies:
@@ -638,9 +675,9 @@ importers:
       '@covary/distributions':
         specifier: workspace:*
         version: link:../distributions
-      '@covary/gp':
+      '@covary/gp-priors':
         specifier: workspace:*
-        version: link:../gp
+        version: link:../gp-priors
       '@covary/inference':
         specifier: workspace:*
         version: link:../inference
@@ -661,6 +698,25 @@ importers:
         specifier: workspace:*
         version: link:../../tooling/testing
 
+  packages/predictive:
+    dependencies:
+      '@covary/autodiff':
+        specifier: workspace:*
+        version: link:../autodiff
+      '@covary/core':
+        specifier: workspace:*
+        version: link:../core
+      '@covary/distributions':
+        specifier: workspace:*
+        version: link:../distributions
+      '@covary/likelihoods':
+        specifier: workspace:*
+        version: link:../likelihoods
+    devDependencies:
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
+
   packages/regression:
     dependencies:
       '@covary/autodiff':
@@ -672,9 +728,9 @@ importers:
       '@covary/distributions':
         specifier: workspace:*
         version: link:../distributions
-      '@covary/gp':
+      '@covary/gp-priors':
         specifier: workspace:*
-        version: link:../gp
+        version: link:../gp-priors
       '@covary/inference':
         specifier: workspace:*
         version: link:../inference
@@ -690,6 +746,9 @@ importers:
       '@covary/parallel':
         specifier: workspace:*
         version: link:../parallel
+      '@covary/predictive':
+        specifier: workspace:*
+        version: link:../predictive
       valibot:
         specifier: ^1.6.0
         version: 1.6.0(typescript@5.9.3)
@@ -715,6 +774,9 @@ importers:
       '@covary/gp':
         specifier: workspace:*
         version: link:../gp
+      '@covary/gp-priors':
+        specifier: workspace:*
+        version: link:../gp-priors
       '@covary/inference':
         specifier: workspace:*
         version: link:../inference
@@ -724,6 +786,9 @@ importers:
       '@covary/parallel':
         specifier: workspace:*
         version: link:../parallel
+      '@covary/predictive':
+        specifier: workspace:*
+        version: link:../predictive
       valibot:
         specifier: ^1.6.0
         version: 1.6.0(typescript@5.9.3)

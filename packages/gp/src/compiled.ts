@@ -1,6 +1,6 @@
 import { applyGraph, type Graph, gradient, inputShapes, trace } from "@covary/autodiff";
+import { perObject } from "@covary/core/internal";
 import { CompiledCovariance, compilePointwise } from "@covary/kernels/internal";
-import { perObject } from "./memo.ts";
 
 /** Enough for all the candidates of one default fit. */
 const KEPT = 32;

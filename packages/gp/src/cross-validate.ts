@@ -1,9 +1,10 @@
 import { CovaryError, columnNames, randomStream, type Table, tableColumn, type Warning } from "@covary/core";
 import { checkCount, checkFraction, checkOptions, indexRange, isTable, levelOf } from "@covary/core/internal";
 import { beginCall } from "@covary/parallel/internal";
+import type { FitScores } from "@covary/predictive";
+import { poolScores } from "@covary/predictive/internal";
 import { fitGp } from "./fit.ts";
 import { TABLE_OPTIONS, type TableOptions } from "./fitting/options.ts";
-import type { FitScores } from "./result/scoring.ts";
 import { frameOfTable } from "./table/frame.ts";
 
 export interface CrossValidationOptions extends TableOptions {
@@ -22,22 +23,6 @@ export interface CrossValidation {
   readonly train: FitScores;
   readonly folds: readonly FitScores[];
   readonly warnings: readonly Warning[];
-}
-
-function pooled(parts: readonly FitScores[]): FitScores {
-  const n = parts.reduce((sum, part) => sum + part.n, 0);
-  const average = (of: (part: FitScores) => number): number =>
-    parts.reduce((sum, part) => sum + part.n * of(part), 0) / n;
-  return {
-    n,
-    mae: average(({ mae }) => mae),
-    rmse: Math.sqrt(average(({ rmse }) => rmse * rmse)),
-    crps: average(({ crps }) => crps),
-    intervalScore: average(({ intervalScore }) => intervalScore),
-    coverage: average(({ coverage }) => coverage),
-    logLoss: average(({ logLoss }) => logLoss),
-    ...(parts[0].accuracy !== undefined && { accuracy: average(({ accuracy = 0 }) => accuracy) }),
-  };
 }
 
 /** The fold of each row, or −1 for one that is never withheld. */
@@ -122,8 +107,8 @@ export async function crossValidate(
       throw new CovaryError("invalid-data", `No withheld row has a value of "${output}". Withhold more.`);
     return {
       output,
-      test: pooled(test),
-      train: pooled(train),
+      test: poolScores(test),
+      train: poolScores(train),
       folds: test,
       warnings: [...warnings.values()],
     };

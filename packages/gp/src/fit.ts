@@ -7,6 +7,7 @@ import {
   similarLevels,
   throwIfAborted,
 } from "@covary/core/internal";
+import { usualKernel } from "@covary/gp-priors/internal";
 import { checkOptimizer } from "@covary/inference/internal";
 import { checkKernel } from "@covary/kernels/internal";
 import type { Likelihood } from "@covary/likelihoods";
@@ -23,11 +24,11 @@ import { laplaceApproximation } from "./latent/laplace.ts";
 import { unitOf } from "./latent/latent-part.ts";
 import { sparseVariational } from "./latent/sparse-variational.ts";
 import { vecchia } from "./local/vecchia.ts";
-import type { GpMethod } from "./method.ts";
+import type { GpMethod } from "./methods/method.ts";
 import { createFit, type GpFit } from "./result/gp-fit.ts";
 import { traceObservation } from "./result/observation.ts";
 import { type Frame, frameOfPoints, frameOfTable } from "./table/frame.ts";
-import { hasRoles, kernelOfRoles, usualKernel } from "./table/kernel.ts";
+import { hasRoles, kernelOfRoles } from "./table/kernel.ts";
 
 /** Fits a Gaussian process to the responses `y` at the points `x`. In rows of several responses, null marks a missing one. */
 export function fitGp(

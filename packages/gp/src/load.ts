@@ -5,7 +5,7 @@ import { laplaceApproximation } from "./latent/laplace.ts";
 import { sparseVariational } from "./latent/sparse-variational.ts";
 import { muygps } from "./local/muygps.ts";
 import { vecchia } from "./local/vecchia.ts";
-import type { GpMethod } from "./method.ts";
+import type { GpMethod } from "./methods/method.ts";
 import { createFit, type GpFit } from "./result/gp-fit.ts";
 import { decodeRecord } from "./result/record.ts";
 import { hsgp } from "./weights/hsgp.ts";

@@ -1,7 +1,7 @@
+import { JITTER, sitesOf } from "@covary/gp-priors/internal";
 import { compiledCovariance } from "./compiled.ts";
 import { leftOut } from "./exact/posterior.ts";
-import { JITTER, noiseOf } from "./model.ts";
-import { sitesOf } from "./parts/prior.ts";
+import { noiseOf } from "./model.ts";
 import { learnByCriterion, notACovariance, TOLERANCE } from "./search.ts";
 import { detrend, fitTrend } from "./trend.ts";
 

@@ -9,18 +9,12 @@ import {
 } from "@covary/autodiff";
 import { ParameterSet } from "@covary/autodiff/internal";
 import { checkCount, checkOptions } from "@covary/core/internal";
+import { type PriorUse, withDefaultPriors } from "@covary/gp-priors/internal";
 import type { DataScale, InputRange, Kernel, KernelInstance, ParameterSource } from "@covary/kernels";
 import { instantiateKernel } from "@covary/kernels/internal";
 import { compiledPointwise } from "./compiled.ts";
 import type { LatentPart } from "./latent/latent-part.ts";
-import { type PriorUse, withDefaultPriors } from "./priors.ts";
 import type { Rows } from "./training-set.ts";
-
-/**
- * The noise variance is never taken to be less than this share of the kernel's variance. That is far
- * above the rounding error of a factorisation, so every valid kernel has one, even with no noise.
- */
-export const JITTER = 1e-10;
 
 /** A kernel with its noise, as graphs over one unconstrained vector of `parameters`. It is plain data. */
 export interface GpModel {

@@ -3,7 +3,7 @@ import { CovaryError, type Matrix } from "@covary/core";
 import { lbfgs, type Minimum, type Objective } from "@covary/inference";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
-import type { Estimate, Problem } from "./method.ts";
+import type { Estimate, Problem } from "./methods/method.ts";
 import { type GpModel, logPriorOf } from "./model.ts";
 
 /** No parameter changes by more than a factor of e² in one step, which keeps trial points sensible. */

@@ -3,7 +3,7 @@ import { checkOptions, checkPositive, damagedModelFile } from "@covary/core/inte
 import type { Run } from "@covary/parallel";
 import { pause, portion } from "@covary/parallel/internal";
 import { learnByVecchia } from "../local/vecchia-learning.ts";
-import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
+import type { Effort, Estimate, GpMethod, Problem } from "../methods/method.ts";
 import { learnByCriterion, TOLERANCE } from "../search.ts";
 import type { TrainingSet } from "../training-set.ts";
 import { exactCriterion } from "./likelihood.ts";
@@ -29,6 +29,7 @@ export function exact(options: Record<string, never> = {}): GpMethod {
   checkOptions("exact", options, []);
   return {
     name: "exact",
+    dense: true,
     check,
     learn,
     async validate(problem, parameters, run) {

@@ -1,8 +1,9 @@
 import { evaluate, special, toTraced } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
+import { JITTER } from "@covary/gp-priors/internal";
 import { choleskyInverse, solveTriangular, tryCholesky } from "@covary/linalg";
 import { compiledCovariance } from "../compiled.ts";
-import { entryOf, type GpModel, JITTER, noiseOf } from "../model.ts";
+import { entryOf, type GpModel, noiseOf } from "../model.ts";
 import type { TrainingSet } from "../training-set.ts";
 import { detrend, fitTrend, type Trend } from "../trend.ts";
 

@@ -1,8 +1,9 @@
 import { compile, toTraced } from "@covary/autodiff";
 import { zeros } from "@covary/core";
+import { JITTER } from "@covary/gp-priors/internal";
 import { overRows } from "@covary/kernels/internal";
 import { compiledCovariance, differentiated } from "../compiled.ts";
-import { JITTER, type TrainableModel } from "../model.ts";
+import type { TrainableModel } from "../model.ts";
 import type { Criterion } from "../search.ts";
 import type { TrainingSet } from "../training-set.ts";
 import { factorise, invert, logLikelihoodOf } from "./factorisation.ts";

@@ -1,4 +1,4 @@
-import type { Posterior, PosteriorSource } from "../method.ts";
+import type { Posterior, PosteriorSource } from "../methods/method.ts";
 import { entryOf, noiseOf } from "../model.ts";
 import { projectedPosterior } from "../projection/posterior.ts";
 import { notACovariance } from "../search.ts";

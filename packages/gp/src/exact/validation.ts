@@ -1,10 +1,8 @@
 import { type Matrix, zeros } from "@covary/core";
-import { takeRows } from "@covary/core/internal";
+import { perObject, standardised, takeRows } from "@covary/core/internal";
 import { choleskyInverse, multiply, tryCholesky } from "@covary/linalg";
 import { kdTree, maxMinOrder } from "@covary/neighbors";
-import { perObject } from "../memo.ts";
-import type { Problem, Validation } from "../method.ts";
-import { standardised } from "../standardised.ts";
+import type { Problem, Validation } from "../methods/method.ts";
 import { factorise, invert } from "./factorisation.ts";
 
 const PATCHES = 32;

@@ -1,7 +1,7 @@
 import { CovaryError, type Matrix, type Warning, zeros } from "@covary/core";
-import { checkChoice, columnMoments, indexRange, takeRows } from "@covary/core/internal";
+import { checkChoice, columnMoments, columnOf, indexRange, takeRows } from "@covary/core/internal";
 import type { Frame } from "../table/frame.ts";
-import { columnOf, type Layout, type Output } from "../table/layout.ts";
+import type { Layout, Output } from "../table/layout.ts";
 import { checkData } from "../training-set.ts";
 import { OUTPUT_MODES, type OutputMode, type TableOptions } from "./options.ts";
 

@@ -1,5 +1,6 @@
 // A mean function is linearised in its parameters. Its derivatives are then a basis, and the methods'
 // own estimate of the trend is a Gauss–Newton step, whose uncertainty reaches the predictions.
+
 import { applyGraph, concat, gradient, trace } from "@covary/autodiff";
 import { ParameterSet } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix } from "@covary/core";

@@ -1,6 +1,6 @@
 import { isParam, isTraced } from "@covary/autodiff";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { checkOptions, columnMoments, describeValue, takeRows } from "@covary/core/internal";
+import { checkOptions, columnMoments, columnOf, describeValue, takeRows } from "@covary/core/internal";
 import {
   bernoulliLikelihood,
   categoricalLikelihood,
@@ -10,11 +10,10 @@ import {
 import { checkLikelihood } from "@covary/likelihoods/internal";
 import { addLatentPart, knownColumns, predictorLevels, rowParameters } from "../latent/latent-part.ts";
 import type { Mean } from "../mean.ts";
-import type { GpMethod } from "../method.ts";
+import type { GpMethod } from "../methods/method.ts";
 import { type buildModel, isByOutput } from "../model.ts";
 import { rejectRepeats } from "../repeats.ts";
 import type { Frame } from "../table/frame.ts";
-import { columnOf } from "../table/layout.ts";
 import { type TrainingSet, trainingSet } from "../training-set.ts";
 import type { Arrangement } from "./arrange.ts";
 import type { GpOptions } from "./options.ts";

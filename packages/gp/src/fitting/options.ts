@@ -5,10 +5,10 @@ import type { Kernel } from "@covary/kernels";
 import type { Likelihood } from "@covary/likelihoods";
 import type { CallOptions } from "@covary/parallel";
 import { CALL_OPTIONS } from "@covary/parallel/internal";
+import type { TransformName } from "@covary/predictive/internal";
 import type { MeanOption } from "../mean.ts";
-import type { GpMethod } from "../method.ts";
+import type { GpMethod } from "../methods/method.ts";
 import type { NoiseByOutput } from "../model.ts";
-import type { TransformName } from "../table/layout.ts";
 
 export const OUTPUT_MODES = ["correlated", "shared", "separate"] as const;
 

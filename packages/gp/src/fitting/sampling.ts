@@ -12,12 +12,11 @@ import {
 import { CovaryError, type Warning } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
 import { flat } from "@covary/distributions";
+import { diagonalMatrix, JITTER } from "@covary/gp-priors/internal";
 import { model, type SummaryRow, sample } from "@covary/inference";
 import { overPairs, overRows } from "@covary/kernels/internal";
 import type { Run } from "@covary/parallel";
-import type { Problem } from "../method.ts";
-import { JITTER } from "../model.ts";
-import { diagonalMatrix } from "../parts/diagonal.ts";
+import type { Problem } from "../methods/method.ts";
 import { evenlySpaced } from "../spacing.ts";
 import type { GpOptions } from "./options.ts";
 

@@ -4,7 +4,7 @@ import { checkRanges, dataScale, isMeanFunction } from "@covary/kernels/internal
 import type { Run, Stages } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import { resolveMean } from "../mean.ts";
-import type { Estimate, GpMethod, Problem } from "../method.ts";
+import type { Estimate, GpMethod, Problem } from "../methods/method.ts";
 import { buildModel, graphsOf } from "../model.ts";
 import type { FitRecord, Process } from "../result/record.ts";
 import { fitWarnings } from "../result/warnings.ts";

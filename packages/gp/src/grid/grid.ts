@@ -1,5 +1,5 @@
 import { CovaryError, type Matrix } from "@covary/core";
-import { perObject } from "../memo.ts";
+import { perObject } from "@covary/core/internal";
 
 /** Points that fill a Cartesian grid, in any order. */
 export interface Grid {

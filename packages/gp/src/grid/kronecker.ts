@@ -1,6 +1,7 @@
 import { cholesky, matmul, solveTriangular, type Traced, toTraced } from "@covary/autodiff";
 import { CovaryError, type Matrix, transpose, zeros } from "@covary/core";
-import { checkOptions, damagedModelFile, indexRange, takeRows } from "@covary/core/internal";
+import { checkOptions, damagedModelFile, indexRange, once, takeRows } from "@covary/core/internal";
+import type { Expansion } from "@covary/gp-priors";
 import { type KernelInstance, separate, squaredExponential } from "@covary/kernels";
 import { alongAxis, overPairs } from "@covary/kernels/internal";
 import { kronecker, multiply } from "@covary/linalg";
@@ -9,8 +10,7 @@ import * as v from "valibot";
 import { compiledCovariance } from "../compiled.ts";
 import { noiseGradient } from "../exact/likelihood.ts";
 import { leftOut } from "../exact/posterior.ts";
-import { once } from "../memo.ts";
-import type { Expansion, GpMethod, Posterior, PosteriorSource } from "../method.ts";
+import type { GpMethod, Posterior, PosteriorSource } from "../methods/method.ts";
 import { noiseOf, noiseVaries } from "../model.ts";
 import { checkJointSize, jointOf, krigedOf } from "../projection/posterior.ts";
 import type { Projected } from "../projection/projection.ts";

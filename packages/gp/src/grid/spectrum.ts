@@ -1,10 +1,11 @@
 import { type Matrix, transpose, zeros } from "@covary/core";
+import { JITTER } from "@covary/gp-priors/internal";
 import { separate } from "@covary/kernels";
 import { alongAxis } from "@covary/kernels/internal";
 import { type Eigensystem, kronecker, multiply, symmetricEigen } from "@covary/linalg";
 import { compiledCovariance } from "../compiled.ts";
-import type { PosteriorSource } from "../method.ts";
-import { entryOf, JITTER, noiseOf } from "../model.ts";
+import type { PosteriorSource } from "../methods/method.ts";
+import { entryOf, noiseOf } from "../model.ts";
 import { scaleRows } from "../projection/projection.ts";
 import { detrend, fitTrend, type Trend } from "../trend.ts";
 import { gridOf } from "./grid.ts";

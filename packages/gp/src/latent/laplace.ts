@@ -2,7 +2,7 @@ import { CovaryError, zeros } from "@covary/core";
 import { checkOptions, damagedModelFile } from "@covary/core/internal";
 import * as v from "valibot";
 import { compiledCovariance } from "../compiled.ts";
-import type { GpMethod, Posterior, PosteriorSource } from "../method.ts";
+import type { GpMethod, Posterior, PosteriorSource } from "../methods/method.ts";
 import { cavities } from "../projection/cavity.ts";
 import { projectedPosterior } from "../projection/posterior.ts";
 import { finiteArray, fitsTrend, trendSchema } from "../result/schema.ts";

@@ -1,12 +1,13 @@
 // Rasmussen and Williams (2006), algorithms 3.1 and 5.1. W is minus the curvature of the log likelihood.
 // Where that is negative, as for an outlier under a t, its positive part W⁺ = S² stands in the covariance.
+
 import { compile, derivative, type Program, type Traced, toTraced } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import { atPredictor } from "@covary/likelihoods/internal";
 import { choleskyInverse, choleskySolve, tryCholesky } from "@covary/linalg";
 import { compiledCovariance, differentiated } from "../compiled.ts";
 import { logDeterminantOf } from "../exact/factorisation.ts";
-import type { Problem } from "../method.ts";
+import type { Problem } from "../methods/method.ts";
 import { latentOf, latentTables, priorMean } from "./latent-part.ts";
 
 const MAX_STEPS = 300;

@@ -1,14 +1,16 @@
 // The weights of each predictor have a normal guide, kept by its natural parameters. A natural-gradient
 // step of length 1 sets them to the prior's plus each observation's Gaussian site. Khan and Lin (2017).
+
 import { derivative, type Graph, matmul, stack, type Traced } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import { columnMoments } from "@covary/core/internal";
+import type { Expansion } from "@covary/gp-priors";
 import { overRows } from "@covary/kernels/internal";
 import { expectedLogLikelihood } from "@covary/likelihoods";
 import { choleskySolve, solveTriangular, tryCholesky } from "@covary/linalg";
 import { differentiated } from "../compiled.ts";
 import { logDeterminantOf } from "../exact/factorisation.ts";
-import type { Expansion, Problem } from "../method.ts";
+import type { Problem } from "../methods/method.ts";
 import type { SumOver } from "../weights/chunk-sums.ts";
 import { latentOf, latentTables, priorMean } from "./latent-part.ts";
 

@@ -1,19 +1,19 @@
 import { CovaryError, randomStream, transpose, zeros } from "@covary/core";
 import { checkCount, checkOptions } from "@covary/core/internal";
-import { adam, cosineSchedule } from "@covary/inference";
-import type { Run } from "@covary/parallel";
-import { portion } from "@covary/parallel/internal";
-import type { Estimate, GpMethod, Posterior, PosteriorSource, Problem } from "../method.ts";
-import { cavities } from "../projection/cavity.ts";
-import { projectedPosterior } from "../projection/posterior.ts";
-import { type Criterion, learnByCriterion, minimize, withPrior } from "../search.ts";
-import { chunkRows, type SumOver, withSums } from "../weights/chunk-sums.ts";
 import {
   checkInducing,
   type InducingOptions,
   inducingExpansion,
   inducingPoints,
-} from "../weights/inducing.ts";
+} from "@covary/gp-priors/internal";
+import { adam, cosineSchedule } from "@covary/inference";
+import type { Run } from "@covary/parallel";
+import { portion } from "@covary/parallel/internal";
+import type { Estimate, GpMethod, Posterior, PosteriorSource, Problem } from "../methods/method.ts";
+import { cavities } from "../projection/cavity.ts";
+import { projectedPosterior } from "../projection/posterior.ts";
+import { type Criterion, learnByCriterion, minimize, withPrior } from "../search.ts";
+import { chunkRows, type SumOver, withSums } from "../weights/chunk-sums.ts";
 import { parseWeightState, projectionOf, type WeightState } from "../weights/state.ts";
 import { fittedTrend, latentOf, latentTables } from "./latent-part.ts";
 import { type Guide, guideOf, optimiseGuide, towards, variationalGraphs } from "./natural-gradient.ts";

@@ -1,7 +1,8 @@
 import type { Batch, Graph, Traced } from "@covary/autodiff";
 import { vectorize } from "@covary/autodiff/internal";
+import { JITTER } from "@covary/gp-priors/internal";
 import { BATCH_WIDTH } from "@covary/linalg/internal";
-import { type GpModel, JITTER } from "../model.ts";
+import type { GpModel } from "../model.ts";
 import { krige, type LocalSolution, packedDiagonal, packedIndices } from "./kriging.ts";
 import type { BatchInput } from "./neighborhoods.ts";
 

@@ -1,7 +1,6 @@
 import type { Matrix } from "@covary/core";
-import { columnMoments, takeRows } from "@covary/core/internal";
+import { columnMoments, perObject, takeRows } from "@covary/core/internal";
 import { localityOrder } from "@covary/neighbors/internal";
-import { perObject } from "../memo.ts";
 import { type TrainingSet, takeData } from "../training-set.ts";
 
 /** Up to this many rows, all of them are learned from. */

@@ -6,7 +6,7 @@ import { BATCH_WIDTH } from "@covary/linalg/internal";
 import { localityOrder } from "@covary/neighbors/internal";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
-import type { PosteriorSource } from "../method.ts";
+import type { PosteriorSource } from "../methods/method.ts";
 import { notACovariance } from "../search.ts";
 import { takeData } from "../training-set.ts";
 import { detrend, type Trend } from "../trend.ts";

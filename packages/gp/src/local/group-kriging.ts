@@ -1,5 +1,6 @@
 import { compile, type Graph, inputShapes, type Program, trace } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
+import { JITTER } from "@covary/gp-priors/internal";
 import {
   BATCH_WIDTH,
   eliminateBatch,
@@ -9,7 +10,6 @@ import {
 } from "@covary/linalg/internal";
 import { compilationCache } from "../compiled.ts";
 import type { Targets } from "../kriging-job.ts";
-import { JITTER } from "../model.ts";
 import type { Rows } from "../training-set.ts";
 import type { Kriged } from "../trend.ts";
 import { pairCovariances } from "./batch.ts";

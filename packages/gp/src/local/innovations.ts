@@ -1,7 +1,7 @@
 import { concat } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg/internal";
-import type { PosteriorSource } from "../method.ts";
+import type { PosteriorSource } from "../methods/method.ts";
 import { notACovariance } from "../search.ts";
 import { detrend, fitTrend, NO_TREND, type Trend } from "../trend.ts";
 import { chunkFor, type Reading, readSystems } from "./batch-runner.ts";

@@ -7,7 +7,7 @@ import { kdTree } from "@covary/neighbors";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
 import { compiledCovariance } from "../compiled.ts";
-import type { Joint, PosteriorSource } from "../method.ts";
+import type { Joint, PosteriorSource } from "../methods/method.ts";
 import { covarianceOf, entryOf } from "../model.ts";
 import { checkJointSize } from "../projection/posterior.ts";
 import { notACovariance } from "../search.ts";

@@ -1,7 +1,7 @@
 import { CovaryError } from "@covary/core";
 import { checkCount } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
-import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
+import type { Effort, Estimate, GpMethod, Problem } from "../methods/method.ts";
 import type { TrainingSet } from "../training-set.ts";
 import { excerptOf } from "./excerpt.ts";
 import type { IndexChoice } from "./index-choice.ts";

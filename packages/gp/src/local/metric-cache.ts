@@ -1,7 +1,6 @@
 import { type Matrix, randomStream } from "@covary/core";
-import { takeRows } from "@covary/core/internal";
+import { perObject, takeRows } from "@covary/core/internal";
 import { compiledPointwise } from "../compiled.ts";
-import { perObject } from "../memo.ts";
 import type { GpModel } from "../model.ts";
 
 const PAIRS = 128;

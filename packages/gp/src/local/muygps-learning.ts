@@ -2,7 +2,7 @@ import { type Matrix, randomStream } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
 import type { Minimum } from "@covary/inference";
 import type { Run } from "@covary/parallel";
-import type { Effort, Estimate, Problem } from "../method.ts";
+import type { Effort, Estimate, Problem } from "../methods/method.ts";
 import { scaleVariances, type TrainableModel, varianceDirection } from "../model.ts";
 import { bestStart, minimize, priorWithGradient } from "../search.ts";
 import { detrend } from "../trend.ts";

@@ -1,6 +1,6 @@
 import { checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import type { HnswOptions } from "@covary/neighbors";
-import type { GpMethod } from "../method.ts";
+import type { GpMethod } from "../methods/method.ts";
 import { localMethod, type NeighborOptions } from "./local-method.ts";
 import { LOSS_NAMES, type LossFunction, type LossName } from "./losses.ts";
 import { learnByLeavingOut } from "./muygps-learning.ts";

@@ -1,5 +1,6 @@
 // The neighbour methods know one covariance. To ask about a term of a sum, points get one more
 // column: 1 if they are of that term alone, and 0 if they are of the whole, as training points are.
+
 import { applyGraph, type Graph, inputShapes, type Traced, trace, where } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
 import type { Run } from "@covary/parallel";

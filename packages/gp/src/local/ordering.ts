@@ -1,10 +1,8 @@
 import { type Matrix, randomStream } from "@covary/core";
-import { indexRange, takeRows } from "@covary/core/internal";
+import { indexRange, perObject, standardised, takeRows } from "@covary/core/internal";
 import { BATCH_WIDTH } from "@covary/linalg/internal";
 import { maxMinOrder } from "@covary/neighbors";
-import { perObject } from "../memo.ts";
 import type { GpModel } from "../model.ts";
-import { standardised } from "../standardised.ts";
 import { type Rows, takeData } from "../training-set.ts";
 import { EXCERPT_ABOVE } from "./excerpt.ts";
 import { type IndexChoice, indexOn } from "./index-choice.ts";

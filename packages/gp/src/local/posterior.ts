@@ -1,9 +1,8 @@
-import { damagedModelFile, indexRange } from "@covary/core/internal";
+import { damagedModelFile, indexRange, once } from "@covary/core/internal";
 import { inSharedMemory } from "@covary/parallel/internal";
 import * as v from "valibot";
 import { columnsAt } from "../mean.ts";
-import { once } from "../memo.ts";
-import type { Posterior, PosteriorSource, Problem } from "../method.ts";
+import type { Posterior, PosteriorSource, Problem } from "../methods/method.ts";
 import { fitsTrend, trendSchema } from "../result/schema.ts";
 import { addTrend } from "../trend.ts";
 import { excerptOf } from "./excerpt.ts";

@@ -1,11 +1,10 @@
 import type { Graph } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
-import { indexRange, takeRows } from "@covary/core/internal";
+import { indexRange, once, takeRows } from "@covary/core/internal";
 import type { Neighbors } from "@covary/neighbors";
 import { localityOrder } from "@covary/neighbors/internal";
 import type { Run, Task } from "@covary/parallel";
 import { krigeInChunks, type Plan, type Targets } from "../kriging-job.ts";
-import { once } from "../memo.ts";
 import { type GpModel, noiseOf } from "../model.ts";
 import { TASK_MODULE } from "../task-module.ts";
 import type { Rows, TrainingSet } from "../training-set.ts";

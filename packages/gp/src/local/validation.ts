@@ -1,11 +1,9 @@
 import { type Matrix, randomStream } from "@covary/core";
-import { takeRows } from "@covary/core/internal";
+import { perObject, standardised, takeRows } from "@covary/core/internal";
 import { kdTree } from "@covary/neighbors";
 import type { Run } from "@covary/parallel";
-import { perObject } from "../memo.ts";
-import type { Misses, Problem, Validation } from "../method.ts";
+import type { Misses, Problem, Validation } from "../methods/method.ts";
 import { entryOf, noiseOf } from "../model.ts";
-import { standardised } from "../standardised.ts";
 import { type Rows, type TrainingSet, takeData } from "../training-set.ts";
 import { detrend } from "../trend.ts";
 import type { IndexChoice } from "./index-choice.ts";

@@ -1,8 +1,8 @@
 import type { Matrix } from "@covary/core";
+import { perObject } from "@covary/core/internal";
 import type { Minimum } from "@covary/inference";
 import type { Run } from "@covary/parallel";
-import { perObject } from "../memo.ts";
-import type { Effort, Estimate, Problem } from "../method.ts";
+import type { Effort, Estimate, Problem } from "../methods/method.ts";
 import { isNoise, logPriorOf, scaleVariances } from "../model.ts";
 import { bestStart, minimize } from "../search.ts";
 import type { DataSummary } from "../training-set.ts";

@@ -2,7 +2,7 @@ import { type Matrix, zeros } from "@covary/core";
 import type { Objective } from "@covary/inference";
 import { multiply } from "@covary/linalg";
 import { BATCH_WIDTH } from "@covary/linalg/internal";
-import type { Problem } from "../method.ts";
+import type { Problem } from "../methods/method.ts";
 import { priorWithGradient } from "../search.ts";
 import { evenlySpaced } from "../spacing.ts";
 import type { TermSample } from "./ordering.ts";

@@ -1,5 +1,5 @@
 import { checkOptions } from "@covary/core/internal";
-import type { GpMethod } from "../method.ts";
+import type { GpMethod } from "../methods/method.ts";
 import { localMethod, type NeighborOptions } from "./local-method.ts";
 import { learnByVecchia } from "./vecchia-learning.ts";
 

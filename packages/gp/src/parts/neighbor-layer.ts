@@ -2,10 +2,9 @@ import { concat, evaluate, type Operand, type Traced, toTraced } from "@covary/a
 import { ParameterSet, sizeOf } from "@covary/autodiff/internal";
 import { CovaryError, type Points } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
+import { diagonalMatrix, JITTER } from "@covary/gp-priors/internal";
 import type { Kernel } from "@covary/kernels";
 import { checkKernel, instantiateKernel, overRows, tracedPoints } from "@covary/kernels/internal";
-import { JITTER } from "../model.ts";
-import { diagonalMatrix } from "./diagonal.ts";
 
 export interface NeighborLayerOptions {
   /** Its parameters are numbers or traced values. Omitted ones are 1. */

@@ -2,7 +2,7 @@ import { indexRange, takeRows } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
 import { columnsAt } from "../mean.ts";
-import type { PosteriorSource } from "../method.ts";
+import type { PosteriorSource } from "../methods/method.ts";
 import { addTrend, type Moments, type Trend } from "../trend.ts";
 import { krigedOf, questionOf, unexplainedOf } from "./posterior.ts";
 import { type Projection, project } from "./projection.ts";

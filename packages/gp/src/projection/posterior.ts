@@ -1,11 +1,12 @@
 import type { Graph } from "@covary/autodiff";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { JITTER } from "@covary/gp-priors/internal";
 import { jitteredCholesky, multiply } from "@covary/linalg";
 import type { Task } from "@covary/parallel";
 import { compiledCovariance } from "../compiled.ts";
 import { krigeInChunks, type Targets } from "../kriging-job.ts";
-import type { Joint, Posterior, PosteriorSource } from "../method.ts";
-import { covarianceOf, JITTER } from "../model.ts";
+import type { Joint, Posterior, PosteriorSource } from "../methods/method.ts";
+import { covarianceOf } from "../model.ts";
 import { TASK_MODULE } from "../task-module.ts";
 import type { Kriged } from "../trend.ts";
 import { columnSquares, type Projected, type Projection, project, type Question } from "./projection.ts";

@@ -1,7 +1,7 @@
 import { type Graph, inputShapes, parseGraph, type Shape } from "@covary/autodiff";
 import { openGraph } from "@covary/autodiff/internal";
+import { transformNames } from "@covary/predictive/internal";
 import * as v from "valibot";
-import { TRANSFORM_NAMES } from "../table/layout.ts";
 import { finiteArray } from "./schema.ts";
 
 /** The content of a saved GP. */
@@ -18,7 +18,7 @@ export function contentSchema() {
   const column = {
     name: v.string(),
     levels: v.optional(v.array(v.string())),
-    transform: v.optional(v.picklist(TRANSFORM_NAMES)),
+    transform: v.optional(v.picklist(transformNames())),
   };
   const process = {
     model: v.object({

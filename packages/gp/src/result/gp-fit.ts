@@ -2,6 +2,8 @@ import { CovaryError, type Matrix, type Points, type Table, type Warning } from 
 import { checkCount, checkFraction, checkOptions, checkPositive } from "@covary/core/internal";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
+import type { FitScores, PredictiveDistribution } from "@covary/predictive";
+import { checkedPredictive, scorePredictive } from "@covary/predictive/internal";
 import { leads } from "../fitting/classes.ts";
 import { columnsAt, offsetsAt } from "../mean.ts";
 import { type GridOptions, predictionGrid } from "../table/grid.ts";
@@ -10,14 +12,7 @@ import { detrend } from "../trend.ts";
 import { covarianceAt, drawAt } from "./joint.ts";
 import { latentAt } from "./latent.ts";
 import { classProbabilities } from "./observed.ts";
-import {
-  guarded,
-  type Prediction,
-  predictionOf,
-  predictorsOf,
-  type UncertainValues,
-  uncertainOf,
-} from "./predict.ts";
+import { type Prediction, predictionOf, predictorsOf, uncertainOf } from "./predict.ts";
 import {
   ask,
   OBSERVATION_OPTIONS,
@@ -28,7 +23,6 @@ import {
   type PredictOptions,
 } from "./question.ts";
 import { encodeRecord, type FitRecord } from "./record.ts";
-import { type FitScores, scoreValues } from "./scoring.ts";
 import { type GpSetup, type ParameterRow, parameterRows, parametersOf, setupOf } from "./setup.ts";
 import { type LeftOut, leaveOneOut, logJacobian, type TrainingData, trainingData } from "./training-rows.ts";
 
@@ -60,7 +54,7 @@ export interface GpFit {
     options?: PredictOptions & { readonly probability?: number },
   ): Promise<Prediction>;
   /** The same as whole distributions, with quantiles, CDFs and densities. */
-  distribution(x: Points | Table, options?: PredictOptions): Promise<UncertainValues>;
+  distribution(x: Points | Table, options?: PredictOptions): Promise<PredictiveDistribution>;
   /** Among the entries of a prediction. For a transformed output it is on the transformed scale. */
   covariance(x: Points | Table, options?: PredictOptions): Promise<Matrix>;
   /** Joint draws, a row each. `count` is 1 by default. */
@@ -128,7 +122,8 @@ export function createFit(record: FitRecord, timings: Record<string, number>): G
         probability === undefined ? undefined : checkFraction("probability", probability),
       );
     },
-    distribution: async (x, options = {}) => guarded((await answer("distribution", x, options)).values),
+    distribution: async (x, options = {}) =>
+      checkedPredictive((await answer("distribution", x, options)).values),
     async covariance(x, options = {}) {
       const run = begin("covariance", options, PREDICT_OPTIONS);
       return covarianceAt(record, ask(record, x, options), run);
@@ -178,7 +173,7 @@ export function createFit(record: FitRecord, timings: Record<string, number>): G
           "shape-mismatch",
           `There are ${rows} points and ${truth.length} true values. Give one for each point, and at least one.`,
         );
-      return scoreValues(values, truth, observation?.classes ?? 0);
+      return scorePredictive(values, truth, observation?.classes ?? 0);
     },
     async leaveOneOut(options = {}) {
       const run = begin("leaveOneOut", options, ["output", ...CALL_OPTIONS]);

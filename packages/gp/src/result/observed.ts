@@ -1,10 +1,8 @@
 import { CovaryError, type Matrix, randomStream, zeros } from "@covary/core";
-import { indexRange, takeRows } from "@covary/core/internal";
+import { columnOf, indexRange, sideBySide, takeRows } from "@covary/core/internal";
 import { predictorRule } from "@covary/likelihoods/internal";
-import { columnOf, sideBySide } from "../table/layout.ts";
-import { invertCdf } from "./invert-cdf.ts";
+import { classPredictive, invertCdf, normalQuantile, type Predictive } from "@covary/predictive/internal";
 import { type Observation, type Predictors, runOnRows } from "./observation.ts";
-import { indicators, normalQuantile, type Uncertain } from "./uncertain.ts";
 
 /** For a likelihood with no CDF or no moments. */
 const SIMULATIONS = 2000;
@@ -72,16 +70,10 @@ export function classProbabilities(observation: Observation, predictors: Predict
 }
 
 /** A new observation. With a predictor per class, it is a row of indicators. */
-export function newObservation(observation: Observation, predictors: Predictors): Uncertain {
+export function newObservation(observation: Observation, predictors: Predictors): Predictive {
   const { name, discrete, classes, cdf, moments } = observation;
   if (classes > 0) {
-    const p = classProbabilities(observation, predictors);
-    return predictors.mean.cols === 1
-      ? indicators(columnOf(p, 1), columnOf(p, 0))
-      : indicators(
-          p.data,
-          p.data.map((each) => Math.max(0, 1 - each)),
-        );
+    return classPredictive(classProbabilities(observation, predictors), predictors.mean.cols > 1);
   }
   const average = (values: Float64Array): number => values.reduce((a, b) => a + b) / values.length;
   const known = moments && runOnRows(moments, predictors);
@@ -155,7 +147,7 @@ function expectedMoments(
 }
 
 /** The mean of an observation, such as a probability or a rate, as the uncertainty of the predictors leaves it. */
-export function expectedValue(observation: Observation, predictors: Predictors): Uncertain {
+export function expectedValue(observation: Observation, predictors: Predictors): Predictive {
   const { mean, sd } = expectedMoments(observation, predictors);
   const lacking = (): never => {
     throw new CovaryError(

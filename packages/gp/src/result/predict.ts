@@ -1,14 +1,20 @@
 import type { Matrix, Warning } from "@covary/core";
-import { checkFraction } from "@covary/core/internal";
-import { knownColumns } from "../latent/latent-part.ts";
+import { columnOf } from "@covary/core/internal";
+import {
+  backTransformed,
+  interleave,
+  intervalsOf,
+  normalPredictive,
+  type Predictive,
+  studentPredictive,
+  TRANSFORMS,
+} from "@covary/predictive/internal";
 import { entryOf } from "../model.ts";
-import { columnOf, sideBySide } from "../table/layout.ts";
 import type { Latent } from "./latent.ts";
 import type { Predictors } from "./observation.ts";
 import { expectedValue, newObservation } from "./observed.ts";
 import type { Question } from "./question.ts";
 import type { FitRecord } from "./record.ts";
-import { locationScale, transformed, type Uncertain } from "./uncertain.ts";
 
 /** Each array has an entry per point. With several outputs, or more than two classes, it has a row of them per point. */
 export interface Prediction {
@@ -21,18 +27,11 @@ export interface Prediction {
 }
 
 export function predictionOf(
-  values: Uncertain,
+  values: Predictive,
   warnings: readonly Warning[],
   probability?: number,
 ): Prediction {
-  const tail = probability === undefined ? 0.025 : (1 - probability) / 2;
-  return {
-    mean: values.mean,
-    sd: values.sd,
-    lower: values.quantile(tail),
-    upper: values.quantile(1 - tail),
-    warnings,
-  };
+  return { ...intervalsOf(values, probability), warnings };
 }
 
 /** For classes that were fitted as codes, `gain` turns those into predictors. */
@@ -76,19 +75,19 @@ function rescale(
 }
 
 /** The answer to a question, from the GP's own moments. */
-export function uncertainOf(record: FitRecord, question: Omit<Question, "x">, latent: Latent): Uncertain {
+export function uncertainOf(record: FitRecord, question: Omit<Question, "x">, latent: Latent): Predictive {
   const { observation, layout, main, data } = record;
   const { target, term, outputs, known, addedNoise } = question;
   if (observation) {
     const predictors = predictorsOf(record, latent, known, record.classes?.gain);
     if (target === "latent")
-      return locationScale(predictors.mean.data, predictors.variance.data.map(Math.sqrt));
+      return normalPredictive(predictors.mean.data, predictors.variance.data.map(Math.sqrt));
     return (target === "expected" ? expectedValue : newObservation)(observation, predictors);
   }
   const cols = widthOf(record, question);
   const rows = latent.mean.length / cols;
   const { nu, factor = 1 } = main.posterior.tails ?? {};
-  return interleaved(
+  return interleave(
     outputs.map((output, k) => {
       const { centre, scale, transform } = layout.outputs[output];
       const own = (values: Float64Array): Float64Array =>
@@ -99,44 +98,9 @@ export function uncertainOf(record: FitRecord, question: Omit<Question, "x">, la
         spread[i] += entryOf(latent.noise, row) + entryOf(addedNoise, row);
       }
       rescale(location, spread, term === undefined ? centre : 0, scale, factor);
-      const values = locationScale(location, spread, nu);
-      return transform && term === undefined ? transformed(values, transform) : values;
+      const values =
+        nu === undefined ? normalPredictive(location, spread) : studentPredictive(nu, location, spread);
+      return transform && term === undefined ? backTransformed(values, TRANSFORMS[transform]) : values;
     }),
   );
-}
-
-function interleaved(parts: readonly Uncertain[]): Uncertain {
-  if (parts.length === 1) return parts[0];
-  const join = (of: (part: Uncertain, k: number) => Float64Array): Float64Array =>
-    sideBySide(parts.map(of)).data;
-  const own = (data: Float64Array, k: number): Float64Array =>
-    columnOf({ rows: data.length / parts.length, cols: parts.length, data }, k);
-  return {
-    family: [...new Set(parts.map(({ family }) => family))].join(", "),
-    discrete: false,
-    mean: join(({ mean }) => mean),
-    sd: join(({ sd }) => sd),
-    quantile: (p) => join((part) => part.quantile(p)),
-    cdf: (values) => join((part, k) => part.cdf(own(values, k))),
-    logDensity: (values) => join((part, k) => part.logDensity(own(values, k))),
-  };
-}
-
-/** The same, with its arguments checked, for a user. */
-export function guarded(values: Uncertain): UncertainValues {
-  const each = (given: number | ArrayLike<number>): Float64Array =>
-    columnOf(knownColumns([["The argument", given]], values.mean.length), 0);
-  return {
-    ...values,
-    quantile: (p) => values.quantile(checkFraction("p", p)),
-    cdf: (given) => values.cdf(each(given)),
-    logDensity: (given) => values.logDensity(each(given)),
-  };
-}
-
-/** A distribution for each entry of a prediction, in natural units. */
-export interface UncertainValues extends Pick<Uncertain, "family" | "discrete" | "mean" | "sd" | "quantile"> {
-  /** At one number, or at one for each entry. */
-  cdf(values: number | ArrayLike<number>): Float64Array;
-  logDensity(values: number | ArrayLike<number>): Float64Array;
 }

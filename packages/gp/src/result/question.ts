@@ -7,13 +7,21 @@ import {
   tableColumn,
   zeros,
 } from "@covary/core";
-import { checkFlag, checkOptions, describeValue, isTable, listNames, takeRows } from "@covary/core/internal";
+import {
+  checkFlag,
+  checkOptions,
+  columnOf,
+  describeValue,
+  isTable,
+  listNames,
+  takeRows,
+} from "@covary/core/internal";
 import { stackOutputs } from "@covary/kernels";
 import { checkRanges } from "@covary/kernels/internal";
 import type { CallOptions } from "@covary/parallel";
 import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { knownColumns } from "../latent/latent-part.ts";
-import { columnOf, encodeInputs } from "../table/layout.ts";
+import { encodeInputs } from "../table/layout.ts";
 import type { FitRecord } from "./record.ts";
 
 export interface OutputOptions extends CallOptions {

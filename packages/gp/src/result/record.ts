@@ -3,7 +3,7 @@ import { damagedModelFile, readModelFile } from "@covary/core/internal";
 import * as v from "valibot";
 import type { Classes } from "../fitting/classes.ts";
 import type { Sampled } from "../fitting/sampling.ts";
-import type { GpMethod, Posterior, PosteriorSource } from "../method.ts";
+import type { GpMethod, Posterior, PosteriorSource } from "../methods/method.ts";
 import type { GpModel } from "../model.ts";
 import type { Candidate } from "../selection/choose.ts";
 import type { Layout } from "../table/layout.ts";

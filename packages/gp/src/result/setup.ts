@@ -1,8 +1,8 @@
 import type { SummaryRow } from "@covary/inference";
+import type { Column } from "@covary/predictive/internal";
 import type { Cutoff } from "../fitting/classes.ts";
 import { meanParameters, namedValues } from "../mean.ts";
 import type { Candidate } from "../selection/choose.ts";
-import type { Column } from "../table/layout.ts";
 import type { FitRecord } from "./record.ts";
 
 /** What was fitted, whether given or chosen. */

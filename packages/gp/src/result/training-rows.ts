@@ -1,12 +1,13 @@
 import { type Matrix, zeros } from "@covary/core";
-import { indexRange, takeRows } from "@covary/core/internal";
+import { columnOf, indexRange, sideBySide, takeRows } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
+import type { FitScores, PredictiveDistribution } from "@covary/predictive";
+import { checkedPredictive, scorePredictive, TRANSFORMS } from "@covary/predictive/internal";
 import { labelsOf } from "../fitting/classes.ts";
-import { columnOf, decode, sideBySide, TRANSFORMS } from "../table/layout.ts";
+import { decode } from "../table/layout.ts";
 import { latentLeftOut } from "./latent.ts";
-import { guarded, type Prediction, predictionOf, type UncertainValues, uncertainOf } from "./predict.ts";
+import { type Prediction, predictionOf, uncertainOf } from "./predict.ts";
 import type { FitRecord } from "./record.ts";
-import { type FitScores, scoreValues } from "./scoring.ts";
 
 /** The training rows that have a value of one output, in natural units. A level is given by its place. */
 export interface TrainingData {
@@ -17,7 +18,7 @@ export interface TrainingData {
 export interface LeftOut extends Prediction {
   readonly scores: FitScores;
   /** The predictive distribution of each row. */
-  readonly distribution: UncertainValues;
+  readonly distribution: PredictiveDistribution;
 }
 
 function rowsOf({ data: { x }, layout }: FitRecord, output: number): Int32Array {
@@ -41,7 +42,7 @@ export function logJacobian(record: FitRecord): number {
   return record.layout.outputs.reduce((total, { scale, transform }, output) => {
     if (scale === 1 && !transform) return total;
     return trainingData(record, output).y.reduce(
-      (sum, value) => sum - Math.log(scale) + (transform ? TRANSFORMS[transform].logSlope(value) : 0),
+      (sum, value) => sum - Math.log(scale) + (transform ? TRANSFORMS[transform].logJacobian(value) : 0),
       total,
     );
   }, 0);
@@ -68,7 +69,7 @@ export async function leaveOneOut(record: FitRecord, output: number, run: Run): 
   run.report(1);
   return {
     ...predictionOf(values, []),
-    distribution: guarded(values),
-    scores: scoreValues(values, trainingData(record, output).y, observation?.classes ?? 0),
+    distribution: checkedPredictive(values),
+    scores: scorePredictive(values, trainingData(record, output).y, observation?.classes ?? 0),
   };
 }

@@ -1,8 +1,9 @@
 import type { Warning } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
+import { JITTER } from "@covary/gp-priors/internal";
 import { compiledCovariance } from "../compiled.ts";
-import type { Estimate, Posterior, Problem } from "../method.ts";
-import { isNoise, JITTER, noiseOf } from "../model.ts";
+import type { Estimate, Posterior, Problem } from "../methods/method.ts";
+import { isNoise, noiseOf } from "../model.ts";
 import { evenlySpaced } from "../spacing.ts";
 
 const MEANINGS = new Map([

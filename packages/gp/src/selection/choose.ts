@@ -2,7 +2,7 @@ import type { Kernel } from "@covary/kernels";
 import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import { gapThreshold } from "../gap-blend.ts";
-import type { GpMethod, Problem, Validation } from "../method.ts";
+import type { GpMethod, Problem, Validation } from "../methods/method.ts";
 import {
   anisotropies,
   borrowedStarts,

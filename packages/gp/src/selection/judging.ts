@@ -1,6 +1,6 @@
+import { score } from "@covary/predictive";
 import { blend, gapWeight } from "../gap-blend.ts";
-import type { Misses, Validation } from "../method.ts";
-import { score } from "../score.ts";
+import type { Misses, Validation } from "../methods/method.ts";
 
 /** Mean CRPS, in the response's units, on training rows that were withheld in two ways. */
 export interface WithheldScores {

@@ -16,8 +16,9 @@ import {
   isTable,
   listNames,
 } from "@covary/core/internal";
+import { type Column, transformNames } from "@covary/predictive/internal";
 import type { FitGpOptions, TableOptions } from "../fitting/options.ts";
-import { type Column, encodeColumn, encodeColumns, TRANSFORM_NAMES } from "./layout.ts";
+import { encodeColumn, encodeColumns } from "./layout.ts";
 
 /** The user's data as numbers, with a row per row and NaN for a missing output. */
 export interface Frame {
@@ -86,7 +87,7 @@ function describeColumn(table: Table, name: string, { transform = {}, ...options
       "invalid-option",
       `"${name}" is categorical, so it cannot have a transform. Leave it out of transform.`,
     );
-  return { name, transform: checkChoice(`The transform of "${name}"`, transform[name], TRANSFORM_NAMES) };
+  return { name, transform: checkChoice(`The transform of "${name}"`, transform[name], transformNames()) };
 }
 
 export function frameOfTable(table: Table, y: string | readonly string[], options: TableOptions): Frame {

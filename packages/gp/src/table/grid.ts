@@ -1,6 +1,7 @@
 import { CovaryError, type Matrix } from "@covary/core";
-import { checkCount, checkOptions, checkPositive, listNames } from "@covary/core/internal";
-import { type Column, columnOf, decode, encodeColumn } from "./layout.ts";
+import { checkCount, checkOptions, checkPositive, columnOf, listNames } from "@covary/core/internal";
+import type { Column } from "@covary/predictive/internal";
+import { decode, encodeColumn } from "./layout.ts";
 
 export interface GridOptions {
   /** The inputs that vary, with the last fastest. A categorical one takes each level. Default: the first that is not pinned. */

@@ -1,14 +1,12 @@
 import { CovaryError } from "@covary/core";
-import { columns, coregion, exchangeable, type Kernel, linear, matern } from "@covary/kernels";
+import { usualKernel } from "@covary/gp-priors/internal";
+import { columns, coregion, exchangeable, type Kernel, linear } from "@covary/kernels";
 import { checkKernel } from "@covary/kernels/internal";
 import type { OutputMode, TableOptions } from "../fitting/options.ts";
 import type { Layout } from "./layout.ts";
 
 /** With more levels, each has too few rows to learn its own place, and one correlation serves all. */
 const OWN_PLACES_UP_TO = 12;
-
-export const usualKernel = (inputs: number): Kernel =>
-  matern({ nu: 2.5, anisotropy: inputs > 1 ? "diagonal" : "none" });
 
 /** Whether the kernel has to be put together from the roles of the columns. */
 export const hasRoles = ({ inputs, stacked }: Layout, options: TableOptions): boolean =>

@@ -8,33 +8,8 @@ import {
   toVector,
   zeros,
 } from "@covary/core";
-import { describeValue, isMissing, isTable, levelOf, listNames } from "@covary/core/internal";
-
-export const TRANSFORM_NAMES = ["log", "logit"] as const;
-
-export type TransformName = (typeof TRANSFORM_NAMES)[number];
-
-export const TRANSFORMS = {
-  log: {
-    forward: Math.log,
-    inverse: Math.exp,
-    logSlope: (value: number) => -Math.log(value),
-    range: "above 0",
-  },
-  logit: {
-    forward: (value: number) => Math.log(value / (1 - value)),
-    inverse: (value: number) => 1 / (1 + Math.exp(-value)),
-    logSlope: (value: number) => -Math.log(value * (1 - value)),
-    range: "between 0 and 1",
-  },
-};
-
-/** How a column of the user's becomes numbers. A level becomes its place in the list. */
-export interface Column {
-  readonly name: string;
-  readonly levels?: readonly string[];
-  readonly transform?: TransformName;
-}
+import { columnOf, describeValue, isMissing, isTable, levelOf, listNames } from "@covary/core/internal";
+import { type Column, TRANSFORMS } from "@covary/predictive/internal";
 
 /** The GP sees (transformed value − centre) / scale. */
 export interface Output extends Column {
@@ -145,18 +120,3 @@ export function observedValues(
 
 export const decode = ({ transform }: Column, value: number): number =>
   transform ? TRANSFORMS[transform].inverse(value) : value;
-
-export function columnOf({ rows, cols, data }: Matrix, column: number): Float64Array {
-  if (cols === 1) return data;
-  const values = new Float64Array(rows);
-  for (let i = 0; i < rows; i++) values[i] = data[i * cols + column];
-  return values;
-}
-
-/** Columns of one length, side by side. */
-export function sideBySide(columns: readonly Float64Array[]): Matrix {
-  const { rows, cols, data } = zeros(columns[0].length, columns.length);
-  if (cols === 1) return { rows, cols, data: columns[0] };
-  for (let j = 0; j < cols; j++) for (let i = 0; i < rows; i++) data[i * cols + j] = columns[j][i];
-  return { rows, cols, data };
-}

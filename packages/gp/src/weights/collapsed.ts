@@ -1,9 +1,10 @@
 import { type Matrix, zeros } from "@covary/core";
+import { JITTER } from "@covary/gp-priors/internal";
 import { choleskyInverse, multiply, solveTriangular, tryCholesky } from "@covary/linalg";
 import type { Run } from "@covary/parallel";
 import { logDeterminantOf } from "../exact/factorisation.ts";
-import type { GpMethod, Posterior, PosteriorSource, Problem } from "../method.ts";
-import { entryOf, JITTER, noiseOf } from "../model.ts";
+import type { GpMethod, Posterior, PosteriorSource, Problem } from "../methods/method.ts";
+import { entryOf, noiseOf } from "../model.ts";
 import { cavities } from "../projection/cavity.ts";
 import { projectedPosterior } from "../projection/posterior.ts";
 import { learnByCriterion, notACovariance, TOLERANCE } from "../search.ts";

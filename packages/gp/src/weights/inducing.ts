@@ -1,100 +1,19 @@
-import { cholesky, solveTriangular, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, type Matrix, type Points, randomStream, toMatrix, zeros } from "@covary/core";
-import { checkCount, indexRange, takeRows } from "@covary/core/internal";
-import type { KernelInstance } from "@covary/kernels";
-import { overPairs } from "@covary/kernels/internal";
+import type { Matrix } from "@covary/core";
+import { INDUCING_JITTER } from "@covary/gp-priors/internal";
 import { tryCholesky } from "@covary/linalg";
-import { kdTree, maxMinOrder } from "@covary/neighbors";
 import { compiledCovariance } from "../compiled.ts";
-import { perObject } from "../memo.ts";
-import type { Expansion, PosteriorSource } from "../method.ts";
+import type { PosteriorSource } from "../methods/method.ts";
 import type { Features } from "../projection/projection.ts";
 import { notACovariance } from "../search.ts";
-import { standardised } from "../standardised.ts";
 
-export interface InducingOptions {
-  /** The inducing points, or how many to place by k-means. Default 128, and at most 4096. */
-  readonly inducing?: number | Points;
-}
-
-const MOST_POINTS = 4096;
-const SAMPLE = 20_000;
-/** On the inducing points' variances, as a share. */
-const NUGGET = 1e-9;
-
-export function checkInducing({ inducing = 128 }: InducingOptions): number | Matrix {
-  const given =
-    typeof inducing === "number" ? checkCount("inducing", inducing) : toMatrix(inducing, "inducing");
-  const count = typeof given === "number" ? given : given.rows;
-  if (count >= 1 && count <= MOST_POINTS) return given;
-  throw new CovaryError(
-    "too-large",
-    `There must be from 1 to ${MOST_POINTS} inducing points, not ${count}. For more, use vecchia().`,
-  );
-}
-
-/** Lloyd's k-means from a max-min start. Each centre then moves to its nearest row, so that labels stay labels. */
-const centresOf = perObject((x: Matrix, count: number): Matrix => {
-  if (count >= x.rows) return x;
-  const rows = randomStream(0, "inducing").permutation(x.rows, SAMPLE);
-  const points = takeRows(standardised(x), rows);
-  const { cols } = points;
-  let centres = takeRows(points, maxMinOrder(points, count));
-  for (let step = 0; step < 8; step++) {
-    const [sums, sizes] = [zeros(count, cols).data, new Float64Array(count)];
-    for (const [i, centre] of kdTree(centres).search(points, 1).indices.entries()) {
-      sizes[centre]++;
-      for (let j = 0; j < cols; j++) sums[centre * cols + j] += points.data[i * cols + j];
-    }
-    centres = {
-      ...centres,
-      data: centres.data.map((old, at) =>
-        sizes[Math.floor(at / cols)] > 0 ? sums[at] / sizes[Math.floor(at / cols)] : old,
-      ),
-    };
-  }
-  return takeRows(
-    x,
-    Array.from(new Set(kdTree(points).search(centres, 1).indices), (i) => rows[i]),
-  );
-});
-
-export function inducingPoints(given: number | Matrix, x: Matrix): Matrix {
-  if (typeof given === "number") return centresOf(x, given);
-  if (given.cols === x.cols) return given;
-  throw new CovaryError(
-    "shape-mismatch",
-    `The inducing points have ${given.cols} columns but x has ${x.cols}.`,
-  );
-}
-
-/** V = L⁻¹ k(Z, x), where L Lᵀ = k(Z, Z). */
-export function inducingExpansion(
-  { covariance }: KernelInstance,
-  points: Matrix,
-): Expansion & { readonly factor: Traced } {
-  const z = toTraced(points);
-  const index = toTraced(indexRange(points.rows));
-  const diagonal = index.equal(index.reshape([points.rows, 1]));
-  const factor = cholesky(
-    overPairs(covariance, z, z).mul(diagonal.mul(NUGGET).add(1)).add(diagonal.mul(1e-200)),
-  );
-  return {
-    size: points.rows,
-    complete: false,
-    features: (x: Traced) => solveTriangular(factor, overPairs(covariance, z, x)),
-    factor,
-  };
-}
-
-/** The same, at known parameters. */
+/** V = L⁻¹ k(Z, x), where L Lᵀ = k(Z, Z), at known parameters. */
 export function inducingFeatures(
   { model, parameters }: Omit<PosteriorSource, "state">,
   points: Matrix,
 ): Features {
   const matrix = compiledCovariance(model.covariance).matrix(points, points, parameters);
   for (let at = 0; at < matrix.data.length; at += points.rows + 1)
-    matrix.data[at] = matrix.data[at] * (1 + NUGGET) + 1e-200;
+    matrix.data[at] = matrix.data[at] * (1 + INDUCING_JITTER) + 1e-200;
   const factor = tryCholesky(matrix);
   if (!factor) throw notACovariance(model);
   return { kind: "kernel", points, factor };

@@ -2,7 +2,7 @@ import { applyGraph, inputShapes, parseGraph } from "@covary/autodiff";
 import { placeholder } from "@covary/autodiff/internal";
 import { damagedModelFile } from "@covary/core/internal";
 import * as v from "valibot";
-import type { PosteriorSource } from "../method.ts";
+import type { PosteriorSource } from "../methods/method.ts";
 import type { Projection } from "../projection/projection.ts";
 import { finiteArray, fitsTrend, trendSchema } from "../result/schema.ts";
 import { inducingFeatures } from "./inducing.ts";

@@ -1,35 +1,23 @@
 // With Gaussian noise Λ, the data reach the weights only through the inner products of the features and
 // the columns under Λ⁻¹, and one sum of log variances.
+
 import { compile, concat, matmul, stopGradient, type Traced, toTraced } from "@covary/autodiff";
 import { inputsOf, placeholder } from "@covary/autodiff/internal";
 import { type Matrix, zeros } from "@covary/core";
+import type { Expansion } from "@covary/gp-priors";
+import { noiseTerms } from "@covary/gp-priors/internal";
 import type { Series } from "@covary/kernels";
 import { overRows } from "@covary/kernels/internal";
 import type { Run } from "@covary/parallel";
 import { differentiated } from "../compiled.ts";
-import type { Expansion, Problem } from "../method.ts";
-import { JITTER, noiseVaries } from "../model.ts";
+import type { Problem } from "../methods/method.ts";
+import { noiseVaries } from "../model.ts";
 import { chunkRows, withSums } from "./chunk-sums.ts";
 
 export interface Statistics {
   at(parameters: Float64Array): Promise<{ readonly products: Matrix; readonly penalty: number }>;
   /** The gradient of Σ `slopes` ∘ products + `share` · penalty, for symmetric slopes. */
   gradient(parameters: Float64Array, slopes: Matrix, share: number): Promise<Float64Array>;
-}
-
-/** Subtracting the explained sum of squares loses as many digits as the noise is below the signal. */
-const FLOOR = 100 * JITTER;
-
-/** The variance that each row has as noise, and its part of the penalty. */
-export function noiseTerms(
-  { remainder }: Pick<Expansion, "remainder">,
-  noise: Traced,
-  prior: Traced,
-  explained: Traced,
-): { variance: Traced; penalty: Traced } {
-  const left = prior.sub(explained).maximum(0);
-  const variance = noise.maximum(prior.mul(FLOOR)).add(remainder === "fitc" ? left : 0);
-  return { variance, penalty: variance.log().add(remainder === "vfe" ? left.div(variance) : 0) };
 }
 
 function sourceOf({ data }: Problem) {

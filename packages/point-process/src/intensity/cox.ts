@@ -1,7 +1,8 @@
 import { concat, cumulativeSum, type Traced } from "@covary/autodiff";
 import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { normal } from "@covary/distributions";
-import { type GpMethod, hsgp, latentGp, sparse } from "@covary/gp";
+import { type GpApproximation, latentGp } from "@covary/gp-priors";
+import { hilbertApproximation, inducingApproximation } from "@covary/gp-priors/internal";
 import { type Kernel, matern } from "@covary/kernels";
 import { definePart, type Setting } from "../part.ts";
 import type { Intensity } from "./intensity.ts";
@@ -12,7 +13,7 @@ export interface CoxOptions {
   /** The mean of the log rate. */
   readonly level?: Setting;
   /** Default: a series of 40 functions for the default kernel, and else 40 inducing points. */
-  readonly method?: GpMethod;
+  readonly method?: GpApproximation;
   /** The rate is a straight line across each of this many cells. Default 128. */
   readonly cells?: number;
   /** How far beyond the observations it can be forecast. Default: a tenth of their span. */
@@ -24,7 +25,9 @@ export function cox(options: CoxOptions = {}): Intensity {
   checkOptions("cox", options, ["kernel", "level", "method", "cells", "horizon"]);
   const {
     kernel = matern({ nu: 1.5 }),
-    method = options.kernel ? sparse({ inducing: 40 }) : hsgp({ basis: 40, boundary: 1.5 }),
+    method = options.kernel
+      ? inducingApproximation({ inducing: 40 })
+      : hilbertApproximation({ basis: 40, boundary: 1.5 }),
     horizon,
   } = options;
   const cells = checkCount("cells", options.cells ?? 128);

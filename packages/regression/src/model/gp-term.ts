@@ -2,7 +2,8 @@ import { type Graph, type Traced, toTraced } from "@covary/autodiff";
 import { placeholder, toGraph } from "@covary/autodiff/internal";
 import type { Matrix } from "@covary/core";
 import { checkChoice, checkCount } from "@covary/core/internal";
-import { hsgp, latentGp, sparse } from "@covary/gp";
+import { latentGp } from "@covary/gp-priors";
+import { hilbertApproximation, inducingApproximation } from "@covary/gp-priors/internal";
 import type { ModelContext } from "@covary/inference";
 import { recordSites } from "@covary/inference/internal";
 import { type Kernel, matern } from "@covary/kernels";
@@ -48,7 +49,9 @@ export function declareGp(
   const gp = latentGp(recordSites(m, "", sites), name, x, {
     kernel,
     spread,
-    method: bySeries ? hsgp({ basis: k, boundary: 1.5 }) : sparse({ inducing: k }),
+    method: bySeries
+      ? hilbertApproximation({ basis: k, boundary: 1.5 })
+      : inducingApproximation({ inducing: k }),
   });
   const points = placeholder([BLOCK, x.cols]);
   const level = gp.values.mean().mul(Number(!block.by || block.by.level !== undefined));

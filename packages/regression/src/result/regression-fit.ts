@@ -8,10 +8,10 @@ import {
   zeros,
 } from "@covary/core";
 import { checkChoice, checkFlag, checkFraction, checkOptions, listNames } from "@covary/core/internal";
-import type { Column } from "@covary/gp";
 import { formatSummary, type Loo, type Posterior } from "@covary/inference";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
+import type { Column } from "@covary/predictive/internal";
 import { labels, namesIn } from "../design/evaluate.ts";
 import { responseAt } from "../design/response.ts";
 import { type Objects, Scope } from "../design/scope.ts";

@@ -1,5 +1,5 @@
 import { CovaryError, type Matrix } from "@covary/core";
-import type { FitScores } from "@covary/gp";
+import type { FitScores } from "@covary/predictive";
 import { rowsOf } from "../smooths/subspaces.ts";
 import { runFamily } from "./family.ts";
 import {

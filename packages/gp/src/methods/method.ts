@@ -1,12 +1,12 @@
-import type { Traced } from "@covary/autodiff";
 import type { Matrix, RandomStream, Warning } from "@covary/core";
+import type { GpApproximation } from "@covary/gp-priors";
 import type { Optimizer } from "@covary/inference";
-import type { Kernel, KernelInstance } from "@covary/kernels";
+import type { Kernel } from "@covary/kernels";
 import type { Run } from "@covary/parallel";
-import type { Targets } from "./kriging-job.ts";
-import type { GpModel, TrainableModel } from "./model.ts";
-import type { DataSummary, TrainingSet } from "./training-set.ts";
-import type { Kriged, Moments, Trend } from "./trend.ts";
+import type { Targets } from "../kriging-job.ts";
+import type { GpModel, TrainableModel } from "../model.ts";
+import type { DataSummary, TrainingSet } from "../training-set.ts";
+import type { Kriged, Moments, Trend } from "../trend.ts";
 
 export interface Problem {
   readonly data: TrainingSet;
@@ -75,8 +75,7 @@ export interface Posterior {
 }
 
 /** A way to learn a GP's parameters and to condition it on data. */
-export interface GpMethod {
-  readonly name: string;
+export interface GpMethod extends GpApproximation {
   /** Whether it needs a likelihood, takes classes by regression on their codes, or else has Gaussian noise. */
   readonly observations?: "likelihood" | "codes";
   /** Throws if the data are beyond this method. */
@@ -94,21 +93,4 @@ export interface GpMethod {
   restore(source: PosteriorSource): Posterior;
   /** Warnings about the approximation itself. */
   review?(source: PosteriorSource): Warning[];
-  /** The GP as a linear function of standard normal weights, for use inside a model. */
-  expand?(functions: KernelInstance, x: Matrix): Expansion;
-}
-
-/** f(x) = features(x)ᵀ w + a remainder, for standard normal w. */
-export interface Expansion {
-  readonly size: number;
-  /** A row per weight and a column per point. */
-  features(x: Traced): Traced;
-  /** Whether the features are the whole kernel. If not, the remainder has the covariance that they leave. */
-  readonly complete: boolean;
-  /** How a marginal likelihood treats the remainder. */
-  readonly remainder?: "dtc" | "fitc" | "vfe";
-  /** The values at the points that it was made for, where that is faster than through `features`. */
-  values?(weights: Traced): Traced;
-  /** Throws if the kernel, with some values of its parameters, does not suit it. */
-  check?(matrixOf: (x: Matrix, y: Matrix) => Matrix): void;
 }

@@ -1,6 +1,7 @@
 // The continuous ranked probability score, ∫ (F(t) − [t ≥ y])² dt, of any distribution with a CDF and quantiles.
+
 import { gaussLegendre } from "@covary/likelihoods";
-import type { Uncertain } from "./uncertain.ts";
+import type { Predictive } from "./predictive.ts";
 
 /** Intervals on each side of a count. They widen away from it, and are exact within 24. */
 const PIECES = 48;
@@ -8,7 +9,7 @@ const PIECES = 48;
 const NODES = 10;
 const TAIL = 1e-4;
 
-function ofCounts(values: Uncertain, y: Float64Array): Float64Array {
+function ofCounts(values: Predictive, y: Float64Array): Float64Array {
   const total = new Float64Array(y.length);
   for (const side of [0, 1]) {
     const far = values
@@ -28,8 +29,8 @@ function ofCounts(values: Uncertain, y: Float64Array): Float64Array {
 }
 
 /** One score for each truth. `lower` and `upper` are the ends of the central 95%. */
-export function rankedScores(
-  values: Uncertain,
+export function crpsByQuadrature(
+  values: Predictive,
   y: Float64Array,
   lower: Float64Array,
   upper: Float64Array,

@@ -6,7 +6,7 @@ import type { ModelContext } from "@covary/inference";
 import { overPairs, overRows } from "@covary/kernels/internal";
 import { distributionOf, NUGGET } from "./conditional.ts";
 import { diagonalMatrix } from "./diagonal.ts";
-import { type ConditionalOptions, type GpPartOptions, gpPrior, PART_OPTIONS } from "./prior.ts";
+import { type ConditionalOptions, type GpPartOptions, gpPrior, PART_OPTIONS } from "./gp-prior.ts";
 
 export interface LatentGp {
   /** The function at the points. */
@@ -26,7 +26,7 @@ export function latentGp(
   options: GpPartOptions & { readonly spread?: number } = {},
 ): LatentGp {
   checkOptions("latentGp", options, [...PART_OPTIONS, "spread"]);
-  const { x, functions, expansion, meanAt, ask } = gpPrior(
+  const { x, functions, expansion, meanAt, at } = gpPrior(
     m,
     name,
     points,
@@ -53,17 +53,17 @@ export function latentGp(
     values: m.track(name, deviations.add(meanAt(x))),
     conditional(given, settings = {}) {
       checkOptions("conditional", settings, ["component", "independent"]);
-      const asked = ask(given, settings);
+      const target = at(given, settings);
       const features =
-        expansion?.features(asked.x) ?? solveTriangular(factor(), overPairs(asked.covariance, x, asked.x));
+        target.features ?? solveTriangular(factor(), overPairs(target.covariance, x, target.x));
       // With inducing points, the values were given no remainder either.
       const isWhole = expansion && !expansion.values;
       return distributionOf(
         {
-          x: asked.x,
-          covariance: (a, b) => asked.covariance(a, b).mul(width.square()),
-          mean: matmul(weights, features).add(asked.mean),
-          lost: isWhole ? undefined : features.mul(width),
+          x: target.x,
+          covariance: (a, b) => target.covariance(a, b).mul(width.square()),
+          mean: matmul(weights, features).add(target.mean),
+          whitenedCross: isWhole ? undefined : features.mul(width),
         },
         settings.independent,
       );

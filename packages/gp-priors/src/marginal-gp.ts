@@ -17,12 +17,18 @@ import { checkOptions } from "@covary/core/internal";
 import { type Distribution, multivariateNormal, multivariateStudentT } from "@covary/distributions";
 import type { ModelContext } from "@covary/inference";
 import { overPairs, overRows } from "@covary/kernels/internal";
-import type { Expansion } from "../method.ts";
-import { JITTER } from "../model.ts";
-import { noiseTerms } from "../weights/statistics.ts";
 import { type Conditioned, distributionOf, tailsGiven } from "./conditional.ts";
 import { diagonalMatrix } from "./diagonal.ts";
-import { type ConditionalOptions, type GpPartOptions, type GpPrior, gpPrior, PART_OPTIONS } from "./prior.ts";
+import type { Expansion } from "./expansions/expansion.ts";
+import {
+  type ConditionalOptions,
+  type GpPartOptions,
+  type GpPrior,
+  gpPrior,
+  PART_OPTIONS,
+  type PriorAt,
+} from "./gp-prior.ts";
+import { JITTER, noiseTerms } from "./noise.ts";
 
 export interface MarginalGpOptions extends GpPartOptions {
   /** One value, or one per row. If omitted, it is an unknown with a default prior. */
@@ -40,7 +46,7 @@ export interface MarginalGp {
   ): Distribution;
 }
 
-type Conditioner = (asked: ReturnType<GpPrior["ask"]>) => Omit<Conditioned, "x" | "covariance">;
+type Conditioner = (target: PriorAt) => Omit<Conditioned, "x" | "covariance">;
 
 function observeExactly(
   m: ModelContext,
@@ -60,15 +66,15 @@ function observeExactly(
       : multivariateStudentT(nu, meanAt(x), { scale: matrix }),
     y,
   );
-  return (asked) => {
+  return (target) => {
     const factor = cholesky(matrix);
-    const [whitened, lost] = [
+    const [whitened, whitenedCross] = [
       solveTriangular(factor, y.sub(meanAt(x))),
-      solveTriangular(factor, overPairs(asked.covariance, x, asked.x)),
+      solveTriangular(factor, overPairs(target.covariance, x, target.x)),
     ];
     return {
-      mean: matmul(whitened, lost).add(asked.mean),
-      lost,
+      mean: matmul(whitened, whitenedCross).add(target.mean),
+      whitenedCross,
       tails: tailsGiven(nu, y.shape[0], whitened.square().sum()),
     };
   };
@@ -109,12 +115,12 @@ function observeThroughWeights(
       .add(logDeterminant)
       .div(-2),
   );
-  return (asked) => {
-    const at = expansion.features(asked.x);
+  return (target) => {
+    const at = target.features ?? expansion.features(target.x);
     return {
-      mean: matmul(weights, at).add(asked.mean),
-      lost: expansion.complete ? undefined : at,
-      regained: solveTriangular(cholesky(precision), at),
+      mean: matmul(weights, at).add(target.mean),
+      whitenedCross: expansion.complete ? undefined : at,
+      correction: solveTriangular(cholesky(precision), at),
     };
   };
 }
@@ -157,10 +163,10 @@ export function marginalGp(
   return {
     conditional(at, settings = {}) {
       checkOptions("conditional", settings, ["component", "independent", "noise"]);
-      const asked = prior.ask(at, settings);
+      const target = prior.at(at, settings);
       const { noise: added = false } = settings;
       const own = added === false ? undefined : added === true ? noise.mean() : toTraced(added).square();
-      return distributionOf({ ...asked, ...condition(asked), noise: own }, settings.independent);
+      return distributionOf({ ...target, ...condition(target), noise: own }, settings.independent);
     },
   };
 }

@@ -42,7 +42,7 @@ const squaredAmplitude = () =>
     quantile: (p) => special.gammaLogQuantile(2, p.logit()).mul(2).exp().mul(unit),
   }));
 
-/** A weak prior in the data's units. Real parameters that are neither bounded nor a kernel's own get none. */
+/** A weak prior in the data's units. An unbounded real parameter may have none: a search needs none, and a sampler uses {@link vaguePrior}. */
 export function defaultPrior(
   name: string,
   { support, init, valid, plausible, search }: Declaration,
@@ -50,7 +50,7 @@ export function defaultPrior(
 ): Distribution | undefined {
   const starts = [init].flat();
   const shaped = (values: number[]): number | number[] => (typeof init === "number" ? values[0] : values);
-  if (plausible) {
+  if (plausible && support === "positive") {
     const each = plausible.map(([low, high]) => inverseGammaBetween(low, high));
     return inverseGamma(shaped(each.map(({ shape }) => shape)), shaped(each.map(({ scale }) => scale)));
   }
@@ -69,13 +69,29 @@ export function defaultPrior(
   return logNormal(shaped(starts.map(Math.log)), 1.5);
 }
 
+/**
+ * For a real parameter of a kernel, such as the location of a change point: a normal with 98% of its mass in the
+ * plausible range. With no such range, its start is the only sign of its unit.
+ */
+export function vaguePrior({ init, plausible }: Declaration): Distribution {
+  const starts = [init].flat();
+  const shaped = (values: number[]): number | number[] => (typeof init === "number" ? values[0] : values);
+  if (!plausible) return normal(init, 10 * Math.max(1, ...starts.map(Math.abs)));
+  const width = 2 * evaluate(special.normalQuantile(1 - TAIL))[0];
+  return normal(
+    shaped(plausible.map(([low, high]) => (low + high) / 2)),
+    shaped(plausible.map(([low, high]) => (high - low) / width)),
+  );
+}
+
 /** Gives the default prior to every parameter that the user left open. */
 export function withDefaultPriors(source: ParameterSource, use: PriorUse, scale: DataScale): ParameterSource {
   return {
     atStart: (value) => source.atStart(value),
     add(name, given, declaration) {
+      if (given !== undefined || declaration.prior) return source.add(name, given, declaration);
       const prior =
-        given === undefined && !declaration.prior ? defaultPrior(name, declaration, scale) : undefined;
+        defaultPrior(name, declaration, scale) ?? (use === "density" ? vaguePrior(declaration) : undefined);
       if (!prior) return source.add(name, given, declaration);
       const logarithmic = use === "mode" && declaration.support === "positive";
       const logDensity = (value: Traced): Traced =>

@@ -1,0 +1,8 @@
+import type { TransformName } from "./transforms.ts";
+
+/** How a column of the user's becomes numbers. A level becomes its place in the list. */
+export interface Column {
+  readonly name: string;
+  readonly levels?: readonly string[];
+  readonly transform?: TransformName;
+}
