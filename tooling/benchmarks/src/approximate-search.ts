@@ -1,18 +1,35 @@
 import { type Matrix, randomStream } from "@covary/core";
 import { bruteForce, hnsw } from "@covary/neighbors";
-import { alternate, type Figure, timed } from "./measure.ts";
+import { alternate, type Figure, medianSeconds, type Timings, timed } from "./measure.ts";
 
-const [DIMENSION, NEIGHBORS, QUERIES] = [50, 30, 300];
+const DIMENSION = 50;
+const NEIGHBORS = 30;
+const QUERIES = 300;
 
 /** Independent normals, the hardest case, since they lie on no smaller surface. */
-export async function approximateSearch(): Promise<Figure[]> {
+function clouds(size: number): { points: Matrix; queries: Matrix } {
   const random = randomStream(0);
   const cloud = (rows: number): Matrix => ({
     rows,
     cols: DIMENSION,
     data: random.fillNormal(new Float64Array(rows * DIMENSION)),
   });
-  const [points, queries] = [cloud(100_000), cloud(QUERIES)];
+  return { points: cloud(size), queries: cloud(QUERIES) };
+}
+
+export async function searchTimings(size: number): Promise<Timings> {
+  const { points, queries } = clouds(size);
+  const { result: index, seconds } = await timed(() => hnsw(points));
+  const exact = bruteForce(points);
+  return {
+    building: seconds,
+    search: await medianSeconds(3, () => index.search(queries, NEIGHBORS)),
+    "brute force": await medianSeconds(3, () => exact.search(queries, NEIGHBORS)),
+  };
+}
+
+export async function approximateSearch(): Promise<Figure[]> {
+  const { points, queries } = clouds(100_000);
   const built = await timed(async () => hnsw(points));
   const indices = [bruteForce(points), built.result];
   const [exact, approximate] = await alternate(

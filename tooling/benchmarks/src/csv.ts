@@ -1,6 +1,12 @@
-import { inFolder, writeField } from "./field.ts";
-import { alternate, type Figure, growth, inProcess } from "./measure.ts";
+import { writeField } from "./field.ts";
+import { inFolder } from "./folder.ts";
+import { alternate, type Figure, growth, inProcess, type Timings } from "./measure.ts";
 import { runPeer } from "./peers.ts";
+
+export const csvTimings = (rows: number): Promise<Timings> =>
+  inFolder(async (pathOf) => ({
+    reading: inProcess("csv-once", [writeField(pathOf("field.csv"), rows, 1)]).seconds,
+  }));
 
 export const againstPandas = (): Promise<Figure[]> =>
   inFolder(async (pathOf) => {

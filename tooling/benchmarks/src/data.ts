@@ -2,8 +2,7 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Matrix, selectColumns } from "@covary/core";
-import { parseTable } from "@covary/io";
-import { numericColumn } from "@covary/io/internal";
+import { parseTable, toColumns } from "@covary/io";
 
 export const REPOSITORY = fileURLToPath(new URL("../../..", import.meta.url));
 export const SHARED = resolve(REPOSITORY, process.env.COVARY_SHARED ?? "../shared");
@@ -25,8 +24,16 @@ export function readText(name: string, column: string): string[] {
 export function readDataSet(name: string, columns?: readonly string[]): DataSet {
   const table = parseTable(readFileSync(dataPath(name), "utf8"), { source: name });
   const names = columns ?? table.names;
-  const values = Object.fromEntries(
-    names.map((each) => [each, numericColumn(table, table.names.indexOf(each))]),
-  );
-  return { x: selectColumns(values, names.slice(0, -1)), y: values[names[names.length - 1]] };
+  const values = toColumns(table, names);
+  return { x: selectColumns(values, names.slice(0, -1)), y: selectColumns(values, names.slice(-1)).data };
 }
+
+export function rowsOf({ cols, data }: Matrix, rows: ArrayLike<number>): Matrix {
+  const picked = new Float64Array(rows.length * cols).map(
+    (_, i) => data[rows[Math.floor(i / cols)] * cols + (i % cols)],
+  );
+  return { rows: rows.length, cols, data: picked };
+}
+
+export const meanOf = (values: Float64Array): number =>
+  values.reduce((sum, value) => sum + value) / values.length;

@@ -6,7 +6,7 @@ import { timed } from "./measure.ts";
 
 const { trials, truth, options } = JSON.parse(readFileSync(0, "utf8"));
 const { result, seconds } = await timed(() =>
-  fitDecision(trials, { ...options, chains: 2, warmup: 500, draws: 1000, thin: 1, executor: inline() }),
+  fitDecision(trials, { chains: 2, warmup: 500, draws: 1000, thin: 1, ...options, executor: inline() }),
 );
 const rows = result.summary();
 console.log(

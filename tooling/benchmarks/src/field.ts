@@ -1,6 +1,4 @@
-import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { appendFileSync, writeFileSync } from "node:fs";
 import { type Matrix, randomStream, zeros } from "@covary/core";
 
 /** Noisy values of a surface with three scales, at uniform points of a square. */
@@ -30,13 +28,4 @@ export function writeField(path: string, rows: number, seed: number): string {
     );
   }
   return path;
-}
-
-export async function inFolder<T>(work: (pathOf: (name: string) => string) => Promise<T>): Promise<T> {
-  const folder = mkdtempSync(join(tmpdir(), "covary-"));
-  try {
-    return await work((name) => join(folder, name));
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
 }

@@ -1,6 +1,16 @@
 import { randomStream } from "@covary/core";
-import { type Figure, growth, inProcess } from "./measure.ts";
+import { type Figure, growth, inProcess, type Timings } from "./measure.ts";
 import { runPeer } from "./peers.ts";
+
+const series = (): number[] => [...randomStream(0).fillNormal(new Float64Array(10_000))];
+
+export const kalmanFitTimings = (rows: number): Timings => ({
+  "fit and predict": inProcess("kalman-once", ["fit", rows]).seconds,
+});
+
+export const kalmanGradientTimings = (): Timings => ({
+  gradient: inProcess("kalman-once", ["likelihood"], series()).seconds,
+});
 
 export const kalmanScaling = async (): Promise<Figure[]> =>
   growth(
@@ -11,8 +21,9 @@ export const kalmanScaling = async (): Promise<Figure[]> =>
 
 /** A local linear trend on 10,000 rows. Covary's time includes the gradient. */
 export async function againstStatsmodels(): Promise<Figure[]> {
-  const y = [...randomStream(0).fillNormal(new Float64Array(10_000))];
-  const [ours, theirs] = [inProcess("kalman-once", ["likelihood"], y), runPeer("kalman.py", y)];
+  const y = series();
+  const ours = inProcess("kalman-once", ["likelihood"], y);
+  const theirs = runPeer("kalman.py", y);
   return [
     { name: "Covary, with the gradient, ms", value: 1000 * ours.seconds },
     { name: "statsmodels, ms", value: 1000 * theirs.seconds },

@@ -1,20 +1,11 @@
-import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Scores } from "@covary/gp";
-import { dataPath, REPOSITORY } from "./data.ts";
-import { alternate, type Figure, timed } from "./measure.ts";
+import { covary } from "./command.ts";
+import { dataPath } from "./data.ts";
+import { alternate, type Figure, secondsOf, type Timings } from "./measure.ts";
 import { runPeer } from "./peers.ts";
-
-const REPORT_MEMORY = new URL("./report-memory.js", import.meta.url).href;
-
-function covary(...args: string[]): { stdout: string; megabytes: number } {
-  const command = ["--import", REPORT_MEMORY, join(REPOSITORY, "apps/cli/dist/bin.js"), ...args];
-  const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: "utf8" });
-  if (status !== 0) throw new Error(`covary ${args.join(" ")} failed.\n${stderr}`);
-  return { stdout, megabytes: (Number(stderr.trim().split("\n").at(-1)) * 2 ** 20) / 1e6 };
-}
 
 /** `covary gp` and then `covary score`, as whole processes. */
 function fitAndScore(name: string, ...options: string[]): Scores & { megabytes: number } {
@@ -29,12 +20,13 @@ function fitAndScore(name: string, ...options: string[]): Scores & { megabytes: 
   }
 }
 
+const timeMainJob = secondsOf(() => fitAndScore("heaton"));
+
+export const mainJobTimings = async (): Promise<Timings> => ({ "fit and score": await timeMainJob() });
+
 export async function mainJob(): Promise<Figure[]> {
   const scores = fitAndScore("heaton");
-  const [theirs, ours] = await alternate(5, [
-    async () => runPeer("local_gp.py").seconds,
-    async () => (await timed(() => fitAndScore("heaton"))).seconds,
-  ]);
+  const [theirs, ours] = await alternate(5, [async () => runPeer("local_gp.py").seconds, timeMainJob]);
   const exponential = fitAndScore(
     "heaton",
     "--kernel=matern12",

@@ -1,44 +1,9 @@
 import { availableParallelism, cpus } from "node:os";
-import { approximateSearch } from "./approximate-search.ts";
-import { againstPandas } from "./csv.ts";
-import { againstWiener, decisionModels } from "./decision.ts";
-import { choleskyFactor, exactGp } from "./dense.ts";
-import { againstStatsmodels, kalmanScaling } from "./kalman.ts";
-import { largeTables } from "./large-tables.ts";
-import { mainJob } from "./main-job.ts";
+import { parseArgs } from "node:util";
+import { compareWith } from "./against/compare.ts";
+import { WORKLOADS } from "./against/workloads.ts";
+import { BENCHMARKS } from "./benchmarks.ts";
 import type { Figure } from "./measure.ts";
-import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./neighbor-prediction.ts";
-import { powerLaw } from "./power-law.ts";
-import { againstRstanarm, regressionScaling } from "./regression.ts";
-import { againstStan, parallelChains } from "./sampling.ts";
-import { tenMillion, twoThreads, twoWorkers } from "./scale.ts";
-import { smallData } from "./small-data.ts";
-
-const BENCHMARKS = new Map([
-  ["neighbor-prediction", neighborPrediction],
-  ["custom-kernel", customKernel],
-  ["main-job", mainJob],
-  ["exact-gp", exactGp],
-  ["cholesky", choleskyFactor],
-  ["small-data", smallData],
-  ["tables", largeTables],
-  ["fast-mean", fastMean],
-  ["free-smoothness", freeSmoothness],
-  ["hnsw", approximateSearch],
-  ["rstanarm", againstRstanarm],
-  ["regression-scaling", regressionScaling],
-  ["power-law", powerLaw],
-  ["statsmodels", againstStatsmodels],
-  ["kalman-scaling", kalmanScaling],
-  ["wiener", againstWiener],
-  ["decision-models", decisionModels],
-  ["csv", againstPandas],
-  ["ten-million", tenMillion],
-  ["two-threads", twoThreads],
-  ["two-workers", twoWorkers],
-  ["nuts", againstStan],
-  ["parallel-chains", parallelChains],
-]);
 
 const brief = (value: number): string => `${Number(value.toPrecision(5))}`;
 
@@ -54,16 +19,54 @@ function report({ name, value, atLeast, atMost }: Figure): boolean {
   return met;
 }
 
-const asked = process.argv.slice(2);
-const unknown = asked.find((name) => !BENCHMARKS.has(name));
-if (unknown !== undefined) {
-  console.error(`There is no benchmark "${unknown}". Choose from ${[...BENCHMARKS.keys()].join(", ")}.`);
+async function meetTargets(names: ReadonlyArray<keyof typeof BENCHMARKS>): Promise<boolean> {
+  let met = true;
+  for (const name of names) {
+    console.log(`\n${name}`);
+    for (const figure of await BENCHMARKS[name]()) if (!report(figure)) met = false;
+  }
+  return met;
+}
+
+function refuse(message: string): never {
+  console.error(
+    `${message}\nUsage: npm run bench -- [--against REVISION_OR_BUILT_FOLDER [--repeats COUNT]] [NAME ...]`,
+  );
   process.exit(2);
 }
 
-console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}`);
-for (const [name, benchmark] of BENCHMARKS) {
-  if (asked.length > 0 && !asked.includes(name)) continue;
-  console.log(`\n${name}`);
-  for (const figure of await benchmark()) if (!report(figure)) process.exitCode = 1;
+function commandLine() {
+  try {
+    return parseArgs({
+      options: { against: { type: "string" }, repeats: { type: "string" } },
+      allowPositionals: true,
+    });
+  } catch (error) {
+    return refuse((error as Error).message);
+  }
 }
+
+/** Those that were asked for, or else all. */
+function chosen<Name extends string>(catalogue: Record<Name, unknown>, asked: readonly string[]): Name[] {
+  const names = Object.keys(catalogue) as Name[];
+  const unknown = asked.find((name) => !Object.hasOwn(catalogue, name));
+  if (unknown !== undefined) refuse(`There is no benchmark "${unknown}". Choose from ${names.join(", ")}.`);
+  return names.filter((name) => asked.length === 0 || asked.includes(name));
+}
+
+const { values, positionals } = commandLine();
+const { against, repeats } = values;
+if (repeats !== undefined && against === undefined) refuse("--repeats applies only with --against.");
+if (repeats !== undefined && !/^[1-9]\d*$/.test(repeats))
+  refuse("--repeats must be a whole number of at least 1.");
+
+console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}`);
+const passed =
+  against === undefined
+    ? await meetTargets(chosen(BENCHMARKS, positionals))
+    : await compareWith(
+        against,
+        chosen(WORKLOADS, positionals),
+        repeats === undefined ? undefined : Number(repeats),
+      );
+if (!passed) process.exitCode = 1;

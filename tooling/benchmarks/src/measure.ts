@@ -9,6 +9,16 @@ export interface Figure {
   readonly atMost?: number;
 }
 
+/** The seconds that each part of a workload takes. */
+export type Timings = Record<string, number>;
+
+/** A shorter run of a sampler than the benchmark's own. */
+export interface Iterations {
+  readonly chains?: number;
+  readonly warmup: number;
+  readonly draws: number;
+}
+
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
@@ -19,6 +29,11 @@ export async function timed<T>(work: () => T | Promise<T>): Promise<{ seconds: n
   const result = await work();
   return { seconds: (performance.now() - start) / 1000, result };
 }
+
+export const secondsOf = (work: () => unknown) => async (): Promise<number> => (await timed(work)).seconds;
+
+export const medianSeconds = async (rounds: number, work: () => unknown): Promise<number> =>
+  (await alternate(rounds, [secondsOf(work)]))[0];
 
 /** Runs the contenders in turn, again and again, so that a slow spell of the machine falls on all alike. */
 export async function alternate(

@@ -1,10 +1,9 @@
-import { randomStream } from "@covary/core";
-import { columnMoments } from "@covary/core/internal";
+import { type Matrix, randomStream } from "@covary/core";
 import { fitGp, type GpFit, muygps, type Prediction, score } from "@covary/gp";
 import { type Kernel, matern, stationaryKernel } from "@covary/kernels";
 import { type Executor, inline, threads } from "@covary/parallel";
-import { readDataSet } from "./data.ts";
-import { alternate, type Figure, median, timed } from "./measure.ts";
+import { meanOf, readDataSet } from "./data.ts";
+import { alternate, type Figure, medianSeconds, secondsOf, type Timings, timed } from "./measure.ts";
 import { runPeer } from "./peers.ts";
 
 const FIXED = { lengthScale: 0.1, variance: 16 };
@@ -12,7 +11,7 @@ const FIXED = { lengthScale: 0.1, variance: 16 };
 /** The work of local_gp.py: index, search, mean and variance, at fixed hyperparameters. */
 function job(executor: Executor): { truth: Float64Array; run(kernel: Kernel): Promise<Prediction> } {
   const [train, test] = [readDataSet("heaton_train"), readDataSet("heaton_test")];
-  const [mean] = columnMoments({ rows: train.y.length, cols: 1, data: train.y }).mean;
+  const mean = meanOf(train.y);
   return {
     truth: test.y,
     async run(kernel) {
@@ -28,10 +27,23 @@ function job(executor: Executor): { truth: Float64Array; run(kernel: Kernel): Pr
   };
 }
 
+const ownMatern = stationaryKernel("own", (r) =>
+  r
+    .mul(Math.sqrt(3))
+    .add(1)
+    .mul(r.mul(-Math.sqrt(3)).exp()),
+);
+
+export async function predictionTimings(author: "covary" | "user"): Promise<Timings> {
+  const { run } = job(threads());
+  const once = () => run(author === "user" ? ownMatern(FIXED) : matern({ nu: 1.5, ...FIXED }));
+  return { "first run": (await timed(once)).seconds, "later runs": await medianSeconds(5, once) };
+}
+
 export async function neighborPrediction(): Promise<Figure[]> {
   const { truth, run } = job(threads());
-  const once = () => timed(() => run(matern({ nu: 1.5, ...FIXED })));
-  const first = await once();
+  const once = () => run(matern({ nu: 1.5, ...FIXED }));
+  const first = await timed(once);
   let peer: Record<string, number> = {};
   const [theirs, ours] = await alternate(7, [
     async () => {
@@ -39,7 +51,7 @@ export async function neighborPrediction(): Promise<Figure[]> {
       return peer.seconds;
     },
     // The peer reports the median of three runs too.
-    async () => median([(await once()).seconds, (await once()).seconds, (await once()).seconds]),
+    () => medianSeconds(3, once),
   ]);
   return [
     { name: "NumPy, seconds", value: theirs },
@@ -57,13 +69,7 @@ export async function neighborPrediction(): Promise<Figure[]> {
 export async function customKernel(): Promise<Figure[]> {
   const executor = threads();
   const { run } = job(executor);
-  const own = stationaryKernel("own", (r) =>
-    r
-      .mul(Math.sqrt(3))
-      .add(1)
-      .mul(r.mul(-Math.sqrt(3)).exp()),
-  );
-  const contenders = [matern({ nu: 1.5, ...FIXED }), own(FIXED)].map(
+  const contenders = [matern({ nu: 1.5, ...FIXED }), ownMatern(FIXED)].map(
     (kernel) => async () => (await timed(() => run(kernel))).seconds,
   );
   const [builtIn, custom] = await alternate(41, contenders);
@@ -75,21 +81,35 @@ export async function customKernel(): Promise<Figure[]> {
   ];
 }
 
-const secondsOf = (work: () => unknown) => async (): Promise<number> =>
-  (await timed(async () => work())).seconds;
-
 async function heatonFit(nu: number): Promise<GpFit> {
   const { x, y } = readDataSet("heaton_train");
   return fitGp(x, y, { kernel: matern({ nu, ...FIXED }), noiseSd: 0.5, method: muygps({ neighbors: 30 }) });
 }
 
+function fastMeanTargets(): Record<"among" | "gaps", Matrix> {
+  const { x } = readDataSet("heaton_train");
+  const random = randomStream(0);
+  return {
+    among: { ...x, data: x.data.map((value) => value + 0.005 * random.normal()) },
+    gaps: readDataSet("heaton_test").x,
+  };
+}
+
+export async function fastMeanTimings(): Promise<Timings> {
+  const fit = await heatonFit(1.5);
+  const { among, gaps } = fastMeanTargets();
+  const { result: meanAt, seconds } = await timed(() => fit.fastMean());
+  return {
+    preparation: seconds,
+    "among the data": await medianSeconds(3, () => meanAt(among)),
+    "in the gaps": await medianSeconds(3, () => meanAt(gaps)),
+  };
+}
+
 /** Both run on one thread. */
 export async function fastMean(): Promise<Figure[]> {
   const fit = await heatonFit(1.5);
-  const { x: own } = readDataSet("heaton_train");
-  const random = randomStream(0);
-  const among = { ...own, data: own.data.map((value) => value + 0.005 * random.normal()) };
-  const { x: gaps } = readDataSet("heaton_test");
+  const { among, gaps } = fastMeanTargets();
   const { result: meanAt, seconds } = await timed(() => fit.fastMean());
   const figures: Figure[] = [{ name: "preparation, seconds", value: seconds }];
   for (const [name, x] of [
@@ -107,13 +127,23 @@ export async function fastMean(): Promise<Figure[]> {
   return figures;
 }
 
-export async function freeSmoothness(): Promise<Figure[]> {
+/** The seconds of a prediction with ν = 3/2, and with ν = 1.37. */
+async function raceSmoothness(rounds: number): Promise<number[]> {
   const { x } = readDataSet("heaton_test");
   const fits = [await heatonFit(1.5), await heatonFit(1.37)];
-  const [fixed, free] = await alternate(
-    11,
+  return alternate(
+    rounds,
     fits.map((fit) => secondsOf(() => fit.predict(x, { executor: inline() }))),
   );
+}
+
+export async function smoothnessTimings(): Promise<Timings> {
+  const [fixed, free] = await raceSmoothness(3);
+  return { "ν = 3/2": fixed, "ν = 1.37": free };
+}
+
+export async function freeSmoothness(): Promise<Figure[]> {
+  const [fixed, free] = await raceSmoothness(11);
   return [
     { name: "ν = 3/2, seconds", value: fixed },
     { name: "ν = 1.37, seconds", value: free },

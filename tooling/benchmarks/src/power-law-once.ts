@@ -1,4 +1,4 @@
-// Fits the sizes on standard input in a new process, and prints the smallest bulk ESS per second.
+// Fits the sizes on standard input in a new process, and prints the time and the smallest bulk ESS per second.
 import { readFileSync } from "node:fs";
 import { inline } from "@covary/parallel";
 import { fitPowerLaw } from "@covary/point-process";
@@ -12,4 +12,6 @@ const { result, seconds } = await timed(() =>
   ),
 );
 const rows = result.posterior.summary({ variables: ["alpha", "x0", "sigma"] });
-console.log(JSON.stringify({ rate: Math.min(...rows.map(({ essBulk }) => essBulk ?? 0)) / seconds }));
+console.log(
+  JSON.stringify({ seconds, rate: Math.min(...rows.map(({ essBulk }) => essBulk ?? 0)) / seconds }),
+);

@@ -17,7 +17,10 @@ async function rate(name: string, seed: number): Promise<object> {
   const { result, seconds } = await timed(() =>
     regress(table, formula, { family, seed, executor: inline() }),
   );
-  return { rate: Math.min(...result.summary({ all: true }).map(({ essBulk }) => essBulk ?? 0)) / seconds };
+  return {
+    seconds,
+    rate: Math.min(...result.summary({ all: true }).map(({ essBulk }) => essBulk ?? 0)) / seconds,
+  };
 }
 
 async function gradient(rows: number, groups: number): Promise<object> {

@@ -1,8 +1,21 @@
-import { type Figure, growth, inProcess, median } from "./measure.ts";
+import { type Figure, growth, inProcess, median, type Timings } from "./measure.ts";
 import { runPeer } from "./peers.ts";
 
 const once = (...args: ReadonlyArray<string | number>): Record<string, number> =>
   inProcess("regression-once", args);
+
+export const regressionTimings = (): Timings =>
+  Object.fromEntries(["sleepstudy", "wells"].map((name) => [name, once("rate", name, 1).seconds]));
+
+const gradients = (): Array<Record<string, number>> => [
+  once("gradient", 10_000, 100),
+  once("gradient", 100_000, 1000),
+];
+
+export function gradientTimings(): Timings {
+  const [small, large] = gradients().map(({ microseconds }) => microseconds / 1e6);
+  return { "gradient, 10,000 rows": small, "gradient, 100,000 rows": large };
+}
 
 export async function againstRstanarm(): Promise<Figure[]> {
   return Object.entries(runPeer("rstanarm.R")).flatMap(([name, theirs]) => {
@@ -16,5 +29,5 @@ export async function againstRstanarm(): Promise<Figure[]> {
 }
 
 export async function regressionScaling(): Promise<Figure[]> {
-  return growth(["10,000", "100,000"], [once("gradient", 10_000, 100), once("gradient", 100_000, 1000)], 12);
+  return growth(["10,000", "100,000"], gradients(), 12);
 }

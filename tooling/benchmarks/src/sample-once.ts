@@ -4,10 +4,14 @@ import { threads } from "@covary/parallel";
 import { timed } from "./measure.ts";
 import { STAN_MODELS } from "./stan-models.ts";
 
-const [name, seed, count] = process.argv.slice(2);
+const [name, seed, count, iterations] = process.argv.slice(2);
 const body = STAN_MODELS[name]();
 const { seconds, result } = await timed(() =>
-  sample(model(body), { seed: Number(seed), executor: threads({ count: Number(count) }) }),
+  sample(model(body), {
+    ...JSON.parse(iterations),
+    seed: Number(seed),
+    executor: threads({ count: Number(count) }),
+  }),
 );
 const [{ evaluations, metrics }] = result.statistics;
 console.log(

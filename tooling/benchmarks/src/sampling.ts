@@ -1,9 +1,23 @@
-import { alternate, type Figure, inProcess, median } from "./measure.ts";
+import { alternate, type Figure, type Iterations, inProcess, median, type Timings } from "./measure.ts";
 import { runPeer } from "./peers.ts";
 import { STAN_MODELS } from "./stan-models.ts";
 
-const sampleOnce = (...args: [name: string, seed: number, threads: number]): Record<string, number> =>
-  inProcess("sample-once", args);
+const sampleOnce = (
+  name: string,
+  seed: number,
+  threads: number,
+  iterations?: Iterations,
+): Record<string, number> =>
+  inProcess("sample-once", [name, seed, threads, JSON.stringify(iterations ?? {})]);
+
+export const nutsTimings = (shortened: Readonly<Record<string, Iterations>>): Timings =>
+  Object.fromEntries(
+    Object.keys(STAN_MODELS).map((name) => [name, sampleOnce(name, 1, 1, shortened[name]).seconds]),
+  );
+
+export const chainTimings = (iterations: Iterations): Timings => ({
+  "two threads": sampleOnce("gp", 1, 2, iterations).seconds,
+});
 
 /** The smallest bulk ESS per second, on one thread. Ours is the median over three seeds. */
 export async function againstStan(): Promise<Figure[]> {

@@ -1,13 +1,18 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
+import { type AddressInfo, createServer } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import { cluster } from "@covary/cluster";
+import { type ClusterExecutor, cluster } from "@covary/cluster";
 import { fitGp, type GpFit, muygps } from "@covary/gp";
 import { matern } from "@covary/kernels";
 import { type Executor, inline, threads } from "@covary/parallel";
-import { REPOSITORY } from "./data.ts";
+import { COMMAND } from "./command.ts";
 import { field } from "./field.ts";
-import { alternate, type Figure, growth, inProcess, timed } from "./measure.ts";
+import { alternate, type Figure, growth, inProcess, type Timings, timed } from "./measure.ts";
+
+export const scaleTimings = (rows: number): Timings => ({
+  "fit and score": inProcess("scale-once", [rows]).seconds,
+});
 
 export async function tenMillion(): Promise<Figure[]> {
   const runs = [1e6, 1e7].map((rows) => inProcess("scale-once", [rows]));
@@ -24,8 +29,8 @@ export async function tenMillion(): Promise<Figure[]> {
   ];
 }
 
-function fixedFit(neighbors: number): Promise<GpFit> {
-  const { x, y } = field(1e6, 1);
+function fixedFit(rows: number, neighbors: number): Promise<GpFit> {
+  const { x, y } = field(rows, 1);
   return fitGp(x, y, {
     kernel: matern({ nu: 1.5, lengthScale: 1, variance: 0.5 }),
     noiseSd: 0.1,
@@ -42,15 +47,23 @@ async function race(
   executors: readonly Executor[],
 ): Promise<number[]> {
   const { x } = field(targets, 2);
-  for (const executor of executors) await fit.predict(field(1e5, 3).x, { executor });
+  for (const executor of executors) await fit.predict(field(targets / 10, 3).x, { executor });
   return alternate(
     rounds,
     executors.map((executor) => async () => (await timed(() => fit.predict(x, { executor }))).seconds),
   );
 }
 
+const raceThreads = async (rows: number, rounds: number): Promise<number[]> =>
+  race(await fixedFit(rows, 30), rows, rounds, [inline(), threads({ count: 2 })]);
+
+export async function threadTimings(rows: number): Promise<Timings> {
+  const [one, two] = await raceThreads(rows, 1);
+  return { "one thread": one, "two threads": two };
+}
+
 export async function twoThreads(): Promise<Figure[]> {
-  const [one, two] = await race(await fixedFit(30), 1e6, 5, [inline(), threads({ count: 2 })]);
+  const [one, two] = await raceThreads(1e6, 5);
   return [
     { name: "one thread: seconds", value: one },
     { name: "two threads: seconds", value: two },
@@ -58,8 +71,17 @@ export async function twoThreads(): Promise<Figure[]> {
   ];
 }
 
-export async function twoWorkers(): Promise<Figure[]> {
-  const port = `${20_000 + (process.pid % 10_000)}`;
+async function freePort(): Promise<string> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return `${port}`;
+}
+
+/** Works with a Redis of its own and two workers of one thread each. */
+async function onTwoWorkers<T>(work: (executor: ClusterExecutor) => Promise<T>): Promise<T> {
+  const port = await freePort();
   const url = `redis://127.0.0.1:${port}`;
   const children: ChildProcess[] = [
     spawn("redis-server", ["--bind", "127.0.0.1", "--port", port, "--save", ""], { stdio: "ignore" }),
@@ -67,20 +89,28 @@ export async function twoWorkers(): Promise<Figure[]> {
   try {
     await delay(500);
     for (const _ of [1, 2]) {
-      const worker = spawn(process.execPath, [
-        `${REPOSITORY}/apps/cli/dist/bin.js`,
-        "worker",
-        "--redis",
-        url,
-        "--threads",
-        "1",
-      ]);
+      const worker = spawn(process.execPath, [COMMAND, "worker", "--redis", url, "--threads", "1"]);
       children.unshift(worker);
       await once(worker.stderr, "data");
     }
-    const [fit, executor, targets] = [await fixedFit(100), await cluster(url), 1e6];
-    const [local, remote] = await race(fit, targets, 1, [threads({ count: 2 }), executor]);
-    await executor.close();
+    const executor = await cluster(url);
+    return await work(executor).finally(() => executor.close());
+  } finally {
+    for (const child of children) child.kill();
+  }
+}
+
+export const workerTimings = (rows: number): Promise<Timings> =>
+  onTwoWorkers(async (executor) => {
+    const [seconds] = await race(await fixedFit(rows, 100), rows, 1, [executor]);
+    const { onWorkers, workerFailures } = executor.statistics;
+    if (onWorkers === 0 || workerFailures > 0) throw new Error("The work did not run on the workers.");
+    return { "two workers": seconds };
+  });
+
+export const twoWorkers = (): Promise<Figure[]> =>
+  onTwoWorkers(async (executor) => {
+    const [local, remote] = await race(await fixedFit(1e6, 100), 1e6, 1, [threads({ count: 2 }), executor]);
     return [
       { name: "two threads: seconds", value: local },
       { name: "two workers: seconds", value: remote },
@@ -88,7 +118,4 @@ export async function twoWorkers(): Promise<Figure[]> {
       { name: "megabytes sent", value: executor.statistics.bytesSent / 2 ** 20 },
       { name: "tasks that fell back to the caller", value: executor.statistics.workerFailures, atMost: 0 },
     ];
-  } finally {
-    for (const child of children) child.kill();
-  }
-}
+  });

@@ -1,0 +1,40 @@
+import { approximateSearch } from "./approximate-search.ts";
+import { againstPandas } from "./csv.ts";
+import { againstWiener, decisionModels } from "./decision.ts";
+import { choleskyFactor, exactGp } from "./dense.ts";
+import { againstStatsmodels, kalmanScaling } from "./kalman.ts";
+import { largeTables } from "./large-tables.ts";
+import { mainJob } from "./main-job.ts";
+import type { Figure } from "./measure.ts";
+import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./neighbor-prediction.ts";
+import { powerLaw } from "./power-law.ts";
+import { againstRstanarm, regressionScaling } from "./regression.ts";
+import { againstStan, parallelChains } from "./sampling.ts";
+import { tenMillion, twoThreads, twoWorkers } from "./scale.ts";
+import { smallData } from "./small-data.ts";
+
+export const BENCHMARKS = {
+  "neighbor-prediction": neighborPrediction,
+  "custom-kernel": customKernel,
+  "main-job": mainJob,
+  "exact-gp": exactGp,
+  cholesky: choleskyFactor,
+  "small-data": smallData,
+  tables: largeTables,
+  "fast-mean": fastMean,
+  "free-smoothness": freeSmoothness,
+  hnsw: approximateSearch,
+  rstanarm: againstRstanarm,
+  "regression-scaling": regressionScaling,
+  "power-law": powerLaw,
+  statsmodels: againstStatsmodels,
+  "kalman-scaling": kalmanScaling,
+  wiener: againstWiener,
+  "decision-models": decisionModels,
+  csv: againstPandas,
+  "ten-million": tenMillion,
+  "two-threads": twoThreads,
+  "two-workers": twoWorkers,
+  nuts: againstStan,
+  "parallel-chains": parallelChains,
+} satisfies Record<string, () => Promise<Figure[]>>;
