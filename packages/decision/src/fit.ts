@@ -2,10 +2,10 @@ import { evaluate, toTraced } from "@covary/autodiff";
 import { CovaryError, type Table, type Warning } from "@covary/core";
 import { checkOptions, describeValue } from "@covary/core/internal";
 import { normal } from "@covary/distributions";
-import type { Model } from "@covary/inference";
+import type { Model, PosteriorOptions } from "@covary/inference";
+import { POSTERIOR_OPTIONS } from "@covary/inference/internal";
 import { linkOf } from "@covary/likelihoods/internal";
-import { CALL_OPTIONS } from "@covary/parallel/internal";
-import { type FitOptions, type ModelOptions, quoteName, regressionModel } from "@covary/regression";
+import { type ModelOptions, quoteName, regressionModel } from "@covary/regression";
 import { createFit, type DecisionFit, type DecisionSetup, describe } from "./decision-fit.ts";
 import { likelihoodOf, type ProcessOptions } from "./likelihood.ts";
 import { findModel } from "./models.ts";
@@ -23,9 +23,7 @@ export interface DecisionOptions
   readonly formulas?: string | readonly string[];
 }
 
-export type DecisionFitOptions = Omit<FitOptions, "blocks" | "method"> & {
-  readonly method?: "nuts" | "variational" | "laplace";
-};
+export type DecisionFitOptions = PosteriorOptions;
 
 /** A model before it is fitted. It prints its parameters, their priors and their bounds. */
 export interface PlannedDecision {
@@ -36,7 +34,6 @@ export interface PlannedDecision {
 }
 
 const MODEL_OPTIONS = ["model", "parameters", "formulas", "columns", "deadline", ...PASSED_ON];
-const FIT_OPTIONS = ["method", "chains", "warmup", "draws", "thin", "sampler", "init", ...CALL_OPTIONS];
 
 const some = (options: object, names: readonly string[]) =>
   Object.fromEntries(
@@ -79,6 +76,7 @@ export async function planDecision(table: Table, options: DecisionOptions = {}):
     !/(^|\+)\s*0\s*(\+|$)|-\s*1\s*(\+|$)/.test(sides.get(name)?.replace(/\([^()]*\)/g, "_") ?? "");
   const intercepts = free
     .filter(({ name }) => (sides.has(name) || name === first.name) && hasIntercept(name))
+    .filter(({ name }) => options.priors?.[name] === undefined)
     .map((each) => [
       `${each.name}.Intercept`,
       sides.has(each.name)
@@ -139,7 +137,7 @@ export async function planDecision(table: Table, options: DecisionOptions = {}):
     model: planned.model,
     warnings: [...warnings, ...planned.warnings],
     async fit(given = {}) {
-      checkOptions("fit", given, FIT_OPTIONS);
+      checkOptions("fit", given, POSTERIOR_OPTIONS);
       const regression = await planned.fit({
         ...given,
         init: { ...Object.fromEntries(starts), ...given.init },
@@ -156,6 +154,6 @@ export async function fitDecision(
   table: Table,
   options: DecisionOptions & DecisionFitOptions = {},
 ): Promise<DecisionFit> {
-  checkOptions("fitDecision", options, [...MODEL_OPTIONS, ...FIT_OPTIONS]);
-  return (await planDecision(table, some(options, MODEL_OPTIONS))).fit(some(options, FIT_OPTIONS));
+  checkOptions("fitDecision", options, [...MODEL_OPTIONS, ...POSTERIOR_OPTIONS]);
+  return (await planDecision(table, some(options, MODEL_OPTIONS))).fit(some(options, POSTERIOR_OPTIONS));
 }

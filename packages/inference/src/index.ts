@@ -24,6 +24,7 @@ export { type EnsembleState, initEnsemble, stepEnsemble } from "./ensemble/primi
 export { type EnsembleRunner, ensembleRunner } from "./ensemble/runner.ts";
 export { fitLaplace } from "./fitting/fit-laplace.ts";
 export { fitMap, type MapFit } from "./fitting/fit-map.ts";
+export { fitPosterior, type PosteriorOptions } from "./fitting/fit-posterior.ts";
 export { fitVariational, type VariationalOptions } from "./fitting/fit-variational.ts";
 export type { LogDensity } from "./log-density.ts";
 export type { GuideContext } from "./losses/guide.ts";

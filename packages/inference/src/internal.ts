@@ -1,6 +1,15 @@
 // What other Covary packages build on. It may change in any release.
 
+export { POSTERIOR_METHODS, POSTERIOR_OPTIONS, withDefaults } from "./fitting/fit-posterior.ts";
+export { SAMPLING_OPTIONS } from "./mcmc/sample.ts";
+export { entryName } from "./model/names.ts";
 export { ifSupported, traceDraw } from "./model/noise.ts";
+export {
+  isDistribution,
+  marginalOf,
+  type PriorSetting,
+  PriorsByName,
+} from "./model/priors-by-name.ts";
 export { recordSites } from "./model/record-sites.ts";
 export { checkOptimizer } from "./optimize/optimizer.ts";
 export { savedSchemas } from "./saved-schemas.ts";

@@ -3,6 +3,8 @@ import { compile, type Graph, inputShapes, type Program } from "@covary/autodiff
 /** A log density over unconstrained vectors, less a constant. */
 export interface LogDensity {
   readonly dimension: number;
+  /** A name for each coordinate, for the summary and for `init`. By default they are the entries of one vector, `x`. */
+  readonly names?: readonly string[];
   /** The value at `point`, with the gradient written into `gradient`. It is not finite where there is no density. */
   evaluate(point: Float64Array, gradient: Float64Array): number;
 }

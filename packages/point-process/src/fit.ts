@@ -1,19 +1,15 @@
 import { CovaryError, type Table, type Warning } from "@covary/core";
-import { checkChoice, checkOptions, checkPositive } from "@covary/core/internal";
+import { checkOptions, checkPositive } from "@covary/core/internal";
 import { uniform } from "@covary/distributions";
 import {
-  fitLaplace,
   fitMap,
-  fitVariational,
-  type Model,
+  fitPosterior,
   type ModelContext,
   model,
   type Posterior,
-  type SampleOptions,
-  sample,
+  type PosteriorOptions,
 } from "@covary/inference";
-import type { CallOptions } from "@covary/parallel";
-import { CALL_OPTIONS } from "@covary/parallel/internal";
+import { POSTERIOR_OPTIONS, withDefaults } from "@covary/inference/internal";
 import { ORIGIN, Reader, type Renames, rowError } from "./data/columns.ts";
 import { defineDetection } from "./detection/detection.ts";
 import { isHazard } from "./intensity/intensity.ts";
@@ -35,31 +31,14 @@ import { Formulas, traceParts } from "./result/formulas.ts";
 import { createFit, drawsOf, type ProcessFit } from "./result/process-fit.ts";
 import { rescalingOf } from "./result/rescaling.ts";
 
-export interface FitOptions
-  extends CallOptions,
-    Pick<SampleOptions, "chains" | "warmup" | "draws" | "thin" | "sampler"> {
-  /** Default `"nuts"`. */
-  readonly method?: "nuts" | "variational" | "laplace";
-}
+export interface FitOptions extends PosteriorOptions {}
 
-export type DetectionOptions = Pick<ProcessOptions, "detection" | "columns">;
+export type DetectionOptions = Pick<ProcessOptions, "detection" | "columns" | "priors">;
 
 export interface PowerLawOptions extends PowerLawLimits, Settings<"alpha" | "x0" | "sigma"> {
   readonly duration?: number;
   readonly columns?: Renames;
-}
-
-const FIT_OPTIONS = ["method", "chains", "warmup", "draws", "thin", "sampler", ...CALL_OPTIONS];
-
-function infer(built: Model, init: Record<string, number>, options: FitOptions): Promise<Posterior> {
-  const { method = "nuts", ...rest }: FitOptions = Object.fromEntries(
-    Object.entries(options).filter(([name, value]) => FIT_OPTIONS.includes(name) && value !== undefined),
-  );
-  checkChoice("method", method, ["nuts", "variational", "laplace"]);
-  if (method === "nuts") return sample(built, { ...rest, init });
-  return method === "laplace"
-    ? fitLaplace(built, { ...rest, init })
-    : fitVariational(built, { ...rest, init, guide: "fullRank" });
+  readonly priors?: ProcessOptions["priors"];
 }
 
 const nameOf = ({ sites }: Observed, value: unknown): string =>
@@ -139,13 +118,20 @@ function rescaledIntervals({ timing }: Problem, observed: Observed, posterior: P
   return means.filter((_, i) => isEvent[i] && !(opens[i] && from[i] === to[i]));
 }
 
-async function fitProblem(problem: Problem, options: FitOptions): Promise<ProcessFit> {
+async function fitProblem(
+  problem: Problem,
+  options: FitOptions,
+  defaults: FitOptions = {},
+): Promise<ProcessFit> {
   const all: Observed[] = [];
   const built = model((m) => all.push(declareProblem(m, problem)));
   const [observed] = all;
   const { timing, detection, releases, columns } = problem;
   const { typical, sizes, rate } = observed;
-  const posterior = await infer(built, await startsOf(problem, observed, options), options);
+  const posterior = await fitPosterior(built, {
+    ...withDefaults(options, { guide: "fullRank", ...defaults }),
+    init: { ...(await startsOf(problem, observed, options)), ...options.init },
+  });
   const rescaled = rescaledIntervals(problem, observed, posterior);
   const none = new Float64Array();
   return createFit({
@@ -183,7 +169,7 @@ async function fitProblem(problem: Problem, options: FitOptions): Promise<Proces
 
 /** Fits the rate of events from a table with the column `time`, and with `size` their sizes and what the sensor missed. */
 export async function fitProcess(events: Table, options: ProcessOptions & FitOptions): Promise<ProcessFit> {
-  checkOptions("fitProcess", options, [...PROCESS_OPTIONS, ...FIT_OPTIONS]);
+  checkOptions("fitProcess", options, [...PROCESS_OPTIONS, ...POSTERIOR_OPTIONS]);
   return fitProblem(processProblem(events, options), options);
 }
 
@@ -192,7 +178,7 @@ export async function fitDetection(
   releases: Table,
   options: DetectionOptions & FitOptions = {},
 ): Promise<ProcessFit> {
-  checkOptions("fitDetection", options, ["detection", "columns", ...FIT_OPTIONS]);
+  checkOptions("fitDetection", options, ["detection", "columns", "priors", ...POSTERIOR_OPTIONS]);
   return fitProblem(releasesProblem(releases, options), options);
 }
 
@@ -209,7 +195,8 @@ export async function fitPowerLaw(
     "sigma",
     "duration",
     "columns",
-    ...FIT_OPTIONS,
+    "priors",
+    ...POSTERIOR_OPTIONS,
   ]);
   const { alpha, x0, sigma, columns = {} } = options;
   const [lower, upper] = checkLimits(options);
@@ -240,10 +227,12 @@ export async function fitPowerLaw(
       duration,
       columns,
       scale,
+      priors: options.priors,
       warnings: [],
     },
+    options,
     // Where the power law is steep, alpha and x0 lie along a bent ridge, which takes more iterations.
-    { ...options, thin: options.thin ?? ((options.method ?? "nuts") === "nuts" ? 4 : undefined) },
+    { thin: 4 },
   );
 }
 
@@ -255,7 +244,7 @@ export function observeProcess(m: ModelContext, events: Table, options: ProcessO
 
 /** The same for `fitDetection`. */
 export function observeReleases(m: ModelContext, releases: Table, options: DetectionOptions = {}): void {
-  checkOptions("observeReleases", options, ["detection", "columns"]);
+  checkOptions("observeReleases", options, ["detection", "columns", "priors"]);
   declareProblem(m, releasesProblem(releases, options));
 }
 

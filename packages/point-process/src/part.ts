@@ -4,6 +4,7 @@ import { checkOptions, findName } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
 import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
+import type { PriorsByName } from "@covary/inference/internal";
 
 /** What a default may depend on. */
 export interface Scale {
@@ -53,6 +54,9 @@ export interface Declaring {
   readonly unknowns?: Unknown[];
   /** Fixes what has an exact start at that start. */
   readonly pinned?: boolean;
+  /** What was given by the names in the summary, and what precedes this part's names there. */
+  readonly priors?: PriorsByName<Setting>;
+  readonly prefix?: string;
 }
 
 /** An intensity, a distribution of marks or a detection curve. */
@@ -135,11 +139,14 @@ export function definePart<Kind extends string, Name extends string, Made>(
     checkOptions(name, settings, Object.keys(parameters));
     const given: Settings<string> = { ...settings };
     const declare = (where: Declaring): Made => {
+      const { m, priors, prefix = "" } = where;
       const values = Object.entries<ParameterDefinition>(parameters).map(([key, each]) => [
         key,
-        declareOne(where, key, each, given[key]),
+        declareOne(where, key, each, priors?.find(prefix + key) ?? given[key]),
       ]);
-      return make(Object.fromEntries(values), where);
+      // What the part declares for itself, such as a kernel's parameters, can be named too.
+      const own = priors?.context(m, (setting) => setting, { prefix }) ?? m;
+      return make(Object.fromEntries(values), { ...where, m: own });
     };
     return Object.freeze({ kind, name, declare });
   };

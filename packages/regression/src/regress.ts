@@ -1,21 +1,21 @@
 import { CovaryError, type Matrix, type Table, type Warning } from "@covary/core";
 import { checkChoice, checkOptions, inOriginalRows } from "@covary/core/internal";
 import {
-  fitLaplace,
-  fitVariational,
+  fitPosterior,
   type Model,
   nuts,
   type Posterior,
+  type PosteriorOptions,
   type SampleOptions,
-  sample,
   samplePrior,
 } from "@covary/inference";
+import { POSTERIOR_METHODS, POSTERIOR_OPTIONS, withDefaults } from "@covary/inference/internal";
 import type { CallOptions } from "@covary/parallel";
-import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { isLabels, namesIn } from "./design/evaluate.ts";
 import type { Objects } from "./design/scope.ts";
 import { levelIndices } from "./design/term.ts";
 import { type BlockOption, blockSamplers } from "./fitting/blocks.ts";
+import { initBySite } from "./fitting/init.ts";
 import { scaleByLikelihood } from "./fitting/likelihood-scaling.ts";
 import { adaptedModel, roughMode } from "./fitting/pilot.ts";
 import { expandFormula } from "./formula/expand.ts";
@@ -30,25 +30,13 @@ import { decodeState, type FitState } from "./result/fit-state.ts";
 import { type NamedDraws, namedDraws } from "./result/named-draws.ts";
 import { createFit, observedSite, type RegressionFit } from "./result/regression-fit.ts";
 
-export interface FitOptions
-  extends CallOptions,
-    Pick<SampleOptions, "chains" | "warmup" | "draws" | "thin" | "sampler" | "init"> {
+export interface FitOptions extends Omit<PosteriorOptions, "method"> {
   /** Default: `"nuts"`, or `"blocks"` if any are given. */
-  readonly method?: "nuts" | "blocks" | "variational" | "laplace";
+  readonly method?: PosteriorOptions["method"] | "blocks";
   readonly blocks?: readonly BlockOption[];
 }
 
-const FIT_OPTIONS = [
-  "method",
-  "blocks",
-  "chains",
-  "warmup",
-  "draws",
-  "thin",
-  "sampler",
-  "init",
-  ...CALL_OPTIONS,
-];
+const FIT_OPTIONS = [...POSTERIOR_OPTIONS, "blocks"];
 
 /** A regression before it is fitted. It prints its formulas, its family and every prior. */
 export interface RegressionModel {
@@ -63,9 +51,6 @@ export interface RegressionModel {
   fit(options?: FitOptions): Promise<RegressionFit>;
   toString(): string;
 }
-
-/** Above this many unknowns, a full-rank guide is too slow. */
-const FULL_RANK_UP_TO = 60;
 
 /** On few rows, a smooth's scale trades off against the noise along a bent ridge. Short steps follow it, and cost little there. */
 function usualSampling({ linearPredictors, rows }: Specification): SampleOptions {
@@ -82,10 +67,8 @@ async function infer(
 ): Promise<{ method: string; built: Built; posterior: Posterior }> {
   const { method: given, blocks, ...rest } = options;
   const method = checkChoice("method", given ?? (blocks ? "blocks" : "nuts"), [
-    "nuts",
+    ...POSTERIOR_METHODS,
     "blocks",
-    "variational",
-    "laplace",
   ]);
   if ((blocks && method !== "blocks") || (rest.sampler && method === "blocks"))
     throw new CovaryError(
@@ -98,22 +81,11 @@ async function infer(
       "invalid-formula",
       "The model has nothing to estimate. Add an intercept or a term.",
     );
-  if (method === "nuts")
-    return {
-      method,
-      built,
-      posterior: await sample(built.model, { ...usualSampling(specification), ...rest }),
-    };
-  if (method === "laplace") return { method, built, posterior: await fitLaplace(built.model, rest) };
-  if (method === "variational")
-    return {
-      method,
-      built,
-      posterior: await fitVariational(built.model, {
-        ...rest,
-        guide: built.model.logDensity().dimension <= FULL_RANK_UP_TO ? "fullRank" : "meanField",
-      }),
-    };
+  if (method !== "blocks") {
+    const init = initBySite(specification, built, rest.init);
+    const chosen = withDefaults({ ...rest, method, init }, usualSampling(specification));
+    return { method, built, posterior: await fitPosterior(built.model, chosen) };
+  }
 
   // Far from the mode an IWLS proposal is always rejected, since its reverse move is so unlikely. So the chains start at the mode.
   const mode = (await roughMode(built.model, options.signal)) ?? {};
@@ -126,10 +98,9 @@ async function infer(
   return {
     method,
     built: centred,
-    posterior: await sample(centred.model, {
-      thin: 5,
-      ...rest,
-      init: { ...init, ...rest.init },
+    posterior: await fitPosterior(centred.model, {
+      ...withDefaults(rest, { thin: 5 }),
+      init: { ...init, ...initBySite(specification, centred, rest.init) },
       sampler: blockSamplers(specification, centred, blocks ?? []),
     }),
   };
@@ -166,6 +137,7 @@ async function prepare(
       entries: built.entries,
       graphs: built.graphs,
       training,
+      constants: scope.constants(),
       warnings,
       posterior,
     };

@@ -3,7 +3,7 @@ import { placeholder, toGraph } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { describeValue } from "@covary/core/internal";
 import type { ModelContext } from "@covary/inference";
-import { recordSites } from "@covary/inference/internal";
+import { PriorsByName, recordSites } from "@covary/inference/internal";
 import { checkSteps, rowsFrom, stepsOf } from "./generative/run-steps.ts";
 import type { StepModel } from "./generative/step-model.ts";
 import { filter, logLikelihoods, type Timeline } from "./linear/filter.ts";
@@ -55,15 +55,15 @@ export function declareSeries(
   settings: Settings | undefined,
 ): () => Structure {
   const sites: Record<string, Traced> = {};
-  const [noted, scale, isObserved] = [
-    recordSites(m, "", sites),
-    scaleOf(series, columns),
-    series.outputs.cols > 0,
-  ];
+  const noted = recordSites(m, "", sites);
+  const scale = scaleOf(series, columns);
+  const isObserved = series.outputs.cols > 0;
+  const given = new PriorsByName("parameters", settings);
   const unknowns = (): Record<string, Traced> =>
     Object.fromEntries(Object.entries(sites).filter(([, value]) => !value.isConstant));
   if (own.kind === "linear") {
-    const { system, states, truncation } = own.declare(noted, scale, settings);
+    const { system, states, truncation } = own.declare(noted, scale, given);
+    given.checkAllUsed();
     if (isObserved) {
       const line = timelineOf(series, own.hold);
       m.factor("series", logLikelihoods(filter(system, line), line));
@@ -77,7 +77,8 @@ export function declareSeries(
       return { kind: "linear", name: own.name, hold: own.hold, stationary: own.stationary, states, graph };
     };
   }
-  const stepGraph = own.declare(noted, scale, settings);
+  const stepGraph = own.declare(noted, scale, given);
+  given.checkAllUsed();
   // Traced values from the rest of a user's model are inputs of the step too.
   const outer = Object.values(settings ?? {}).flatMap((each, k) =>
     isTraced(each) && !each.isConstant ? [[`[outer${k}`, each] as const] : [],

@@ -3,13 +3,14 @@ import { CovaryError, columnNames, type Matrix, randomStream, type Table, zeros 
 import { checkChoice, checkCount, checkOptions } from "@covary/core/internal";
 import {
   fitMap,
+  fitPosterior,
   type Model,
   type ModelContext,
   model,
-  type SampleOptions,
-  sample,
+  type PosteriorOptions,
   samplePrior,
 } from "@covary/inference";
+import { POSTERIOR_METHODS, POSTERIOR_OPTIONS, withDefaults } from "@covary/inference/internal";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { checkModel, declareSeries, type SeriesModel, type Structure } from "./declare.ts";
@@ -32,20 +33,18 @@ import {
 } from "./series.ts";
 
 export interface ModelOptions extends SeriesOptions {
-  /** In place of the model's own, by name. */
+  /** In place of the model's own, by the names in the summary. */
   readonly parameters?: Settings;
 }
 
-export interface FitSeriesOptions
-  extends ModelOptions,
-    CallOptions,
-    Pick<SampleOptions, "chains" | "warmup" | "draws" | "thin" | "sampler"> {
-  /** The mode with the priors (the default), the mode without them, or draws from the posterior. */
-  readonly method?: "map" | "likelihood" | "nuts";
-  /** A point fit searches from this many scattered starts. Default 1. */
+export interface FitSeriesOptions extends ModelOptions, Omit<PosteriorOptions, "method"> {
+  /** The mode with the priors (`"map"`, the default), the mode without them (`"likelihood"`), or draws from the posterior. */
+  readonly method?: (typeof POINT_METHODS)[number] | PosteriorOptions["method"];
+  /** A point fit, or Laplace's method, searches from this many scattered starts. Default 1. */
   readonly starts?: number;
 }
 
+const POINT_METHODS = ["map", "likelihood"] as const;
 const MODEL_OPTIONS = ["time", "unit", "parameters"];
 
 function build(
@@ -69,25 +68,16 @@ export async function fitSeries(
   own: SeriesModel,
   options: FitSeriesOptions = {},
 ): Promise<SeriesFit> {
-  checkOptions("fitSeries", options, [
-    ...MODEL_OPTIONS,
-    "method",
-    "starts",
-    "chains",
-    "warmup",
-    "draws",
-    "thin",
-    "sampler",
-    ...CALL_OPTIONS,
-  ]);
+  checkOptions("fitSeries", options, [...MODEL_OPTIONS, ...POSTERIOR_OPTIONS]);
   const { time: _time, unit: _unit, parameters, method: chosen, ...rest } = options;
-  const method = checkChoice("method", chosen ?? "map", ["map", "likelihood", "nuts"]);
+  const method = checkChoice("method", chosen ?? "map", [...POINT_METHODS, ...POSTERIOR_METHODS]);
   const columns = seriesColumns(table, checkModel(own), options);
   const series = readSeries(table, columns);
   const { built, structure, isFixed } = build(own, series, columns, parameters);
   const state = { layout: columns, series, structure, method };
-  if (method === "nuts" && !isFixed) {
-    const posterior = await sample(built, { warmup: 500, ...rest });
+  if (isFixed) checkOptions("init", rest.init ?? {}, []);
+  else if (method !== "map" && method !== "likelihood") {
+    const posterior = await fitPosterior(built, withDefaults({ ...rest, method }, { warmup: 500 }));
     return createFit({
       ...state,
       posterior,

@@ -2,21 +2,30 @@ import { CovaryError, randomStream } from "@covary/core";
 import { checkCount, checkOptions } from "@covary/core/internal";
 import { solveTriangular } from "@covary/linalg";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
+import type { LogDensity } from "../log-density.ts";
 import { drawRows } from "../losses/draws.ts";
 import { modeLoss } from "../losses/map-loss.ts";
 import type { Model } from "../model/model.ts";
 import { addScaled, dot } from "../optimize/vectors.ts";
 import { allocateDraws } from "../posterior/draws.ts";
-import { createPosterior, type Posterior } from "../posterior/posterior.ts";
+import { type Posterior, posteriorOf } from "../posterior/posterior.ts";
+import type { PosteriorState } from "../posterior/state.ts";
 import { adequacyWarnings } from "./adequacy.ts";
 import { findMode, MAX_HESSIAN, MODE_OPTIONS, type ModeOptions } from "./mode.ts";
 
 /** Draws (4000 by default) from a normal at the posterior's mode on the unconstrained scale, with its curvature there. */
 export async function fitLaplace(
-  model: Model,
+  model: Model | LogDensity,
   options: ModeOptions & { readonly draws?: number } = {},
 ): Promise<Posterior> {
   checkOptions("fitLaplace", options, ["draws", ...MODE_OPTIONS, ...CALL_OPTIONS]);
+  return posteriorOf(model, options, drawAroundMode);
+}
+
+async function drawAroundMode(
+  model: Model,
+  options: ModeOptions & { readonly draws?: number },
+): Promise<PosteriorState> {
   const draws = checkCount("draws", options.draws ?? 4000);
   const loss = modeLoss(model, 1, true);
   const size = loss.dimension;
@@ -53,7 +62,7 @@ export async function fitLaplace(
     return dot(normals, normals) / 2 - loss.evaluate(addScaled(point, 1, offset), gradient);
   };
   const adequacy = await adequacyWarnings(logRatio, "Check it with sample().", options.signal);
-  return createPosterior({
+  return {
     method: "laplace",
     model: loss.parts.model,
     chains: 1,
@@ -62,5 +71,5 @@ export async function fitLaplace(
     members: [{ parameters: loss.parameters(point), losses, converged }],
     logEvidence: (size / 2) * Math.log(2 * Math.PI) - least - logRootDeterminant,
     warnings: [...warnings, ...adequacy],
-  });
+  };
 }

@@ -1,12 +1,14 @@
 import { compile, gradient, runGraph } from "@covary/autodiff";
 import { placeholder, toGraph } from "@covary/autodiff/internal";
-import { type Matrix, type Warning, zeros } from "@covary/core";
+import { CovaryError, type Matrix, type Warning, zeros } from "@covary/core";
 import { checkOptions, checkPositive } from "@covary/core/internal";
 import { multiply, solveTriangular } from "@covary/linalg";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
+import type { LogDensity } from "../log-density.ts";
 import type { Loss } from "../losses/loss.ts";
 import { type MapLossOptions, modeLoss } from "../losses/map-loss.ts";
 import { drawnVariables, ownersOf } from "../model/binding.ts";
+import { isLogDensity, withModel } from "../model/density-model.ts";
 import type { Model } from "../model/model.ts";
 import { checkDefined, entryNames, findByName, splitValues, type Values } from "../model/names.ts";
 import { findMode, MAX_HESSIAN, MODE_OPTIONS, type ModeOptions } from "./mode.ts";
@@ -50,8 +52,20 @@ function errorColumns(loss: Loss, at: Float64Array, factor: Matrix): (k: number)
 }
 
 /** The mode of the posterior, in the unknowns' own units. With `priorWeight: 0` it is the maximum likelihood estimate. */
-export async function fitMap(model: Model, options: ModeOptions & MapLossOptions = {}): Promise<MapFit> {
+export async function fitMap(
+  model: Model | LogDensity,
+  options: ModeOptions & MapLossOptions = {},
+): Promise<MapFit> {
   checkOptions("fitMap", options, ["priorWeight", ...MODE_OPTIONS, ...CALL_OPTIONS]);
+  if (isLogDensity(model) && (options.priorWeight ?? 1) !== 1)
+    throw new CovaryError(
+      "invalid-option",
+      "A plain log density has no separate prior to weigh. Leave priorWeight out.",
+    );
+  return withModel(model, options, estimateAtMode);
+}
+
+async function estimateAtMode(model: Model, options: ModeOptions & MapLossOptions): Promise<MapFit> {
   const loss = modeLoss(model, checkPositive("priorWeight", options.priorWeight ?? 1, true), false);
   const mode = await findMode(loss, options, beginCall(options)("finding the mode", 0, 1));
   const { binding, inputs } = loss.parts;

@@ -4,6 +4,7 @@ import type { CallOptions, Run } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS, portion } from "@covary/parallel/internal";
 import { beginMember } from "../ensemble/primitives.ts";
 import { type Trained, train } from "../ensemble/training.ts";
+import type { LogDensity } from "../log-density.ts";
 import { drawRows } from "../losses/draws.ts";
 import { fixedSample, hasConverged } from "../losses/fixed-sample.ts";
 import { compileLoss, drawParticles, type Loss, starterOf } from "../losses/loss.ts";
@@ -19,7 +20,8 @@ import { adam, checkFirstOrder, type FirstOrderOptimizer } from "../optimize/fir
 import { lbfgs } from "../optimize/lbfgs.ts";
 import type { Objective } from "../optimize/optimizer.ts";
 import { dot } from "../optimize/vectors.ts";
-import { createPosterior, type Posterior } from "../posterior/posterior.ts";
+import { type Posterior, posteriorOf } from "../posterior/posterior.ts";
+import type { PosteriorState } from "../posterior/state.ts";
 import { adequacyWarnings } from "./adequacy.ts";
 
 export interface VariationalOptions extends VariationalLossOptions, CallOptions {
@@ -162,7 +164,10 @@ async function byOptimizer(
 }
 
 /** Fits a guide to the posterior by maximising the evidence lower bound, and draws from it. */
-export async function fitVariational(model: Model, options: VariationalOptions = {}): Promise<Posterior> {
+export async function fitVariational(
+  model: Model | LogDensity,
+  options: VariationalOptions = {},
+): Promise<Posterior> {
   checkOptions("fitVariational", options, [
     ...VARIATIONAL_OPTIONS,
     "batchSize",
@@ -171,6 +176,10 @@ export async function fitVariational(model: Model, options: VariationalOptions =
     "draws",
     ...CALL_OPTIONS,
   ]);
+  return posteriorOf(model, options, fitGuide);
+}
+
+async function fitGuide(model: Model, options: VariationalOptions): Promise<PosteriorState> {
   const { guide, klWeight, particles, optimizer, seed = 0 } = options;
   const draws = checkCount("draws", options.draws ?? 4000);
   const loss = variationalLoss(model, { guide, klWeight, particles });
@@ -208,7 +217,7 @@ export async function fitVariational(model: Model, options: VariationalOptions =
   const better = guide === "fullRank" ? "Check it with sample()." : 'Try the guide "fullRank", or sample().';
   const adequacy = tempered || !converged ? [] : await adequacyWarnings(logRatio, better, run.signal);
   run.report(1);
-  return createPosterior({
+  return {
     method: "variational",
     model: loss.parts.model,
     chains: 1,
@@ -217,5 +226,5 @@ export async function fitVariational(model: Model, options: VariationalOptions =
     members: [{ parameters: loss.parameters(point), losses: Float64Array.from(search.losses), converged }],
     logEvidence: tempered ? undefined : bound,
     warnings: converged ? adequacy : [{ code: "not-converged", message }],
-  });
+  };
 }

@@ -4,7 +4,7 @@ import { randomStream } from "@covary/core";
 import { checkCount, checkOptions } from "@covary/core/internal";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
-import { compileDensity } from "../log-density.ts";
+import { compileDensity, type LogDensity } from "../log-density.ts";
 import { atPosition, dimensionOf, drawnVariables } from "../model/binding.ts";
 import { checkModel, type Model, unknownsOf } from "../model/model.ts";
 import { widthOf } from "../model/names.ts";
@@ -12,8 +12,8 @@ import { openSites } from "../model/packing.ts";
 import type { OpenSite } from "../model/site.ts";
 import { type Init, startFinder } from "../model/start.ts";
 import { allocateDraws } from "../posterior/draws.ts";
-import { createPosterior, type Posterior } from "../posterior/posterior.ts";
-import type { BlockStatistics } from "../posterior/state.ts";
+import { type Posterior, posteriorOf } from "../posterior/posterior.ts";
+import type { BlockStatistics, PosteriorState } from "../posterior/state.ts";
 import { runInRounds } from "../rounds.ts";
 import { gather, STATISTICS } from "./block.ts";
 import { type ChainState, chainTask } from "./chain-task.ts";
@@ -37,13 +37,20 @@ export interface SampleOptions extends CallOptions {
   readonly init?: Init;
 }
 
+/** The keys of `SampleOptions`, without those that every call has. */
+export const SAMPLING_OPTIONS = ["chains", "warmup", "draws", "thin", "sampler", "init"] as const;
+
 /** How far chains are scattered about the start of a `param`, on the unconstrained scale. */
 const JITTER = 0.5;
 const TYPICAL_STEPS = 10;
 
-/** Draws from a model's posterior by Markov chain Monte Carlo. */
-export async function sample(model: Model, options: SampleOptions = {}): Promise<Posterior> {
-  checkOptions("sample", options, ["chains", "warmup", "draws", "thin", "sampler", "init", ...CALL_OPTIONS]);
+/** Draws from a model's posterior, or from a log density, by Markov chain Monte Carlo. */
+export async function sample(model: Model | LogDensity, options: SampleOptions = {}): Promise<Posterior> {
+  checkOptions("sample", options, [...SAMPLING_OPTIONS, ...CALL_OPTIONS]);
+  return posteriorOf(model, options, runChains);
+}
+
+async function runChains(model: Model, options: SampleOptions): Promise<PosteriorState> {
   const chains = checkCount("chains", options.chains ?? 4);
   const warmup = checkCount("warmup", options.warmup ?? 1000, 0);
   const draws = checkCount("draws", options.draws ?? 1000);
@@ -108,7 +115,7 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
       ...(plan.kind === "nuts" && { treeDepth: column("treeDepth"), maxDepth: plan.trajectoryLength }),
     };
   });
-  return createPosterior({
+  return {
     method: "mcmc",
     model: data,
     chains,
@@ -116,7 +123,7 @@ export async function sample(model: Model, options: SampleOptions = {}): Promise
     statistics: blocks,
     members: [],
     warnings: [],
-  });
+  };
 }
 
 /** Whether the density is finite at a position, and so is each gradient that a block follows. */

@@ -13,11 +13,11 @@ import { CovaryError, type RandomStream } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
 import { atPosition, Binding, dimensionOf, joined, logPosterior, ownersOf } from "./binding.ts";
 import { unknownsOf } from "./model.ts";
-import { entryName } from "./names.ts";
+import { entryName, entryNames } from "./names.ts";
 import { cutter } from "./noise.ts";
 import type { OpenSite, Unknown } from "./site.ts";
 
-/** Starting values for some of the unknowns, in their own units. */
+/** Starting values for some of the unknowns, in their own units. A key is an unknown, such as `rho`, or one entry, such as `rho[0]`. */
 export type Init = Readonly<Record<string, Operand>>;
 
 const ATTEMPTS = 100;
@@ -52,11 +52,11 @@ export function startFinder(
   jitter = 0,
 ): (random: RandomStream, accept: (position: Float64Array) => boolean) => Float64Array {
   const unknowns = unknownsOf(sites);
-  checkOptions(
-    "init",
-    init,
-    unknowns.map(({ name }) => name),
-  );
+  const names = unknowns.map(({ name }) => name);
+  const others = Object.keys(init ?? {}).filter((key) => !names.includes(key));
+  const hasEntries = others.length > 0;
+  const known = new Set(hasEntries ? entryNames(unknowns) : []);
+  checkOptions("init", init, [...names, ...others.filter((key) => known.has(key))]);
   const dimension = dimensionOf(unknowns);
   const graph = trace({ offsets: [dimension] }, ({ offsets }) => {
     const next = cutter(offsets);
@@ -65,7 +65,10 @@ export function startFinder(
         const offset = next(site.free.shape);
         const unconstrained = (value: Traced): Traced =>
           new Substitution([[site.value, value]]).apply(site.unconstrained);
-        if (Object.hasOwn(init, site.name)) {
+        const entries = hasEntries ? entryNames([site]) : [];
+        const isPartial = site.shape.length > 0 && entries.some((name) => Object.hasOwn(init, name));
+        const isWhole = Object.hasOwn(init, site.name);
+        if (isWhole && !isPartial) {
           const given = toTraced(init[site.name]);
           return [
             site,
@@ -74,12 +77,17 @@ export function startFinder(
             ),
           ];
         }
-        return [
-          site,
-          site.init
-            ? unconstrained(site.init).add(offset.mul(site.discrete ? 0 : jitter))
-            : scattered(site, offset),
-        ];
+        const usual = site.init
+          ? unconstrained(site.init).add(offset.mul(site.discrete ? 0 : jitter))
+          : scattered(site, offset);
+        if (!isPartial) return [site, usual];
+        const value = isWhole
+          ? joined([toTraced(init[site.name])]).broadcastTo([entries.length])
+          : joined([new Substitution([[site.free, usual]]).apply(site.constrained)]);
+        const mixed = entries.map((name, i) =>
+          Object.hasOwn(init, name) ? toTraced(init[name]) : value.at(i),
+        );
+        return [site, unconstrained(joined(mixed).reshape(site.shape))];
       }),
     );
     const binding = new Binding(sites, (site) =>

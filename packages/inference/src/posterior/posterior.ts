@@ -5,6 +5,7 @@ import type { CallOptions } from "@covary/parallel";
 import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { type Elpd, type Loo, looOf, waicOf } from "../diagnostics/elpd.ts";
 import { drawnVariables } from "../model/binding.ts";
+import { coordinatesModel, isLogDensity, type Target, withModel } from "../model/density-model.ts";
 import { checkModel, type Model } from "../model/model.ts";
 import { checkDefined } from "../model/names.ts";
 import { openSites } from "../model/packing.ts";
@@ -68,7 +69,15 @@ export function createPosterior(state: PosteriorState): Posterior {
     ]);
     return warnings;
   };
+  const needModel = (what: string): void => {
+    if (!state.fromDensity) return;
+    throw new CovaryError(
+      "unsupported",
+      `${what} needs a model's priors and observations, but these draws are from a plain log density. Write it with model((m) => { … }).`,
+    );
+  };
   const scored = (options: LikelihoodOptions) => {
+    needModel("The pointwise log likelihood, for loo or waic,");
     checkOptions("The log likelihood", options, ["sites"]);
     if (method !== "mapEnsemble") return likelihoodColumns(state, options);
     throw new CovaryError(
@@ -97,6 +106,7 @@ export function createPosterior(state: PosteriorState): Posterior {
     energyFractions: Object.freeze(energyFractions(statistics, chains)),
     async predict(options = {}) {
       checkOptions("predict", options, ["model", "repeats", ...CALL_OPTIONS]);
+      if (!options.model) needModel("predict");
       const repeats = checkCount("repeats", options.repeats ?? 1);
       return simulate(
         options.model ? checkModel(options.model) : model,
@@ -104,13 +114,17 @@ export function createPosterior(state: PosteriorState): Posterior {
         options,
       );
     },
-    prior: (options) => samplePrior(model, options),
+    async prior(options) {
+      needModel("prior");
+      return samplePrior(model, options);
+    },
     observations: () =>
       Object.fromEntries(
         openSites(model).flatMap(({ name, data }) => (data?.isConstant ? [[name, evaluate(data)]] : [])),
       ),
     logLikelihood(options = {}) {
       checkOptions("logLikelihood", options, ["sites"]);
+      needModel("logLikelihood");
       return likelihoodMatrix(state, options);
     },
     loo: (options = {}) => looOf(scored(options)),
@@ -118,6 +132,20 @@ export function createPosterior(state: PosteriorState): Posterior {
     save: () => encodeState(state),
   };
   return Object.freeze(posterior);
+}
+
+/** The posterior that a method finds for a model or a log density. */
+export async function posteriorOf<Options extends CallOptions>(
+  target: Target,
+  options: Options,
+  method: (model: Model, options: Options) => Promise<PosteriorState>,
+): Promise<Posterior> {
+  const state = await withModel(target, options, method);
+  return createPosterior(
+    isLogDensity(target)
+      ? { ...state, model: checkModel(coordinatesModel(target)), fromDensity: true }
+      : state,
+  );
 }
 
 /** Opens the bytes that `posterior.save()` made. The model is in the file as a graph, so it need not be defined. */

@@ -47,6 +47,8 @@ export interface PosteriorState {
   readonly statistics: readonly BlockStatistics[];
   readonly members: readonly Member[];
   readonly logEvidence?: number;
+  /** Set if the draws are from a plain log density. The model then has only its coordinates. */
+  readonly fromDensity?: boolean;
   /** The warnings that cannot be recomputed from the draws. */
   readonly warnings: readonly Warning[];
 }
@@ -96,6 +98,7 @@ function fileSchema() {
     statistics: v.array(block),
     members: v.array(v.object({ parameters, losses: array, converged: v.boolean() })),
     logEvidence: v.optional(v.number()),
+    fromDensity: v.optional(v.boolean()),
     warnings: v.array(v.object({ code: v.string(), message: v.string() })),
   });
 }

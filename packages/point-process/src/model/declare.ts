@@ -1,7 +1,7 @@
 import { type Traced, toTraced } from "@covary/autodiff";
 import type { Warning } from "@covary/core";
 import type { ModelContext } from "@covary/inference";
-import { recordSites } from "@covary/inference/internal";
+import { PriorsByName, recordSites } from "@covary/inference/internal";
 import { type Columns, mapColumns, pick } from "../data/columns.ts";
 import type { Releases } from "../data/releases.ts";
 import type { Chance } from "../detection/detection.ts";
@@ -49,10 +49,18 @@ export function declareProblem(context: ModelContext, problem: Problem, pinned =
   const sites: Record<string, Traced> = {};
   const m = recordSites(context, "", sites);
   const unknowns: Unknown[] = [];
+  const priors = new PriorsByName("priors", problem.priors);
   const warnings = [...problem.warnings];
   const scopeOf = (kind: string): ModelContext => (timing ? m.scope(kind) : m);
   const declared = <Made>(part: Part<string, Made> | undefined): Made | undefined =>
-    part?.declare({ m: scopeOf(part.kind), scale, unknowns, pinned });
+    part?.declare({
+      m: scopeOf(part.kind),
+      scale,
+      unknowns,
+      pinned,
+      priors,
+      prefix: timing ? `${part.kind}.` : "",
+    });
   const [rate, sizes] = [declared(timing?.intensity), declared(problem.marks)];
   const known = unknowns.length;
   const chance = declared(problem.detection);
@@ -112,5 +120,6 @@ export function declareProblem(context: ModelContext, problem: Problem, pinned =
       m.track("missingShare", shares.dot(thinning.keptMass).sub(1).neg());
     }
   }
+  priors.checkAllUsed(Object.keys(sites));
   return { sites: parameters, rate, sizes, chance, unknowns, rescaled, typical, warnings };
 }

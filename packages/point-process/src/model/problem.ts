@@ -13,7 +13,7 @@ import { detections } from "../detection/detections.ts";
 import { intensities } from "../intensity/intensities.ts";
 import type { Intensity } from "../intensity/intensity.ts";
 import { type Marks, marks } from "../marks.ts";
-import { findPart, type Scale, UNIT_SCALE } from "../part.ts";
+import { findPart, type Scale, type Setting, UNIT_SCALE } from "../part.ts";
 import type { WindowedEvents } from "./times.ts";
 
 /** Each part is one from its registry, its name there, or your own. */
@@ -29,6 +29,8 @@ export interface Parts {
 export interface ProcessOptions extends Parts, WindowOptions {
   /** Tests of the sensor, with the columns `size` and `detected`. */
   readonly releases?: Table;
+  /** By the names in the summary, such as `"detection.slope"`. They come before the settings of a part. */
+  readonly priors?: Readonly<Record<string, Setting>>;
 }
 
 export const PROCESS_OPTIONS = [
@@ -40,6 +42,7 @@ export const PROCESS_OPTIONS = [
   "duration",
   "columns",
   "releases",
+  "priors",
 ];
 
 /** The parts and the checked data. A fit has at least one of the three parts. */
@@ -57,6 +60,7 @@ export interface Problem {
   readonly duration: number;
   readonly columns: Renames;
   readonly scale: Scale;
+  readonly priors: ProcessOptions["priors"];
   readonly warnings: readonly Warning[];
 }
 
@@ -82,7 +86,7 @@ export function scaleOf(seen: Columns, windows?: ObservationWindows, times = UNI
 
 export function releasesProblem(
   table: Table,
-  options: Pick<ProcessOptions, "detection" | "columns">,
+  options: Pick<ProcessOptions, "detection" | "columns" | "priors">,
 ): Problem {
   const detection = findDetection(options.detection ?? "hill");
   const releases = readReleases(table, detection, options.columns);
@@ -94,6 +98,7 @@ export function releasesProblem(
     duration: 1,
     columns: options.columns ?? {},
     scale,
+    priors: options.priors,
     warnings: releases.warnings,
   };
 }
@@ -140,6 +145,7 @@ export function processProblem(table: Table, options: ProcessOptions): Problem {
       windows,
       events.times,
     ),
+    priors: options.priors,
     warnings: releases?.warnings ?? [],
   };
 }

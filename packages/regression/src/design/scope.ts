@@ -34,6 +34,13 @@ export type Value = Float64Array | Labels | Columns;
 
 export type Objects = Readonly<Record<string, unknown>>;
 
+type Scalar = number | string | boolean;
+
+/** An object that can be saved. */
+export type Constant = Scalar | readonly Scalar[] | Float64Array;
+
+const isScalar = (value: unknown): value is Scalar => ["number", "string", "boolean"].includes(typeof value);
+
 /** What the design learns from the training rows, and applies to new ones. Plain data. */
 export interface DesignInfo {
   /** The columns that were read, with the levels of those that hold labels. */
@@ -52,6 +59,7 @@ export class Scope {
   readonly warnings: Warning[] = [];
   /** The columns read since it was last cleared. */
   readonly touched = new Set<string>();
+  readonly #objectsRead = new Set<string>();
   readonly #names: readonly string[];
   readonly #read = new Map<string, Value>();
 
@@ -71,11 +79,22 @@ export class Scope {
   }
 
   object(name: string): unknown {
+    this.#objectsRead.add(name);
     if (Object.hasOwn(this.objects, name)) return this.objects[name];
     throw new CovaryError(
       "invalid-formula",
       `There is no function or object named "${name}". Correct the name, or give it in the option objects.`,
     );
+  }
+
+  /** The objects that were read and are plain values, which a prediction may read again. Neighbours, polygons and penalties are not, as the basis holds them. */
+  constants(): Array<[string, Constant]> {
+    return [...this.#objectsRead].flatMap((name): Array<[string, Constant]> => {
+      const value = this.objects[name];
+      if (isScalar(value)) return [[name, value]];
+      if (value instanceof Float64Array) return [[name, value.slice()]];
+      return Array.isArray(value) && value.every(isScalar) ? [[name, [...value]]] : [];
+    });
   }
 
   /** A column, or a feature. `asLabels` allows text that looks like numbers. */
@@ -89,7 +108,7 @@ export class Scope {
   }
 
   #feature(name: string): Float64Array {
-    const given = this.objects[name];
+    const given = this.object(name);
     const cells = Array.isArray(this.table)
       ? []
       : this.#names.map((each) => [each, tableColumn(this.table, each)] as const);

@@ -26,8 +26,11 @@ export function buildModel(specification: Specification, options: BuildOptions =
     (m) => void made.push(new Builder(recordSites(m, "", declared), specification, options)),
   );
   const [{ entries, priors, graphs, scales, sites, logPriors }] = made;
+  const reported = new Set(entries.map(({ name }) => name));
   // Hyperparameters from nested priors.
-  const nested = traced.sites.filter(({ role, name }) => role === "latent" && !(name in sites));
+  const nested = traced.sites.filter(
+    ({ role, name }) => role === "latent" && !(name in sites) && !reported.has(name),
+  );
   const more = nested.flatMap(({ name, shape }) =>
     Array.from({ length: sizeOf(shape) }, (_, index) => ({
       name: shape.length > 0 ? `${name}[${index}]` : name,
@@ -36,12 +39,13 @@ export function buildModel(specification: Specification, options: BuildOptions =
       detail: false,
     })),
   );
-  for (const { name, distribution = "" } of traced.sites.filter(
+  for (const { name, distribution } of traced.sites.filter(
     (site) =>
       nested.includes(site) ||
       graphs.some(([own]) => site.name.startsWith(`${own}.`) && site.name !== `${own}.weights`),
   ))
-    priors.note(name, distribution);
+    if (distribution !== undefined || priors.used.has(name))
+      priors.note(name, distribution ?? priors.used.get(name) ?? "");
   return {
     model: traced,
     entries: [...entries, ...more],

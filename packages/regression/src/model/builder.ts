@@ -19,6 +19,7 @@ import {
   normal,
 } from "@covary/distributions";
 import type { ModelContext } from "@covary/inference";
+import { marginalOf } from "@covary/inference/internal";
 import { type Block, effectNames, type GroupBlock, groupingOf } from "../design/blocks.ts";
 import { penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
 import { INTERCEPT } from "../design/term.ts";
@@ -27,7 +28,15 @@ import { identity } from "../smooths/subspaces.ts";
 import { affine, type Normals, recentred } from "./conditional.ts";
 import { type Coordinates, coordinatesOf, followsScale, sharpLevel } from "./coordinates.ts";
 import { declareGp } from "./gp-term.ts";
-import { commonOf, flat, observationOf, observedOf, predictorOf, siteOf } from "./predictors.ts";
+import {
+  commonOf,
+  flat,
+  interceptNames,
+  observationOf,
+  observedOf,
+  predictorOf,
+  siteOf,
+} from "./predictors.ts";
 import { auxiliaryPrior, levelOf, Priors, scalingOf, startOf, WIDTH } from "./priors.ts";
 import { hasIntercept, type LinearPredictor, type Specification } from "./specification.ts";
 
@@ -53,6 +62,10 @@ export function spreadsOf(x: Matrix): number[] {
   const { mean, sd } = x.cols > 0 ? columnMoments(x) : { mean: [], sd: [] };
   return Array.from(sd, (value, j) => value || Math.abs(mean[j]) || 1);
 }
+
+/** The start itself, unless the prior rules it out. */
+const startWithin = (prior: Distribution, start: number): number =>
+  prior.traced || Number(prior.logDensity(start)) > -Infinity ? start : Number(prior.quantile(0.5));
 
 /** Declares the priors of all the terms, and then the observations. */
 export class Builder {
@@ -112,7 +125,7 @@ export class Builder {
     );
     for (const [k, potential] of (specification.options.potentials ?? []).entries())
       m.factor(`potential ${k}`, toTraced(potential(this.#named)).sum());
-    this.priors.checkAllUsed();
+    this.priors.checkAllUsed(this.entries.map(({ name }) => name));
   }
 
   #report(site: string, value: Traced, names: readonly string[], detail = false): void {
@@ -143,7 +156,7 @@ export class Builder {
     const isWide = typeof prior !== "number" && prior.support.name === constraints.real().name;
     const constraint =
       spread !== undefined && typeof prior !== "number"
-        ? recentred(prior.support, unit, spread)
+        ? recentred(prior.support, startWithin(prior, unit), spread)
         : !isWide
           ? undefined
           : support === "positive"
@@ -184,27 +197,39 @@ export class Builder {
       const sds = columns.map((column, j) => this.#usualSd(predictor, column, own[j]));
       const usual = (some: readonly number[]): Distribution =>
         isFlat ? flatPrior() : normal(isIntercept ? centre : 0, some.length > 1 ? some : some[0]);
-      let automatic = false;
-      const prior = this.priors.find(prefix + block.name, isIntercept ? [] : [`${prefix}common`], () => {
-        automatic = true;
-        return usual(sds);
-      });
-      const [site, shape] = [
-        this.#checkFree(siteOf(predictor, block)),
-        columns.length > 1 ? [columns.length] : [],
-      ];
-      const unit = toTraced(own.map((each) => level.spread / each / 2)).reshape(shape);
-      const constraint =
-        typeof prior !== "number" && prior.support.name === constraints.real().name
-          ? (isIntercept && sharpLevel(this.#specification, this.#options, this.sites)) ||
-            affine(isIntercept ? centre : 0, unit)
-          : undefined;
-      const value =
-        typeof prior === "number"
-          ? this.#m.track(site, toTraced(prior).broadcastTo(shape))
-          : this.#m.sample(site, prior, { shape, constraint });
+      const given = this.priors.given(
+        prefix + block.name,
+        isIntercept ? interceptNames(predictor) : [`${prefix}common`],
+      );
+      const site = this.#checkFree(siteOf(predictor, block));
+      const shape = columns.length > 1 ? [columns.length] : [];
+      const units = own.map((each) => level.spread / each / 2);
+      const declare = (name: string, prior: Distribution | number, unit: Traced): Traced => {
+        if (typeof prior === "number") return this.#m.track(name, toTraced(prior).broadcastTo(unit.shape));
+        const constraint =
+          prior.support.name === constraints.real().name
+            ? (isIntercept && sharpLevel(this.#specification, this.#options, this.sites)) ||
+              affine(isIntercept ? centre : 0, unit)
+            : undefined;
+        return this.#m.sample(name, prior, { shape: unit.shape, constraint });
+      };
+      const byColumn = columns.map((column) =>
+        column === block.name ? undefined : this.priors.given(prefix + column),
+      );
+      const priorOf = (j: number): Distribution | number => byColumn[j] ?? given ?? usual([sds[j]]);
+      const declareColumn = (column: string, j: number): Traced => {
+        const prior = priorOf(j);
+        const marginal =
+          byColumn[j] === undefined && typeof prior !== "number" ? marginalOf(prior, shape, j) : prior;
+        this.sites[prefix + column] = declare(prefix + column, marginal, toTraced(units[j]));
+        return this.sites[prefix + column];
+      };
+      // If a column has a prior of its own, each column is a site.
+      const value = byColumn.some((each) => each !== undefined)
+        ? this.#m.track(site, stack(columns.map(declareColumn)).reshape(shape))
+        : declare(site, given ?? usual(sds), toTraced(units).reshape(shape));
       for (const [j, column] of columns.entries())
-        this.priors.note(isIntercept ? site : prefix + column, automatic ? usual([sds[j]]) : prior);
+        this.priors.note(isIntercept ? site : prefix + column, priorOf(j));
       this.#report(site, value, isIntercept ? [] : columns.map((column) => prefix + column));
     }
     const common = commonOf(predictor, this.sites);
@@ -227,7 +252,7 @@ export class Builder {
       else if (block.kind === "smooth") this.#smooth(predictor, block, (WIDTH * level.spread) / size);
       else if (block.kind === "gp") {
         const { sites, graph } = declareGp(
-          this.#m,
+          this.priors.forKernel(this.#m),
           siteOf(predictor, block),
           block,
           basis,
@@ -281,26 +306,7 @@ export class Builder {
     const unit = toTraced(identity(names.length));
     let root = unit.mul(sds);
     if (block.correlated) {
-      const key = `cor(${predictor.prefix}${groupingOf(block)})`;
-      const given = this.priors.find(key, [], () => 1);
-      const prior = typeof given === "number" ? lkjCholesky(names.length, given) : given;
-      const factor = this.#m.sample(`${site} correlation factor`, prior);
-      this.sites[`${site} correlation factor`] = factor;
-      this.priors.note(key, prior);
-      const pairs = names.flatMap((name, i) =>
-        names.slice(0, i).map((other, j) => ({
-          at: i * names.length + j,
-          name: `cor(${predictor.prefix}${other.slice(0, -groupingOf(block).length - 1)}, ${name})`,
-        })),
-      );
-      this.#report(
-        `${site} correlations`,
-        this.#m.track(
-          `${site} correlations`,
-          flat(matmul(factor, factor.transpose())).take(pairs.map(({ at }) => at)),
-        ),
-        pairs.map(({ name }) => name),
-      );
+      const factor = this.#correlations(predictor, block);
       root = factor.mul(sds.reshape([names.length, 1]));
     }
     const inverse = block.correlated ? solveTriangular(root, unit) : unit.div(sds);
@@ -320,6 +326,71 @@ export class Builder {
       block.levels.flatMap((level) => names.map((name) => `${predictor.prefix}${name}[${level}]`)),
       true,
     );
+  }
+
+  /** Declares the Cholesky factor of a group term's correlation matrix. */
+  #correlations(predictor: LinearPredictor, block: GroupBlock): Traced {
+    const site = siteOf(predictor, block);
+    const names = effectNames(block);
+    const key = `cor(${predictor.prefix}${groupingOf(block)})`;
+    const given = this.priors.given(key);
+    const pairs = names.flatMap((name, i) =>
+      names.slice(0, i).map((other, j) => {
+        const own = `cor(${predictor.prefix}${other.slice(0, -groupingOf(block).length - 1)}, ${name})`;
+        return { at: i * names.length + j, name: own, prior: this.priors.given(own) };
+      }),
+    );
+    const factorSite = `${site} correlation factor`;
+    const [{ name: onlyName, prior: onlyPrior }] = pairs;
+    const isDirect = pairs.length === 1 && onlyPrior !== undefined;
+    const factor = isDirect
+      ? this.#m.track(factorSite, this.#factorOfPair(onlyName, onlyPrior))
+      : this.#lkjFactor(factorSite, key, given ?? 1, names.length);
+    this.sites[factorSite] = factor;
+    const correlations = flat(matmul(factor, factor.transpose())).take(pairs.map(({ at }) => at));
+    for (const [k, { name, prior }] of pairs.entries()) {
+      if (prior === undefined) continue;
+      this.priors.note(name, prior);
+      if (isDirect) continue;
+      if (typeof prior === "number")
+        throw new CovaryError(
+          "unsupported",
+          `${name} is one of several correlations in a matrix, so it cannot be fixed. Give it a narrow prior, or split the group term.`,
+        );
+      // The matrix must stay positive definite, so this prior multiplies that of the whole matrix.
+      this.#m.factor(`prior of ${name}`, prior.logDensity(correlations.at(k)));
+    }
+    const tracked = this.#m.track(`${site} correlations`, correlations);
+    this.#report(
+      `${site} correlations`,
+      tracked,
+      pairs.map(({ name }) => name),
+    );
+    return factor;
+  }
+
+  /** A number is LKJ's η. */
+  #lkjFactor(site: string, name: string, given: Distribution | number, size: number): Traced {
+    const prior = typeof given === "number" ? lkjCholesky(size, given) : given;
+    this.priors.note(name, prior);
+    return this.#m.sample(site, prior);
+  }
+
+  /** With two effects, the one correlation r is itself a site, and the factor is [[1, 0], [r, √(1 − r²)]]. */
+  #factorOfPair(name: string, prior: Distribution | number): Traced {
+    if (typeof prior === "number" && !(Math.abs(prior) < 1))
+      throw new CovaryError(
+        "invalid-option",
+        `${name} is fixed at ${prior}. Give a number between -1 and 1.`,
+      );
+    const r =
+      typeof prior === "number"
+        ? this.#m.track(name, prior)
+        : this.#m.sample(name, prior, {
+            constraint: constraints.bounded(prior.support.lower.maximum(-1), prior.support.upper.minimum(1)),
+          });
+    this.sites[name] = r;
+    return stack([1, 0, r, r.square().neg().add(1).sqrt()]).reshape([2, 2]);
   }
 
   #smooth(predictor: LinearPredictor, block: SmoothBlock, usual: number): void {

@@ -19,7 +19,7 @@ export interface ModelOptions extends DesignOptions {
   /** Default: by the response, and else `"gaussian"`. */
   readonly family?: FamilyName | Likelihood;
   readonly link?: LinkName | Link;
-  /** By the name of a term or a parameter, or by kind: `common`, `group` and `smooth`. For `cor(g)`, a number is LKJ's η. */
+  /** By a name in the summary, by term, or by kind: `common`, `group` and `smooth`. For `cor(g)`, a number is LKJ's η. */
   readonly priors?: Readonly<Record<string, PriorOption>>;
   /** What sets the other priors: the data's scale (the default), the likelihood (Westfall 2017), or nothing, which makes them flat. */
   readonly priorScaling?: "data" | "likelihood" | "none";

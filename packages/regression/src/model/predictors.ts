@@ -3,6 +3,7 @@ import type { Matrix } from "@covary/core";
 import type { Distribution } from "@covary/distributions";
 import type { Likelihood } from "@covary/likelihoods";
 import type { Block } from "../design/blocks.ts";
+import { INTERCEPT } from "../design/term.ts";
 import { hasIntercept, type LinearPredictor, type Predictor, type Specification } from "./specification.ts";
 
 export type Sites = Readonly<Record<string, Traced>>;
@@ -11,6 +12,12 @@ export type Sites = Readonly<Record<string, Traced>>;
 export const siteOf = (predictor: Predictor, block: Block): string =>
   predictor.prefix +
   (block === predictor.blocks[0] && hasIntercept(predictor) ? "Intercept (centred)" : block.name);
+
+/** The names that stand for a predictor's intercept. If that is all there is to a parameter, its own name does too. */
+export const interceptNames = ({ prefix, parameter, link, blocks }: Predictor): string[] => [
+  prefix + INTERCEPT,
+  ...(prefix === `${parameter}.` && link === "identity" && blocks.length === 1 ? [parameter] : []),
+];
 
 export const flat = (value: Traced): Traced => value.reshape([value.shape.reduce((a, b) => a * b, 1)]);
 

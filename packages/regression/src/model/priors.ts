@@ -7,8 +7,7 @@ import {
   type Traced,
   toTraced,
 } from "@covary/autodiff";
-import { CovaryError } from "@covary/core";
-import { checkChoice, checkPositive, columnMoments, listNames } from "@covary/core/internal";
+import { checkChoice, checkPositive, columnMoments } from "@covary/core/internal";
 import {
   type Distribution,
   defineDistribution,
@@ -20,6 +19,7 @@ import {
 } from "@covary/distributions";
 import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
+import { PriorsByName } from "@covary/inference/internal";
 import type { LikelihoodParameter } from "@covary/likelihoods";
 import type { Parameters, PriorOption } from "./options.ts";
 import type { LinearPredictor, Specification } from "./specification.ts";
@@ -120,37 +120,50 @@ export class Priors {
   readonly used = new Map<string, Distribution | number>();
   /** As a model prints them. */
   readonly lines: Array<{ name: string; prior: string }> = [];
-  readonly #given: Readonly<Record<string, PriorOption>>;
-  readonly #offered = new Set<string>();
+  readonly #given: PriorsByName<PriorOption>;
   readonly #m: ModelContext;
   readonly #parameters: Parameters;
 
   constructor(given: Readonly<Record<string, PriorOption>>, m: ModelContext, parameters: Parameters) {
-    [this.#given, this.#m, this.#parameters] = [given, m, parameters];
+    this.#given = new PriorsByName("priors", given);
+    this.#m = m;
+    this.#parameters = parameters;
   }
 
-  /** The first of `name` and the `kinds` that the user gave, or else the usual one. */
-  find(name: string, kinds: readonly string[], usual: () => Distribution | number): Distribution | number {
-    const keys = [name, ...kinds];
-    for (const key of keys) this.#offered.add(key);
-    const key = keys.find((each) => Object.hasOwn(this.#given, each));
-    const given = key === undefined ? usual() : this.#given[key];
-    const prior = typeof given === "function" ? given(this.#m.scope(name), this.#parameters) : given;
+  /** A function's hyperparameters are in the summary, so they can be given priors too. */
+  #resolve(given: PriorOption, name: string): Distribution | number {
+    const scope = this.#m.scope(name);
+    const sample: ModelContext["sample"] = (own, usual, settings) => {
+      const prior = this.given(`${name}.${own}`) ?? usual;
+      return typeof prior === "number" ? toTraced(prior) : scope.sample(own, prior, settings);
+    };
+    const prior = typeof given === "function" ? given({ ...scope, sample }, this.#parameters) : given;
     this.used.set(name, Number.isFinite(prior) ? prior : checkDistribution(`The prior of ${name}`, prior));
     return prior;
+  }
+
+  /** What the user gave for `name`, or else for the first of the `others`. */
+  given(name: string, others: readonly string[] = []): Distribution | number | undefined {
+    const given = this.#given.find(name, ...others);
+    return given === undefined ? undefined : this.#resolve(given, name);
+  }
+
+  /** The same, or else the usual prior. */
+  find(name: string, others: readonly string[], usual: () => Distribution | number): Distribution | number {
+    return this.given(name, others) ?? this.#resolve(usual(), name);
+  }
+
+  /** A context for a GP term, whose kernel's parameters then take the user's priors. */
+  forKernel(m: ModelContext): ModelContext {
+    return this.#given.context(m, (given, name) => this.#resolve(given, name), { keepsSites: true });
   }
 
   note(name: string, prior: Distribution | number | string): void {
     this.lines.push({ name, prior: typeof prior === "number" ? `fixed at ${prior}` : `${prior}` });
   }
 
-  checkAllUsed(): void {
-    const stray = Object.keys(this.#given).find((key) => !this.#offered.has(key));
-    if (stray !== undefined)
-      throw new CovaryError(
-        "invalid-option",
-        `priors names "${stray}", which the model lacks. It has ${listNames([...this.#offered])}.`,
-      );
+  checkAllUsed(derived: readonly string[]): void {
+    this.#given.checkAllUsed(derived);
   }
 }
 

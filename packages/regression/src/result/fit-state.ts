@@ -5,6 +5,7 @@ import { damagedModelFile, readModelFile } from "@covary/core/internal";
 import { loadPosterior, type Posterior } from "@covary/inference";
 import * as v from "valibot";
 import { CONTRASTS } from "../design/contrasts.ts";
+import type { Constant } from "../design/scope.ts";
 import type { Entry } from "../model/builder.ts";
 import type { Design } from "../model/specification.ts";
 import { CORRELATIONS } from "../smooths/radial.ts";
@@ -22,6 +23,8 @@ export interface FitState {
   readonly graphs: ReadonlyArray<readonly [string, Graph]>;
   /** The training columns that the formulas read. Labels are given by their indices among the column's levels. */
   readonly training: readonly Float64Array[];
+  /** The objects that the formulas name, as far as they are plain values. */
+  readonly constants: ReadonlyArray<readonly [string, Constant]>;
   readonly warnings: readonly Warning[];
   readonly posterior: Posterior;
 }
@@ -34,6 +37,7 @@ export const encodeState = (state: FitState): Uint8Array =>
 
 function fileSchema() {
   const [text, finite, flag] = [v.string(), v.pipe(v.number(), v.finite()), v.boolean()];
+  const scalar = v.union([v.number(), text, flag]);
   const index = v.pipe(v.number(), v.integer(), v.minValue(0));
   const small = v.pipe(finite, v.minValue(0), v.maxValue(8));
   const [texts, numbers] = [v.array(text), v.array(finite)];
@@ -136,6 +140,10 @@ function fileSchema() {
     entries: v.array(v.object({ name: text, site: text, index, detail: flag })),
     graphs: v.array(v.tuple([text, graph])),
     training: v.array(array),
+    constants: v.optional(
+      v.array(v.tuple([text, v.union([scalar, v.array(scalar), v.instance(Float64Array)])])),
+      [],
+    ),
     warnings: v.array(v.object({ code: text, message: text })),
     posterior: v.unknown(),
   });

@@ -102,8 +102,9 @@ export const observedSite = (draws: Pick<Posterior, "sites">): string =>
   draws.sites.find(({ role }) => role === "observed")?.name ?? "";
 
 /** `source` is the user's own table, which features may read beyond the columns that are kept. */
-export function createFit(state: FitState, objects: Objects, source?: Table): RegressionFit {
+export function createFit(state: FitState, given: Objects, source?: Table): RegressionFit {
   const { design, family, posterior, entries, graphs, priors } = state;
+  const objects = { ...Object.fromEntries(state.constants), ...given };
   const { response, memory, predictors } = design;
   const data = (): Record<string, Array<number | string>> =>
     Object.fromEntries(

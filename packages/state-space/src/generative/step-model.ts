@@ -8,7 +8,7 @@ import type { ModelContext } from "@covary/inference";
 import { ifSupported, traceDraw } from "@covary/inference/internal";
 import { checkNames } from "../linear/linear-model.ts";
 import { filled } from "../linear/matrices.ts";
-import { declareAll, type Setting, type Settings } from "../parameters.ts";
+import { declareAll, type GivenSettings, type Setting } from "../parameters.ts";
 import type { SeriesScale } from "../series.ts";
 
 type Named<Name extends string> = Readonly<Record<Name, Traced>>;
@@ -47,7 +47,7 @@ export interface StepModel {
   declare(
     m: ModelContext,
     scale: SeriesScale,
-    given?: Settings,
+    given: GivenSettings,
   ): (sites: Readonly<Record<string, Traced>>) => StepGraph;
 }
 

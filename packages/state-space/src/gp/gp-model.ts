@@ -6,7 +6,7 @@ import type { ModelContext } from "@covary/inference";
 import { type Kernel, type KernelInstance, matern, periodic } from "@covary/kernels";
 import { checkKernel, dataScale, instantiateKernel } from "@covary/kernels/internal";
 import { type LinearModel, shapeOf } from "../linear/linear-model.ts";
-import { declareAll } from "../parameters.ts";
+import { declareAll, withSettings } from "../parameters.ts";
 import { changesOf, columnAt, type SeriesScale, UNITS } from "../series.ts";
 import { kernelForm, stationarySystem } from "./markov.ts";
 
@@ -86,7 +86,12 @@ export function gpSeries(options: GpSeriesOptions): LinearModel {
     stationary: true,
     declare(m, scale, given) {
       const seasons = kernel ? [] : (periods ?? periodsShown(scale));
-      const functions = declareKernel(m, kernel ?? usualKernel(scale, seasons), scale, scale.sd ** 2);
+      const functions = declareKernel(
+        withSettings(m, scale, given),
+        kernel ?? usualKernel(scale, seasons),
+        scale,
+        scale.sd ** 2,
+      );
       const { noiseSd } = declareAll(
         m,
         scale,

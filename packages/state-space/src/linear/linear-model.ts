@@ -3,7 +3,7 @@ import { formatShape, sameShape } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkChoice, checkOptions, describeValue } from "@covary/core/internal";
 import type { ModelContext } from "@covary/inference";
-import { declareAll, type Setting, type Settings } from "../parameters.ts";
+import { declareAll, type GivenSettings, type Setting, type Settings } from "../parameters.ts";
 import type { SeriesScale } from "../series.ts";
 import { discretise, settled } from "./discretise.ts";
 import { diagonal, expand, factorise, filled, identity } from "./matrices.ts";
@@ -45,7 +45,7 @@ export interface LinearModel extends Required<ModelShape> {
   declare(
     m: ModelContext,
     scale: SeriesScale,
-    given?: Settings,
+    given: GivenSettings,
   ): { system: System; states: readonly string[]; truncation?: Traced };
 }
 

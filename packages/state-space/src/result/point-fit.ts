@@ -38,7 +38,7 @@ export function pointFitOf(fit: MapFit, count: number): PointFit {
       mean: estimate,
       sd: standardError,
       pValue,
-      gradient: Math.abs(gradient[site]?.[Number(index)] ?? 0),
+      gradient: Math.abs(gradient[name]?.[0] ?? gradient[site]?.[Number(index)] ?? 0),
     };
   });
   const covariance = fit.covariance(rows.map(({ name }) => name));

@@ -64,7 +64,7 @@ export interface SeriesSetup extends SeriesColumns {
 /** A fitted time series. Where a table is left out, it is the training rows. */
 export interface SeriesFit {
   readonly setup: SeriesSetup;
-  /** From NUTS. */
+  /** Unless it is a point fit. */
   readonly posterior?: Posterior;
   readonly converged: boolean;
   readonly warnings: readonly Warning[];

@@ -7,7 +7,7 @@ import { declareKernel } from "../gp/gp-model.ts";
 import { kernelForm } from "../gp/markov.ts";
 import { checkNames, type LinearModel, shapeOf, systemFrom } from "../linear/linear-model.ts";
 import { blockDiagonal, column, diagonal, filled, identity } from "../linear/matrices.ts";
-import { declareAll, type Setting } from "../parameters.ts";
+import { declareAll, type Setting, withSettings } from "../parameters.ts";
 import { columnAt, momentsOf, type SeriesScale } from "../series.ts";
 
 /** Parameters and inputs are known by their names, and one that is named twice is shared. */
@@ -144,7 +144,10 @@ export function buildNetwork(name: string, network: Network, options: ThermalOpt
         : matrix;
     for (const [source, kernel] of Object.entries(forces)) {
       const size = outside.includes(source) ? Math.hypot(difference, scale.mean) : heat;
-      const form = kernelForm(declareKernel(m.scope(source), kernel, scale, size ** 2), undefined);
+      const form = kernelForm(
+        declareKernel(withSettings(m, scale, given).scope(source), kernel, scale, size ** 2),
+        undefined,
+      );
       const [before, added] = [drift.shape[0], form.observe.shape[0]];
       const coupling = padded(column(rates.transpose().at(all.indexOf(source))).mul(form.observe), before);
       const outflow = matmul(form.drift, form.stationary);
