@@ -98,11 +98,11 @@ export function log(fn: FunctionBuilder, argument: Code): Code {
   return f64x2.select(inRange, ordinary, special);
 }
 
-/** ln(1 + x), as the logarithm of the rounded sum u, plus what the rounding lost over u. */
+/** ln(1 + x), as the logarithm of the rounded sum u, plus the rounding error over u. */
 export function log1p(fn: FunctionBuilder, x: Local): Code {
   const u = fn.vector(f64x2.add(x, fn.constant(1)));
-  const lost = fn.vector(f64x2.div(f64x2.sub(x, f64x2.sub(u, fn.constant(1))), u));
-  return f64x2.add(log(fn, u), f64x2.and(lost, f64x2.equal(lost, lost)));
+  const correction = fn.vector(f64x2.div(f64x2.sub(x, f64x2.sub(u, fn.constant(1))), u));
+  return f64x2.add(log(fn, u), f64x2.and(correction, f64x2.equal(correction, correction)));
 }
 
 /** The Chebyshev economisation of Σ 2zᵏ/(2k + 3) on [0, 1/9]. */

@@ -19,19 +19,38 @@ interface Placement {
   evicted: boolean;
 }
 
-let memory: WebAssembly.Memory | undefined;
+/** Other releases read and write this and its placements, so their fields, and the pool's length, are fixed. */
+interface Heap {
+  readonly memory: WebAssembly.Memory;
+  /** In order of address. */
+  readonly placements: Placement[];
+  /** How many coefficients the pool holds. */
+  pooled: number;
+  clock: number;
+}
+
+/** All the copies of this package on a thread share the heap, so an address from one is good in the code of another. */
+const HEAP = Symbol.for("covary.heap.1");
+const host: typeof globalThis & { [HEAP]?: Heap } = globalThis;
+
+let shared: Heap | undefined;
 let view: Float64Array = new Float64Array(0);
 let integers: Int32Array = new Int32Array(0);
-let pooled = 0;
-let clock = 0;
-/** In order of address. */
-const placements: Placement[] = [];
 
-export function heapMemory(): WebAssembly.Memory {
+function createHeap(): Heap {
   // Untouched pages cost nothing, whereas the first growth detaches a buffer, after which V8 checks
   // for that at every access to every typed array.
-  memory ??= new WebAssembly.Memory({ initial: BUDGET_BYTES / PAGE_BYTES });
-  return memory;
+  const memory = new WebAssembly.Memory({ initial: BUDGET_BYTES / PAGE_BYTES });
+  return { memory, placements: [], pooled: 0, clock: 0 };
+}
+
+function heap(): Heap {
+  shared ??= host[HEAP] ??= createHeap();
+  return shared;
+}
+
+export function heapMemory(): WebAssembly.Memory {
+  return heap().memory;
 }
 
 /** The whole heap as doubles. Growth detaches it, so ask again after anything that may take a region. */
@@ -48,16 +67,17 @@ export function heapIntegers(): Int32Array {
 
 /** The lasting address of a coefficient. */
 export function constantAddress(value: number): number {
-  const heap = heapView();
-  for (let i = 0; i < pooled; i++) if (Object.is(heap[i], value)) return 8 * i;
+  const pool = heapView();
+  const { pooled } = heap();
+  for (let i = 0; i < pooled; i++) if (Object.is(pool[i], value)) return 8 * i;
   if (pooled === POOL_LENGTH) {
     throw new CovaryError(
       "too-large",
       `Generated code has over ${POOL_LENGTH} coefficients. Keep data in a Region.`,
     );
   }
-  heap[pooled] = value;
-  return 8 * pooled++;
+  pool[pooled] = value;
+  return 8 * heap().pooled++;
 }
 
 /** Room for `length` doubles, which keeps its contents between uses for as long as the heap can spare it. */
@@ -76,9 +96,9 @@ export class Region {
 
   /** Pins the region until {@link release} and returns its address in bytes. */
   hold(): number {
-    if (!this.#placement || this.#placement.evicted) this.#placement = place(8 * this.length);
+    if (!this.#placement || this.#placement.evicted) this.#placement = allocate(8 * this.length);
     this.#placement.holders++;
-    this.#placement.lastHeld = clock++;
+    this.#placement.lastHeld = heap().clock++;
     return this.#placement.start;
   }
 
@@ -89,7 +109,7 @@ export class Region {
 
 /** Calls `work` with the address of room for `length` doubles, which is given back afterwards. */
 export function withScratch<T>(length: number, work: (address: number) => T): T {
-  const placement = place(8 * length);
+  const placement = allocate(8 * length);
   placement.holders = 1;
   try {
     return work(placement.start);
@@ -98,9 +118,10 @@ export function withScratch<T>(length: number, work: (address: number) => T): T 
   }
 }
 
-function place(bytes: number): Placement {
+function allocate(bytes: number): Placement {
   const size = Math.max(1, Math.ceil(bytes / CACHE_LINE_BYTES)) * CACHE_LINE_BYTES;
   if (size > LIMIT_BYTES) throw outOfMemory(size);
+  const { placements } = heap();
   const ceiling = heapView().byteLength;
   for (;;) {
     let start = 8 * POOL_LENGTH;
@@ -114,7 +135,7 @@ function place(bytes: number): Placement {
       continue;
     }
     growTo(start + size);
-    const placement = { start, end: start + size, holders: 0, lastHeld: clock++, evicted: false };
+    const placement = { start, end: start + size, holders: 0, lastHeld: heap().clock++, evicted: false };
     placements.splice(position, 0, placement);
     return placement;
   }
@@ -122,13 +143,14 @@ function place(bytes: number): Placement {
 
 function leastRecentlyHeld(): Placement | undefined {
   let oldest: Placement | undefined;
-  for (const placement of placements) {
+  for (const placement of heap().placements) {
     if (placement.holders === 0 && (!oldest || placement.lastHeld < oldest.lastHeld)) oldest = placement;
   }
   return oldest;
 }
 
 function evict(placement: Placement): void {
+  const { placements } = heap();
   placement.evicted = true;
   placements.splice(placements.indexOf(placement), 1);
 }

@@ -5,7 +5,7 @@ import { type Code, signed, unsigned } from "./code.ts";
 const simd = (opcode: number): Code => [0xfd, unsigned(opcode)];
 
 /** Alignment is only a hint, so every access claims the least. */
-const place = (offset: number): Code => [0, unsigned(offset)];
+const memoryOperand = (offset: number): Code => [0, unsigned(offset)];
 
 const doubleBytes = (value: number): number[] => [...new Uint8Array(Float64Array.of(value).buffer)];
 
@@ -27,15 +27,15 @@ export const i32 = {
   offset: (a: Code, amount: number): Code => (amount === 0 ? a : [a, 0x41, signed(amount), 0x6a]),
   /** a × factor */
   scale: (a: Code, factor: number): Code => [a, 0x41, signed(factor), 0x6c],
-  load: (address: Code, offset = 0): Code => [address, 0x28, place(offset)],
-  store: (address: Code, value: Code, offset = 0): Code => [address, value, 0x36, place(offset)],
+  load: (address: Code, offset = 0): Code => [address, 0x28, memoryOperand(offset)],
+  store: (address: Code, value: Code, offset = 0): Code => [address, value, 0x36, memoryOperand(offset)],
 };
 
 /** Single doubles. */
 export const f64 = {
   constant: (value: number): Code => [0x44, doubleBytes(value)],
-  load: (address: Code, offset = 0): Code => [address, 0x2b, place(offset)],
-  store: (address: Code, value: Code, offset = 0): Code => [address, value, 0x39, place(offset)],
+  load: (address: Code, offset = 0): Code => [address, 0x2b, memoryOperand(offset)],
+  store: (address: Code, value: Code, offset = 0): Code => [address, value, 0x39, memoryOperand(offset)],
   add: (a: Code, b: Code): Code => [a, b, 0xa0],
   equal: (a: Code, b: Code): Code => [a, b, 0x61],
   less: (a: Code, b: Code): Code => [a, b, 0x63],
@@ -47,16 +47,21 @@ export const f64x2 = {
   splat: (a: Code): Code => [a, simd(0x14)],
   lane: (a: Code, lane: number): Code => [a, simd(0x21), lane],
   withLane: (a: Code, lane: number, value: Code): Code => [a, value, simd(0x22), lane],
-  load: (address: Code, offset = 0): Code => [address, simd(0x00), place(offset)],
-  loadSplat: (address: Code, offset = 0): Code => [address, simd(0x0a), place(offset)],
+  load: (address: Code, offset = 0): Code => [address, simd(0x00), memoryOperand(offset)],
+  loadSplat: (address: Code, offset = 0): Code => [address, simd(0x0a), memoryOperand(offset)],
   loadLane: (a: Code, lane: number, address: Code, offset = 0): Code => [
     address,
     a,
     simd(0x57),
-    place(offset),
+    memoryOperand(offset),
     lane,
   ],
-  store: (address: Code, value: Code, offset = 0): Code => [address, value, simd(0x0b), place(offset)],
+  store: (address: Code, value: Code, offset = 0): Code => [
+    address,
+    value,
+    simd(0x0b),
+    memoryOperand(offset),
+  ],
   /** A mask as an integer, with bit 0 for the first lane and bit 1 for the second. */
   maskBits: (mask: Code): Code => [mask, simd(0xc4)],
   equal: (a: Code, b: Code): Code => [a, b, simd(0x47)],
