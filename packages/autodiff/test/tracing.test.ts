@@ -136,6 +136,8 @@ test("a graph is data, and a malformed one is refused", async () => {
   ]) {
     await expectError(() => parseGraph(bad), "invalid-model-file", /malformed/);
   }
+  for (const future of [{ type: "map", name: "zeta" }, { type: "zeta" }])
+    await expectError(() => parseGraph(withNode(future, [0])), "newer-model-file", /"zeta".*Upgrade/);
   await expectError(
     () => parseGraph(withNode({ type: "primitive", name: "mine" }, [])),
     "unsupported",

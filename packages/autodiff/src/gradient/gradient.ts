@@ -1,7 +1,7 @@
 import { CovaryError } from "@covary/core";
 import { concat, scatterAdd, zerosOf } from "../graph/functions.ts";
 import type { ScanOperation } from "../graph/operation.ts";
-import { findPrimitive } from "../graph/primitive-registry.ts";
+import { gradientRuleOf } from "../graph/primitive.ts";
 import { scanOver } from "../graph/scan.ts";
 import { formatShape, type Shape, shapeError } from "../graph/shape.ts";
 import { applyGraph, numbered } from "../graph/trace.ts";
@@ -87,7 +87,7 @@ function pullBack(outputs: readonly Traced[], seeds: Cotangents, values: readonl
         args.map((arg) => active.has(arg)),
       );
     else if (operation.type === "primitive")
-      found = findPrimitive(operation.name).gradient(results, args, resultsOf(value));
+      found = gradientRuleOf(operation.name)(results, args, resultsOf(value));
     else if (total && operation.type === "slice")
       pendingOf(args[0]).pieces.push({ ...operation, cotangent: total });
     else if (total && operation.type === "result") {

@@ -1,9 +1,7 @@
 import { CovaryError } from "@covary/core";
 import { describeValue } from "@covary/core/internal";
+import { isBranded } from "./protocol.ts";
 import { formatShape, type Shape, sameShape, shapeError } from "./shape.ts";
-
-/** Marks a traced value, whichever copy of this package made it. */
-export const BRAND = Symbol.for("covary.traced");
 
 const isList = (value: unknown): value is ArrayLike<unknown> =>
   Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
@@ -29,8 +27,9 @@ export function flatten(value: unknown): { shape: Shape; values: Float64Array } 
 
 function checkNumber(value: unknown, index?: number): number {
   if (typeof value === "number") return value;
-  const traced = typeof value === "object" && value !== null && BRAND in value;
-  const remedy = traced ? "Join traced values with stack()." : "Give a number, an array or a traced value.";
-  const place = index === undefined ? "" : ` at position ${index}`;
-  throw new CovaryError("invalid-data", `Cannot compute with ${describeValue(value)}${place}. ${remedy}`);
+  const remedy = isBranded(value)
+    ? "Join traced values with stack()."
+    : "Give a number, an array or a traced value.";
+  const position = index === undefined ? "" : ` at position ${index}`;
+  throw new CovaryError("invalid-data", `Cannot compute with ${describeValue(value)}${position}. ${remedy}`);
 }

@@ -31,7 +31,7 @@ export function stopGradient(value: Operand): Traced {
 }
 
 /**
- * x − stopGradient(x): zero, but with derivative 1. Adding `slope.mul(perturbation(x))` to a value
+ * x − stopGradient(x): zero, but with derivative 1. Adding `gradient.mul(perturbation(x))` to a value
  * changes its derivative alone, and costs nothing when only the value is computed.
  */
 export function perturbation(value: Operand): Traced {

@@ -1,7 +1,7 @@
 import type { Matrix } from "@covary/core";
 import * as linalg from "@covary/linalg";
 import { where } from "./functions.ts";
-import { definePrimitive } from "./primitive.ts";
+import { defineBuiltIn } from "./primitive.ts";
 import { formatShape, type Shape, shapeError } from "./shape.ts";
 import { map, type Operand, type Traced, toTraced } from "./traced.ts";
 
@@ -32,7 +32,7 @@ function lowerPart(matrix: Traced, diagonal = 1): Traced {
 
 const INNER_LENGTHS = "The first must have as many columns as the second has rows.";
 
-const product = definePrimitive("matmul", {
+const product = defineBuiltIn("matmul", {
   shapes(shapes) {
     const [a, b] = shapes;
     checkShapes("matmul", shapes, 2, () => a[1] === b[0], INNER_LENGTHS);
@@ -69,7 +69,7 @@ export function matmul(left: Operand, right: Operand): Traced {
 }
 
 function defineSolve(name: string, transpose: boolean): (l: Traced, b: Traced) => Traced[] {
-  return definePrimitive(name, {
+  return defineBuiltIn(name, {
     shapes(shapes) {
       const [l, b] = shapes;
       const remedy = "Give a square matrix, and a right-hand side with as many rows.";
@@ -107,7 +107,7 @@ export function solveTriangular(
   );
 }
 
-const factor = definePrimitive("cholesky", {
+const factor = defineBuiltIn("cholesky", {
   shapes(shapes) {
     checkShapes("cholesky", shapes, 1, () => shapes[0][0] === shapes[0][1], "Give a square matrix.");
     return shapes;

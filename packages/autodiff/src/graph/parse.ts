@@ -58,10 +58,21 @@ function isWired({ nodes, inputs, outputs }: Graph): boolean {
   );
 }
 
+function refusal({ path, input, message }: v.BaseIssue<unknown>): CovaryError {
+  const [parent, key] = (path ?? []).slice(-2).map((step) => step.key);
+  const isUnknownOperation = parent === "operation" && (key === "name" || key === "type");
+  if (!isUnknownOperation || typeof input !== "string" || input in ELEMENTWISE)
+    return damagedModelFile(`a graph in it is malformed (${message})`);
+  return new CovaryError(
+    "newer-model-file",
+    `This model uses the operation "${input.slice(0, 40)}", which this version of Covary does not have. Upgrade Covary.`,
+  );
+}
+
 /** Checks that data from a file is a graph with sound wiring and shapes. */
 export function parseGraph(data: unknown): Graph {
   const parsed = v.safeParse(graphSchema(), data, { abortEarly: true });
-  if (!parsed.success) throw damagedModelFile(`a graph in it is malformed (${parsed.issues[0].message})`);
+  if (!parsed.success) throw refusal(parsed.issues[0]);
   try {
     openGraph(parsed.output);
   } catch (error) {

@@ -1,7 +1,7 @@
 import { choleskyInverse, choleskySolve } from "@covary/linalg";
 import { stopGradient } from "./functions.ts";
 import { asMatrix, checkShapes, cholesky, matmul } from "./linear-algebra.ts";
-import { definePrimitive } from "./primitive.ts";
+import { defineBuiltIn } from "./primitive.ts";
 import type { Shape } from "./shape.ts";
 import { type Operand, type Traced, toTraced } from "./traced.ts";
 
@@ -20,7 +20,7 @@ function checkSystem(shapes: readonly Shape[], count: number): void {
   );
 }
 
-const inverse = definePrimitive("positiveDefiniteInverse", {
+const inverse = defineBuiltIn("positiveDefiniteInverse", {
   shapes(shapes) {
     checkSystem(shapes, 2);
     return [shapes[0]];
@@ -29,7 +29,7 @@ const inverse = definePrimitive("positiveDefiniteInverse", {
   gradient: ([g], _, [w]) => (g ? [matmul(w, matmul(g, w)).neg()] : []),
 });
 
-const logDeterminant = definePrimitive("positiveDefiniteLogDeterminant", {
+const logDeterminant = defineBuiltIn("positiveDefiniteLogDeterminant", {
   shapes(shapes) {
     checkSystem(shapes, 2);
     return [[]];
@@ -41,7 +41,7 @@ const logDeterminant = definePrimitive("positiveDefiniteLogDeterminant", {
   gradient: ([g], [a, l]) => (g ? [inverse(a, l)[0].mul(g)] : []),
 });
 
-const solve: (...args: Traced[]) => Traced[] = definePrimitive("positiveDefiniteSolve", {
+const solve: (...args: Traced[]) => Traced[] = defineBuiltIn("positiveDefiniteSolve", {
   shapes(shapes) {
     checkSystem(shapes, 3);
     return [shapes[2]];

@@ -1,6 +1,7 @@
 import { ELEMENTWISE } from "./elementwise.ts";
 import type { Operation, ScanOperation } from "./operation.ts";
 import { findPrimitive } from "./primitive-registry.ts";
+import { fromNewerCopy } from "./protocol.ts";
 import { broadcastShapes, formatShape, type Shape, sameShape, shapeError, sizeOf } from "./shape.ts";
 
 /** What the rules need to know of an argument. */
@@ -48,6 +49,7 @@ function arity(operation: Operation): number | undefined {
     case "constant":
       return 0;
     case "map":
+      if (!(operation.name in ELEMENTWISE)) throw fromNewerCopy(`The operation "${operation.name}"`);
       return ELEMENTWISE[operation.name].length;
     case "take":
     case "scatterAdd":
@@ -56,8 +58,15 @@ function arity(operation: Operation): number | undefined {
     case "scan":
     case "primitive":
       return undefined;
-    default:
+    case "reshape":
+    case "broadcast":
+    case "transpose":
+    case "slice":
+    case "reduce":
+    case "result":
       return 1;
+    default:
+      throw fromNewerCopy(`The operation ${JSON.stringify(operation satisfies never).slice(0, 60)}`);
   }
 }
 

@@ -1,23 +1,23 @@
 import { type ElementwiseName, elementwiseFunction } from "./elementwise.ts";
+import type { Builder, Expression } from "./expression.ts";
 import { sameShape } from "./shape.ts";
-import { map, type Traced, toTraced } from "./traced.ts";
 
 /** The number that a scalar constant holds. */
-export function numberOf({ operation, shape }: Traced): number | undefined {
+export function numberOf<T>({ operation, shape }: Expression<T>): number | undefined {
   return operation.type === "constant" && shape.length === 0 ? operation.values[0] : undefined;
 }
 
-export function isMap({ operation }: Traced, name: ElementwiseName): boolean {
+export function isMap<T>({ operation }: Expression<T>, name: ElementwiseName): boolean {
   return operation.type === "map" && operation.name === name;
 }
 
 /** A cheaper node with the same meaning, where a local rule finds one. */
-export function simplify(value: Traced): Traced {
+export function simplify<T extends Expression<T>>(value: T, builder: Builder<T>): T {
   const { operation, args, shape } = value;
   const [first] = args;
   switch (operation.type) {
     case "map":
-      return simplifyMap(operation.name, args)?.broadcastTo(shape) ?? value;
+      return simplifyMap(operation.name, args, builder)?.broadcastTo(shape) ?? value;
     case "reshape":
     case "broadcast":
       if (sameShape(first.shape, shape)) return first;
@@ -34,13 +34,18 @@ export function simplify(value: Traced): Traced {
   }
 }
 
-function simplifyMap(name: ElementwiseName, args: readonly Traced[]): Traced | undefined {
+function simplifyMap<T extends Expression<T>>(
+  name: ElementwiseName,
+  args: readonly T[],
+  builder: Builder<T>,
+): T | undefined {
+  const { map, constant } = builder;
   // Broadcasting is implicit, so compute on the small arrays and stretch the result.
   if (name !== "copy" && args.some((arg) => arg.operation.type === "broadcast")) {
     return map(name, ...args.map((arg) => (arg.operation.type === "broadcast" ? arg.args[0] : arg)));
   }
   const numbers = args.map(numberOf);
-  if (numbers.every((number) => number !== undefined)) return toTraced(elementwiseFunction(name)(...numbers));
+  if (numbers.every((number) => number !== undefined)) return constant(elementwiseFunction(name)(...numbers));
 
   const [a, b] = args;
   const [left, right] = numbers;
@@ -68,10 +73,10 @@ function simplifyMap(name: ElementwiseName, args: readonly Traced[]): Traced | u
       return isMap(a, "neg") && isMap(a.args[0], "logistic") ? a.args[0].args[0].softplus().neg() : undefined;
     case "less":
     case "lessEqual":
-      return (left === 0 && isPositive(b)) || (right === 1 && isMap(a, "logistic")) ? toTraced(1) : undefined;
+      return (left === 0 && isPositive(b)) || (right === 1 && isMap(a, "logistic")) ? constant(1) : undefined;
     case "equal":
       return (right === 0 && isPositive(a)) || (right === 1 && isMap(a, "logistic"))
-        ? toTraced(0)
+        ? constant(0)
         : undefined;
     case "abs":
       return isMap(a, "neg") ? a.args[0].abs() : undefined;
@@ -81,7 +86,7 @@ function simplifyMap(name: ElementwiseName, args: readonly Traced[]): Traced | u
       return left === undefined ? undefined : args[left !== 0 ? 1 : 2];
     case "pow":
       return right !== undefined && Number.isInteger(right) && Math.abs(right) <= 64
-        ? wholePower(a, right)
+        ? wholePower(a, right, builder)
         : undefined;
     default:
       return undefined;
@@ -89,12 +94,12 @@ function simplifyMap(name: ElementwiseName, args: readonly Traced[]): Traced | u
 }
 
 /** In exact arithmetic. Where it underflows, its logarithm is still right. */
-function isPositive(value: Traced): boolean {
+function isPositive<T>(value: Expression<T>): boolean {
   return isMap(value, "exp") || isMap(value, "logistic");
 }
 
-function wholePower(base: Traced, exponent: number): Traced {
-  if (exponent < 0) return map("div", 1, wholePower(base, -exponent));
-  if (exponent === 0) return toTraced(1);
-  return wholePower(base.square(), Math.floor(exponent / 2)).mul(exponent % 2 === 1 ? base : 1);
+function wholePower<T extends Expression<T>>(base: T, exponent: number, builder: Builder<T>): T {
+  if (exponent < 0) return builder.map("div", 1, wholePower(base, -exponent, builder));
+  if (exponent === 0) return builder.constant(1);
+  return wholePower(base.square(), Math.floor(exponent / 2), builder).mul(exponent % 2 === 1 ? base : 1);
 }

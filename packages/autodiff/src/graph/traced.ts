@@ -1,10 +1,13 @@
 import { CovaryError, type Matrix } from "@covary/core";
 import type { ElementwiseName } from "./elementwise.ts";
-import { BRAND, flatten } from "./flatten.ts";
+import type { Builder } from "./expression.ts";
+import { flatten } from "./flatten.ts";
 import type { Operation } from "./operation.ts";
+import { BRAND, checkProtocol, isBranded, PROTOCOL } from "./protocol.ts";
 import { formatShape, type Shape, shapeError, sizeOf } from "./shape.ts";
 import { hasResults, resultShapes } from "./shape-rules.ts";
 import { simplify } from "./simplify.ts";
+import { acos, acosh, asin, asinh, atan2, atanh, cosh, sinh } from "./trigonometry.ts";
 
 /** Anything that can stand where a traced value does. */
 export type Operand = Traced | number | ArrayLike<number> | ReadonlyArray<ArrayLike<number>> | Matrix;
@@ -31,8 +34,8 @@ export class Traced {
   }
 
   /** @internal */
-  get [BRAND](): boolean {
-    return true;
+  get [BRAND](): number {
+    return PROTOCOL;
   }
 
   add(other: Operand): Traced {
@@ -112,8 +115,36 @@ export class Traced {
   tan(): Traced {
     return map("tan", this);
   }
+  asin(): Traced {
+    return asin<Traced>(this, builder);
+  }
+  acos(): Traced {
+    return acos<Traced>(this, builder);
+  }
   atan(): Traced {
     return map("atan", this);
+  }
+  /** The angle of the point (x, this), from −π to π, as `Math.atan2(this, x)`. */
+  atan2(x: Operand): Traced {
+    return atan2(this, toTraced(x), builder);
+  }
+  sinh(): Traced {
+    return sinh<Traced>(this, builder);
+  }
+  cosh(): Traced {
+    return cosh<Traced>(this, builder);
+  }
+  tanh(): Traced {
+    return map("tanh", this);
+  }
+  asinh(): Traced {
+    return asinh<Traced>(this, builder);
+  }
+  acosh(): Traced {
+    return acosh<Traced>(this, builder);
+  }
+  atanh(): Traced {
+    return atanh<Traced>(this);
   }
   /** 1 / (1 + e⁻ˣ) */
   logistic(): Traced {
@@ -126,9 +157,6 @@ export class Traced {
   /** ln(1 + eˣ) */
   softplus(): Traced {
     return map("softplus", this);
-  }
-  tanh(): Traced {
-    return map("tanh", this);
   }
   erf(): Traced {
     return map("erf", this);
@@ -208,17 +236,37 @@ export class Traced {
   }
 }
 
+const builder: Builder<Traced> = { map, constant: toTraced };
+const METHODS = Object.getOwnPropertyNames(Traced.prototype);
+
+/** Whichever copy of this package made it. */
 export function isTraced(value: unknown): value is Traced {
-  return typeof value === "object" && value !== null && BRAND in value;
+  return isBranded(value);
+}
+
+/** A value with all of this copy's methods. That of an older copy is wrapped in a view, which costs nothing to run. */
+function withAllMethods(value: Traced): Traced {
+  if (isOwn(value)) return value;
+  checkProtocol(value);
+  if (METHODS.every((name) => name in value)) return value;
+  const { operation, shape } = value;
+  return operation.type === "constant"
+    ? new Traced(operation, [])
+    : new Traced({ type: "reshape", shape }, [value]);
+}
+
+/** Whether this copy of the package made it. */
+export function isOwn(value: Traced): boolean {
+  return value instanceof Traced;
 }
 
 /** Every operation is recorded through here. */
 export function node(operation: Operation, ...args: Traced[]): Traced {
-  return simplify(new Traced(operation, args));
+  return withAllMethods(simplify(new Traced(operation, args), builder));
 }
 
 export function map(name: ElementwiseName, ...args: Operand[]): Traced {
-  return node({ type: "map", name }, ...args.map(toTraced));
+  return node({ type: "map", name }, ...args.map((arg) => (isTraced(arg) ? arg : toTraced(arg))));
 }
 
 /** A shift that is safe to subtract. */
@@ -236,9 +284,9 @@ export function placeholder(shape: Shape): Traced {
   return node({ type: "input", shape: [...shape] });
 }
 
-/** Numbers as a traced constant. A traced value is returned as it is. */
+/** Numbers as a traced constant. A traced value stays the same value. */
 export function toTraced(value: Operand): Traced {
-  if (isTraced(value)) return value;
+  if (isTraced(value)) return withAllMethods(value);
   if (typeof value === "number") return node({ type: "constant", shape: [], values: [value] });
   const { shape, values } = flatten(value);
   return node({ type: "constant", shape, values });

@@ -1,5 +1,6 @@
 import { CovaryError } from "@covary/core";
-import { node, type Traced } from "./traced.ts";
+import { checkProtocol } from "./protocol.ts";
+import { isOwn, node, type Traced } from "./traced.ts";
 
 const MOST_NODES = 500_000;
 
@@ -21,6 +22,7 @@ export function inOrder(outputs: readonly Traced[], stop?: (value: Traced) => bo
     if (expanded) order.push(value);
     else if (!seen.has(value)) {
       if (seen.add(value).size > MOST_NODES) throw graphTooLarge(`${MOST_NODES} operations`);
+      if (!isOwn(value)) checkProtocol(value);
       pending.push({ value, expanded: true });
       if (stop?.(value)) continue;
       for (let i = value.args.length - 1; i >= 0; i--)
