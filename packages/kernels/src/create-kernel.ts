@@ -1,16 +1,11 @@
-import { type Traced, toTraced } from "@covary/autodiff";
+import type { Param, Traced } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import { checkCount, checkPositive, describeValue } from "@covary/core/internal";
-import { power, product, sum } from "./combinators/algebra.ts";
+import { power, product, scaled, sum } from "./combinators/algebra.ts";
+import { fixedConstant, isVariable, variableConstant } from "./combinators/constant.ts";
 import { transformed } from "./combinators/transformed.ts";
 import { directEvaluator } from "./evaluation/direct.ts";
-import type { Kernel, KernelContext, KernelFunctions } from "./kernel.ts";
-
-export interface Recipe {
-  readonly description: string;
-  readonly parts: readonly string[];
-  build(context: KernelContext): KernelFunctions;
-}
+import type { Kernel, Recipe } from "./kernel.ts";
 
 /** Gives a recipe the methods that all kernels share. */
 export function createKernel({ description, parts, build }: Recipe): Kernel {
@@ -18,8 +13,11 @@ export function createKernel({ description, parts, build }: Recipe): Kernel {
     parts,
     build,
     plus: (other) => createKernel(sum(kernel, toKernel("The argument of plus", other))),
-    times: (other) => createKernel(product(kernel, toKernel("The argument of times", other))),
-    pow: (exponent) => createKernel(power(kernel, checkCount("The power of a kernel", exponent))),
+    times(other) {
+      const name = "The argument of times";
+      return createKernel((isVariable(name, other) ? scaled : product)(kernel, toKernel(name, other)));
+    },
+    pow: (exponent) => createKernel(power(kernel, checkPower(exponent))),
     on: (...transforms) =>
       transforms.reduceRight((inner, transform) => createKernel(transformed(inner, transform)), kernel),
     toString: () => description,
@@ -48,27 +46,15 @@ export function checkKernels(owner: string, kernels: readonly Kernel[]): Kernel[
   );
 }
 
-/** The kernel that is one fixed number everywhere. */
-export function fixedKernel(value: number): Kernel {
-  const weight = toTraced(value);
-  const series = () => ({
-    basis: (x: Traced) => toTraced(1).broadcastTo([x.shape[0], 1]),
-    weights: weight.sqrt().reshape([1]),
-  });
-  return createKernel({
-    description: `${value}`,
-    parts: [],
-    build: () => ({
-      covariance: () => weight,
-      embed: () => toTraced([0]),
-      weight,
-      amplitudes: [],
-      series,
-      markov: { kind: "constant", variance: weight },
-    }),
-  });
+function toKernel(name: string, value: Kernel | number | Param | Traced): Kernel {
+  if (typeof value === "number") return createKernel(fixedConstant(checkPositive(name, value, true)));
+  return isVariable(name, value) ? createKernel(variableConstant(name, value)) : checkKernel(name, value);
 }
 
-function toKernel(name: string, value: Kernel | number): Kernel {
-  return typeof value === "number" ? fixedKernel(checkPositive(name, value, true)) : checkKernel(name, value);
+function checkPower(exponent: unknown): number {
+  if (!isVariable("The power of a kernel", exponent)) return checkCount("The power of a kernel", exponent);
+  throw new CovaryError(
+    "invalid-option",
+    "The power of a kernel cannot be learned, since only a whole power is sure to be a covariance. Give a whole number.",
+  );
 }

@@ -1,4 +1,4 @@
-import type { Traced } from "@covary/autodiff";
+import { type Traced, toTraced } from "@covary/autodiff";
 import { columnMoments } from "@covary/core/internal";
 import { createKernel } from "./create-kernel.ts";
 import { unitScale, unitsOf } from "./data-scale.ts";
@@ -13,7 +13,7 @@ import {
 
 /** What a kernel's author may add to its formula. */
 export interface KernelTraits<Name extends string> {
-  /** A point's place in a space where nearer means more correlated. Default: the standardised inputs. */
+  /** A point's coordinates in a space where nearer means more correlated. Default: the standardised inputs. */
   embed?(x: Traced, parameters: Record<Name, Traced>): Traced;
   /** Throws for a dimension that the kernel does not suit, and restricts its inputs. */
   check?(context: KernelContext): void;
@@ -49,14 +49,15 @@ export function defineKernel<Name extends string = never>(
         traits.check?.(context);
         const part = context.beginPart();
         const values = own.addDeclared(part, context, options);
-        const unscaled = (x: Traced, y: Traced): Traced => checkScalar(name, covariance(x, y, values));
+        const unscaled = (x: Traced, y: Traced): Traced =>
+          checkScalar(name, covariance(toTraced(x), toTraced(y), values));
         const scale = context.scale ?? unitScale(context.dimension);
         const variances = context.onSample((x) => unscaled(x, x), scale.sample);
         const typical = variances ? Math.abs(columnMoments(variances).mean[0]) || 1 : 1;
         const variance = addVariance(part, context, options.variance, typical);
         return {
           covariance: (x, y) => unscaled(x, y).mul(variance),
-          embed: (x) => traits.embed?.(x, values) ?? x.mul(unitsOf(scale).map((unit) => 1 / unit)),
+          embed: (x) => traits.embed?.(toTraced(x), values) ?? x.mul(unitsOf(scale).map((unit) => 1 / unit)),
           weight: variance.mul(typical),
           amplitudes: [[`${part.prefix}variance`]],
           markov: context.dimension === 1 ? traits.markov?.(values, variance) : undefined,

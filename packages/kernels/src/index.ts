@@ -46,6 +46,7 @@ export { circular, cosine, gabor, periodic } from "./periodic/periodic.ts";
 export { spectralMixture, spectralMixtureProduct } from "./periodic/spectral-mixture.ts";
 export type { Anisotropy, GeometryOptions } from "./stationary/geometry.ts";
 export { matern } from "./stationary/matern.ts";
+export { defineMetric, type Metric } from "./stationary/metric.ts";
 export { piecewisePolynomial } from "./stationary/piecewise-polynomial.ts";
 export { randomFeatures } from "./stationary/random-features.ts";
 export { gammaExponential, gammaRational, rational, rationalQuadratic } from "./stationary/rational.ts";

@@ -1,4 +1,4 @@
-import type { Bounds, Declaration, Hyperparameter, Operand, Traced } from "@covary/autodiff";
+import type { Bounds, Declaration, Hyperparameter, Operand, Param, Traced } from "@covary/autodiff";
 import type { Matrix, Points } from "@covary/core";
 import type { DataScale } from "./data-scale.ts";
 
@@ -7,8 +7,10 @@ import type { DataScale } from "./data-scale.ts";
  * start, and an omitted length scale or variance is 1.
  */
 export interface Kernel {
-  plus(other: Kernel | number): Kernel;
-  times(other: Kernel | number): Kernel;
+  /** A number, a `param` or a traced number stands for a constant kernel. */
+  plus(other: Kernel | number | Param | Traced): Kernel;
+  /** A `param` or a traced number is an amplitude. It takes the place of the omitted variance of a lone kernel. */
+  times(other: Kernel | number | Param | Traced): Kernel;
   /** Only a whole power is sure to be a covariance. */
   pow(exponent: number): Kernel;
   /** The kernel of transformed points. The first transform runs first. */
@@ -29,6 +31,11 @@ export interface Kernel {
   readonly parts: readonly string[];
   /** Declares the parameters and returns the functions to trace. Models call this through `instantiateKernel`. */
   build(context: KernelContext): KernelFunctions;
+}
+
+/** What makes one kernel differ from another. */
+export interface Recipe extends Pick<Kernel, "parts" | "build"> {
+  readonly description: string;
 }
 
 export interface KernelGradient {
@@ -111,7 +118,7 @@ export interface KernelTerm {
 }
 
 export interface KernelFunctions extends Omit<KernelTerm, "name"> {
-  /** A point's place in a space where nearer means more correlated. Neighbours are searched there. */
+  /** A point's coordinates in a space where nearer means more correlated. Neighbours are searched there. */
   embed(x: Traced): Traced;
   /** The variance of a typical point. It weighs the terms of a sum in the search for neighbours. */
   readonly weight: Traced;

@@ -1,7 +1,8 @@
-import { evaluate, real, type Traced, toTraced } from "@covary/autodiff";
+import { evaluate, type Param, real, type Traced, toTraced } from "@covary/autodiff";
 import { ParameterSet } from "@covary/autodiff/internal";
 import { CovaryError, type Points, toMatrix } from "@covary/core";
 import { describeValue } from "@covary/core/internal";
+import { isVariable } from "./combinators/constant.ts";
 import type { DataScale } from "./data-scale.ts";
 import { overRows } from "./evaluation/traced.ts";
 import { createContext, type ParameterSource } from "./instantiate.ts";
@@ -15,8 +16,8 @@ import {
 
 /** The prior mean of a GP. Its parameters follow the same convention as a kernel's. */
 export interface MeanFunction {
-  plus(other: MeanFunction | number): MeanFunction;
-  times(other: MeanFunction | number): MeanFunction;
+  plus(other: MeanFunction | number | Param | Traced): MeanFunction;
+  times(other: MeanFunction | number | Param | Traced): MeanFunction;
   /** At each point, with any learned parameter at its start. */
   values(x: Points): Float64Array;
   toString(): string;
@@ -44,15 +45,18 @@ function createMean(
   build: MeanFunction["build"],
 ): MeanFunction {
   const combine = (
-    given: MeanFunction | number,
+    given: MeanFunction | number | Param | Traced,
     sign: string,
     apply: (a: Traced, b: Traced) => Traced,
   ): MeanFunction => {
-    const other = typeof given === "number" ? constantMean({ value: given }) : given;
+    const other =
+      typeof given === "number" || isVariable("A term of a mean", given)
+        ? constantMean({ value: given })
+        : given;
     if (!isMeanFunction(other))
       throw new CovaryError(
         "invalid-option",
-        `A mean cannot be combined with ${describeValue(other)}. Give a mean function or a number.`,
+        `A mean cannot be combined with ${describeValue(other)}. Give a mean function, a number or a param.`,
       );
     return createMean(`(${mean} ${sign} ${other})`, [...parts, ...other.parts], (context) => {
       const [first, second] = [build(context), other.build(context)];
@@ -91,7 +95,7 @@ export function defineMean<Name extends string = never>(
     const options = own.accept(given);
     return createMean(own.describe(options), [name], (context) => {
       const values = own.addDeclared(context.beginPart(), context, options);
-      return (x) => checkScalar(name, value(x, values));
+      return (x) => checkScalar(name, value(toTraced(x), values));
     });
   };
 }

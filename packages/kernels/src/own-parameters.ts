@@ -1,4 +1,11 @@
-import { type Declaration, type Hyperparameter, isTraced, positive, type Traced } from "@covary/autodiff";
+import {
+  type Declaration,
+  type Hyperparameter,
+  isTraced,
+  positive,
+  type Traced,
+  toTraced,
+} from "@covary/autodiff";
 import { checkHyperparameter } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkOptions, describeValue } from "@covary/core/internal";
@@ -52,7 +59,7 @@ export class OwnParameters<Name extends string> {
     }
   }
 
-  /** Checks a user's options at once, and returns a copy that later edits cannot reach. */
+  /** Checks a user's options at once, and returns a copy that later edits cannot change. */
   accept<Options extends object>(options: Options): Options {
     const declared = {
       ...(this.#shared.includes("variance") && { variance: varianceDeclaration(1) }),
@@ -69,7 +76,10 @@ export class OwnParameters<Name extends string> {
     return copy;
   }
 
-  /** Adds the declared parameters to a model. With none declared, there need be no part. */
+  /**
+   * Adds the declared parameters to a model. With none declared, there need be no part. Like all that a user's function
+   * gets, they pass through `toTraced`, so that they have this copy's methods even if an older copy does the fitting.
+   */
   addDeclared(
     part: KernelPart | undefined,
     { scale, dimension }: KernelContext,
@@ -78,7 +88,10 @@ export class OwnParameters<Name extends string> {
     const given: Given = options;
     const declared = Object.entries(this.#declare(scale ?? unitScale(dimension)));
     const values = Object.fromEntries(
-      declared.map(([name, declaration]) => [name, part?.parameter(name, given[name], declaration)]),
+      declared.map(([name, declaration]) => [
+        name,
+        part && toTraced(part.parameter(name, given[name], declaration)),
+      ]),
     );
     // The keys are those of the declarations.
     return values as Record<Name, Traced>;
@@ -113,16 +126,16 @@ export function addVariance(
   );
 }
 
-function varianceDeclaration(start: number): Declaration {
+export function varianceDeclaration(start: number): Declaration {
   return positive(start, { valid: [0, Infinity], search: [1e-8, 1e6] });
 }
 
 /** Returns the result of a user's function if it is a traced scalar. */
-export function checkScalar(kernel: string, value: unknown): Traced {
+export function checkScalar(name: string, value: unknown, kind = "kernel"): Traced {
   if (isTraced(value) && value.shape.length === 0) return value;
   const found = isTraced(value) ? `an array of shape [${value.shape.join(", ")}]` : describeValue(value);
   throw new CovaryError(
     "shape-mismatch",
-    `The function of the kernel "${kernel}" returned ${found}. Return one traced number.`,
+    `The function of the ${kind} "${name}" returned ${found}. Return one traced number.`,
   );
 }

@@ -1,15 +1,14 @@
 import { concat, type Traced } from "@covary/autodiff";
-import type { Recipe } from "../create-kernel.ts";
-import type { Kernel, KernelContext, KernelFunctions, KernelTerm, SeriesOptions } from "../kernel.ts";
+import type { Kernel, KernelContext, KernelFunctions, KernelTerm, Recipe, SeriesOptions } from "../kernel.ts";
 
 /** In a sum, each term's length scales start at this fraction of the next's, so that the terms can part ways. */
-const REACH_STEP = 0.1;
+const LENGTH_SCALE_STEP = 0.1;
 
-export function rescaled(context: KernelContext, variance: number, reach = 1): KernelContext {
+export function rescaled(context: KernelContext, variance: number, lengthFactor = 1): KernelContext {
   const { scale } = context;
   return {
     ...context,
-    scale: scale && { ...scale, variance: scale.variance * variance, reach: scale.reach * reach },
+    scale: scale && { ...scale, variance: scale.variance * variance, reach: scale.reach * lengthFactor },
   };
 }
 
@@ -35,7 +34,7 @@ export function sum(left: Kernel, right: Kernel): Recipe {
     parts,
     build(context) {
       const share = left.parts.length / parts.length || 1;
-      const a = left.build(rescaled(context, share, right.parts.length > 0 ? REACH_STEP : 1));
+      const a = left.build(rescaled(context, share, right.parts.length > 0 ? LENGTH_SCALE_STEP : 1));
       const b = right.build(rescaled(context, 1 - share || 1));
       const weight = a.weight.add(b.weight);
       const [first, second] = [a.spectralDensity, b.spectralDensity];
@@ -75,27 +74,42 @@ function seriesOfProduct(
   };
 }
 
+function multiply(a: KernelFunctions, b: KernelFunctions, isRightConstant: boolean): KernelFunctions {
+  const { spectralDensity } = a;
+  return {
+    covariance: (x, y) => a.covariance(x, y).mul(b.covariance(x, y)),
+    embed: (x) => concat([a.embed(x), b.embed(x)]),
+    weight: a.weight.mul(b.weight),
+    amplitudes: [...a.amplitudes, ...b.amplitudes],
+    markov: a.markov && b.markov && { kind: "product", parts: [a.markov, b.markov] },
+    series: seriesOfProduct(a, b),
+    spectralDensity:
+      spectralDensity && isRightConstant
+        ? (frequencies) => spectralDensity(frequencies).mul(b.weight)
+        : undefined,
+  };
+}
+
 export function product(left: Kernel, right: Kernel): Recipe {
   return {
     description: `${asFactor(left)} × ${asFactor(right)}`,
     parts: [...left.parts, ...right.parts],
     build(context) {
       const a = left.build(context);
-      const carried = !a.weight.isConstant && !`${right}`.includes(" + ");
-      const b = right.build({ ...unitless(context), unitVariance: carried || context.unitVariance });
-      const { spectralDensity } = a;
-      return {
-        covariance: (x, y) => a.covariance(x, y).mul(b.covariance(x, y)),
-        embed: (x) => concat([a.embed(x), b.embed(x)]),
-        weight: a.weight.mul(b.weight),
-        amplitudes: [...a.amplitudes, ...b.amplitudes],
-        markov: a.markov && b.markov && { kind: "product", parts: [a.markov, b.markov] },
-        series: seriesOfProduct(a, b),
-        spectralDensity:
-          spectralDensity && right.parts.length === 0
-            ? (frequencies) => spectralDensity(frequencies).mul(b.weight)
-            : undefined,
-      };
+      const leftHasVariance = !a.weight.isConstant && !`${right}`.includes(" + ");
+      const b = right.build({ ...unitless(context), unitVariance: leftHasVariance || context.unitVariance });
+      return multiply(a, b, right.parts.length === 0);
+    },
+  };
+}
+
+/** A product with a constant that is learned, and so could not be told apart from a lone kernel's own variance. */
+export function scaled(kernel: Kernel, amplitude: Kernel): Recipe {
+  return {
+    ...product(kernel, amplitude),
+    build(context) {
+      const unitVariance = kernel.parts.length === 1 || context.unitVariance;
+      return multiply(kernel.build({ ...context, unitVariance }), amplitude.build(context), true);
     },
   };
 }

@@ -1,4 +1,4 @@
-import { type Hyperparameter, positive, real, type Traced, where } from "@covary/autodiff";
+import { type Hyperparameter, positive, real, type Traced, toTraced, where } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import { checkCount, checkOptions } from "@covary/core/internal";
 import { checkKernel, checkKernels, createKernel } from "../create-kernel.ts";
@@ -52,7 +52,7 @@ export function modulated<Name extends string = never>(
     build(context) {
       const values = own.addDeclared(context.beginPart(), context, options);
       const { covariance, embed, weight, amplitudes } = kernel.build(context);
-      const at = (x: Traced): Traced => checkScalar("modulated", amplitude(x, values));
+      const at = (x: Traced): Traced => checkScalar("modulated", amplitude(toTraced(x), values));
       return { covariance: (x, y) => covariance(x, y).mul(at(x).mul(at(y))), embed, weight, amplitudes };
     },
   });

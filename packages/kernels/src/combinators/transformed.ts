@@ -2,9 +2,8 @@ import type { Traced } from "@covary/autodiff";
 import { placeholder } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { describeValue } from "@covary/core/internal";
-import type { Recipe } from "../create-kernel.ts";
 import { dataScale, scaleOfColumns, unitScale } from "../data-scale.ts";
-import type { Kernel, KernelContext, KernelTerm, Transform } from "../kernel.ts";
+import type { Kernel, KernelContext, KernelTerm, Recipe, Transform } from "../kernel.ts";
 import { asFactor } from "./algebra.ts";
 
 /** The context that a kernel sees behind a transform. */

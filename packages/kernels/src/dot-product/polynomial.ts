@@ -1,6 +1,7 @@
 import { concat, positive, real, type Traced, toTraced } from "@covary/autodiff";
 import { checkCount } from "@covary/core/internal";
-import { fixedKernel } from "../create-kernel.ts";
+import { fixedConstant } from "../combinators/constant.ts";
+import { createKernel } from "../create-kernel.ts";
 import { type DataScale, unitsOf } from "../data-scale.ts";
 import { defineKernel } from "../define-kernel.ts";
 import type { Kernel } from "../kernel.ts";
@@ -8,7 +9,7 @@ import type { HyperparameterOptions } from "../own-parameters.ts";
 import { perInput } from "../periodic/periodic.ts";
 
 /** 0 everywhere. */
-export const zero = (): Kernel => fixedKernel(0);
+export const zero = (): Kernel => createKernel(fixedConstant(0));
 
 /** The variance alone, which gives a random level. */
 export const constant = defineKernel(

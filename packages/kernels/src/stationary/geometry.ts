@@ -14,6 +14,7 @@ import { CovaryError } from "@covary/core";
 import { checkChoice } from "@covary/core/internal";
 import type { DataScale } from "../data-scale.ts";
 import type { KernelContext, KernelPart } from "../kernel.ts";
+import { buildMetric, isMetric, type Metric } from "./metric.ts";
 import type { Stretch } from "./stretch.ts";
 
 export type Anisotropy = "none" | "diagonal" | "full";
@@ -38,6 +39,11 @@ export interface GeometryOptions {
   readonly stretch?: Stretch;
 }
 
+export interface AnyGeometryOptions extends Omit<GeometryOptions, "metric"> {
+  /** A built-in metric, or a function of two points. The latter has a single length scale, in its own units. */
+  readonly metric?: GeometryOptions["metric"] | Metric;
+}
+
 export const GEOMETRY_OPTIONS = ["lengthScale", "anisotropy", "shear", "metric", "stretch"];
 
 export interface Geometry {
@@ -46,8 +52,9 @@ export interface Geometry {
   embed(x: Traced): Traced;
   /** Of the space in which the distance is measured. */
   readonly dimension: number;
-  /** Σ ℓᵢ²ωᵢ² for a row per frequency, where the metric is a plain scaling, and Σ ln ℓᵢ. */
+  /** Σ ℓᵢ²ωᵢ² for a row per frequency. Only a scaled Euclidean metric has it, and so a spectrum, a series or a Markov form. */
   frequencyNorm?(frequencies: Traced): Traced;
+  /** Σ ln ℓᵢ */
   readonly logVolume: Traced;
 }
 
@@ -57,7 +64,7 @@ const RADIANS_PER_DEGREE = Math.PI / 180;
 /** Length scales are searched between these multiples of the data's extent. */
 const SEARCH = [1e-7, 1e4];
 
-const isSpherical = (metric: GeometryOptions["metric"]): boolean =>
+const isSpherical = (metric: AnyGeometryOptions["metric"]): boolean =>
   metric === "sphere" || metric === "greatCircle";
 
 /** Checks the options, and returns the anisotropy that they mean. */
@@ -66,12 +73,12 @@ export function checkGeometry({
   anisotropy,
   shear,
   metric = "euclidean",
-}: GeometryOptions): Anisotropy {
+}: AnyGeometryOptions): Anisotropy {
   checkHyperparameter("lengthScale", lengthScale, positive());
   checkHyperparameter("shear", shear, real());
-  if (typeof metric !== "object")
+  if (typeof metric !== "object" && !isMetric(metric))
     checkChoice("metric", metric, ["euclidean", "sphere", "greatCircle", "manhattan"]);
-  else if (!(metric?.minkowski >= 1 && metric.minkowski <= 2))
+  if (typeof metric === "object" && !(metric?.minkowski >= 1 && metric.minkowski <= 2))
     throw new CovaryError(
       "invalid-option",
       "Only a Minkowski order from 1 to 2 gives covariances. Write { minkowski: 1.5 }.",
@@ -91,6 +98,12 @@ export function checkGeometry({
     throw new CovaryError(
       "invalid-option",
       "A kernel on the sphere has one length scale. Leave out anisotropy, or the metric.",
+    );
+  }
+  if (isMetric(metric) && kind !== "none") {
+    throw new CovaryError(
+      "invalid-option",
+      `A kernel in the metric "${metric.name}" has one length scale. For a factor on each input, use kernel.on(scaling()).`,
     );
   }
   return kind;
@@ -115,23 +128,28 @@ function resolvable({ spread, spacing, lowest, highest, rows }: DataScale, kind:
   return [range(Math.min(...spacing), Math.hypot(...spread), Math.hypot(...extents))];
 }
 
-export function buildGeometry(part: KernelPart, context: KernelContext, options: GeometryOptions): Geometry {
+export function buildGeometry(
+  part: KernelPart,
+  context: KernelContext,
+  options: AnyGeometryOptions,
+): Geometry {
   const { dimension, scale } = context;
   const kind = checkGeometry(options);
   const onSphere = isSpherical(options.metric);
-  const reach = scale?.reach ?? 1;
-  const unit = onSphere ? EARTH_RADIUS_KM * RADIANS_PER_DEGREE : 1;
-  const start = (extent: number): number => (scale ? reach * unit * (extent || 1) : 1);
+  const { metric = "euclidean" } = options;
+  const space = isMetric(metric) ? buildMetric(metric, context) : undefined;
+  const startFraction = scale?.reach ?? 1;
+  const unit = space?.unit ?? (onSphere ? EARTH_RADIUS_KM * RADIANS_PER_DEGREE : 1);
+  const start = (extent: number): number => (scale ? startFraction * unit * (extent || 1) : 1);
   const spread = scale?.spread ?? new Array<number>(dimension).fill(1);
   const starts =
     kind === "none" ? start(Math.hypot(...spread)) : spread.map((each) => start(each * Math.sqrt(dimension)));
   const declaration = {
-    ...positive(starts, { search: [SEARCH[0] / reach, SEARCH[1] / reach] }),
+    ...positive(starts, { search: [SEARCH[0] / startFraction, SEARCH[1] / startFraction] }),
     plausible: scale && resolvable(scale, kind).map(([low, high]): Bounds => [low * unit, high * unit]),
   };
   const lengths = part.parameter("lengthScale", options.lengthScale, declaration);
   const inverse = lengths.pow(-1);
-  const { metric = "euclidean" } = options;
   const order = typeof metric === "object" ? metric.minkowski : metric === "manhattan" ? 1 : 2;
   const squaredNorm = (t: Traced): Traced =>
     order === 2
@@ -150,8 +168,16 @@ export function buildGeometry(part: KernelPart, context: KernelContext, options:
         : undefined,
   };
 
+  if (space) {
+    return {
+      ...common,
+      squaredDistance: (x, y) => space.distance(x, y).mul(inverse).square(),
+      embed: (x) => space.embed(x).mul(inverse),
+    };
+  }
+
   if (kind === "none") {
-    const place = onSphere ? sphereCoordinates(context) : (x: Traced): Traced => x;
+    const cartesian = onSphere ? sphereCoordinates(context) : (x: Traced): Traced => x;
     const arc = (a: Traced, b: Traced): Traced =>
       radius(squaredNorm(a.sub(b)))
         .div(radius(squaredNorm(a.add(b))))
@@ -161,8 +187,8 @@ export function buildGeometry(part: KernelPart, context: KernelContext, options:
       metric === "greatCircle" ? arc(a, b).square() : squaredNorm(a.sub(b));
     return {
       ...common,
-      squaredDistance: (x, y) => squared(place(x), place(y)).mul(inverse.square()),
-      embed: (x) => place(x).mul(inverse),
+      squaredDistance: (x, y) => squared(cartesian(x), cartesian(y)).mul(inverse.square()),
+      embed: (x) => cartesian(x).mul(inverse),
     };
   }
 

@@ -2,7 +2,7 @@ import { positive, special, type Traced, toTraced, where } from "@covary/autodif
 import { perturbation } from "@covary/autodiff/internal";
 import type { Kernel } from "../kernel.ts";
 import { GAUSSIAN_TRAITS, gaussianProfile } from "./squared-exponential.ts";
-import { type ProfileTraits, type StationaryOptions, stationaryKernel } from "./stationary-kernel.ts";
+import { type AnyStationaryOptions, type ProfileTraits, stationaryKernel } from "./stationary-kernel.ts";
 import { tabulateProfile } from "./tabulate.ts";
 
 /** Half-integers up to this use their closed form. */
@@ -31,7 +31,7 @@ const TRAITS: ProfileTraits<"nu"> = {
  * The smoothness `nu` is any positive number, or Infinity for the squared exponential. If omitted, it is
  * learned between 0.1 and 20. Half-integers such as 0.5, 1.5 and 2.5 are the fastest.
  */
-export function matern(options: StationaryOptions<"nu"> = {}): Kernel {
+export function matern(options: AnyStationaryOptions<"nu"> = {}): Kernel {
   const nu = options?.nu;
   if (nu === Infinity) {
     const { nu: _, ...rest } = options;

@@ -1,7 +1,7 @@
 import { toTraced } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import type { Kernel } from "../kernel.ts";
-import { type StationaryOptions, stationaryKernel } from "./stationary-kernel.ts";
+import { type AnyStationaryOptions, stationaryKernel } from "./stationary-kernel.ts";
 
 /** The coefficients of r, r² and r³, by degree. */
 const COEFFICIENTS: ReadonlyArray<(j: number) => number[]> = [
@@ -18,7 +18,7 @@ const COEFFICIENTS: ReadonlyArray<(j: number) => number[]> = [
 export function piecewisePolynomial({
   degree = 0,
   ...options
-}: StationaryOptions & { readonly degree?: number } = {}): Kernel {
+}: AnyStationaryOptions & { readonly degree?: number } = {}): Kernel {
   if (![0, 1, 2, 3].includes(degree))
     throw new CovaryError(
       "invalid-option",

@@ -4,7 +4,7 @@ import { stationaryKernel } from "./stationary-kernel.ts";
 const gamma = positive(1, { valid: [Number.MIN_VALUE, 2], search: [0.05, 2] });
 const atMostOne = (value: unknown): boolean => typeof value === "number" && value <= 1;
 
-/** Below a power of 1 the slope at 0 is infinite, and must not reach a gradient. */
+/** Below a power of 1 the derivative at 0 is infinite, and must not reach a gradient. */
 const raised = (r: Traced, power: Traced): Traced =>
   where(r.equal(0).mul(power.less(1)), 0, where(r.equal(0).mul(power.less(1)), 1, r).pow(power));
 

@@ -10,14 +10,31 @@ import {
   type HyperparameterOptions,
   OwnParameters,
 } from "../own-parameters.ts";
-import { buildGeometry, checkGeometry, GEOMETRY_OPTIONS, type GeometryOptions } from "./geometry.ts";
+import {
+  type AnyGeometryOptions,
+  buildGeometry,
+  checkGeometry,
+  GEOMETRY_OPTIONS,
+  type GeometryOptions,
+} from "./geometry.ts";
+import { isMetric } from "./metric.ts";
 import { sineSeries } from "./sine-series.ts";
 import { buildStretch, stretched } from "./stretch.ts";
 
 export type StationaryOptions<Name extends string = never> = GeometryOptions &
   HyperparameterOptions<Name | "variance">;
 
-/** What a profile's author may add to its formula. */
+/** What a stationary kernel takes: its options, perhaps with a metric of the user's. */
+export type AnyStationaryOptions<Name extends string = never> = AnyGeometryOptions &
+  HyperparameterOptions<Name | "variance">;
+
+function hasBuiltInMetric<Name extends string>(
+  options: AnyStationaryOptions<Name>,
+): options is StationaryOptions<Name> {
+  return !isMetric(options.metric);
+}
+
+/** What a profile's author may add to its formula. None of it is assumed to hold in a user's own metric. */
 export interface ProfileTraits<Name extends string> {
   /** The logarithm of its spectral density for a length scale of 1, from the squared angular frequency. HSGP needs it. */
   spectrum?(squaredFrequency: Traced, parameters: Record<Name, Traced>, dimension: number): Traced;
@@ -45,14 +62,18 @@ export function stationaryKernel<Name extends string = never>(
   profile: (r: Traced, parameters: Record<Name, Traced>, dimension: number) => Traced,
   declarations?: Declarations<Name>,
   traits: ProfileTraits<Name> = {},
-): (options?: StationaryOptions<Name>) => Kernel {
+): (options?: AnyStationaryOptions<Name>) => Kernel {
   const own = new OwnParameters(name, profile, declarations, ["variance", ...GEOMETRY_OPTIONS]);
   return (given = {}) => {
     const options = own.accept(given);
     checkGeometry(options);
     checkValidity(name, options, traits);
     return createKernel({
-      description: own.describe({ ...traits.settings, ...options }),
+      description: own.describe({
+        ...traits.settings,
+        ...options,
+        ...(isMetric(options.metric) && { metric: options.metric.name }),
+      }),
       parts: [name],
       build(context) {
         const part = context.beginPart();
@@ -64,7 +85,8 @@ export function stationaryKernel<Name extends string = never>(
           checkScalar(name, profile(r, values, geometry.dimension)),
         );
         const { spectrum } = traits;
-        const nu = traits.markov?.(options);
+        const builtIn = hasBuiltInMetric(options) ? options : undefined;
+        const nu = builtIn && traits.markov?.(builtIn);
         const { frequencyNorm, logVolume } = geometry;
         const logDensity =
           spectrum && frequencyNorm && !stretch
@@ -89,7 +111,8 @@ export function stationaryKernel<Name extends string = never>(
               : undefined,
           spectralDensity: logDensity && ((frequencies) => logDensity(frequencies).exp()),
           series:
-            logDensity && ((wanted) => sineSeries(wanted, logDensity, context, traits.smoothness?.(options))),
+            logDensity &&
+            ((wanted) => sineSeries(wanted, logDensity, context, builtIn && traits.smoothness?.(builtIn))),
         };
       },
     });
@@ -98,17 +121,18 @@ export function stationaryKernel<Name extends string = never>(
 
 function checkValidity<Name extends string>(
   name: string,
-  options: StationaryOptions<Name>,
+  options: AnyStationaryOptions<Name>,
   traits: ProfileTraits<Name>,
 ): void {
   const { metric = "euclidean", stretch } = options;
-  if (metric !== "euclidean" && metric !== "sphere" && !traits.completelyMonotone?.(options)) {
+  const isEuclidean = metric === "euclidean" || metric === "sphere";
+  if (!isEuclidean && hasBuiltInMetric(options) && !traits.completelyMonotone?.(options)) {
     throw new CovaryError(
       "invalid-option",
       `${name} with these options is not sure to be a covariance in the metric ${JSON.stringify(metric)}. Use matern with nu at most 0.5, rational, or a gamma kernel with gamma at most 1.`,
     );
   }
-  if (stretch && (traits.compact || (metric !== "euclidean" && metric !== "sphere")))
+  if (stretch && (traits.compact || !isEuclidean))
     throw new CovaryError(
       "invalid-option",
       `${name} is not sure to be a covariance with a stretch here. Leave the stretch out.`,
@@ -123,6 +147,6 @@ function ofSquaredDistance(profile: (r: Traced) => Traced): (s: Traced) => Trace
   const throughRoot = (s: Traced): Traced => profile(radius(s));
   const limit = derivative((r) => derivative(profile, r), 0).div(2);
   const missing = stopGradient(limit.sub(derivative(throughRoot, 0)));
-  const slope = where(missing.abs().less(Infinity), missing, 0);
-  return (s) => throughRoot(s).add(where(s.equal(0), slope, 0).mul(perturbation(s)));
+  const correction = where(missing.abs().less(Infinity), missing, 0);
+  return (s) => throughRoot(s).add(where(s.equal(0), correction, 0).mul(perturbation(s)));
 }

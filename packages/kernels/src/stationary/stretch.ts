@@ -17,7 +17,7 @@ import type { Kernel, KernelContext, KernelPart } from "../kernel.ts";
 import { checkScalar } from "../own-parameters.ts";
 
 export interface HierarchicalOptions {
-  /** The places, or how many to spread over the data by a centred Latin hypercube. Default 8. */
+  /** The locations, or how many to spread over the data by a centred Latin hypercube. Default 8. */
   readonly knots?: number | Points;
   /** The logarithm of the factor at each knot. If omitted they are learned, with standard normal priors. */
   readonly values?: Hyperparameter;
@@ -56,7 +56,7 @@ export function buildStretch(
   part: KernelPart,
   context: KernelContext,
 ): (x: Traced) => Traced {
-  if (typeof stretch === "function") return (x) => checkScalar("stretch", stretch(x));
+  if (typeof stretch === "function") return (x) => checkScalar("stretch", stretch(toTraced(x)));
   if (!stretch.hierarchical)
     throw new CovaryError(
       "invalid-option",
@@ -76,16 +76,18 @@ export function buildStretch(
     ? new Standalone(kernel, knots.cols).atStart
     : (x: Traced, y: Traced) => x.sub(y).div(widths).square().sum().div(-2).exp();
 
-  const places = toTraced(knots);
+  const locations = toTraced(knots);
   const index = toTraced([...new Array(knots.rows).keys()]);
-  const gram = overPairs(upper, places, places).add(index.equal(index.reshape([knots.rows, 1])).mul(NUGGET));
+  const gram = overPairs(upper, locations, locations).add(
+    index.equal(index.reshape([knots.rows, 1])).mul(NUGGET),
+  );
   const logs = part.parameter("stretch", values, {
     ...real(new Array<number>(knots.rows).fill(0), { search: [-5, 5] }),
     prior: standardNormal,
   });
   const weights = matmul(toTraced(evaluate(positiveDefinite(gram).inverse)).reshape(gram.shape), logs);
   return (x) =>
-    stack(Array.from({ length: knots.rows }, (_, k) => upper(x, places.at(k))))
+    stack(Array.from({ length: knots.rows }, (_, k) => upper(x, locations.at(k))))
       .dot(weights)
       .exp();
 }

@@ -43,11 +43,11 @@ export function tabulateProfile(
 
   // Derivatives in `shape` come from tables of their own, which is far cheaper than a scatter into this one.
   const value = (at: Traced): Traced => profile(logR, at);
-  const slope = (at: Traced): Traced => derivative(value, at);
+  const firstDerivative = (at: Traced): Traced => derivative(value, at);
   const everywhere = shape.broadcastTo(logR.shape);
   const change = perturbation(shape);
-  const secondOrder = read(derivative(slope, everywhere)).div(2).mul(change);
-  return read(value(everywhere)).add(read(slope(everywhere)).add(secondOrder).mul(change));
+  const secondOrder = read(derivative(firstDerivative, everywhere)).div(2).mul(change);
+  return read(value(everywhere)).add(read(firstDerivative(everywhere)).add(secondOrder).mul(change));
 }
 
 /** Row i holds the coefficients, lowest power first, of the polynomial that is 1 at node i and 0 at the others. */

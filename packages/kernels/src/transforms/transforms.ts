@@ -71,7 +71,7 @@ export function defineTransform<Name extends string = never>(
         const values = own.addDeclared(declarations && context.beginPart(), context, options);
         return {
           apply(x) {
-            const point = toTraced(apply(x, values, context.scale ?? unitScale(context.dimension)));
+            const point = toTraced(apply(toTraced(x), values, context.scale ?? unitScale(context.dimension)));
             if (point.shape.length > 1)
               throw new CovaryError(
                 "shape-mismatch",
