@@ -4,7 +4,7 @@ import { checkOptions, checkPositive } from "@covary/core/internal";
 import { defaultExecutor, type Executor } from "@covary/parallel";
 import { Queue } from "bullmq";
 import { addressOf, connect, ignore } from "./connection.ts";
-import type { Statistics } from "./courier.ts";
+import type { Statistics } from "./job-transport.ts";
 import { QUEUE, type Ticket } from "./protocol.ts";
 import { countThreads, noWorkers, remoteJob } from "./remote-job.ts";
 

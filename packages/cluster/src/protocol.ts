@@ -6,7 +6,7 @@ import manifest from "../package.json" with { type: "json" };
 /** Workers of another version could give other results, so they never meet this one's work. */
 export const QUEUE = `covary-${manifest.version}`;
 
-/** BullMQ's name for a job is the task's name. */
+/** BullMQ's name for a job is the task's name and version. */
 export interface Ticket {
   readonly job: string;
   readonly number: number;

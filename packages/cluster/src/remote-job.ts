@@ -1,9 +1,9 @@
 import { CovaryError } from "@covary/core";
 import { throwIfAborted } from "@covary/core/internal";
 import type { Job, JobOptions, Task } from "@covary/parallel";
-import { pause } from "@covary/parallel/internal";
+import { pause, taskKey } from "@covary/parallel/internal";
 import { addressOf } from "./connection.ts";
-import { Courier, type Link } from "./courier.ts";
+import { JobTransport, type Link } from "./job-transport.ts";
 import { threadChannels } from "./protocol.ts";
 
 const CHECK_MILLISECONDS = 500;
@@ -22,28 +22,29 @@ export const noWorkers = ({ redis }: Link): CovaryError =>
   );
 
 /** Checks on the cluster until it is stopped. */
-function watch(
+function monitor(
   link: Link,
-  courier: Courier,
+  transport: JobTransport,
   patience: number,
   onCheck: (found: number | CovaryError) => void,
 ): () => void {
-  let [misses, isBusy] = [0, false];
+  let failedChecks = 0;
+  let isBusy = false;
   const timer = setInterval(async () => {
     const isUp = link.redis.status === "ready";
-    // A command that waits on a lost connection must not hold up the count of misses.
+    // A command that waits on a lost connection must not hold up the count of failed checks.
     if (isBusy && isUp) return;
     isBusy = true;
     const threads = isUp
-      ? await courier
-          .mend()
+      ? await transport
+          .reconcile()
           .then(() => countThreads(link))
           .catch((error: Error) => error)
       : new Error("the connection is lost");
     isBusy = false;
-    misses = typeof threads === "number" && threads > 0 ? 0 : misses + 1;
-    if (typeof threads === "number" && misses === 0) onCheck(threads);
-    else if (misses * CHECK_MILLISECONDS >= 1000 * patience)
+    failedChecks = typeof threads === "number" && threads > 0 ? 0 : failedChecks + 1;
+    if (typeof threads === "number" && failedChecks === 0) onCheck(threads);
+    else if (failedChecks * CHECK_MILLISECONDS >= 1000 * patience)
       onCheck(
         typeof threads === "number"
           ? noWorkers(link)
@@ -64,13 +65,13 @@ export function remoteJob<Shared, Input, Output>(
   shared: Shared,
   { signal, expectedMilliseconds = Infinity }: JobOptions,
 ): Job<Input, Output> {
-  const courier = new Courier(link, task.name, shared);
+  const transport = new JobTransport(link, taskKey(task), shared);
   let runHere: ((input: Input) => Output) | undefined;
   let failure: CovaryError | undefined;
   let wake = (): void => {};
   const onAbort = (): void => wake();
   signal?.addEventListener("abort", onAbort);
-  const stop = watch(link, courier, state.patience, (found) => {
+  const stop = monitor(link, transport, state.patience, (found) => {
     if (typeof found === "number") state.threads = found;
     else failure = found;
     wake();
@@ -102,8 +103,9 @@ export function remoteJob<Shared, Input, Output>(
         } else if (next < count && outstanding <= 2 * state.threads) {
           const first = next;
           const inputs = Array.from({ length: Math.min(size, count - first) }, (_, i) => input(first + i));
-          [next, outstanding] = [next + inputs.length, outstanding + 1];
-          void courier.send(inputs).then((outputs) => {
+          next += inputs.length;
+          outstanding++;
+          void transport.send(inputs).then((outputs) => {
             arrived.push({ first, inputs, outputs });
             wake();
           });
@@ -118,7 +120,7 @@ export function remoteJob<Shared, Input, Output>(
     close() {
       stop();
       signal?.removeEventListener("abort", onAbort);
-      return courier.close();
+      return transport.close();
     },
   };
 }

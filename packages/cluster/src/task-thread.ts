@@ -1,9 +1,10 @@
 import { deserialize, serialize } from "node:v8";
 import { tasks as gpTasks } from "@covary/gp/tasks";
 import { tasks as inferenceTasks } from "@covary/inference/tasks";
-import { Recent } from "./recent.ts";
+import { taskKey } from "@covary/parallel/internal";
+import { LruCache } from "./lru-cache.ts";
 
-export interface Order {
+export interface TaskRequest {
   readonly task: string;
   readonly hash: string;
   /** Left out at first, since the thread has usually prepared it already. */
@@ -13,13 +14,13 @@ export interface Order {
 
 /** All that a worker can run. Nothing from the queue is ever loaded or evaluated as JavaScript. */
 const TASKS = [...gpTasks, ...inferenceTasks];
-const prepared = new Recent<(input: never) => unknown>();
+const prepared = new LruCache<(input: never) => unknown>();
 
 /** What a worker's thread runs. Returns undefined if it needs the shared data. */
-export default function run({ task: name, hash, shared, inputs }: Order): Uint8Array | undefined {
-  const task = TASKS.find((each) => each.name === name);
+export default function run({ task: name, hash, shared, inputs }: TaskRequest): Uint8Array | undefined {
+  const task = TASKS.find((each) => taskKey(each) === name);
   if (!task) throw new Error(`There is no task named ${JSON.stringify(name.slice(0, 40))}.`);
-  // The sender's task has the same name, so the data are of this task's types.
+  // The sender's task has the same name and version, so the data are of this task's types.
   const runner = prepared.get(hash) ?? (shared && prepared.set(hash, task.prepare(shared.value as never)));
   return runner && serialize(deserialize(inputs).map((input: never) => runner(input)));
 }

@@ -6,9 +6,9 @@ import { inSharedMemory } from "@covary/parallel/internal";
 import { type Job, Worker } from "bullmq";
 import { Piscina } from "piscina";
 import { connect, ignore } from "./connection.ts";
+import { LruCache } from "./lru-cache.ts";
 import { ANSWER, getField, keyOf, putField, QUEUE, type Ticket, threadChannels } from "./protocol.ts";
-import { Recent } from "./recent.ts";
-import type { Order } from "./task-thread.ts";
+import type { TaskRequest } from "./task-thread.ts";
 
 export interface WorkerOptions {
   /** Tasks at once. Default: one per core. */
@@ -29,20 +29,18 @@ const LOCK_MILLISECONDS = 3000;
 /** Takes work from a Redis URL until it is closed. */
 export async function startWorker(url: string, options: WorkerOptions = {}): Promise<ClusterWorker> {
   checkOptions("startWorker", options, ["threads", "onNotice"]);
-  const [threads, { onNotice = ignore }] = [
-    checkCount("threads", options.threads ?? availableParallelism()),
-    options,
-  ];
+  const threads = checkCount("threads", options.threads ?? availableParallelism());
+  const { onNotice = ignore } = options;
   const redis = await connect(url, { maxRetriesPerRequest: null });
-  const pool = new Piscina<Order, Uint8Array | undefined>({
+  const pool = new Piscina<TaskRequest, Uint8Array | undefined>({
     filename: new URL("./task-thread.js", import.meta.url).href,
     minThreads: threads,
     maxThreads: threads,
     execArgv: [],
   }).on("error", ignore);
-  const cache = new Recent<{ readonly value: unknown }>();
+  const cache = new LruCache<{ readonly value: unknown }>();
 
-  async function sharedFor({ name, data }: Job<Ticket>): Promise<Order["shared"]> {
+  async function sharedFor({ name, data }: Job<Ticket>): Promise<TaskRequest["shared"]> {
     const known = cache.get(data.shared);
     const bytes = known ? undefined : await getField(redis, keyOf(data.job), "shared");
     if (!bytes) return known;
@@ -53,10 +51,10 @@ export async function startWorker(url: string, options: WorkerOptions = {}): Pro
 
   async function answerTo(job: Job<Ticket>, inputs: Buffer): Promise<Buffer> {
     try {
-      const order = { task: job.name, hash: job.data.shared, inputs };
-      let outputs = await pool.run(order);
+      const request = { task: job.name, hash: job.data.shared, inputs };
+      let outputs = await pool.run(request);
       const shared = outputs ? undefined : await sharedFor(job);
-      if (shared) outputs = await pool.run({ ...order, shared });
+      if (shared) outputs = await pool.run({ ...request, shared });
       return outputs ? Buffer.concat([Buffer.of(ANSWER.outputs), outputs]) : Buffer.of(ANSWER.lacksShared);
     } catch (error) {
       onNotice(`A task failed, so its sender will run it: ${error instanceof Error ? error.message : error}`);
@@ -65,7 +63,8 @@ export async function startWorker(url: string, options: WorkerOptions = {}): Pro
   }
 
   async function process(job: Job<Ticket>): Promise<void> {
-    const [key, { number }] = [keyOf(job.data.job), job.data];
+    const key = keyOf(job.data.job);
+    const { number } = job.data;
     const inputs = await getField(redis, key, `in:${number}`);
     if (!inputs) return;
     await putField(redis, key, `out:${number}`, await answerTo(job, inputs));

@@ -1,10 +1,20 @@
 /** A kind of work that can run anywhere. All that it takes and gives must be plain data. */
 export interface Task<Shared, Input, Output> {
   readonly name: string;
+  /**
+   * The version of the package that defines it. A worker that finds tasks by name runs only its own version,
+   * and leaves any other to the caller.
+   */
+  readonly version?: string;
   /** The URL of a module whose export `tasks` lists this task. Other threads load it from there. */
   readonly module: string;
   /** Sets up, once per thread, and returns a function whose result depends on its input and `shared` alone. */
   prepare(shared: Shared): (input: Input) => Output;
+}
+
+/** What identifies a task in a message to a worker. */
+export function taskKey({ name, version }: Task<never, never, unknown>): string {
+  return version === undefined ? name : `${name}@${version}`;
 }
 
 export interface JobOptions {

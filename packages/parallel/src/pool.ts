@@ -1,6 +1,6 @@
-import type { Executor, JobOptions, Task } from "./executor.ts";
+import { type Executor, type JobOptions, type Task, taskKey } from "./executor.ts";
 import type { Message } from "./messages.ts";
-import { type Helper, newStatistics, type Statistics, scheduleJob } from "./scheduler.ts";
+import { newStatistics, type Statistics, scheduleJob, type WorkerJob } from "./scheduler.ts";
 import { unsharedBytes } from "./shared-memory.ts";
 
 /** A job shorter than this would end before a new worker had started, or a running one had its data. */
@@ -50,11 +50,11 @@ export function pool(count: number, start: () => Remote, share: (data: unknown) 
         kind: "open",
         job,
         module: task.module,
-        name: task.name,
+        name: taskKey(task),
         shared: share(shared),
       } as const;
-      const helpers = workers.map((worker) => helperOn<Input, Output>(worker, opening));
-      return scheduleJob(task, shared, helpers, statistics, signal);
+      const workerJobs = workers.map((worker) => openOn<Input, Output>(worker, opening));
+      return scheduleJob(task, shared, workerJobs, statistics, signal);
     },
     async close() {
       await Promise.all(workers.splice(0).map((worker) => worker.close()));
@@ -62,7 +62,10 @@ export function pool(count: number, start: () => Remote, share: (data: unknown) 
   };
 }
 
-function helperOn<Input, Output>(worker: Remote, opening: Message & { kind: "open" }): Helper<Input, Output> {
+function openOn<Input, Output>(
+  worker: Remote,
+  opening: Message & { kind: "open" },
+): WorkerJob<Input, Output> {
   const { job } = opening;
   let state: "loading" | "open" | "closed" = "loading";
   // If opening fails, so does the first input, and the failure is handled there.

@@ -3,8 +3,8 @@ import type { Job, Task } from "./executor.ts";
 import { nextTurn, pause } from "./pause.ts";
 
 /** Another thread's copy of a job. */
-export interface Helper<Input, Output> {
-  /** Settles when the helper can take inputs; undefined if it can already. */
+export interface WorkerJob<Input, Output> {
+  /** Settles when the worker can take inputs; undefined if it can already. */
   readonly ready: Promise<unknown> | undefined;
   run(input: Input): Promise<Output>;
   close(): void;
@@ -18,32 +18,32 @@ export interface Statistics {
   workerFailures: number;
 }
 
-/** Inputs queued on a helper, so that it has work while the calling thread is busy with its own. */
+/** Inputs queued on a worker, so that it has work while the calling thread is busy with its own. */
 const PREFETCH = 3;
 
 /**
- * A job on which the calling thread works too, so that nothing waits for helpers to start. An input
- * that fails on a helper runs again here, which also raises a real error with its own code and stack.
+ * A job on which the calling thread works too, so that nothing waits for workers to start. An input
+ * that fails on a worker runs again here, which also raises a real error with its own code and stack.
  */
 export function scheduleJob<Shared, Input, Output>(
   task: Task<Shared, Input, Output>,
   shared: Shared,
-  helpers: ReadonlyArray<Helper<Input, Output>>,
+  workers: ReadonlyArray<WorkerJob<Input, Output>>,
   statistics: Statistics,
   signal: AbortSignal | undefined,
 ): Job<Input, Output> {
   let runHere: ((input: Input) => Output) | undefined;
-  const loads = new Map<Helper<Input, Output>, number>();
-  const retire = (helper: Helper<Input, Output>, loading = false): void => {
-    if (loads.delete(helper) || loading) statistics.workerFailures++;
+  const loads = new Map<WorkerJob<Input, Output>, number>();
+  const retire = (worker: WorkerJob<Input, Output>, loading = false): void => {
+    if (loads.delete(worker) || loading) statistics.workerFailures++;
   };
-  for (const helper of helpers) {
-    if (helper.ready)
-      helper.ready.then(
-        () => loads.set(helper, 0),
-        () => retire(helper, true),
+  for (const worker of workers) {
+    if (worker.ready)
+      worker.ready.then(
+        () => loads.set(worker, 0),
+        () => retire(worker, true),
       );
-    else loads.set(helper, 0);
+    else loads.set(worker, 0);
   }
 
   return {
@@ -53,22 +53,22 @@ export function scheduleJob<Shared, Input, Output>(
       let outstanding = 0;
       let wake = (): void => {};
 
-      const send = (helper: Helper<Input, Output>, index: number): void => {
+      const send = (worker: WorkerJob<Input, Output>, index: number): void => {
         outstanding++;
         const settle = (): void => {
           outstanding--;
-          const load = loads.get(helper);
-          if (load !== undefined) loads.set(helper, load - 1);
+          const load = loads.get(worker);
+          if (load !== undefined) loads.set(worker, load - 1);
           wake();
         };
-        helper.run(input(index)).then(
+        worker.run(input(index)).then(
           (output) => {
             statistics.onWorkers++;
             arrived.push([output, index]);
             settle();
           },
           () => {
-            retire(helper);
+            retire(worker);
             waiting.push(index);
             settle();
           },
@@ -77,10 +77,10 @@ export function scheduleJob<Shared, Input, Output>(
 
       while (waiting.length > 0 || outstanding > 0 || arrived.length > 0) {
         throwIfAborted(signal);
-        for (let [helper, load] of loads) {
-          // Near the end a helper gets no more than is left for this thread, so that both finish together.
-          for (; load < PREFETCH && load + 1 < waiting.length; load++) send(helper, waiting.pop() ?? 0);
-          loads.set(helper, load);
+        for (let [worker, load] of loads) {
+          // Near the end a worker gets no more than is left for this thread, so that both finish together.
+          for (; load < PREFETCH && load + 1 < waiting.length; load++) send(worker, waiting.pop() ?? 0);
+          loads.set(worker, load);
         }
         for (const [output, index] of arrived.splice(0)) onResult(output, index);
         const index = waiting.pop();
@@ -88,7 +88,7 @@ export function scheduleJob<Shared, Input, Output>(
           runHere ??= task.prepare(shared);
           onResult(runHere(input(index)), index);
           statistics.onCaller++;
-          await (helpers.length > 0 ? nextTurn() : pause(signal));
+          await (workers.length > 0 ? nextTurn() : pause(signal));
         } else if (outstanding > 0) {
           await new Promise<void>((resolve) => {
             wake = resolve;
@@ -100,7 +100,7 @@ export function scheduleJob<Shared, Input, Output>(
       throwIfAborted(signal);
     },
     close() {
-      for (const helper of helpers) helper.close();
+      for (const worker of workers) worker.close();
     },
   };
 }

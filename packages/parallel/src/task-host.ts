@@ -1,4 +1,4 @@
-import type { Task } from "./executor.ts";
+import { type Task, taskKey } from "./executor.ts";
 import type { Message } from "./messages.ts";
 
 export type AnyTask = Task<never, never, unknown>;
@@ -8,11 +8,11 @@ export function taskHost(
   tasksOf: (module: string) => readonly AnyTask[] | undefined,
 ): (message: Exclude<Message, { kind: "load" }>) => unknown {
   const jobs = new Map<number, (input: never) => unknown>();
-  // The sender's task has the same name, so the data are of this task's types.
+  // The sender's task has the same name and version, so the data are of this task's types.
   return (message) => {
     switch (message.kind) {
       case "open": {
-        const task = tasksOf(message.module)?.find(({ name }) => name === message.name);
+        const task = tasksOf(message.module)?.find((each) => taskKey(each) === message.name);
         if (!task) throw new Error(`This worker has no task named "${message.name}".`);
         return void jobs.set(message.job, task.prepare(message.shared as never));
       }

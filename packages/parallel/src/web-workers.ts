@@ -15,7 +15,9 @@ const USUAL_MOST = 8;
 
 function remoteOf(worker: Worker): Remote {
   const waiting = new Map<number, (reply: Reply) => void>();
-  let [sent, loaded, ended] = [0, false, false];
+  let sent = 0;
+  let loaded = false;
+  let ended = false;
   const end = (): void => {
     ended = true;
     for (const [id, settle] of waiting) settle({ id, failure: "The worker has ended." });

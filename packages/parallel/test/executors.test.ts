@@ -60,6 +60,7 @@ test("an error in a task arrives with its code", () =>
 
 test.each([
   ["crashes", { crashWorkers: true }, task],
+  ["has another version of the task", {}, { ...task, version: "2.0.0" }],
   ["cannot load the task", {}, { ...task, module: new URL("./absent.mjs", import.meta.url).href }],
 ])("when a worker %s, the calling thread does its share, and the pool recovers", async (_, shared, used) => {
   const executor = threads({ count: 2 });

@@ -26,21 +26,21 @@ export interface Link {
   readonly statistics: Statistics;
 }
 
-interface Parcel {
+interface PendingBatch {
   readonly bytes: Buffer;
   sends: number;
   settle(outputs: unknown): void;
 }
 
-/** Gets one job's inputs to the workers and their outputs back. Any command may fail, since `mend` makes up for it. */
-export class Courier {
+/** Gets one job's inputs to the workers and their outputs back. Any command may fail, since `reconcile` makes up for it. */
+export class JobTransport {
   readonly #link: Link;
   readonly #task: string;
   readonly #shared: Buffer;
   readonly #hash: string;
   readonly #job = randomUUID();
   readonly #key = keyOf(this.#job);
-  readonly #parcels = new Map<number, Parcel>();
+  readonly #pending = new Map<number, PendingBatch>();
   #count = 0;
   #isListening = false;
   #isClosed = false;
@@ -48,27 +48,29 @@ export class Courier {
   #last: Promise<unknown> = Promise.resolve();
 
   constructor(link: Link, task: string, shared: unknown) {
-    [this.#link, this.#task, this.#shared] = [link, task, serialize(shared)];
+    this.#link = link;
+    this.#task = task;
+    this.#shared = serialize(shared);
     this.#hash = createHash("sha256").update(task).update(this.#shared).digest("hex");
-    link.listener.on("message", this.#hear);
+    link.listener.on("message", this.#onAnnouncement);
   }
 
   /** Resolves with the outputs, or with undefined if the workers could not give them. */
   send(inputs: readonly unknown[]): Promise<unknown> {
     return new Promise((settle) => {
       const number = this.#count++;
-      this.#parcels.set(number, { bytes: serialize(inputs), sends: 0, settle });
+      this.#pending.set(number, { bytes: serialize(inputs), sends: 0, settle });
       this.#step(() => this.#post(number)).catch(ignore);
     });
   }
 
   /** Collects answers whose announcement was missed, and sends again what Redis has lost. */
-  mend(): Promise<unknown> {
+  reconcile(): Promise<unknown> {
     const { redis, queue } = this.#link;
     return this.#step(async () => {
       await redis.expire(this.#key, EXPIRY_SECONDS);
       await Promise.all(
-        [...this.#parcels.keys()].map(async (number) => {
+        [...this.#pending.keys()].map(async (number) => {
           // A worker answers before its ticket is removed.
           const isQueued = await redis.exists(queue.toKey(this.#idOf(number)));
           if (!(await this.#collect(number)) && !isQueued) await this.#post(number);
@@ -80,19 +82,19 @@ export class Courier {
   async close(): Promise<void> {
     const { redis, listener, queue } = this.#link;
     this.#isClosed = true;
-    listener.off("message", this.#hear);
+    listener.off("message", this.#onAnnouncement);
     await this.#last;
     if (!this.#isListening || redis.status !== "ready") return;
     // A ticket that is being worked on cannot be removed. Its worker does that, and stores no answer.
     await Promise.allSettled([
       redis.del(this.#key),
       listener.unsubscribe(this.#key),
-      ...[...this.#parcels.keys()].map((number) => queue.remove(this.#idOf(number))),
+      ...[...this.#pending.keys()].map((number) => queue.remove(this.#idOf(number))),
     ]);
     await redis.del(queue.toKey("events")).catch(ignore);
   }
 
-  readonly #hear = (channel: string, number: string): void => {
+  readonly #onAnnouncement = (channel: string, number: string): void => {
     if (channel === this.#key) this.#step(() => this.#collect(Number(number))).catch(ignore);
   };
 
@@ -115,21 +117,21 @@ export class Courier {
 
   async #post(number: number): Promise<void> {
     const { redis, listener, queue } = this.#link;
-    const parcel = this.#parcels.get(number);
-    if (!parcel) return;
-    if (parcel.sends === MOST_SENDS) return this.#settle(number, undefined);
+    const batch = this.#pending.get(number);
+    if (!batch) return;
+    if (batch.sends === MOST_SENDS) return this.#settle(number, undefined);
     if (!this.#isListening) await listener.subscribe(this.#key);
     this.#isListening = true;
     await redis.multi().hset(this.#key, "task", this.#task).expire(this.#key, EXPIRY_SECONDS).exec();
     if (this.#shared.length < SMALL_BYTES) await this.#put("shared", this.#shared);
-    await this.#put(`in:${number}`, parcel.bytes);
+    await this.#put(`in:${number}`, batch.bytes);
     const ticket = { job: this.#job, number, shared: this.#hash };
     await queue.add(this.#task, ticket, {
       jobId: this.#idOf(number),
       removeOnComplete: true,
       removeOnFail: true,
     });
-    parcel.sends++;
+    batch.sends++;
   }
 
   /** Whether there was an answer. */
@@ -138,13 +140,13 @@ export class Courier {
     const answer = await getField(redis, this.#key, `out:${number}`);
     if (!answer) return false;
     await dropField(redis, this.#key, `out:${number}`);
-    const parcel = this.#parcels.get(number);
-    if (!parcel) return true;
+    const batch = this.#pending.get(number);
+    if (!batch) return true;
     if (answer[0] === ANSWER.lacksShared) {
       await this.#put("shared", this.#shared);
-      this.#parcels.delete(number);
+      this.#pending.delete(number);
       // Under a new number, since its old ticket may still be in the queue.
-      this.#parcels.set(this.#count, parcel);
+      this.#pending.set(this.#count, batch);
       await this.#post(this.#count++);
     } else this.#settle(number, answer[0] === ANSWER.outputs ? deserialize(answer.subarray(1)) : undefined);
     await dropField(redis, this.#key, `in:${number}`);
@@ -152,7 +154,7 @@ export class Courier {
   }
 
   #settle(number: number, outputs: unknown): void {
-    this.#parcels.get(number)?.settle(outputs);
-    this.#parcels.delete(number);
+    this.#pending.get(number)?.settle(outputs);
+    this.#pending.delete(number);
   }
 }

@@ -1,5 +1,5 @@
 /** Keeps the few values that were used last. */
-export class Recent<Value> {
+export class LruCache<Value> {
   readonly #values = new Map<string, Value>();
 
   get(key: string): Value | undefined {
