@@ -70,7 +70,8 @@ function createMean(
     plus: (other) => combine(other, "+", (a, b) => a.add(b)),
     times: (other) => combine(other, "×", (a, b) => a.mul(b)),
     values(points) {
-      const [x, set] = [toMatrix(points), new ParameterSet()];
+      const x = toMatrix(points);
+      const set = new ParameterSet();
       return x.rows === 0
         ? x.data
         : evaluate(set.atStart(overRows(instantiateMean(mean, set, x.cols), toTraced(x))));

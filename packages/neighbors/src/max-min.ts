@@ -6,7 +6,7 @@ import { squaredDistance } from "./neighbor-index.ts";
 
 /**
  * The max-min order (Guinness 2018): first the point nearest the centre, then always the point
- * farthest from all those before it, the lowest index among equals. Any start of it covers the
+ * farthest from all those before it, the lowest index among equals. Any prefix of it covers the
  * region evenly. Returns the first `count` indices; all of them by default.
  */
 export function maxMinOrder(points: Points, count?: number): Int32Array {

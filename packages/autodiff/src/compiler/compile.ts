@@ -13,7 +13,7 @@ import { type Span, spanViews } from "./primitive-call.ts";
 export interface CompileOptions {
   /**
    * Inputs that are set with `bind`, listed from the one that changes least often. What depends only
-   * on a start of this list is computed again only when one of those changes.
+   * on a prefix of this list is computed again only when one of those changes.
    */
   readonly data?: readonly string[];
 }

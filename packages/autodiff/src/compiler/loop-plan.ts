@@ -1,4 +1,4 @@
-import { contiguous, type Layout, type Shape, sizeOf, stretched } from "../graph/shape.ts";
+import { contiguous, type Shape, type StridedLayout, sizeOf, stretched } from "../graph/shape.ts";
 import type { Traced } from "../graph/traced.ts";
 import type { Loop } from "./schedule.ts";
 import type { Storage } from "./storage.ts";
@@ -46,7 +46,7 @@ export function planLoop({ domain, computed, stored, sinks }: Loop, storage: Sto
   const reads = new Map<string, Access>();
   const indirect: Access[] = [];
 
-  const read = (layout: Layout): Access => {
+  const read = (layout: StridedLayout): Access => {
     const key = `${layout.offset}:${layout.strides}`;
     const access = reads.get(key) ?? { ...layout };
     reads.set(key, access);
@@ -57,7 +57,7 @@ export function planLoop({ domain, computed, stored, sinks }: Loop, storage: Sto
   /** The rows of `array` that `indices` name. The indices span the leading axes of the domain. */
   const rowsOf = (array: Traced, indices: Traced): Access => {
     const { offset, strides } = storage.layoutOf(array);
-    const padded = (): Layout => {
+    const padded = (): StridedLayout => {
       const layout = storage.layoutOf(indices);
       return { ...layout, strides: domain.map((_, axis) => layout.strides[axis] ?? 0) };
     };

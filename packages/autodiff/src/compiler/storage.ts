@@ -1,5 +1,5 @@
 import { isContiguous, isView, viewLayout } from "../graph/operation.ts";
-import { contiguous, type Layout, sizeOf } from "../graph/shape.ts";
+import { contiguous, type StridedLayout, sizeOf } from "../graph/shape.ts";
 import { hasResults } from "../graph/shape-rules.ts";
 import { Traced } from "../graph/traced.ts";
 import { rewrite, withArgs } from "../graph/traversal.ts";
@@ -15,7 +15,7 @@ export function baseOf(value: Traced): Traced {
 }
 
 /** A node's layout within the memory of its base, or undefined if it cannot be a view. */
-function relativeLayout({ operation, args, shape }: Traced): Layout | undefined {
+function relativeLayout({ operation, args, shape }: Traced): StridedLayout | undefined {
   if (!isView(operation)) return contiguous(shape);
   const parent = relativeLayout(args[0]);
   return parent && viewLayout(operation, args[0].shape, parent);
@@ -37,14 +37,14 @@ export function withCopies(outputs: readonly Traced[]): Traced[] {
   return rebuilt.map(packed);
 }
 
-/** Gives the arrays of one program their places in its region, counted in doubles. */
+/** Gives the arrays of one program their offsets in its region, counted in doubles. */
 export class Storage {
   length = 0;
   /** What the region must hold before anything runs. */
   readonly constants: Array<{ offset: number; values: ArrayLike<number> }> = [];
   readonly #offsets = new Map<Traced, number[]>();
 
-  /** Makes `value` an alias of memory that has a place already. */
+  /** Makes `value` an alias of memory that has an offset already. */
   alias(value: Traced, offset: number): void {
     this.#offsets.set(value, [offset]);
   }
@@ -70,7 +70,7 @@ export class Storage {
     return offsets[result];
   }
 
-  layoutOf(value: Traced): Layout {
+  layoutOf(value: Traced): StridedLayout {
     const layout = relativeLayout(value);
     if (!layout) throw new Error("A view that needs a copy reached the compiler.");
     return { offset: this.offsetOf(baseOf(value)) + layout.offset, strides: layout.strides };

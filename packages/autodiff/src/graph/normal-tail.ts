@@ -27,7 +27,8 @@ export function normalTail(x: Traced): { logNormalCdf: Traced; inverseMills: Tra
   const reciprocal = toTraced(1).div(x.abs().add(5));
   const scaled = polynomial(reciprocal.mul(-10).add(1)).mul(reciprocal);
   const exponent = x.square().mul(-0.5);
-  const [isLow, tail] = [x.less(0), scaled.mul(exponent.exp())];
+  const isLow = x.less(0);
+  const tail = scaled.mul(exponent.exp());
   const odds = tail.div(toTraced(1).sub(tail));
   return {
     logNormalCdf: where(isLow, scaled.log().add(exponent), map("log1pOfFraction", odds).neg()),

@@ -1,5 +1,5 @@
 import type { ElementwiseName } from "./elementwise.ts";
-import { contiguous, type Layout, type Shape, sameShape, stretched } from "./shape.ts";
+import { contiguous, type Shape, type StridedLayout, sameShape, stretched } from "./shape.ts";
 
 /** An operation that only rearranges the entries of its argument. */
 export type ViewOperation =
@@ -51,12 +51,16 @@ export function isView(operation: Operation): operation is ViewOperation {
   return type === "reshape" || type === "broadcast" || type === "transpose" || type === "slice";
 }
 
-export function isContiguous(shape: Shape, { strides }: Layout): boolean {
+export function isContiguous(shape: Shape, { strides }: StridedLayout): boolean {
   return contiguous(shape).strides.every((stride, axis) => shape[axis] === 1 || stride === strides[axis]);
 }
 
 /** The layout of a view of an array, or undefined if the view needs a copy. */
-export function viewLayout(operation: ViewOperation, shape: Shape, layout: Layout): Layout | undefined {
+export function viewLayout(
+  operation: ViewOperation,
+  shape: Shape,
+  layout: StridedLayout,
+): StridedLayout | undefined {
   const { offset, strides } = layout;
   switch (operation.type) {
     case "broadcast":

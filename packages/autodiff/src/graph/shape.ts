@@ -34,17 +34,17 @@ export function broadcastShapes(what: string, shapes: readonly Shape[]): Shape {
 }
 
 /** Where an array's entries lie: entry (i, j, …) is at `offset + i * strides[0] + j * strides[1] + …`. */
-export interface Layout {
+export interface StridedLayout {
   readonly offset: number;
   readonly strides: readonly number[];
 }
 
-export function contiguous(shape: Shape, offset = 0): Layout {
+export function contiguous(shape: Shape, offset = 0): StridedLayout {
   return { offset, strides: shape.map((_, axis) => sizeOf(shape.slice(axis + 1))) };
 }
 
 /** The layout that reads an array of shape `from` as if it had been broadcast to `to`. */
-export function stretched({ offset, strides }: Layout, from: Shape, to: Shape): Layout {
+export function stretched({ offset, strides }: StridedLayout, from: Shape, to: Shape): StridedLayout {
   const added = to.length - from.length;
   return {
     offset,
@@ -53,7 +53,7 @@ export function stretched({ offset, strides }: Layout, from: Shape, to: Shape): 
 }
 
 /** The position of every entry, in row-major order. */
-export function positions(shape: Shape, { offset, strides }: Layout): Int32Array {
+export function positions(shape: Shape, { offset, strides }: StridedLayout): Int32Array {
   let listed = Int32Array.of(offset);
   shape.forEach((length, axis) => {
     const outer = listed;

@@ -1,6 +1,14 @@
 import { CovaryError } from "@covary/core";
 import { clampIndex, type Graph, isView, type Operation, viewLayout } from "./operation.ts";
-import { contiguous, type Layout, positions, type Shape, shapeError, sizeOf, stretched } from "./shape.ts";
+import {
+  contiguous,
+  positions,
+  type Shape,
+  type StridedLayout,
+  shapeError,
+  sizeOf,
+  stretched,
+} from "./shape.ts";
 import { inputShapes, mapValues } from "./trace.ts";
 import { isTraced, map, node, type Traced, toTraced } from "./traced.ts";
 
@@ -90,7 +98,7 @@ function unrolledEntries(
   shape: Shape,
 ): Entry[] {
   const [first, second] = args;
-  const read = (arg: Traced | Unrolled, layout: Layout | undefined): Entry[] => {
+  const read = (arg: Traced | Unrolled, layout: StridedLayout | undefined): Entry[] => {
     const entries = entriesOf(arg);
     return Array.from(positions(shape, layout ?? contiguous(shape)), (position) => entries[position]);
   };

@@ -32,14 +32,14 @@ function identity(size: number): Traced {
   return index.equal(index.reshape([size, 1]));
 }
 
-/** Looks covariances up in a table. The rows of `root` are the labels' places, up to their length. */
+/** Looks covariances up in a table. The rows of `root` embed the labels, once they are scaled to length 1. */
 function fromTable(table: Traced, root: Traced): Omit<KernelFunctions, "amplitudes"> {
   const [size] = table.shape;
   const variances = table.mul(identity(size)).sum(1);
-  const places = root.div(where(variances.equal(0), 1, variances).sqrt().reshape([size, 1]));
+  const embedding = root.div(where(variances.equal(0), 1, variances).sqrt().reshape([size, 1]));
   return {
     covariance: (x, y) => table.reshape([size * size]).take(x.at(0).mul(size).add(y.at(0))),
-    embed: (x) => places.take(x.at(0)),
+    embed: (x) => embedding.take(x.at(0)),
     weight: variances.mean(),
   };
 }

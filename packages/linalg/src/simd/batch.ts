@@ -62,7 +62,7 @@ function eliminate(fn: FunctionBuilder, origin: Local, size: Local, pivots: Loca
 interface ColumnPair {
   /** The rows in which the columns meet the diagonal. */
   readonly rows: readonly Local[];
-  /** The columns' places in a row. */
+  /** The columns' offsets in a row. */
   readonly offsets: readonly Local[];
   /** How much of a row lies in finished pivot columns. */
   readonly depth: Local;

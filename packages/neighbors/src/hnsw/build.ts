@@ -44,7 +44,7 @@ export function buildLayers(
   /** The length of each link, in step with `links`. Lists are kept in that order. */
   const lengths = new Float32Array(size);
 
-  /** A point is shadowed by a linked one that is nearer to it than the list's owner is. Links that are not point in varied directions. */
+  /** A point is shadowed by a linked one that is nearer to it than the list's owner is. Keeping only unshadowed links spreads their directions. */
   const isShadowed = (list: number, count: number, point: number, distance: number): boolean => {
     for (let i = 1; i <= count; i++) {
       const apart = between(links[list + i], point);

@@ -62,7 +62,7 @@ function search(tree: KdTreeData, points: Points, count: number, options: Search
   return found;
 }
 
-/** The order in which a sweep meets them, so that a result does not depend on how it was found. */
+/** Neighbours in the order in which a sweep meets them, so that a result does not depend on how it was found. */
 function putInTreeOrder(
   tree: KdTreeData,
   { count, indices, squaredDistances }: Neighbors,

@@ -5,7 +5,7 @@ import { END, isLeaf, type KdTreeData, NEXT, NODE_FIELDS, START, secondChild } f
 
 export const NEAREST_UP_TO = 3;
 
-/** The square of the way from a value to a range. max(t, 0) is (t + |t|)/2, which has no branch to mispredict. */
+/** The squared distance from a value to an interval. max(t, 0) is (t + |t|)/2, which has no branch to mispredict. */
 function squaredGap(low: number, value: number, high: number): number {
   const gap = 0.5 * (low - value + Math.abs(low - value) + (value - high + Math.abs(value - high)));
   return gap * gap;

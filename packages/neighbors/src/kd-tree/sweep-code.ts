@@ -166,7 +166,7 @@ function nearbySubtree(fn: FunctionBuilder, state: Local, query: Query, size: Lo
   return node;
 }
 
-/** Finds the nearest `count` within the bound under `root`, or fewer if there are not so many or patience runs out. */
+/** Finds the nearest `count` within the bound under `root`, or fewer if there are not so many or the limit on trims is reached. */
 function collectBall(
   fn: FunctionBuilder,
   state: Local,

@@ -57,7 +57,7 @@ export function trim(fn: FunctionBuilder, state: Local): void {
   });
 
   const firstDropped = fn.integer(integerAt(buckets, i32.sub(count, nearer)));
-  const reach = fn.vector(f64x2.splat(distanceOf(i32.load(i32.offset(firstDropped, -4)))));
+  const cutoff = fn.vector(f64x2.splat(distanceOf(i32.load(i32.offset(firstDropped, -4)))));
   fn.for(firstDropped, end, 4, (slot) =>
     fn.emit(f64.store(doubleAt(distances, i32.load(slot)), f64.constant(Number.NaN))),
   );
@@ -67,10 +67,10 @@ export function trim(fn: FunctionBuilder, state: Local): void {
     const distance = fn.vector(f64x2.loadSplat(doubleAt(distances, candidate)));
     fn.emit(i32.store(integerAt(positions, kept), i32.load(integerAt(positions, candidate))));
     fn.emit(f64.store(doubleAt(distances, kept), f64x2.lane(distance, 0)));
-    fn.set(kept, i32.add(kept, i32.shiftRight(f64x2.maskBits(f64x2.lessEqual(distance, reach)), 1)));
+    fn.set(kept, i32.add(kept, i32.shiftRight(f64x2.maskBits(f64x2.lessEqual(distance, cutoff)), 1)));
   });
   write(fn, state, "found", count);
-  fn.emit(f64.store(state, f64x2.lane(reach, 0), BOUND));
+  fn.emit(f64.store(state, f64x2.lane(cutoff, 0), BOUND));
 }
 
 /** Gives each candidate a bucket, evenly spaced between the least distance and the greatest, and counts them. */

@@ -131,7 +131,7 @@ function runQueries(
         const eligible = before ? Math.max(0, Math.min(Math.ceil(before[first + i]), size)) : size;
         integers[beforeSlot] = eligible;
         integers[excludedSlot] = exclude ? exclude[first + i] : -1;
-        // A subtree of this size should hold half as many again as are wanted.
+        // A subtree of this size should hold 1.5 times as many points as are wanted.
         const seedSize = Math.min(size, Math.ceil(((1.5 * count + 4) * size) / eligible));
         routine(
           state,
