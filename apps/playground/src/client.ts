@@ -7,7 +7,7 @@ export class Client {
   #abandon: (() => void) | undefined;
 
   /** Cancels the request before it. Resolves to undefined if it is cancelled itself. */
-  ask<Name extends keyof Services>(
+  request<Name extends keyof Services>(
     name: Name,
     request: Request<Name>,
     onProgress?: (progress: Progress) => void,

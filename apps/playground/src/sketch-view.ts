@@ -3,7 +3,8 @@ import { Client } from "./client.ts";
 import { fillSelect, find } from "./page.ts";
 import { type Answer, KERNELS } from "./protocol.ts";
 
-const [WIDTH, REACH] = [10, 3];
+const WIDTH = 10;
+const Y_LIMIT = 3;
 const STEPS: Readonly<Record<string, readonly number[]>> = {
   ArrowLeft: [-0.25, 0],
   ArrowRight: [0.25, 0],
@@ -25,7 +26,7 @@ function draw(): void {
   const width = Math.max(board.clientWidth, 280);
   const settings = {
     xDomain: [0, WIDTH],
-    yDomain: [-REACH, REACH],
+    yDomain: [-Y_LIMIT, Y_LIMIT],
     xLabel: "x",
     yLabel: "y",
     width,
@@ -39,7 +40,7 @@ function draw(): void {
   const mark = document.createElementNS(frame.namespaceURI, "path");
   mark.setAttribute(
     "d",
-    `M${box.x + (box.width * cursor[0]) / WIDTH},${box.y + (box.height * (REACH - cursor[1])) / (2 * REACH)}m-9,0h18m-9,-9v18`,
+    `M${box.x + (box.width * cursor[0]) / WIDTH},${box.y + (box.height * (Y_LIMIT - cursor[1])) / (2 * Y_LIMIT)}m-9,0h18m-9,-9v18`,
   );
   mark.setAttribute("stroke", "#d55e00");
   mark.setAttribute("stroke-width", "2");
@@ -53,7 +54,7 @@ export async function refit(): Promise<void> {
   if (state === "outdated") return;
   const count = points.x.length;
   try {
-    latest = await client.ask("sketch", { ...points, kernel: kernel.value });
+    latest = await client.request("sketch", { ...points, kernel: kernel.value });
     status.textContent = `${count} ${count === 1 ? "point" : "points"}, length scale ${latest?.lengthScale.toFixed(2)}`;
   } catch (error) {
     status.textContent = `${error}`;
@@ -64,7 +65,7 @@ export async function refit(): Promise<void> {
 }
 
 function add([x, y]: readonly number[]): void {
-  if (x < 0 || x > WIDTH || Math.abs(y) > REACH) return;
+  if (x < 0 || x > WIDTH || Math.abs(y) > Y_LIMIT) return;
   points.x.push(x);
   points.y.push(y);
   refit();
@@ -83,7 +84,7 @@ export function startSketchView(): void {
     if (frame)
       add([
         (WIDTH * (clientX - frame.left)) / frame.width,
-        REACH * (1 - (2 * (clientY - frame.top)) / frame.height),
+        Y_LIMIT * (1 - (2 * (clientY - frame.top)) / frame.height),
       ]);
   });
   board.addEventListener("keydown", (event) => {
@@ -92,7 +93,7 @@ export function startSketchView(): void {
     event.preventDefault();
     const [x, y] = cursor ?? [WIDTH / 2, 0];
     cursor = step
-      ? [Math.min(Math.max(x + step[0], 0), WIDTH), Math.min(Math.max(y + step[1], -REACH), REACH)]
+      ? [Math.min(Math.max(x + step[0], 0), WIDTH), Math.min(Math.max(y + step[1], -Y_LIMIT), Y_LIMIT)]
       : [x, y];
     if (!step) return add(cursor);
     status.textContent = `Cursor at ${cursor[0].toFixed(2)}, ${cursor[1].toFixed(1)}`;

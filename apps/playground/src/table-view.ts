@@ -96,7 +96,7 @@ async function open(chosen: File, withText = false): Promise<void> {
   setBusy(false);
   showResult(undefined);
   file = chosen;
-  const found = await client.ask("inspect", { file, reading: reading() });
+  const found = await client.request("inspect", { file, reading: reading() });
   if (!found) return;
   fillSelect(
     "output",
@@ -139,7 +139,7 @@ async function fit(): Promise<void> {
     kernel: kernel.value,
     likelihood: likelihood.value,
   };
-  const result = await client.ask("fit", request, ({ stage, fraction }) => {
+  const result = await client.request("fit", request, ({ stage, fraction }) => {
     progress.value = fraction;
     const text = `${stage[0].toUpperCase()}${stage.slice(1)}…`;
     if (status.textContent !== text) status.textContent = text;

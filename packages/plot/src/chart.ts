@@ -22,7 +22,7 @@ export interface Key {
   readonly shape: "line" | "band" | "dot" | "ring";
 }
 
-/** A range of numbers or of times, or a list of categories, which marks refer to by their places. A log axis is in powers of ten. */
+/** A range of numbers or of times, or a list of categories, which marks refer to by index. A log axis is in powers of ten. */
 export interface Axis {
   readonly domain: Range;
   readonly categories?: readonly string[];
@@ -35,7 +35,7 @@ export interface Chart {
   readonly y: Axis;
   readonly marks: () => Plot.Markish[];
   readonly keys?: readonly Key[];
-  /** What the options leave open. */
+  /** Defaults for the options that the caller leaves out. */
   readonly defaults?: FigureOptions;
   /** The height of the frame over its width. */
   readonly aspect?: number;

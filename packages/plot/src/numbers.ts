@@ -27,9 +27,9 @@ export function sorted(values: Numbers, name = "The values"): Float64Array {
 }
 
 export function quantile(ordered: Float64Array, p: number): number {
-  const place = p * (ordered.length - 1);
-  const below = ordered[Math.floor(place)];
-  return below + (place % 1) * (ordered[Math.ceil(place)] - below);
+  const rank = p * (ordered.length - 1);
+  const below = ordered[Math.floor(rank)];
+  return below + (rank % 1) * (ordered[Math.ceil(rank)] - below);
 }
 
 /** The range of the finite values, widened by a share on each side. A single value gets some room. */

@@ -15,9 +15,13 @@ export interface Frame {
   readonly height: number;
 }
 
-/** A mark that draws what it likes, given the frame and the two scales. */
+/** A mark with its own SVG, which `draw` makes from the frame and the map from data to pixels. */
 export function customMark(
-  draw: (document: Document, frame: Frame, place: (x: number, y: number) => [number, number]) => SVGElement,
+  draw: (
+    document: Document,
+    frame: Frame,
+    toPixels: (x: number, y: number) => [number, number],
+  ) => SVGElement,
 ): Plot.RenderFunction {
   return (
     _index,
@@ -38,7 +42,7 @@ export function customMark(
     );
 }
 
-/** `pixel` gives the colour at each place, row by row from the top, with an opacity from 0 to 255 if it is not full. */
+/** `pixel` gives the colour of each pixel, row by row from the top, with an opacity from 0 to 255 if it is not full. */
 export function image(
   document: Document,
   { left, top, width, height }: Frame,
@@ -80,11 +84,11 @@ export function points(x: Numbers, y: Numbers, colour: string, hollow = false): 
       ...(hollow ? { stroke: colour, strokeWidth: 1 } : { fill: colour }),
     });
   }
-  return customMark((document, frame, place) => {
+  return customMark((document, frame, toPixels) => {
     const [cols, rows] = [Math.round(frame.width), Math.round(frame.height)];
     const counts = new Uint32Array(cols * rows);
     for (const i of kept) {
-      const [across, down] = place(x[i], y[i]);
+      const [across, down] = toPixels(x[i], y[i]);
       const [col, row] = [Math.floor(across - frame.left), Math.floor(down - frame.top)];
       if (col >= 0 && col < cols && row >= 0 && row < rows) counts[row * cols + col]++;
     }

@@ -101,7 +101,7 @@ export function completeRows(
     );
   });
   const lacks = (j: number, row: number): boolean => cells[j][row] === null || Number.isNaN(cells[j][row]);
-  /** The first column whose lack loses the row, or −1. */
+  /** The first column whose missing value makes the row incomplete, or −1. */
   const fault = (row: number): number => {
     for (let j = 0; j < inputs.length; j++) if (lacks(j, row)) return j;
     for (let j = inputs.length; j < inputs.length + outputs.length; j++) if (!lacks(j, row)) return -1;

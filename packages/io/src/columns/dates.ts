@@ -113,7 +113,7 @@ export function dateColumn(table: TextTable, column: number): Array<Date | null>
   });
 }
 
-/** One date, whose order must be plain, or undefined. */
+/** One date, or undefined if the text is none or could start with either the day or the month. */
 export function parseDate(text: string): Date | undefined {
   const fields = fieldsOf(text);
   const moment = fields?.year?.length === 4 && !fields.first ? momentOf(fields, "dmy") : Number.NaN;

@@ -1,6 +1,6 @@
 import { cellsOf, type TextTable } from "../text-table.ts";
 
-/** Fewer than for numbers, since "none" or "-" may well name a level. */
+/** Spellings of a missing label. They are fewer than for numbers, since "none" or "-" may well name a level. */
 const MISSING = /^(|na|n\/a|#n\/a|nan|null|<na>|\\n)$/i;
 
 /** A column's text without outer spaces, with null where a value is missing. */

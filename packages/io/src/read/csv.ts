@@ -3,7 +3,7 @@ import Papa from "papaparse";
 import { inMegabytes, LIMITS } from "./limits.ts";
 import { PREVIEW_ROWS, type TableBuilder } from "./table-builder.ts";
 
-/** The comma comes last, since the others appear in a file only if they are meant. */
+/** Ties go to the earlier. The comma comes last, since it also occurs inside numbers and text. */
 const DELIMITERS = ["\t", ";", "|", ","];
 const PREVIEW_LENGTH = 2 ** 17;
 const NEWLINE = 10;

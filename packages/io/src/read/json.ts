@@ -27,10 +27,10 @@ function screened(text: string, source: string): string {
 
 /** One value, or one per line with its line's number. */
 function parse(text: string, source: string): { values: unknown[]; lines?: number[] } {
-  const fault = (place: string, error: unknown): CovaryError =>
+  const fault = (where: string, error: unknown): CovaryError =>
     new CovaryError(
       "invalid-data",
-      `${source}${place} is not valid JSON: ${error instanceof Error ? error.message : error}. Correct it, or save it again.`,
+      `${source}${where} is not valid JSON: ${error instanceof Error ? error.message : error}. Correct it, or save it again.`,
     );
   try {
     return { values: [JSON.parse(text)] };
@@ -105,22 +105,22 @@ export function readJson(text: string, builder: TableBuilder): void {
         );
     return;
   }
-  const places = new Map<string, number>();
+  const indexOf = new Map<string, number>();
   const records = rows.map((row, i) => {
     if (!isFields(row))
       throw new CovaryError(
         "invalid-data",
         `${source}, ${builder.unit} ${lineOf(i)} is not an object. Give each row as {"x": 1, "y": 2}.`,
       );
-    visit(row, "", (name) => places.set(name, places.get(name) ?? places.size));
+    visit(row, "", (name) => indexOf.set(name, indexOf.get(name) ?? indexOf.size));
     return row;
   });
-  builder.name([...places.keys()]);
-  if (places.size * rows.length > LIMITS.cells) throw tooLarge(source, `${LIMITS.cells} cells`);
+  builder.name([...indexOf.keys()]);
+  if (indexOf.size * rows.length > LIMITS.cells) throw tooLarge(source, `${LIMITS.cells} cells`);
   for (const [i, record] of records.entries()) {
-    const cells = new Array<string>(places.size).fill("");
+    const cells = new Array<string>(indexOf.size).fill("");
     visit(record, "", (name, value) => {
-      const column = places.get(name) ?? 0;
+      const column = indexOf.get(name) ?? 0;
       cells[column] = builder.textOf(value, column);
     });
     builder.addRecord(cells, lineOf(i));

@@ -45,7 +45,7 @@ export class TableBuilder {
     this.#conventions = { decimal, dateOrder, categorical, marks: new Map(), orders: new Map() };
   }
 
-  /** Since the last `take`. */
+  /** How many cells have come since the last `take`. */
   get cells(): number {
     return ((this.#store?.rows ?? 0) + this.#waiting.length) * (this.names?.length ?? 0);
   }

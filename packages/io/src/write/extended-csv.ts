@@ -23,7 +23,7 @@ export function predictionColumns(
   );
 }
 
-/** Every row of a table as CSV with more columns, which are empty outside the `filled` rows. An input's name that they need gets a suffix. */
+/** Every row of a table as CSV with more columns, which are empty outside the `filled` rows. An input column with the name of an added one gets a suffix. */
 export function extendedCsv(
   table: TextTable,
   filled: Int32Array,

@@ -14,7 +14,7 @@ const STATISTICS = [
 interface Variable {
   /** The labels along each axis. */
   readonly axes: ReadonlyArray<readonly string[]>;
-  /** The places among the names of its entries, in row-major order. */
+  /** For each of its entries, in row-major order, the index among the draws' names. */
   readonly entries: readonly number[];
 }
 

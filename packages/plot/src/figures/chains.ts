@@ -16,7 +16,7 @@ export interface Chains {
 
 export const pooled = (chains: readonly Numbers[]): number[] => chains.flatMap((chain) => Array.from(chain));
 
-/** The places, chain after chain, of the draws that diverged. */
+/** The indices of the divergent draws, among those of all the chains in turn. */
 export const divergences = ({ statistics = [] }: Chains): number[] => [
   ...new Set(
     statistics.flatMap(({ divergent = [] }) => indexList(divergent.length).filter((i) => divergent[i])),

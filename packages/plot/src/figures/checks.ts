@@ -19,7 +19,7 @@ const diagonal = (): Plot.Markish =>
 
 /**
  * The share of the truths inside the central interval of each level. `cdf` holds each prediction's CDF at its truth.
- * For counts, `cdfBelow` holds it just below, and a truth counts by the part of its step that is inside.
+ * For counts, `cdfBelow` holds it just below, and the probability integral transform is spread evenly over that step.
  */
 export function calibrationPlot(
   { cdf, cdfBelow = cdf }: { readonly cdf: Numbers; readonly cdfBelow?: Numbers },
@@ -96,13 +96,15 @@ export function reliabilityPlot(
   );
   sorted(probability, "The probabilities");
   const rows = groupsBy(probability, kept, 15).map((group) => {
-    const [share, pull] = [average(happened, group), 1.96 ** 2 / group.length];
-    const half = Math.sqrt(pull * share * (1 - share) + pull ** 2 / 4);
+    const share = average(happened, group);
+    // z² / n in the Wilson score interval.
+    const shrinkage = 1.96 ** 2 / group.length;
+    const half = Math.sqrt(shrinkage * share * (1 - share) + shrinkage ** 2 / 4);
     return {
       x: average(probability, group),
       y: share,
-      y1: (share + pull / 2 - half) / (1 + pull),
-      y2: (share + pull / 2 + half) / (1 + pull),
+      y1: (share + shrinkage / 2 - half) / (1 + shrinkage),
+      y2: (share + shrinkage / 2 + half) / (1 + shrinkage),
     };
   });
   const marks = (): Plot.Markish[] => [

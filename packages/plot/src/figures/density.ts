@@ -146,13 +146,13 @@ export function densityPlot(values: Numbers, options: FigureOptions = {}): Figur
   });
 }
 
-/** The view reaches into the prior no further than keeps the posterior legible. */
+/** A posterior's density over its prior's. A wide prior is cut off, so that the posterior stays legible. */
 export function priorPosteriorPlot(
   { prior, posterior }: { readonly prior: Numbers; readonly posterior: Numbers },
   options: FigureOptions = {},
 ): Figure {
   const [[low, high], [from, to]] = [bulk(posterior), bulk(prior, 0.02)];
-  const reach = 1.5 * (high - low) || Infinity;
+  const margin = 1.5 * (high - low) || Infinity;
   const samples = [
     { values: prior, colour: GREY, style: "filled" },
     { values: posterior, colour: BLUE, style: "filled" },
@@ -164,7 +164,7 @@ export function priorPosteriorPlot(
   return densityChart(
     "priorPosteriorPlot",
     samples,
-    [Math.min(low, Math.max(from, low - reach)), Math.max(high, Math.min(to, high + reach))],
+    [Math.min(low, Math.max(from, low - margin)), Math.max(high, Math.min(to, high + margin))],
     keys,
     options,
     { height: 240 },

@@ -19,9 +19,9 @@ export function galleryPlot(
 ): Figure {
   const panel = ({ name, x, y }: NamedCurve): Figure => {
     const rows = indexList(commonLength({ x, y }));
-    const { axis, places } = positionAxis([x], options.logX);
+    const { axis, coordinates } = positionAxis([x], options.logX);
     const marks = (): Plot.Markish[] => [
-      Plot.line(rows, { x: (i) => places[0][i], y: (i) => y[i], stroke: BLUE, strokeWidth: 1.5 }),
+      Plot.line(rows, { x: (i) => coordinates[0][i], y: (i) => y[i], stroke: BLUE, strokeWidth: 1.5 }),
     ];
     const defaults = { title: name, width: 280, height: 190 };
     return chart(

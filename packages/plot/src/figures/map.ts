@@ -111,12 +111,12 @@ function cells(
   [across, up]: readonly Lattice[],
   colourOf: (value: number) => number[],
 ): Plot.Markish {
-  return customMark((document, _, place) => {
+  return customMark((document, _, toPixels) => {
     const [sums, counts] = [
       new Float64Array(across.count * up.count),
       new Uint32Array(across.count * up.count),
     ];
-    const [[left, bottom], [right, top]] = [0, 1].map((end) => place(edges(across)[end], edges(up)[end]));
+    const [[left, bottom], [right, top]] = [0, 1].map((end) => toPixels(edges(across)[end], edges(up)[end]));
     for (let i = 0; i < x.length; i++) {
       const [col, row] = [
         Math.round((x[i] - across.start) / across.step),

@@ -39,7 +39,7 @@ export interface PredictionPlotOptions extends FigureOptions {
   readonly yDomain?: Range;
 }
 
-/** Several to a pixel. More would only swell the file. */
+/** Points on a curve: already several to a pixel, so more would only swell the file. */
 const MOST_VERTICES = 4000;
 
 /** One axis for several lists of positions, and each list as numbers on it. */
@@ -48,25 +48,25 @@ export function positionAxis(
   log = false,
 ): {
   axis: Axis;
-  places: number[][];
+  coordinates: number[][];
 } {
   const all = lists.map((list) => Array.from<number | Date | string>(list ?? []));
   if (typeof all[0][0] === "string") {
     const categories = [...new Set(all.flat().map(String))];
-    const placeOf = new Map(categories.map((name, i) => [name, i]));
+    const indexOf = new Map(categories.map((name, i) => [name, i]));
     return {
       axis: categoryAxis(categories),
-      places: all.map((list) => list.map((name) => placeOf.get(`${name}`) ?? 0)),
+      coordinates: all.map((list) => list.map((name) => indexOf.get(`${name}`) ?? 0)),
     };
   }
-  const places = all.map((list) => list.map((value) => (value === null ? Number.NaN : Number(value))));
+  const coordinates = all.map((list) => list.map((value) => (value === null ? Number.NaN : Number(value))));
   if (log) {
-    const powers = places.map((list) => list.map(Math.log10));
-    return { axis: { domain: extent(powers, 0.01), kind: "log" }, places: powers };
+    const powers = coordinates.map((list) => list.map(Math.log10));
+    return { axis: { domain: extent(powers, 0.01), kind: "log" }, coordinates: powers };
   }
   return {
-    axis: { domain: extent(places, 0.01), kind: all[0][0] instanceof Date ? "time" : undefined },
-    places,
+    axis: { domain: extent(coordinates, 0.01), kind: all[0][0] instanceof Date ? "time" : undefined },
+    coordinates,
   };
 }
 
@@ -91,7 +91,7 @@ export function predictionPlot(band: Band, options: PredictionPlotOptions = {}):
   for (const each of [data, heldOut]) if (each) commonLength({ x: each.x, y: each.y });
   const {
     axis,
-    places: [x, xData, xHeld],
+    coordinates: [x, xData, xHeld],
   } = positionAxis([band.x, data?.x, heldOut?.x], options.logX);
   const groups = group ? [...new Set(Array.from(group))] : [""];
   const order = inOrder(x);
@@ -103,23 +103,23 @@ export function predictionPlot(band: Band, options: PredictionPlotOptions = {}):
   const isInterval = axis.categories !== undefined || new Set(x).size === 1;
   const dodge = (k: number): number =>
     axis.categories ? (0.6 * (k - (groups.length - 1) / 2)) / groups.length : 0;
-  const scattered = (places: number[], k: number): number[] =>
-    places.map(
-      (place, i) =>
-        place + dodge(k) + (axis.categories ? (0.3 * (((i * 0.618) % 1) - 0.5)) / groups.length : 0),
+  const scattered = (coordinates: number[], k: number): number[] =>
+    coordinates.map(
+      (coordinate, i) =>
+        coordinate + dodge(k) + (axis.categories ? (0.3 * (((i * 0.618) % 1) - 0.5)) / groups.length : 0),
     );
 
   const observed = (
     source: Observed | undefined,
-    places: number[],
+    coordinates: number[],
     usual: string,
     hollow: boolean,
   ): Plot.Markish[] => {
     if (!source?.group)
-      return source ? [points(scattered(places, (groups.length - 1) / 2), source.y, usual, hollow)] : [];
+      return source ? [points(scattered(coordinates, (groups.length - 1) / 2), source.y, usual, hollow)] : [];
     return groups.map((name, k) =>
       points(
-        scattered(places, k),
+        scattered(coordinates, k),
         Array.from(source.y, (value, i) => (source.group?.[i] === name ? value : Number.NaN)),
         colourAt(k),
         hollow,
@@ -176,7 +176,9 @@ export function predictionPlot(band: Band, options: PredictionPlotOptions = {}):
       name: "predictionPlot",
       x: {
         ...axis,
-        domain: options.xDomain ? extent(positionAxis([options.xDomain], options.logX).places) : axis.domain,
+        domain: options.xDomain
+          ? extent(positionAxis([options.xDomain], options.logX).coordinates)
+          : axis.domain,
       },
       y: { domain },
       keys,
@@ -192,7 +194,7 @@ export function drawsPlot(positions: Positions, draws: Matrix, options: FigureOp
   commonLength({ x: positions });
   const {
     axis,
-    places: [x],
+    coordinates: [x],
   } = positionAxis([positions]);
   const [lines, order] = [curves(draws, x), inOrder(x)];
   const marks = (): Plot.Markish[] =>

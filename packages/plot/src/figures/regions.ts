@@ -41,11 +41,11 @@ export function regionPlot(
       0.03,
     ),
   );
-  const shapes = customMark((document, _, place) => {
+  const shapes = customMark((document, _, toPixels) => {
     const path = ({ points }: Ring, attributes: Record<string, string | number>): SVGElement =>
       element(document, "path", {
         d: `M${rowsOf(points)
-          .map(([x, y]) => place(x, y).map((each) => each.toFixed(1)))
+          .map(([x, y]) => toPixels(x, y).map((each) => each.toFixed(1)))
           .join("L")}Z`,
         ...attributes,
       });

@@ -12,7 +12,7 @@ const NAMES = {
   logLoss: "log loss",
 } as const;
 
-/** Scores and checks of predictions against the truth. With `classes`, each truth is the place of one. */
+/** Scores and checks of predictions against the truth. With `classes`, each truth is the index of its class. */
 export function checksSection(
   heading: string,
   name: string,

@@ -1,15 +1,20 @@
 import { checkOptions } from "@covary/core/internal";
 import type { Chains } from "../figures/chains.ts";
 import { quantileProbabilityPlot, responseTimePlot, type Trial } from "../figures/decisions.ts";
-import type { ReportOptions } from "./gp-report.ts";
-import { ifPossible, mixingSections, type SummaryRow, summarySection } from "./posterior-report.ts";
+import { buildReport, type Fact, type Fitted, ifPossible, type ReportOptions } from "./build-report.ts";
+import {
+  isMcmc,
+  methodFact,
+  mixingSections,
+  priorsSection,
+  type SummaryRow,
+  summarySection,
+} from "./posterior-sections.ts";
 import { effectsSection, type FittedRegression } from "./regression-report.ts";
 import type { Report, Section } from "./report.ts";
 
 /** What the report reads of a model of choice and response time. */
-export interface FittedDecision
-  extends Pick<Chains, "byChain">,
-    Pick<FittedRegression, "converged" | "warnings"> {
+export interface FittedDecision extends Fitted, Pick<Chains, "byChain"> {
   readonly setup: {
     readonly model: string;
     readonly parameters: ReadonlyArray<{
@@ -33,12 +38,11 @@ async function checksOf(fit: FittedDecision): Promise<Section> {
   const by = setup.terms
     .map(({ name }) => name.replace(/^\w+\./, ""))
     .find((name) => Object.hasOwn(columns, name) && new Set(columns[name]).size <= MOST_CONDITIONS);
-  const quantiles = await ifPossible(
-    (async () =>
-      quantileProbabilityPlot(
-        { ...decisions, conditions: by === undefined ? undefined : columns[by] },
-        { title: by },
-      ))(),
+  const quantiles = await ifPossible(() =>
+    quantileProbabilityPlot(
+      { ...decisions, conditions: by === undefined ? undefined : columns[by] },
+      { title: by },
+    ),
   );
   return {
     heading: "Observed and predicted trials",
@@ -54,38 +58,25 @@ export async function decisionReport(
 ): Promise<Report> {
   checkOptions("decisionReport", options, ["title"]);
   const { setup, posterior } = fit.regression;
-  const [summary, isMcmc, checks] = [
-    fit.summary(),
-    posterior.method === "mcmc",
-    await ifPossible(checksOf(fit)),
-  ];
-  const sections: Section[] = [
-    summarySection(summary, isMcmc),
-    ...(checks ? [checks] : []),
-    await effectsSection(fit.regression),
-    {
-      heading: "Priors",
-      table: [["parameter", "prior"], ...setup.priors.map(({ name, prior }) => [name, prior])],
-    },
-    ...(isMcmc
-      ? mixingSections(
-          { byChain: fit.byChain, statistics: posterior.statistics },
-          summary,
-          summary.map(({ name }) => name),
-        )
-      : []),
-  ];
-  return {
-    title: options.title ?? `Choice and response time: ${fit.setup.model}`,
+  const summary = fit.summary();
+  return buildReport(fit, options, {
+    title: `Choice and response time: ${fit.setup.model}`,
     facts: [
-      ...fit.setup.parameters.flatMap(({ name, fixed, formula }): Report["facts"] =>
-        formula ? [["Formula", formula]] : fixed === undefined ? [] : [["Fixed", `${name} = ${fixed}`]],
+      ...fit.setup.parameters.map(
+        ({ name, fixed, formula }): Fact =>
+          formula ? ["Formula", formula] : ["Fixed", fixed === undefined ? undefined : `${name} = ${fixed}`],
       ),
       ["Trials", `${setup.rows}`],
-      ["Method", `${setup.method}, ${posterior.chains} × ${posterior.drawsPerChain} draws`],
-      ["Converged", fit.converged ? "yes" : "no"],
+      methodFact(setup.method, posterior),
     ],
-    warnings: fit.warnings,
-    sections: sections.filter(({ table, figures }) => table ?? figures?.length),
-  };
+    sections: [
+      summarySection(summary, isMcmc(posterior)),
+      await ifPossible(() => checksOf(fit)),
+      await effectsSection(fit.regression),
+      priorsSection(setup.priors),
+      ...(isMcmc(posterior)
+        ? mixingSections({ byChain: fit.byChain, statistics: posterior.statistics }, summary)
+        : []),
+    ],
+  });
 }

@@ -1,6 +1,7 @@
-// What the reports read of a model that predicts from a table. It is given by shape, so this package needs no model's.
-import { type Matrix, type RunOptions, type Table, tableColumn, type Warning } from "@covary/core";
+// What the reports read of a model that predicts from a table. The types are structural, so this package depends on no model's.
+import { type Matrix, type RunOptions, type Table, tableColumn } from "@covary/core";
 import type { Numbers } from "../numbers.ts";
+import type { Fitted } from "./build-report.ts";
 
 export interface Column {
   readonly name: string;
@@ -21,7 +22,7 @@ export type Scores = Readonly<
   Partial<Record<"n" | "mae" | "rmse" | "crps" | "coverage" | "logLoss" | "accuracy", number>>
 >;
 
-export interface Asking extends Pick<RunOptions, "signal"> {
+export interface PredictionRequest extends Pick<RunOptions, "signal"> {
   readonly output?: number;
   readonly latent?: boolean;
   readonly expected?: boolean;
@@ -29,7 +30,7 @@ export interface Asking extends Pick<RunOptions, "signal"> {
   readonly given?: Readonly<Record<string, number>>;
 }
 
-export interface FittedGp {
+export interface FittedGp extends Fitted {
   readonly setup: {
     readonly method: string;
     readonly kernel: string;
@@ -49,23 +50,23 @@ export interface FittedGp {
       readonly patches: number;
     }>;
   };
-  readonly converged: boolean;
-  readonly warnings: readonly Warning[];
   summary(): ReadonlyArray<{ readonly name: string; readonly mean: number; readonly sd?: number }>;
-  data(options: Pick<Asking, "output">): { readonly x: Matrix; readonly y: Float64Array };
+  data(options: Pick<PredictionRequest, "output">): { readonly x: Matrix; readonly y: Float64Array };
   grid(options: {
     vary?: readonly string[];
     points?: number;
     padding?: number;
   }): Record<string, Array<number | string>>;
-  predict(x: Table, options: Asking): Promise<Estimates>;
-  draw(x: Table, options: Asking & { readonly count: number }): Promise<Matrix>;
-  distribution(x: Table, options: Asking): Promise<Distributions>;
-  score(x: Table, y: undefined, options: Asking): Promise<Scores>;
-  leaveOneOut(options: Asking): Promise<{ readonly scores: Scores; readonly distribution: Distributions }>;
+  predict(x: Table, options: PredictionRequest): Promise<Estimates>;
+  draw(x: Table, options: PredictionRequest & { readonly count: number }): Promise<Matrix>;
+  distribution(x: Table, options: PredictionRequest): Promise<Distributions>;
+  score(x: Table, y: undefined, options: PredictionRequest): Promise<Scores>;
+  leaveOneOut(
+    options: PredictionRequest,
+  ): Promise<{ readonly scores: Scores; readonly distribution: Distributions }>;
 }
 
-/** Rows with a value of one output. A level is given by its place. */
+/** Rows with a value of one output. A level is given by its index. */
 export interface Rows {
   readonly x: readonly Float64Array[];
   readonly y: Float64Array;

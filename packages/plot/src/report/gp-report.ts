@@ -1,25 +1,17 @@
 import { columnNames, type Table, tableColumn } from "@covary/core";
 import { checkOptions, indexList } from "@covary/core/internal";
 import { columnOf } from "../numbers.ts";
+import { buildReport, type ReportOptions } from "./build-report.ts";
 import { checksSection } from "./checks.ts";
 import { type Column, type FittedGp, numbersOf } from "./fitted.ts";
 import { predictionSections } from "./gp-views.ts";
 import type { Report, Section } from "./report.ts";
 
-export interface ReportOptions {
-  /** Held-out rows, to score and to plot. */
-  readonly data?: Table;
-  readonly title?: string;
-  /** Of the widest figure. Default 720. */
-  readonly width?: number;
-  readonly signal?: AbortSignal;
-}
-
-export const describeColumns = (columns: readonly Column[]): string =>
+const describeColumns = (columns: readonly Column[]): string =>
   columns.map(({ name, transform }) => (transform ? `${transform}(${name})` : name)).join(", ");
 
 /** The rows of a table that have a value of a column. */
-export function rowsWith(table: Table, column: Column): Table | undefined {
+function rowsWith(table: Table, column: Column): Table | undefined {
   const values = numbersOf(table, column);
   const kept = indexList(values.length).filter((i) => !Number.isNaN(values[i]));
   const cells = (name: string): unknown[] => {
@@ -50,23 +42,23 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
   } = fit.setup;
   const sections: Section[] = [];
   for (const [output, column] of outputs.entries()) {
-    const asking = { output, signal: options.signal };
+    const request = { output, signal: options.signal };
     const { x, y } = fit.data({ output });
     const held = options.data && rowsWith(options.data, column);
     // Scoring comes first, since it checks the rows.
     const checked = held
       ? {
-          scores: await fit.score(held, undefined, asking),
-          distribution: await fit.distribution(held, asking),
+          scores: await fit.score(held, undefined, request),
+          distribution: await fit.distribution(held, request),
         }
       : y.length > 1
-        ? await fit.leaveOneOut(asking)
+        ? await fit.leaveOneOut(request)
         : undefined;
     const heldOut = held && { x: inputs.map((input) => numbersOf(held, input)), y: numbersOf(held, column) };
     sections.push(
       ...(await predictionSections({
         fit,
-        asking,
+        request,
         width: options.width ?? 720,
         name: column.name,
         train: { x: inputs.map((_, j) => columnOf(x, j)), y },
@@ -77,7 +69,8 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
       ? `Checks of ${column.name} on the held-out rows`
       : `Checks of ${column.name}, leaving out each training row in turn`;
     if (!checked) continue;
-    const [truth, { mean: centre, sd, cdf, discrete }] = [heldOut?.y ?? y, checked.distribution];
+    const truth = heldOut?.y ?? y;
+    const { mean: centre, sd, cdf, discrete } = checked.distribution;
     const tails = classes
       ? { cdf: centre }
       : { cdf: cdf(truth), cdfBelow: discrete ? cdf(truth.map((value) => value - 1)) : undefined };
@@ -113,17 +106,15 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
       table,
     });
   }
-  return {
-    title: options.title ?? `${describeColumns(outputs)} from ${describeColumns(inputs)}`,
+  return buildReport(fit, options, {
+    title: `${describeColumns(outputs)} from ${describeColumns(inputs)}`,
     facts: [
       ["Model", `Gaussian process on ${rows} rows`],
       ["Method", neighbors === undefined ? method : `${method}, ${neighbors + distantNeighbors} neighbours`],
       ["Kernel", gapKernel ? `${kernel}, averaged in wide gaps with ${gapKernel}` : kernel],
       ["Mean", mean],
       ["Observations", likelihood ?? "Gaussian noise"],
-      ["Converged", fit.converged ? "yes" : "no"],
     ],
-    warnings: fit.warnings,
     sections,
-  };
+  });
 }

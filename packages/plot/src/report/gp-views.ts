@@ -4,13 +4,13 @@ import type { Figure } from "../figure.ts";
 import { gridOf, type Lattice, mapPlot, usualAspect } from "../figures/map.ts";
 import { componentsPlot, type Observed, predictionPlot } from "../figures/prediction.ts";
 import { extent, type Numbers, quantile, type Range, rowsOf, sorted } from "../numbers.ts";
-import type { Asking, Column, Estimates, FittedGp, Rows } from "./fitted.ts";
+import type { Column, Estimates, FittedGp, PredictionRequest, Rows } from "./fitted.ts";
 import type { Section } from "./report.ts";
 
 /** One output of a fit, with its rows. */
 export interface View {
   readonly fit: FittedGp;
-  readonly asking: Asking;
+  readonly request: PredictionRequest;
   readonly name: string;
   readonly width: number;
   readonly train: Rows;
@@ -44,14 +44,14 @@ function onOwnScale(quantity: Quantity, { transform }: Column): Quantity {
 
 /** A prediction for each quantity: the output itself, or the probability of each class. */
 async function quantities(
-  { fit, asking, name }: View,
+  { fit, request, name }: View,
   table: Table,
   ofFunction: boolean,
 ): Promise<Quantity[]> {
   const { classes, likelihood } = fit.setup;
   const byTrial = likelihood?.startsWith("binomial") && !likelihood.includes("trials=");
   const found = await fit.predict(table, {
-    ...asking,
+    ...request,
     expected: ofFunction || Boolean(classes ?? byTrial),
     ...(byTrial && { given: { trials: 1 } }),
   });
@@ -92,14 +92,14 @@ async function along(view: View, input: number, by: number | undefined, whole: b
     padding: whole ? 0.05 : 0,
   });
   const named = (rows: Rows, j: number): string[] =>
-    Array.from(rows.x[j], (place) => inputs[j].levels?.[place] ?? "");
+    Array.from(rows.x[j], (level) => inputs[j].levels?.[level] ?? "");
   const drawn =
     whole &&
     by === undefined &&
     !column.levels &&
     (!likelihood || classes?.length === 2) &&
     train.y.length <= 300;
-  const draws = drawn ? await fit.draw(grid, { ...view.asking, expected: true, count: 5 }) : undefined;
+  const draws = drawn ? await fit.draw(grid, { ...view.request, expected: true, count: 5 }) : undefined;
   return (await quantities(view, grid, !whole)).map(({ label, dataOf, ...band }, _, { length }) => {
     const observed = (rows: Rows | undefined): Observed | undefined =>
       rows && whole
@@ -173,7 +173,7 @@ export async function maps(view: View): Promise<Figure[]> {
       false,
     )
   )
-    .map((each) => onOwnScale(each, fit.setup.outputs[view.asking.output ?? 0]))
+    .map((each) => onOwnScale(each, fit.setup.outputs[view.request.output ?? 0]))
     .flatMap(({ label, dataOf, mean, sd }) => {
       const ordered = sorted(dataOf(all.y).some(Number.isFinite) ? dataOf(all.y) : mean);
       const shared = {
@@ -196,7 +196,7 @@ export async function maps(view: View): Promise<Figure[]> {
 }
 
 export async function predictionSections(view: View): Promise<Section[]> {
-  const { fit, name, asking } = view;
+  const { fit, name, request } = view;
   const { inputs, components, classes } = fit.setup;
   const heading = `Prediction of ${name}`;
   const numeric = indexList(inputs.length).filter((j) => !inputs[j].levels);
@@ -224,12 +224,11 @@ export async function predictionSections(view: View): Promise<Section[]> {
   const x = positions(grid[inputs[0].name], inputs[0]);
   const parts = await Promise.all(
     components.map(async (term, component) => {
-      const [{ mean }, draws] = [
-        await fit.predict(grid, { ...asking, component }),
-        await fit.draw(grid, { ...asking, component, count: 300 }),
-      ];
-      const [centre, deviations] = [centred(mean), rowsOf(draws).map(centred)];
-      const reach = centre.map(
+      const { mean } = await fit.predict(grid, { ...request, component });
+      const draws = await fit.draw(grid, { ...request, component, count: 300 });
+      const centre = centred(mean);
+      const deviations = rowsOf(draws).map(centred);
+      const halfWidth = centre.map(
         (value, i) =>
           1.96 * Math.sqrt(deviations.reduce((sum, row) => sum + (row[i] - value) ** 2, 0) / draws.rows),
       );
@@ -237,8 +236,8 @@ export async function predictionSections(view: View): Promise<Section[]> {
         name: term,
         x,
         mean: centre,
-        lower: centre.map((value, i) => value - reach[i]),
-        upper: centre.map((value, i) => value + reach[i]),
+        lower: centre.map((value, i) => value - halfWidth[i]),
+        upper: centre.map((value, i) => value + halfWidth[i]),
       };
     }),
   );

@@ -1,34 +1,25 @@
-import { CovaryError, type Matrix, type Warning } from "@covary/core";
+import type { Matrix } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
-import {
-  type Chains,
-  forestPlot,
-  type Interval,
-  lossPlot,
-  pairPlot,
-  pooled,
-  rankPlot,
-  tracePlot,
-} from "../figures/chains.ts";
-import { densityPlot, predictiveCheckPlot, priorPosteriorPlot } from "../figures/density.ts";
-import { type GraphSite, graphPlot } from "../figures/graph.ts";
+import { type Chains, forestPlot, lossPlot } from "../figures/chains.ts";
+import { predictiveCheckPlot } from "../figures/density.ts";
+import type { GraphSite } from "../figures/graph.ts";
 import type { Numbers } from "../numbers.ts";
-import type { Report, Section } from "./report.ts";
-
-export interface SummaryRow extends Interval {
-  readonly sd: number;
-  readonly essBulk: number | null;
-  readonly essTail: number | null;
-  readonly rHat: number | null;
-}
+import { buildReport, type Fitted, ifPossible } from "./build-report.ts";
+import {
+  graphSection,
+  isMcmc,
+  MOST_DENSITIES,
+  marginalFigure,
+  mixingSections,
+  PRIOR_DRAWS,
+  type Sampling,
+  type SummaryRow,
+  summarySection,
+} from "./posterior-sections.ts";
+import type { Report } from "./report.ts";
 
 /** What the report reads of a posterior. */
-export interface FittedPosterior extends Chains {
-  readonly method: string;
-  readonly chains: number;
-  readonly drawsPerChain: number;
-  readonly converged: boolean;
-  readonly warnings: readonly Warning[];
+export interface FittedPosterior extends Fitted, Chains, Sampling {
   readonly sites: readonly GraphSite[];
   readonly members: ReadonlyArray<{ readonly losses: Numbers }>;
   summary(options?: { readonly variables?: readonly string[] }): SummaryRow[];
@@ -37,72 +28,7 @@ export interface FittedPosterior extends Chains {
   predict(): Promise<{ matrix(name: string): Matrix }>;
 }
 
-const MOST = { densities: 9, traces: 4, pairs: 4, forests: 6, sites: 40 };
-
-/** Undefined for what a model cannot do, such as draw from a flat prior. */
-export const ifPossible = <T>(work: Promise<T>): Promise<T | undefined> =>
-  work.catch((error: unknown) => {
-    if (error instanceof CovaryError && error.code !== "aborted") return undefined;
-    throw error;
-  });
-
-export function summarySection(rows: readonly SummaryRow[], mcmc: boolean): Section {
-  const rounded = (value: number | null, digits: number): string | null => value?.toFixed(digits) ?? null;
-  const header = [
-    "parameter",
-    "mean",
-    "sd",
-    "interval from",
-    "to",
-    ...(mcmc ? ["bulk ESS", "tail ESS", "R-hat"] : []),
-  ];
-  const body = rows.map((row) => [
-    row.name,
-    row.mean,
-    row.sd,
-    row.hdiLow,
-    row.hdiHigh,
-    ...(mcmc ? [rounded(row.essBulk, 0), rounded(row.essTail, 0), rounded(row.rHat, 3)] : []),
-  ]);
-  return {
-    heading: "Parameters",
-    text: mcmc
-      ? "Intervals are of highest density. Trust a row if R-hat is below 1.01 and both effective sample sizes are above 400."
-      : undefined,
-    table: [header, ...body],
-  };
-}
-
-/** The worst-mixed of `rows` come first, and `leading` are those to draw in pairs. */
-export function mixingSections(
-  posterior: Chains,
-  rows: readonly SummaryRow[],
-  leading: readonly string[],
-): Section[] {
-  const worst = rows
-    .filter(({ sd }) => sd > 0)
-    .sort((a, b) => (a.essBulk ?? Infinity) - (b.essBulk ?? Infinity) || 0)
-    .slice(0, MOST.traces);
-  const figures = worst.flatMap(({ name }) => [tracePlot(posterior, name), rankPlot(posterior, name)]);
-  const pairs =
-    leading.length > 1
-      ? [
-          {
-            heading: "Pairs",
-            text: "Divergences that gather in one place show where the sampler could not go.",
-            figures: [pairPlot(posterior, leading.slice(0, MOST.pairs))],
-          },
-        ]
-      : [];
-  return [
-    {
-      heading: "Mixing",
-      text: "The parameters with the fewest effective draws. The chains should overlap, and their ranks should be level.",
-      figures,
-    },
-    ...pairs,
-  ];
-}
+const MOST = { forests: 6, checks: 6, titled: 5 };
 
 /** A model's graph, its posterior against its prior, how the fit went, and simulated data against the real. */
 export async function posteriorReport(
@@ -120,19 +46,13 @@ export async function posteriorReport(
   const leading = unknowns.flatMap(({ role, rows }) =>
     rows.map(({ name }) => ({ name, hasPrior: role === "latent" })),
   );
-  const [prior, simulated] = [
-    await ifPossible(posterior.prior({ draws: 4000 })),
-    await ifPossible(posterior.predict()),
-  ];
+  const prior = await ifPossible(() => posterior.prior({ draws: PRIOR_DRAWS }));
+  const simulated = await ifPossible(() => posterior.predict());
 
+  const scalars = unknowns.filter(({ rows }) => rows.length === 1).length;
   const densities = leading
-    .slice(0, Math.min(MOST.densities, Math.max(3, unknowns.filter(({ rows }) => rows.length === 1).length)))
-    .map(({ name, hasPrior }) => {
-      const [own, settings] = [pooled(posterior.byChain(name)), { xLabel: name, width: 320, height: 220 }];
-      return prior && hasPrior
-        ? priorPosteriorPlot({ prior: pooled(prior.byChain(name)), posterior: own }, settings)
-        : densityPlot(own, settings);
-    });
+    .slice(0, Math.min(MOST_DENSITIES, Math.max(3, scalars)))
+    .map(({ name, hasPrior }) => marginalFigure(name, posterior, hasPrior ? prior : undefined));
   const forests = drawn
     .filter(({ rows }) => rows.length > 1 && rows.length <= 200)
     .slice(0, MOST.forests)
@@ -142,44 +62,36 @@ export async function posteriorReport(
       ? predictiveCheckPlot({ observed, draws: simulated.matrix(name) }, { xLabel: name })
       : [],
   );
-  const sections: Section[] = [
-    { heading: "Model", figures: sites.length <= MOST.sites ? [graphPlot(posterior)] : [] },
-    summarySection(
-      drawn.flatMap(({ rows }) => rows),
-      method === "mcmc",
-    ),
-    { heading: "Posterior", figures: [...densities, ...forests] },
-    {
-      heading: "Predictive checks",
-      text: "The data should look like one of the simulated sets.",
-      figures: checks.slice(0, MOST.forests),
-    },
-    ...(method === "mcmc"
-      ? mixingSections(
-          posterior,
-          unknowns.flatMap(({ rows }) => rows),
-          leading.map(({ name }) => name),
-        )
-      : []),
-    {
-      heading: "Optimisation",
-      text: "Each curve should have levelled off.",
-      figures: members.some(({ losses }) => losses.length > 1) ? [lossPlot(members)] : [],
-    },
-  ];
-  return {
-    title:
-      options.title ??
-      `Posterior of ${unknowns
-        .slice(0, 5)
-        .map(({ name }) => name)
-        .join(", ")}${unknowns.length > 5 ? ", …" : ""}`,
+  const titled = unknowns.slice(0, MOST.titled).map(({ name }) => name);
+  return buildReport(posterior, options, {
+    title: `Posterior of ${titled.join(", ")}${unknowns.length > MOST.titled ? ", …" : ""}`,
     facts: [
       ["Method", method],
       ["Draws", `${chains} × ${drawsPerChain}`],
-      ["Converged", posterior.converged ? "yes" : "no"],
     ],
-    warnings: posterior.warnings,
-    sections: sections.filter(({ table, figures }) => table ?? figures?.length),
-  };
+    sections: [
+      graphSection(sites),
+      summarySection(
+        drawn.flatMap(({ rows }) => rows),
+        isMcmc(posterior),
+      ),
+      { heading: "Posterior", figures: [...densities, ...forests] },
+      {
+        heading: "Predictive checks",
+        text: "The data should look like one of the simulated sets.",
+        figures: checks.slice(0, MOST.checks),
+      },
+      ...(isMcmc(posterior)
+        ? mixingSections(
+            posterior,
+            unknowns.flatMap(({ rows }) => rows),
+          )
+        : []),
+      {
+        heading: "Optimisation",
+        text: "Each curve should have levelled off.",
+        figures: members.some(({ losses }) => losses.length > 1) ? [lossPlot(members)] : [],
+      },
+    ],
+  });
 }

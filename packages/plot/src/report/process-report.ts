@@ -1,23 +1,25 @@
-import type { Warning } from "@covary/core";
 import { checkOptions, indexList } from "@covary/core/internal";
+import type { Chains } from "../figures/chains.ts";
 import { calibrationPlot } from "../figures/checks.ts";
 import { type Band, predictionPlot } from "../figures/prediction.ts";
 import { marksPlot, missingMassPlot } from "../figures/sizes.ts";
 import { brief, extent, type Numbers, type Range } from "../numbers.ts";
+import { buildReport, type Fitted, ifPossible } from "./build-report.ts";
 import {
-  type FittedPosterior,
-  ifPossible,
+  isMcmc,
+  methodFact,
   mixingSections,
+  type Sampling,
   type SummaryRow,
   summarySection,
-} from "./posterior-report.ts";
+} from "./posterior-sections.ts";
 import type { Report, Section } from "./report.ts";
 
 type Curve = Omit<Band, "x">;
 type Seen = { readonly detected?: boolean };
 
 /** What the report reads of a point process, a detection curve or a power law. */
-export interface FittedProcess {
+export interface FittedProcess extends Fitted {
   readonly setup: {
     readonly intensity?: string;
     readonly marks?: string;
@@ -29,9 +31,7 @@ export interface FittedProcess {
     readonly columns: Readonly<Record<string, string>>;
     readonly conditions: ReadonlyArray<{ readonly name: string; readonly typical: number }>;
   };
-  readonly posterior: Pick<FittedPosterior, "method" | "chains" | "drawsPerChain" | "byChain" | "statistics">;
-  readonly converged: boolean;
-  readonly warnings: readonly Warning[];
+  readonly posterior: Sampling & Chains;
   summary(): SummaryRow[];
   data(): Readonly<
     Record<"times" | "sizes" | "from" | "to" | "releaseSizes" | "releasesDetected", Float64Array>
@@ -42,10 +42,10 @@ export interface FittedProcess {
   rescaling(): { readonly cdf: Numbers; readonly pValue: number };
 }
 
-const middles = ([low, high]: Range, count: number): number[] =>
+const midpoints = ([low, high]: Range, count: number): number[] =>
   indexList(count).map((k) => low + ((high - low) * (k + 0.5)) / count);
-const logMiddles = ([low, high]: Range, count: number): number[] =>
-  middles([Math.log(low), Math.log(high)], count).map(Math.exp);
+const logMidpoints = ([low, high]: Range, count: number): number[] =>
+  midpoints([Math.log(low), Math.log(high)], count).map(Math.exp);
 
 function histogram(values: Float64Array, [low, high]: Range, count: number): number[] {
   const counts = indexList(count).fill(0);
@@ -58,11 +58,13 @@ function histogram(values: Float64Array, [low, high]: Range, count: number): num
 function rateSection(fit: FittedProcess): Section {
   const { origin, columns, detection } = fit.setup;
   const { times, from, to } = fit.data();
-  const [start, end] = [from[0], to[to.length - 1]];
+  const start = from[0];
+  const end = to[to.length - 1];
   const shown = (days: number[]) =>
     origin === undefined ? days : days.map((day) => new Date(origin + day * 86_400_000));
   const over = (span: Range, detected: boolean, title: string) => {
-    const [x, bins] = [middles(span, 720), Math.min(40, Math.max(5, Math.round(Math.sqrt(times.length))))];
+    const x = midpoints(span, 720);
+    const bins = Math.min(40, Math.max(5, Math.round(Math.sqrt(times.length))));
     const half = (span[1] - span[0]) / bins / 2;
     const watched = (at: number): number =>
       from.reduce(
@@ -71,8 +73,10 @@ function rateSection(fit: FittedProcess): Section {
       );
     const counts = histogram(times, span, bins);
     const data = {
-      x: shown(middles(span, bins)),
-      y: middles(span, bins).map((at, k) => (watched(at) > half / 2 ? counts[k] / watched(at) : Number.NaN)),
+      x: shown(midpoints(span, bins)),
+      y: midpoints(span, bins).map((at, k) =>
+        watched(at) > half / 2 ? counts[k] / watched(at) : Number.NaN,
+      ),
     };
     const band = { x: shown(x), ...fit.rate(x, { detected }) };
     return predictionPlot(band, {
@@ -83,7 +87,7 @@ function rateSection(fit: FittedProcess): Section {
       yDomain: [0, 1.05 * extent([band.upper, detected ? data.y : []])[1]],
     });
   };
-  const { mean } = fit.rate(middles([start, Math.min(end, start + 3)], 72));
+  const { mean } = fit.rate(midpoints([start, Math.min(end, start + 3)], 72));
   const turns = indexList(70).filter(
     (i) => (mean[i + 1] - mean[i]) * (mean[i + 2] - mean[i + 1]) < -1e-12 * mean[i] ** 2,
   ).length;
@@ -105,9 +109,10 @@ function sizeSections(fit: FittedProcess, summary: readonly SummaryRow[]): Secti
   const { sizes, releaseSizes, releasesDetected } = fit.data();
   if (sizes.length + releaseSizes.length === 0) return [];
   const [least, most] = extent([sizes, releaseSizes].map((values) => values.map(Math.log))).map(Math.exp);
-  const [xLabel, sections]: [string, Section[]] = [columns.size, []];
+  const xLabel = columns.size;
+  const sections: Section[] = [];
   if (detection) {
-    const x = logMiddles([least / 2, most * 2], 200);
+    const x = logMidpoints([least / 2, most * 2], 200);
     const data = releaseSizes.length > 0 ? { x: releaseSizes, y: releasesDetected } : undefined;
     const figures = [
       predictionPlot(
@@ -123,12 +128,10 @@ function sizeSections(fit: FittedProcess, summary: readonly SummaryRow[]): Secti
   }
   if (!marks || sizes.length === 0) return sections;
   const span = extent([sizes.map(Math.log)], 0.02);
-  const [x, bins] = [
-    middles(span, 200).map(Math.exp),
-    Math.max(5, Math.min(30, Math.round(Math.sqrt(sizes.length)))),
-  ];
+  const x = midpoints(span, 200).map(Math.exp);
+  const bins = Math.max(5, Math.min(30, Math.round(Math.sqrt(sizes.length))));
   const data = {
-    x: middles(span, bins).map(Math.exp),
+    x: midpoints(span, bins).map(Math.exp),
     y: histogram(sizes.map(Math.log), span, bins).map(
       (count) => (count * bins) / sizes.length / (span[1] - span[0]),
     ),
@@ -140,11 +143,9 @@ function sizeSections(fit: FittedProcess, summary: readonly SummaryRow[]): Secti
     ),
   ];
   if (detection) {
-    const size = logMiddles(limits ?? [least / 100, most * 30], 300);
-    const [densities, count] = [
-      fit.sizeDensity(size).mean,
-      summary.find(({ name }) => name === "trueCount")?.mean ?? 1,
-    ];
+    const size = logMidpoints(limits ?? [least / 100, most * 30], 300);
+    const densities = fit.sizeDensity(size).mean;
+    const count = summary.find(({ name }) => name === "trueCount")?.mean ?? 1;
     const population = {
       size,
       detected: fit.detection({ [xLabel]: size }).mean,
@@ -168,51 +169,42 @@ export async function processReport(
 ): Promise<Report> {
   checkOptions("processReport", options, ["title"]);
   const { intensity, marks, detection, limits, conditions, columns } = fit.setup;
-  const { method, chains, drawsPerChain } = fit.posterior;
-  const [summary, { times, sizes, releaseSizes }] = [fit.summary(), fit.data()];
-  const check = await ifPossible((async () => fit.rescaling())());
-  const facts = {
-    Intensity: intensity,
-    Sizes: limits ? `${marks}, from ${limits[0]} to ${limits[1]}. The totals depend on these limits.` : marks,
-    Detection: detection,
-    "Typical conditions": conditions
-      .map(({ name, typical }) => `${columns[name]} = ${brief(typical)}`)
-      .join(", "),
-    Events: Math.max(times.length, sizes.length),
-    Releases: releaseSizes.length,
-    Method: `${method}, ${chains} × ${drawsPerChain} draws`,
-    Converged: fit.converged ? "yes" : "no",
-  };
-  return {
-    title:
-      options.title ??
-      (intensity
-        ? "Rate of events"
-        : marks
-          ? `Catalogue of ${columns.size}`
-          : `Detection by ${columns.size}`),
-    facts: Object.entries(facts).flatMap(([name, value]) => (value ? [[name, `${value}`] as const] : [])),
-    warnings: fit.warnings,
-    sections: [
-      summarySection(summary, method === "mcmc"),
-      ...(intensity && !fit.setup.historyDependent ? [rateSection(fit)] : []),
-      ...(check
-        ? [
-            {
-              heading: "Time rescaling",
-              text: `The gaps between events against the fitted rate. The test gives p = ${brief(check.pValue, 2)}.`,
-              figures: [calibrationPlot(check)],
-            },
-          ]
-        : []),
-      ...sizeSections(fit, summary),
-      ...(method === "mcmc"
-        ? mixingSections(
-            fit.posterior,
-            summary,
-            summary.map(({ name }) => name),
-          )
-        : []),
+  const { posterior } = fit;
+  const summary = fit.summary();
+  const { times, sizes, releaseSizes } = fit.data();
+  const rescaling = await ifPossible(() => fit.rescaling());
+  const unlessZero = (count: number): string | undefined => (count > 0 ? `${count}` : undefined);
+  return buildReport(fit, options, {
+    title: intensity
+      ? "Rate of events"
+      : marks
+        ? `Catalogue of ${columns.size}`
+        : `Detection by ${columns.size}`,
+    facts: [
+      ["Intensity", intensity],
+      [
+        "Sizes",
+        limits ? `${marks}, from ${limits[0]} to ${limits[1]}. The totals depend on these limits.` : marks,
+      ],
+      ["Detection", detection],
+      [
+        "Typical conditions",
+        conditions.map(({ name, typical }) => `${columns[name]} = ${brief(typical)}`).join(", "),
+      ],
+      ["Events", unlessZero(Math.max(times.length, sizes.length))],
+      ["Releases", unlessZero(releaseSizes.length)],
+      methodFact(posterior.method, posterior),
     ],
-  };
+    sections: [
+      summarySection(summary, isMcmc(posterior)),
+      intensity && !fit.setup.historyDependent ? rateSection(fit) : undefined,
+      rescaling && {
+        heading: "Time rescaling",
+        text: `The gaps between events against the fitted rate. The test gives p = ${brief(rescaling.pValue, 2)}.`,
+        figures: [calibrationPlot(rescaling)],
+      },
+      ...sizeSections(fit, summary),
+      ...(isMcmc(posterior) ? mixingSections(posterior, summary) : []),
+    ],
+  });
 }

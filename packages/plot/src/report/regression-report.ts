@@ -1,25 +1,31 @@
 import type { Matrix, Table, Warning } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
 import type { Figure } from "../figure.ts";
-import { type Chains, pooled } from "../figures/chains.ts";
-import { densityPlot, predictiveCheckPlot, priorPosteriorPlot } from "../figures/density.ts";
+import type { Chains } from "../figures/chains.ts";
+import { predictiveCheckPlot } from "../figures/density.ts";
 import { type Effect, effectPlot } from "../figures/effect.ts";
-import { graphPlot } from "../figures/graph.ts";
+import type { GraphSite } from "../figures/graph.ts";
 import { thin } from "../numbers.ts";
+import { buildReport, type Fitted, ifPossible, type ReportOptions } from "./build-report.ts";
 import { checksSection } from "./checks.ts";
 import type { Estimates, Scores } from "./fitted.ts";
-import type { ReportOptions } from "./gp-report.ts";
 import {
-  type FittedPosterior,
-  ifPossible,
+  graphSection,
+  isMcmc,
+  MOST_DENSITIES,
+  marginalFigure,
+  methodFact,
   mixingSections,
+  PRIOR_DRAWS,
+  priorsSection,
+  type Sampling,
   type SummaryRow,
   summarySection,
-} from "./posterior-report.ts";
+} from "./posterior-sections.ts";
 import type { Report, Section } from "./report.ts";
 
 /** What the report reads of a regression. */
-export interface FittedRegression extends Pick<Chains, "byChain"> {
+export interface FittedRegression extends Fitted, Pick<Chains, "byChain"> {
   readonly setup: {
     readonly formulas: readonly string[];
     readonly family: string;
@@ -31,9 +37,7 @@ export interface FittedRegression extends Pick<Chains, "byChain"> {
     readonly terms: ReadonlyArray<{ readonly name: string; readonly kind: string }>;
     readonly priors: ReadonlyArray<{ readonly name: string; readonly prior: string }>;
   };
-  readonly posterior: Pick<FittedPosterior, "method" | "sites" | "statistics" | "chains" | "drawsPerChain">;
-  readonly converged: boolean;
-  readonly warnings: readonly Warning[];
+  readonly posterior: Sampling & Pick<Chains, "statistics"> & { readonly sites: readonly GraphSite[] };
   summary(): SummaryRow[];
   prior(options: { readonly draws: number }): Promise<Chains>;
   effect(term: string): Effect;
@@ -44,22 +48,21 @@ export interface FittedRegression extends Pick<Chains, "byChain"> {
   score(table?: Table): Promise<Scores & Readonly<Record<"cdf" | "cdfBelow", Float64Array>>>;
 }
 
-const MOST = { effects: 16, densities: 9, rows: 2000 };
+const MOST = { effects: 16, rows: 2000 };
 
 /** Evenly spaced training rows, or undefined for all of them. */
-export function someRows({
-  data,
-  setup: { rows },
-}: Pick<FittedRegression, "data" | "setup">): Table | undefined {
+function someRows({ data, setup: { rows } }: Pick<FittedRegression, "data" | "setup">): Table | undefined {
   return rows > MOST.rows
     ? Object.fromEntries(Object.entries(data()).map(([name, cells]) => [name, thin(cells, MOST.rows)]))
     : undefined;
 }
 
-async function checksOf(fit: FittedRegression, data: Table | undefined): Promise<Section[]> {
+async function checksOf(fit: FittedRegression, data: Table | undefined): Promise<Section> {
   const { response, classes, rows } = fit.setup;
   const table = data ?? someRows(fit);
-  const [scores, { mean, sd }, y] = [await fit.score(table), await fit.predict(table), fit.observed(table)];
+  const scores = await fit.score(table);
+  const { mean, sd } = await fit.predict(table);
+  const y = fit.observed(table);
   const heading = data
     ? "Checks on the held-out rows"
     : `Checks on ${rows > MOST.rows ? `${MOST.rows} of ` : ""}the training rows, which flatter the model`;
@@ -75,13 +78,13 @@ async function checksOf(fit: FittedRegression, data: Table | undefined): Promise
     y.rows >= 5 && y.rows <= MOST.rows
       ? [predictiveCheckPlot({ observed: y.data, draws: await fit.draw(table) }, { xLabel: response })]
       : [];
-  return [{ ...section, figures: [...(section.figures ?? []), ...check] }];
+  return { ...section, figures: [...(section.figures ?? []), ...check] };
 }
 
 export async function effectsSection(fit: Pick<FittedRegression, "setup" | "effect">): Promise<Section> {
   const figures: Figure[] = [];
   for (const { name } of fit.setup.terms.filter((term) => term.kind !== "offset").slice(0, MOST.effects)) {
-    const figure = await ifPossible((async () => effectPlot(fit.effect(name)))());
+    const figure = await ifPossible(() => effectPlot(fit.effect(name)));
     if (figure) figures.push(figure);
   }
   return {
@@ -98,49 +101,28 @@ export async function regressionReport(
 ): Promise<Report> {
   checkOptions("regressionReport", options, ["data", "title"]);
   const { formulas, family, method, rows, success, priors } = fit.setup;
-  const { sites, statistics, chains, drawsPerChain } = fit.posterior;
-  const [summary, isMcmc, prior] = [
-    fit.summary(),
-    fit.posterior.method === "mcmc",
-    await ifPossible(fit.prior({ draws: 4000 })),
-  ];
-  const moving = summary.filter(({ sd }) => sd > 0);
-  const densities = moving.slice(0, MOST.densities).map(({ name }) => {
-    const [posterior, settings] = [pooled(fit.byChain(name)), { xLabel: name, width: 320, height: 220 }];
-    return prior
-      ? priorPosteriorPlot({ prior: pooled(prior.byChain(name)), posterior }, settings)
-      : densityPlot(posterior, settings);
-  });
-  const sections: Section[] = [
-    summarySection(summary, isMcmc),
-    await effectsSection(fit),
-    ...(options.data
-      ? await checksOf(fit, options.data)
-      : ((await ifPossible(checksOf(fit, undefined))) ?? [])),
-    {
-      heading: "Priors",
-      table: [["parameter", "prior"], ...priors.map((each) => [each.name, each.prior])],
-      figures: densities,
-    },
-    { heading: "Model", figures: sites.length <= 40 ? [graphPlot({ sites })] : [] },
-    ...(isMcmc
-      ? mixingSections(
-          { byChain: fit.byChain, statistics },
-          moving,
-          moving.map(({ name }) => name),
-        )
-      : []),
-  ];
-  return {
-    title: options.title ?? formulas[0],
+  const { posterior } = fit;
+  const summary = fit.summary();
+  const prior = await ifPossible(() => fit.prior({ draws: PRIOR_DRAWS }));
+  const varying = summary.filter(({ sd }) => sd > 0);
+  const densities = varying.slice(0, MOST_DENSITIES).map(({ name }) => marginalFigure(name, fit, prior));
+  return buildReport(fit, options, {
+    title: formulas[0],
     facts: [
       ...formulas.map((formula) => ["Formula", formula] as const),
       ["Family", success === undefined ? family : `${family}, for the probability of "${success}"`],
       ["Rows", `${rows}`],
-      ["Method", `${method}, ${chains} × ${drawsPerChain} draws`],
-      ["Converged", fit.converged ? "yes" : "no"],
+      methodFact(method, posterior),
     ],
-    warnings: fit.warnings,
-    sections: sections.filter(({ table, figures }) => table ?? figures?.length),
-  };
+    sections: [
+      summarySection(summary, isMcmc(posterior)),
+      await effectsSection(fit),
+      await (options.data ? checksOf(fit, options.data) : ifPossible(() => checksOf(fit, undefined))),
+      { ...priorsSection(priors), figures: densities },
+      graphSection(posterior.sites),
+      ...(isMcmc(posterior)
+        ? mixingSections({ byChain: fit.byChain, statistics: posterior.statistics }, varying)
+        : []),
+    ],
+  });
 }

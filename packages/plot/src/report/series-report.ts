@@ -1,10 +1,11 @@
-import { type Table, tableColumn, type Warning } from "@covary/core";
+import { type Table, tableColumn } from "@covary/core";
 import { checkOptions, indexList } from "@covary/core/internal";
 import type { Chains } from "../figures/chains.ts";
 import { type Band, type Positions, predictionPlot } from "../figures/prediction.ts";
 import { correlogramPlot, periodogramPlot, type ResidualCheck } from "../figures/series.ts";
 import type { Numbers } from "../numbers.ts";
-import { ifPossible, mixingSections, type SummaryRow, summarySection } from "./posterior-report.ts";
+import { buildReport, type Fitted, ifPossible } from "./build-report.ts";
+import { mixingSections, type SummaryRow, summarySection } from "./posterior-sections.ts";
 import type { Report, Section } from "./report.ts";
 
 type Predicted = Omit<Band, "x"> & { readonly times: number[] | Date[]; readonly names: readonly string[] };
@@ -17,14 +18,12 @@ type PointRow = {
 };
 
 /** What the report reads of a fitted time series. */
-export interface FittedSeries {
+export interface FittedSeries extends Fitted {
   readonly setup: Readonly<
     Record<"model" | "method" | "time", string> &
       Record<"inputs" | "outputs" | "states", readonly string[]> & { rows: number }
   >;
   readonly posterior?: Chains;
-  readonly converged: boolean;
-  readonly warnings: readonly Warning[];
   summary(): ReadonlyArray<SummaryRow | PointRow>;
   data(): Readonly<Record<string, Positions>>;
   predict(table?: Table, options?: { readonly given?: "none" }): Promise<Predicted>;
@@ -57,16 +56,17 @@ export async function seriesReport(
   checkOptions("seriesReport", options, ["data", "horizon", "title"]);
   const { model, method, time, inputs, outputs, states, rows } = fit.setup;
   const { data: held, horizon = Math.min(500, Math.ceil(rows / 10)) } = options;
-  const [data, summary, wide] = [fit.data(), fit.summary(), { width: 960, height: 280, xLabel: time }];
+  const data = fit.data();
+  const summary = fit.summary();
+  const wide = { width: 960, height: 280, xLabel: time };
   const ahead = held
     ? await fit.predict(held)
     : inputs.length === 0
-      ? await ifPossible(fit.forecast(horizon))
+      ? await ifPossible(() => fit.forecast(horizon))
       : undefined;
-  const [fitted, free] = [
-    await fit.predict(),
-    inputs.length > 0 ? await ifPossible(fit.predict(undefined, { given: "none" })) : undefined,
-  ];
+  const fitted = await fit.predict();
+  const simulated =
+    inputs.length > 0 ? await ifPossible(() => fit.predict(undefined, { given: "none" })) : undefined;
   const sampled = summary.filter((row) => "rHat" in row);
   const sections: Section[] = [
     fit.posterior
@@ -111,9 +111,9 @@ export async function seriesReport(
             data: observed,
             title: states.length > 0 ? "Given all the data" : "One step ahead",
           }),
-          ...(free
+          ...(simulated
             ? [
-                predictionPlot(bandOf(free, k), {
+                predictionPlot(bandOf(simulated, k), {
                   ...settings,
                   data: observed,
                   title: "From the inputs alone",
@@ -148,24 +148,13 @@ export async function seriesReport(
         .map((name, k) => predictionPlot(bandOf(all, k), { xLabel: time, title: name, height: 220 })),
     });
   }
-  return {
-    title: options.title ?? `${outputs.join(", ")} over ${time}`,
+  return buildReport(fit, options, {
+    title: `${outputs.join(", ")} over ${time}`,
     facts: [
       ["Model", model],
       ["Rows", `${rows}`],
       ["Method", method],
-      ["Converged", fit.converged ? "yes" : "no"],
     ],
-    warnings: fit.warnings,
-    sections: [
-      ...sections,
-      ...(fit.posterior
-        ? mixingSections(
-            fit.posterior,
-            sampled,
-            sampled.map(({ name }) => name),
-          )
-        : []),
-    ],
-  };
+    sections: [...sections, ...(fit.posterior ? mixingSections(fit.posterior, sampled) : [])],
+  });
 }
