@@ -139,6 +139,9 @@ importers:
       '@covary/distributions':
         specifier: workspace:*
         version: link:../../packages/distributions
+      '@covary/model-kinds':
+        specifier: workspace:*
+        version: link:../model-kinds
       '@covary/testing':
         specifier: workspace:*
         version: link:../../tooling/testing
@@ -264,11 +267,14 @@ importers:
         specifier: workspace:*
         version: link:../../tooling/testing
 
-  apps/playground:
+  apps/model-kinds:
     dependencies:
       '@covary/core':
         specifier: workspace:*
         version: link:../../packages/core
+      '@covary/decision':
+        specifier: workspace:*
+        version: link:../../packages/decision
       '@covary/gp':
         specifier: workspace:*
         version: link:../../packages/gp
@@ -290,9 +296,42 @@ importers:
       '@covary/plot':
         specifier: workspace:*
         version: link:../../packages/plot
+      '@covary/point-process':
+        specifier: workspace:*
+        version: link:../../packages/point-process
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression
+      '@covary/state-space':
+        specifier: workspace:*
+        version: link:../../packages/state-space
+
+  apps/playground:
+    dependencies:
+      '@covary/core':
+        specifier: workspace:*
+        version: link:../../packages/core
+      '@covary/gp':
+        specifier: workspace:*
+        version: link:../../packages/gp
+      '@covary/inference':
+        specifier: workspace:*
+        version: link:../../packages/inference
+      '@covary/io':
+        specifier: workspace:*
+        version: link:../../packages/io
+      '@covary/kernels':
+        specifier: workspace:*
+        version: link:../../packages/kernels
+      '@covary/model-kinds':
+        specifier: workspace:*
+        version: link:../model-kinds
+      '@covary/parallel':
+        specifier: workspace:*
+        version: link:../../packages/parallel
+      '@covary/plot':
+        specifier: workspace:*
+        version: link:../../packages/plot
     devDependencies:
       '@covary/testing':
         specifier: workspace:*

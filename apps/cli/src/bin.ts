@@ -2,20 +2,16 @@
 import { CovaryError } from "@covary/core";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
-import { addCatalogueCommand } from "./commands/catalogue.ts";
-import { addDecisionCommand } from "./commands/decision.ts";
-import { addDetectionCommand } from "./commands/detection.ts";
 import { addDrawsCommand } from "./commands/draws.ts";
-import { addEventsCommand } from "./commands/events.ts";
-import { addGpCommand } from "./commands/gp.ts";
+import { addFitCommand } from "./commands/fit.ts";
 import { addPredictCommand } from "./commands/predict.ts";
-import { addRegressCommand } from "./commands/regress.ts";
 import { addReportCommand } from "./commands/report.ts";
 import { addScoreCommand } from "./commands/score.ts";
-import { addSeriesCommand } from "./commands/series.ts";
 import { addSummaryCommand } from "./commands/summary.ts";
 import { addWorkerCommand } from "./commands/worker.ts";
-import { closeExecutor } from "./executor.ts";
+import { closeExecutor, executorWarnings } from "./executor.ts";
+import { frontEnd, setRunningCommand, withFlags } from "./front-end.ts";
+import { MODEL_KINDS } from "./model-kinds.ts";
 import { tell } from "./terminal.ts";
 
 const BAD_INPUT = 2;
@@ -32,15 +28,10 @@ const program = new Command("covary")
   .version(manifest.version)
   // A mistyped option is repeated in the message, and may hold a password.
   .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/\S*@/g, "://…@")) })
+  .hook("preAction", (_, command) => setRunningCommand(command))
   .exitOverride();
+for (const kind of MODEL_KINDS) addFitCommand(program, kind);
 for (const add of [
-  addGpCommand,
-  addRegressCommand,
-  addSeriesCommand,
-  addDetectionCommand,
-  addCatalogueCommand,
-  addEventsCommand,
-  addDecisionCommand,
   addPredictCommand,
   addScoreCommand,
   addSummaryCommand,
@@ -55,13 +46,12 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
   else if (error instanceof CovaryError) {
-    // A syntax error shows its place on lines of its own.
-    for (const line of error.code === "invalid-formula"
-      ? `error: ${error.message}`.split("\n")
-      : [`error: ${error.message}`])
-      tell(line);
+    const message = `error: ${withFlags(error)}`;
+    // A syntax error points to its position on lines of its own.
+    for (const line of error.code === "invalid-formula" ? message.split("\n") : [message]) tell(line);
     process.exitCode = error.code === "aborted" ? INTERRUPTED : BAD_INPUT;
   } else throw error;
 } finally {
+  frontEnd.warn(executorWarnings());
   await closeExecutor();
 }

@@ -1,6 +1,7 @@
 import type { ClusterExecutor } from "@covary/cluster";
+import type { Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
 import { type Executor, threads } from "@covary/parallel";
-import { warn } from "./terminal.ts";
 
 let remote: ClusterExecutor | undefined;
 let local: Executor | undefined;
@@ -23,11 +24,10 @@ export async function startExecutor(options: {
 
 export const currentExecutor = (): Executor | undefined => remote ?? local;
 
-export async function closeExecutor(): Promise<void> {
-  const failures = remote?.statistics.workerFailures ?? 0;
-  if (failures > 0)
-    warn([
-      { message: `${failures} tasks failed on the workers, and were run here. See the workers' output.` },
-    ]);
-  await remote?.close();
+export function executorWarnings(): Warning[] {
+  const count = remote?.statistics.workerFailures ?? 0;
+  const fact = `${count} tasks failed on the workers, and were run here.`;
+  return count > 0 ? [warning("failed-tasks", fact, "See the workers' output.", { count })] : [];
 }
+
+export const closeExecutor = async (): Promise<void> => remote?.close();

@@ -1,4 +1,5 @@
-import type { Progress, Warning } from "@covary/core";
+import type { Progress } from "@covary/core";
+import type { SummaryBlock } from "./model-kinds.ts";
 
 const BAR_WIDTH = 24;
 const CLEAR_LINE = "\r\x1b[K";
@@ -33,10 +34,6 @@ export function tell(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
-export function warn(warnings: ReadonlyArray<Pick<Warning, "message">>): void {
-  for (const { message } of warnings) tell(`warning: ${message}`);
-}
-
 /** Results for a reader, as aligned columns on standard output. */
 export function printTable(rows: ReadonlyArray<ReadonlyArray<string | number>>): void {
   clearProgress();
@@ -54,8 +51,12 @@ export function printTable(rows: ReadonlyArray<ReadonlyArray<string | number>>):
     );
 }
 
-export function printLines(text: string): void {
-  printTable(text.split("\n").map((line) => [line]));
+/** With an empty line between the blocks. */
+export function printSummary(blocks: readonly SummaryBlock[]): void {
+  for (const [i, block] of blocks.entries()) {
+    const rows = typeof block === "string" ? block.split("\n").map((line) => [line]) : block;
+    printTable(i > 0 ? [[], ...rows] : rows);
+  }
 }
 
 export function printJson(value: unknown): void {

@@ -1,20 +1,7 @@
 import type { Matrix, Progress } from "@covary/core";
 import type { ReadOptions } from "@covary/io";
+import type { KernelName } from "@covary/model-kinds";
 import type { Band } from "@covary/plot";
-
-export const KERNELS = {
-  matern52: "Matérn 5/2",
-  matern12: "Matérn 1/2 (rough)",
-  matern32: "Matérn 3/2",
-  squaredExponential: "Squared exponential (smooth)",
-};
-export const METHODS = { exact: "Exact", vecchia: "Vecchia", muygps: "MuyGPs", sparse: "Inducing points" };
-export const LIKELIHOODS = {
-  studentT: "With outliers (Student-t)",
-  poisson: "Counts (Poisson)",
-  negativeBinomial: "Counts (negative binomial)",
-  bernoulli: "0 or 1",
-};
 
 /** What the page can ask of a worker. An empty choice is left to the defaults. */
 export interface Services {
@@ -39,7 +26,7 @@ export interface Services {
     readonly seconds: number;
     readonly onWorkers: number;
   };
-  sketch(request: { readonly x: number[]; readonly y: number[]; readonly kernel: string }): {
+  sketch(request: { readonly x: number[]; readonly y: number[]; readonly kernel: KernelName }): {
     readonly band: Band;
     readonly draws: Matrix;
     readonly lengthScale: number;

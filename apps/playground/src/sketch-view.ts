@@ -1,7 +1,8 @@
+import { gpKind } from "@covary/model-kinds";
 import { predictionPlot, toNode } from "@covary/plot";
 import { Client } from "./client.ts";
 import { fillSelect, find } from "./page.ts";
-import { type Answer, KERNELS } from "./protocol.ts";
+import type { Answer } from "./protocol.ts";
 
 const WIDTH = 10;
 const Y_LIMIT = 3;
@@ -12,9 +13,14 @@ const STEPS: Readonly<Record<string, readonly number[]>> = {
   ArrowDown: [0, -0.2],
 };
 
+const KERNELS = ["matern52", "matern12", "matern32", "squared-exponential"] as const;
+
 const client = new Client();
 const [board, status] = ["sketch", "sketch-status"].map((id) => find(id, HTMLElement));
-const kernel = fillSelect("sketch-kernel", Object.entries(KERNELS));
+const kernel = fillSelect(
+  "sketch-kernel",
+  KERNELS.map((name) => [name, gpKind.options.kernel.choices[name]]),
+);
 const points = { x: [2, 3, 6.5], y: [0.5, 1.2, -0.8] };
 
 let cursor: readonly number[] | undefined;
@@ -54,7 +60,7 @@ export async function refit(): Promise<void> {
   if (state === "outdated") return;
   const count = points.x.length;
   try {
-    latest = await client.request("sketch", { ...points, kernel: kernel.value });
+    latest = await client.request("sketch", { ...points, kernel: KERNELS[kernel.selectedIndex] });
     status.textContent = `${count} ${count === 1 ? "point" : "points"}, length scale ${latest?.lengthScale.toFixed(2)}`;
   } catch (error) {
     status.textContent = `${error}`;

@@ -1,8 +1,9 @@
 import type { ReadOptions } from "@covary/io";
+import { gpKind, LIKELIHOOD_CHOICES, perRowData, READING_OPTIONS } from "@covary/model-kinds";
 import { Client } from "./client.ts";
 import { EXAMPLES } from "./examples.ts";
 import { fillSelect, find } from "./page.ts";
-import { type Answer, KERNELS, LIKELIHOODS, METHODS } from "./protocol.ts";
+import type { Answer } from "./protocol.ts";
 
 const client = new Client();
 const [status, error, report, downloads, inputs, drop] = [
@@ -20,11 +21,18 @@ const [form, progress, output] = [
   find("progress", HTMLProgressElement),
   find("output", HTMLSelectElement),
 ];
-const method = fillSelect("method", [["", "Chosen by size"], ...Object.entries(METHODS)]);
-const kernel = fillSelect("kernel", [["", "Chosen from the data"], ...Object.entries(KERNELS)]);
+const method = fillSelect("method", [
+  ["", "Chosen by size"],
+  ...Object.entries(gpKind.options.method.choices),
+]);
+const kernel = fillSelect("kernel", [
+  ["", "Chosen from the data"],
+  ...Object.entries(gpKind.options.kernel.choices),
+]);
 const likelihood = fillSelect("likelihood", [
   ["", "Gaussian noise, or classes"],
-  ...Object.entries(LIKELIHOODS),
+  // The page has no field for a column of trials.
+  ...Object.entries(LIKELIHOOD_CHOICES).filter(([name]) => perRowData(name).length === 0),
 ]);
 const example = fillSelect("example", [
   ["", "…"],
@@ -32,15 +40,10 @@ const example = fillSelect("example", [
 ]);
 const boxes = (): HTMLInputElement[] => [...inputs.querySelectorAll("input")];
 
-const decimal = fillSelect("decimal", [
-  ["", "Found"],
-  [".", "1,234.5"],
-  [",", "1.234,5"],
-]);
+const decimal = fillSelect("decimal", [["", "Found"], ...Object.entries(READING_OPTIONS.decimal.choices)]);
 const dateOrder = fillSelect("date-order", [
   ["", "Found"],
-  ["dmy", "Day first"],
-  ["mdy", "Month first"],
+  ...Object.entries(READING_OPTIONS.dateOrder.choices),
 ]);
 const typed = (id: string): string | undefined => find(id, HTMLInputElement).value.trim() || undefined;
 const reading = (): ReadOptions => ({

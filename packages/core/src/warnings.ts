@@ -5,8 +5,10 @@ export type WarningCode =
   | "guessed-encoding"
   | "renamed-column"
   | "several-sheets"
+  | "unused-columns"
   // The data
   | "aliased-columns"
+  | "assumed-window"
   | "milliseconds"
   | "missing-values"
   | "new-groups"
@@ -28,6 +30,7 @@ export type WarningCode =
   | "coarse-basis"
   | "event-limit"
   | "failed-members"
+  | "failed-tasks"
   | "fewer-neighbors"
   | "ill-conditioned"
   | "jitter"

@@ -6,6 +6,7 @@ export {
   columnAsTime,
   completeRows,
   inputsOf,
+  missingValues,
 } from "./columns/complete-rows.ts";
 export { textColumn } from "./columns/labels.ts";
 export { isNumericColumn, numericColumn } from "./columns/numbers.ts";

@@ -1,4 +1,5 @@
 import { CovaryError, type Warning } from "@covary/core";
+import { needsOption } from "./option-error.ts";
 
 export type DecimalMark = "." | ",";
 
@@ -56,16 +57,22 @@ export function findColumn({ source, names }: TextTable, name: string): number {
   );
 }
 
-export function cellError(
-  { source, place, names, cell }: TextTable,
+function aboutCell({ source, place, names, cell }: TextTable, row: number, column: number): string {
+  return `${source}, ${place(row)}, column "${names[column]}": ${JSON.stringify(cell(row, column).slice(0, 40))}`;
+}
+
+export function cellError(table: TextTable, row: number, column: number, problem: string): CovaryError {
+  return new CovaryError("invalid-data", `${aboutCell(table, row, column)} ${problem}`, {
+    place: { rows: [row], column },
+  });
+}
+
+/** For a cell that reads in two ways, until an option says which. */
+export function ambiguousCell(
+  table: TextTable,
   row: number,
   column: number,
-  problem: string,
+  { problem, remedy, option }: Readonly<Record<"problem" | "remedy" | "option", string>>,
 ): CovaryError {
-  const shown = JSON.stringify(cell(row, column).slice(0, 40));
-  return new CovaryError(
-    "invalid-data",
-    `${source}, ${place(row)}, column "${names[column]}": ${shown} ${problem}`,
-    { place: { rows: [row], column } },
-  );
+  return needsOption(`${aboutCell(table, row, column)} ${problem}`, remedy, option, { rows: [row], column });
 }

@@ -39,9 +39,9 @@ test("a number that reads two ways needs the option, unless the file settles it"
   await expectError(
     () => numbers("a;b\n1,234;1", "a"),
     "invalid-data",
-    /line 2, column "a": "1,234".*--decimal/,
+    /line 2, column "a": "1,234".*decimal option/,
   );
-  await expectError(() => numbers("a;b\n1.234;1,5", "a"), "invalid-data", /--decimal/);
+  await expectError(() => numbers("a;b\n1.234;1,5", "a"), "invalid-data", /decimal option/);
   expect(await Promise.all([".", ","].map((decimal) => numbers("a;b\n1,234;1", "a", { decimal })))).toEqual([
     [1234],
     [1.234],

@@ -23,7 +23,7 @@ test.each([
 test("one row settles the order for all, and else the option must", async () => {
   expect(read(["03/04/2020 1:05 pm", "03/14/2020"])[0]).toBe("2020-03-04T13:05");
   expect(read(["03/04/2020"], { dateOrder: "dmy" })).toEqual(["2020-04-03T00:00"]);
-  await expectError(() => read(["03/04/2020"]), "invalid-data", /line 2.*--date-order/);
+  await expectError(() => read(["03/04/2020"]), "invalid-data", /line 2.*dateOrder option/);
   await expectError(() => read(["13/04/2020", "04/13/2020"]), "invalid-data", /line 3.*day first/);
   await expectError(() => read(["2021-02-29"]), "invalid-data", /not a date/);
   await expectError(() => read(["3/29/58"]), "invalid-data", /century/);

@@ -54,7 +54,7 @@ test("the decimal option does not change numbers that are stored as numbers", as
   expect(toColumns(await readTable(pathOf("sites.xlsx"), { decimal: "," }))).toEqual(EXPECTED));
 
 test("other sheets are mentioned and can be chosen, and an error in a cell is named with its row", async () => {
-  expect((await readTable(pathOf("sites.xlsx"))).warnings[0].message).toMatch(/Sites.*Faults.*--sheet/);
+  expect((await readTable(pathOf("sites.xlsx"))).warnings[0].message).toMatch(/Sites.*Faults.*sheet option/);
   await expectError(
     async () => toColumns(await readTable(pathOf("sites.xlsx"), { sheet: "faults" })),
     "invalid-data",

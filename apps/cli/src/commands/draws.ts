@@ -2,7 +2,7 @@ import { CovaryError } from "@covary/core";
 import { drawsCsv, drawsNetcdf } from "@covary/io";
 import type { Command } from "commander";
 import { checkOutput, writeOutput, writeText } from "../files.ts";
-import { readModel } from "../models/saved-model.ts";
+import { readModel } from "../saved-model.ts";
 
 export function addDrawsCommand(program: Command): void {
   program

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
-import { readTable, usableRows } from "../data.ts";
+import { type DataOptions, readTable, withDataOptions } from "../data.ts";
 import { checkOutput, writeOutput } from "../files.ts";
-import { readModel, scoredModelOf } from "../models/saved-model.ts";
-import { type DataOptions, withDataOptions } from "../options.ts";
+import { frontEnd } from "../front-end.ts";
+import { reportOnTable } from "../model-kinds.ts";
+import { readModel, scoredModelOf } from "../saved-model.ts";
 
 interface ReportOptions extends DataOptions {
   readonly output: string;
@@ -23,19 +24,10 @@ async function run(path: string, options: ReportOptions): Promise<void> {
   const { output, data } = options;
   checkOutput(output, data === undefined ? [path] : [path, data]);
   const model = await readModel(path);
+  const report = await (data === undefined
+    ? model.report({})
+    : reportOnTable(scoredModelOf(model, path), await readTable(data, options), frontEnd));
   // Loaded on demand, since it would double the start of every other command.
-  const plot = await import("@covary/plot");
-  const build = async () => {
-    if (data === undefined) return model.report(plot, undefined);
-    const { inputs, outputs } = scoredModelOf(model, path);
-    const wanted = [...inputs, ...outputs.flatMap(({ columns }) => columns.slice(1))];
-    const { columns, located } = usableRows(
-      await readTable(data, options),
-      wanted,
-      outputs.flatMap((each) => each.columns.slice(0, 1)),
-      "were not scored",
-    );
-    return located(() => model.report(plot, columns));
-  };
-  await writeOutput(output, [await plot.toHtml(await build())]);
+  const { toHtml } = await import("@covary/plot");
+  await writeOutput(output, [await toHtml(report)]);
 }

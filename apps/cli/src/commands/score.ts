@@ -1,7 +1,8 @@
 import type { Command } from "commander";
-import { readTable, usableRows } from "../data.ts";
-import { readModel, scoredModelOf } from "../models/saved-model.ts";
-import { callOptions, type DataOptions, withDataOptions } from "../options.ts";
+import { type DataOptions, readTable, withDataOptions } from "../data.ts";
+import { frontEnd } from "../front-end.ts";
+import { scoreTable } from "../model-kinds.ts";
+import { readModel, scoredModelOf } from "../saved-model.ts";
 import { printJson, printTable } from "../terminal.ts";
 
 export function addScoreCommand(program: Command): void {
@@ -20,23 +21,9 @@ async function run(
   options: DataOptions & { readonly json?: boolean },
 ): Promise<void> {
   const model = scoredModelOf(await readModel(modelPath), modelPath);
-  const table = await readTable(dataPath, options);
-  const results = [];
-  for (const [output, { columns: own }] of model.outputs.entries()) {
-    const { columns, located } = usableRows(
-      table,
-      [...model.inputs, ...own.slice(1)],
-      own.slice(0, 1),
-      "were not scored",
-    );
-    results.push(await located(() => model.score(columns, output, callOptions())));
-  }
-  const named = results.map((scores, r) => ({ output: model.outputs[r].name, ...scores }));
-  if (options.json) printJson(results.length > 1 ? { outputs: named } : results[0]);
-  else {
-    const entries = (results.length > 1 ? named : results).map((each) =>
-      Object.entries<string | number>(each),
-    );
-    printTable(entries[0].map(([name], i) => [name, ...entries.map((each) => each[i][1])]));
-  }
+  const results = await scoreTable(model, await readTable(dataPath, options), frontEnd);
+  const shown = results.map(({ output, scores }) => (results.length > 1 ? { output, ...scores } : scores));
+  if (options.json) return printJson(shown.length > 1 ? { outputs: shown } : shown[0]);
+  const entries = shown.map((each) => Object.entries<string | number>(each));
+  printTable(entries[0].map(([name], i) => [name, ...entries.map((each) => each[i][1])]));
 }

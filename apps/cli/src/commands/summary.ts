@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import { readModel } from "../models/saved-model.ts";
-import { printJson, warn } from "../terminal.ts";
+import { frontEnd } from "../front-end.ts";
+import { readModel } from "../saved-model.ts";
+import { printJson, printSummary } from "../terminal.ts";
 
 export function addSummaryCommand(program: Command): void {
   program
@@ -12,8 +13,8 @@ export function addSummaryCommand(program: Command): void {
 }
 
 async function run(path: string, options: { readonly json?: boolean }): Promise<void> {
-  const { kind, json, print, warnings } = await readModel(path);
+  const { kind, json, summary, warnings } = await readModel(path);
   if (options.json) return printJson({ kind, ...json(), warnings });
-  print(true);
-  warn(warnings);
+  printSummary(summary(true));
+  frontEnd.warn(warnings);
 }

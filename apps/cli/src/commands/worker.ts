@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { wholeNumber } from "../options.ts";
+import { wholeNumber } from "../flags.ts";
 import { tell } from "../terminal.ts";
 
 export function addWorkerCommand(program: Command): void {

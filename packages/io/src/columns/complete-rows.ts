@@ -1,5 +1,5 @@
 import { CovaryError, type Warning } from "@covary/core";
-import { takeRows } from "@covary/core/internal";
+import { takeRows, warning } from "@covary/core/internal";
 import { findColumn, isCategorical, type TextTable } from "../text-table.ts";
 import { dateColumn, isDateColumn } from "./dates.ts";
 import { textColumn } from "./labels.ts";
@@ -77,6 +77,21 @@ function completeAmong(count: number, isComplete: (row: number) => boolean): Int
   return rows.subarray(0, found);
 }
 
+/** The warning for incomplete rows. `fate` says what becomes of them. */
+export function missingValues(
+  { source, place }: Pick<TextTable, "source" | "place">,
+  first: { readonly row: number; readonly column: string },
+  { count, total }: { readonly count: number; readonly total: number },
+  fate: string,
+): Warning {
+  return warning(
+    "missing-values",
+    `${source}: ${count} of ${total} rows lack a value and ${fate}. The first is ${place(first.row)}, column "${first.column}".`,
+    undefined,
+    { count, total, rows: [first.row], columns: [first.column] },
+  );
+}
+
 /** Reads the rows that have all the inputs and at least one of the outputs, with a warning that says what becomes of the rest. The `optional` columns may have gaps. */
 export function completeRows(
   table: TextTable,
@@ -85,17 +100,18 @@ export function completeRows(
   fate: string,
   optional: readonly ColumnRequest[] = [],
 ): CompleteRows {
-  const { source, place } = table;
+  const { source } = table;
   const warnings: Warning[] = [];
   const wanted = [...inputs, ...outputs, ...optional];
   const cells = wanted.map(({ name, text, date }): Cells => {
     const column = findColumn(table, name);
     if (date || text || !isDateColumn(table, column))
       return (date ? dateColumn : text ? textColumn : numericColumn)(table, column);
-    warnings.push({
-      code: "dates-as-days",
-      message: `${source}: the dates in "${name}" are used as days since 1970.`,
-    });
+    warnings.push(
+      warning("dates-as-days", `${source}: the dates in "${name}" are used as days since 1970.`, undefined, {
+        columns: [name],
+      }),
+    );
     return Float64Array.from(dateColumn(table, column), (moment) =>
       moment ? moment.getTime() / 864e5 : Number.NaN,
     );
@@ -112,11 +128,8 @@ export function completeRows(
   if (rows.length < table.rows) {
     let first = 0;
     while (rows[first] === first) first++;
-    const count = `${table.rows - rows.length} of ${table.rows} rows`;
-    warnings.push({
-      code: "missing-values",
-      message: `${source}: ${count} lack a value and ${fate}. The first is ${place(first)}, column "${wanted[fault(first)].name}".`,
-    });
+    const counts = { count: table.rows - rows.length, total: table.rows };
+    warnings.push(missingValues(table, { row: first, column: wanted[fault(first)].name }, counts, fate));
   }
   if (outputs.length > 0 && rows.length === 0) {
     throw new CovaryError(

@@ -1,4 +1,4 @@
-import { cellError, cellsOf, type DateOrder, type TextTable } from "../text-table.ts";
+import { ambiguousCell, cellError, cellsOf, type DateOrder, type TextTable } from "../text-table.ts";
 import { MISSING } from "./numbers.ts";
 
 const MONTHS = [
@@ -85,12 +85,11 @@ function orderOf(table: TextTable, column: number, all: ReadonlyArray<Fields | u
   const order = known ?? (Number(shown?.second) > 12 ? "mdy" : "dmy");
   if (shown) orders.set(column, order);
   if (known || shown || open < 0) return order;
-  throw cellError(
-    table,
-    open,
-    column,
-    "could start with the day or with the month. Say which with the dateOrder option (--date-order dmy or mdy).",
-  );
+  throw ambiguousCell(table, open, column, {
+    problem: "could start with the day or with the month.",
+    remedy: 'Say which with the dateOrder option, "dmy" or "mdy".',
+    option: "dateOrder",
+  });
 }
 
 /** A column's dates, with null where one is missing. A time with no zone is taken as UTC. */

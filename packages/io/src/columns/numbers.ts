@@ -1,4 +1,4 @@
-import { cellError, type DecimalMark, isCategorical, type TextTable } from "../text-table.ts";
+import { ambiguousCell, cellError, type DecimalMark, isCategorical, type TextTable } from "../text-table.ts";
 
 export const MISSING = /^(|na|n\/a|#n\/a|nan|null|none|<na>|\\n|[-.?–—])$/i;
 const PLAIN = /^-?\d+(\.\d+)?$/;
@@ -60,12 +60,11 @@ function decimalMark(table: TextTable, column: number): DecimalMark | undefined 
   const mark = cell(open, column).includes(",") ? "," : ".";
   const elsewhere = new Set(table.names.map((_, j) => markShown(table, j)));
   if (mark === "." ? !elsewhere.has(",") : elsewhere.has(",") && !elsewhere.has(".")) return mark;
-  throw cellError(
-    table,
-    open,
-    column,
-    `could have "${mark}" as its decimal mark or between thousands. Say which is the decimal mark with the decimal option (--decimal).`,
-  );
+  throw ambiguousCell(table, open, column, {
+    problem: `could have "${mark}" as its decimal mark or between thousands.`,
+    remedy: "Say which is the decimal mark with the decimal option.",
+    option: "decimal",
+  });
 }
 
 const POWERS = Array.from({ length: 23 }, (_, k) => Number(`1e${k}`));

@@ -1,4 +1,6 @@
 import { CovaryError, type Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
+import { needsOption } from "../option-error.ts";
 import type { Settings } from "./options.ts";
 
 function utf16Order(bytes: Uint8Array): string | undefined {
@@ -32,20 +34,26 @@ export function textDecoder(
       return text;
     } catch {
       if (!isOpen || decoder.encoding !== "utf-8")
-        throw new CovaryError(
-          "invalid-data",
-          `${source} is not all in the encoding ${decoder.encoding}. Save it as UTF-8, or name its encoding (--encoding).`,
+        throw needsOption(
+          `${source} is not all in the encoding ${decoder.encoding}.`,
+          "Save it as UTF-8, or name its encoding with the encoding option.",
+          "encoding",
         );
     }
-    [decoder, isOpen] = [new TextDecoder("windows-1252"), false];
+    decoder = new TextDecoder("windows-1252");
+    isOpen = false;
     const text =
       decoder.decode(Uint8Array.from(unfinished), { stream: true }) + decoder.decode(bytes, { stream: true });
     const at = text.search(beyondAscii);
     const sample = JSON.stringify(text.slice(Math.max(0, at - 8), at + 8));
-    warnings.push({
-      code: "guessed-encoding",
-      message: `${source} is not UTF-8, so it is read as Windows-1252. If ${sample} looks wrong, name its encoding (--encoding).`,
-    });
+    warnings.push(
+      warning(
+        "guessed-encoding",
+        `${source} is not UTF-8, so it is read as Windows-1252, as in ${sample}.`,
+        "If that looks wrong, name its encoding with the encoding option.",
+        { options: ["encoding"] },
+      ),
+    );
     return text;
   }
 

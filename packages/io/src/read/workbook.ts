@@ -1,5 +1,5 @@
 import { CovaryError } from "@covary/core";
-import { listNames } from "@covary/core/internal";
+import { listNames, warning } from "@covary/core/internal";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import readXlsxFile from "read-excel-file/universal";
 import { inMegabytes, LIMITS, tooLarge } from "./limits.ts";
@@ -64,10 +64,14 @@ export async function readWorkbook(bytes: Uint8Array, builder: TableBuilder): Pr
       `${source} has no data on a sheet "${wanted}". Its sheets are ${names}.`,
     );
   if (wanted === undefined && sheets.length > 1)
-    builder.warnings.push({
-      code: "several-sheets",
-      message: `${source} has the sheets ${names}, and the first is read. Name another with the sheet option (--sheet).`,
-    });
+    builder.warnings.push(
+      warning(
+        "several-sheets",
+        `${source} has the sheets ${names}, and the first is read.`,
+        "Name another with the sheet option.",
+        { count: sheets.length, options: ["sheet"] },
+      ),
+    );
   builder.unit = "row";
   for (const [i, row] of chosen?.data.entries() ?? [])
     if (row.length > 0)

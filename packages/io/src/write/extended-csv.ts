@@ -1,4 +1,5 @@
 import type { Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
 import type { TextTable } from "../text-table.ts";
 import { csvLine } from "./write-csv.ts";
 
@@ -36,10 +37,11 @@ export function extendedCsv(
     if (!names.includes(name)) return name;
     let renamed = `${name}_input`;
     while (table.names.includes(renamed) || names.includes(renamed)) renamed += "_";
-    warnings.push({
-      code: "renamed-column",
-      message: `The input's column "${name}" is written as "${renamed}".`,
-    });
+    warnings.push(
+      warning("renamed-column", `The input's column "${name}" is written as "${renamed}".`, undefined, {
+        columns: [name],
+      }),
+    );
     return renamed;
   });
   function* pieces(): Generator<string> {

@@ -1,0 +1,63 @@
+import type { Column, GpFit } from "@covary/gp";
+import { columnAsFitted, inputsOf, predictionColumns } from "@covary/io/internal";
+import { describeFit } from "../../describe-fit.ts";
+import type { FittedModel, SummaryBlock } from "../../model-kind.ts";
+
+const describeColumns = (columns: readonly Column[]): string =>
+  columns
+    .map(({ name, transform, levels }) =>
+      transform ? `${transform}(${name})` : levels ? `${name} (${levels.length} levels)` : name,
+    )
+    .join(", ");
+
+function summaryOf(fit: GpFit, detailed: boolean): SummaryBlock[] {
+  const { method, kernel, gapKernel, mean, neighbors, distantNeighbors, rows } = fit.setup;
+  const { inputs, outputs, likelihood, classes, candidates } = fit.setup;
+  const distant = distantNeighbors ? ` and ${distantNeighbors} distant` : "";
+  const success = classes?.length === 2 ? `, for the probability of "${classes[1]}"` : "";
+  const facts = [
+    ["model", `${describeColumns(outputs)} from ${describeColumns(inputs)} (${rows} rows)`],
+    ["method", neighbors === undefined ? method : `${method}, ${neighbors} nearest${distant} neighbours`],
+    ["kernel", gapKernel ? `${kernel}, averaged in wide gaps with ${gapKernel}` : kernel],
+    ["mean", mean],
+    ...(likelihood ? [["likelihood", `${likelihood}${success}`]] : []),
+    ["converged", fit.converged ? "yes" : "no"],
+    ...(detailed ? [["log marginal likelihood", fit.logMarginalLikelihood]] : []),
+  ];
+  const parameters = [["parameter", "value"], ...fit.summary().map(({ name, mean: value }) => [name, value])];
+  const compared = [
+    ["CRPS on withheld training rows", "lone points", "patches"],
+    ...candidates.map((each) => [
+      `${each.kernel === kernel ? "*" : " "} ${each.kernel}`,
+      each.lonePoints,
+      each.patches,
+    ]),
+  ];
+  return [facts, parameters, ...(candidates.length > 0 ? [compared] : [])];
+}
+
+export function describe(fit: GpFit): FittedModel {
+  const { outputs, classes } = fit.setup;
+  return {
+    ...describeFit(fit, () => ({ logMarginalLikelihood: fit.logMarginalLikelihood })),
+    summary: (detailed) => summaryOf(fit, detailed),
+    predictor: {
+      inputs: inputsOf(fit.setup),
+      async predict(table, { latent, expected, ...options }) {
+        const prediction = await fit.predict(table, { latent, expected, ...options });
+        const names = classes && classes.length > 2 ? classes : outputs.map(({ name }) => name);
+        const added = predictionColumns(prediction, names);
+        if (classes && outputs.length === 1) {
+          const { labels } = await fit.classify(table, options);
+          added.push(["class", (i) => classes[labels[i]]]);
+        }
+        return { added, warnings: prediction.warnings };
+      },
+    },
+    scorer: {
+      outputs: outputs.map((column) => ({ name: column.name, columns: [columnAsFitted(column)] })),
+      score: (table, output, options) => fit.score(table, undefined, { output, ...options }),
+    },
+    report: async (options) => (await import("@covary/plot")).gpReport(fit, options),
+  };
+}
