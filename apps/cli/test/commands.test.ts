@@ -46,7 +46,7 @@ test("predict keeps the rows and columns, finds inputs by name, and agrees with 
 
 test("score and summary print the documented JSON", () => {
   const scores = json("score m.covary train.csv");
-  expect(Object.keys(scores)).toEqual(["n", "mae", "rmse", "crps", "intervalScore", "coverage"]);
+  expect(Object.keys(scores)).toEqual(["n", "mae", "rmse", "crps", "intervalScore", "coverage", "logLoss"]);
   expect(scores).toMatchObject({ n: 80, rmse: expect.toSatisfy((rmse) => rmse < 0.05) });
   const summary = json("summary m.covary");
   expect(summary).toMatchObject({ kind: "gp", warnings: expect.any(Array), converged: true });

@@ -37,6 +37,7 @@ test.runIf(thorough)(
       "crps",
       "intervalScore",
       "coverage",
+      "logLoss",
     ]);
     const { stdout, stderr } = covary("predict m.covary new.csv");
     const [known, fresh] = stdout
