@@ -196,6 +196,8 @@ export class Comparison {
     const pair = { ...given, where: declaredName(frozen) ? this.#qualifiedName(frozen) : given.where };
     if (pair.flow === "input" && (isClassInstance(frozen) || this.#context.libraryMade.has(frozen.symbol)))
       return this.#passedBack(given);
+    const subtype = this.#widenedFrom(pair);
+    if (subtype) return this.breaks({ ...pair, today: subtype });
     // A mapping over `keyof T` lists the properties of T's constraint, which are not its own.
     const keys = frozen.isIntersection() ? undefined : genericMapping(this.#checker, frozen)?.keys;
     if (keys?.isIndexType()) return [...this.#indexes(pair)];
@@ -210,6 +212,19 @@ export class Comparison {
   #qualifiedName(type: ts.Type): string {
     const file = (type.aliasSymbol ?? type.symbol).declarations?.[0].getSourceFile().fileName;
     return `${file?.split("/")[2]} ${declaredName(type)}`;
+  }
+
+  /**
+   * Today's version of an interface that users implement, if an input now takes a supertype of it. Such a function
+   * may ignore methods. One that ignores options has broken, so the rule needs a required method.
+   */
+  #widenedFrom({ frozen, today, flow }: Pair): ts.Type | undefined {
+    const successor = this.#context.successors.get(frozen.symbol);
+    if (flow === "output" || !successor || successor.symbol === today.symbol) return undefined;
+    const isImplemented = frozen
+      .getProperties()
+      .some((each) => each.flags & ts.SymbolFlags.Method && !isOptional(each));
+    return isImplemented && this.#checker.isTypeAssignableTo(successor, today) ? successor : undefined;
   }
 
   /** A value that only the library makes is one of today's, whichever release the program was written for. */
