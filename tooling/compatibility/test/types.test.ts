@@ -84,6 +84,8 @@ test.each([
   ["a new optional option", "export interface O { a?: 1; «→b?: 1» } export function f(o?: O): void;"],
   ["a first option", "export function f(o?: «Record<string, never>→{ a?: 1 }»): void;"],
   ["a widened option", "export interface O { a?: 1 «→| 2» } export function f(o?: O): void;"],
+  ["a widened option in an intersection", "export interface O { a?: 1 «→| 2» } export function f(o?: O & { b?: 1 }): void;"],
+  ["a widened option of a base type", "export interface O { a?: 1 «→| 2» } interface P extends Pick<O, 'a'> {} export function f(o?: P): void;"],
   ["a widened alias for options", "export type N = 'a' | 'b' «→| 'c'»; export function f(n?: N): void;"],
   ["an option made optional", "export function f(o: { a«→?»: 1 }): void;"],
   ["a new optional parameter", "export function f(«→x?: number»): void;"],

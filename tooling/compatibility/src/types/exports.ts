@@ -2,7 +2,7 @@ import ts from "typescript";
 import { isInternal } from "../entries.ts";
 import { Comparison, type Flow } from "./comparison.ts";
 import { type Declarations, programOf } from "./declarations.ts";
-import { membersOf } from "./inspect.ts";
+import { ingredientsOf, operandsOf } from "./inspect.ts";
 import type { Policy } from "./policy.ts";
 
 interface Export {
@@ -48,7 +48,8 @@ function flowsOf(symbol: ts.Symbol, type: ts.Type, met: Readonly<Record<Flow, re
   const isUse = (other: ts.Type): boolean =>
     other.symbol === symbol ||
     other.aliasSymbol === symbol ||
-    membersOf(type).every((member) => membersOf(other).includes(member));
+    operandsOf(type).every((operand) => operandsOf(other).includes(operand)) ||
+    ingredientsOf(other).some(isUse);
   const both: Flow[] = ["input", "output"];
   const used = both.filter((flow) => met[flow].some(isUse));
   return used.length > 0 ? used : both;

@@ -31,6 +31,16 @@ const isStandard = (symbol: ts.Symbol): boolean =>
 export const isBuiltIn = (type: ts.Type): boolean =>
   (type.symbol?.flags & ts.SymbolFlags.Interface) !== 0 && isStandard(type.symbol);
 
+export const operandsOf = (type: ts.Type): readonly ts.Type[] =>
+  type.isUnionOrIntersection() ? type.types : [type];
+
+/** The types whose members it takes over: by `&`, by `extends`, or by `Pick` and its kin. */
+export function ingredientsOf(type: ts.Type): readonly ts.Type[] {
+  if (type.isIntersection()) return type.types;
+  if (type.aliasSymbol && isStandard(type.aliasSymbol)) return type.aliasTypeArguments?.slice(0, 1) ?? [];
+  return (isReference(type) ? type.target : type).getBaseTypes() ?? [];
+}
+
 const modifiersOf = (property: ts.Symbol): ts.ModifierFlags =>
   property.valueDeclaration ? ts.getCombinedModifierFlags(property.valueDeclaration) : ts.ModifierFlags.None;
 
