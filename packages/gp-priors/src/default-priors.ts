@@ -1,4 +1,4 @@
-import { constraints, type Declaration, evaluate, special, type Traced } from "@covary/autodiff";
+import { constraints, type Declaration, evaluate, type Prior, special, type Traced } from "@covary/autodiff";
 import {
   type Distribution,
   defineDistribution,
@@ -84,19 +84,30 @@ export function vaguePrior({ init, plausible }: Declaration): Distribution {
   );
 }
 
+/** The default prior as a search or a sampler needs it. */
+export function priorOfOmitted(
+  name: string,
+  declaration: Declaration,
+  use: PriorUse,
+  scale: DataScale,
+): Prior | undefined {
+  const prior =
+    defaultPrior(name, declaration, scale) ?? (use === "density" ? vaguePrior(declaration) : undefined);
+  const logarithmic = use === "mode" && declaration.support === "positive";
+  return prior && { logDensity: (value) => prior.logDensity(value).add(logarithmic ? value.log() : 0) };
+}
+
 /** Gives the default prior to every parameter that the user left open. */
 export function withDefaultPriors(source: ParameterSource, use: PriorUse, scale: DataScale): ParameterSource {
   return {
     atStart: (value) => source.atStart(value),
-    add(name, given, declaration) {
-      if (given !== undefined || declaration.prior) return source.add(name, given, declaration);
-      const prior =
-        defaultPrior(name, declaration, scale) ?? (use === "density" ? vaguePrior(declaration) : undefined);
-      if (!prior) return source.add(name, given, declaration);
-      const logarithmic = use === "mode" && declaration.support === "positive";
-      const logDensity = (value: Traced): Traced =>
-        prior.logDensity(value).add(logarithmic ? value.log() : 0);
-      return source.add(name, given, { ...declaration, prior: { logDensity } });
-    },
+    add: (name, given, declaration) =>
+      source.add(
+        name,
+        given,
+        given !== undefined || declaration.prior
+          ? declaration
+          : { ...declaration, prior: priorOfOmitted(name, declaration, use, scale) },
+      ),
   };
 }

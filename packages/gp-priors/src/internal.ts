@@ -1,6 +1,6 @@
 // What other Covary packages build on. It may change in any release.
 
-export { type PriorUse, withDefaultPriors } from "./default-priors.ts";
+export { type PriorUse, priorOfOmitted, withDefaultPriors } from "./default-priors.ts";
 export { diagonalMatrix } from "./diagonal.ts";
 export { termsOf } from "./expansions/expansion.ts";
 export { hilbertApproximation } from "./expansions/hilbert.ts";

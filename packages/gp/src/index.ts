@@ -23,30 +23,36 @@ export {
   score,
 } from "@covary/predictive";
 export type { Column } from "@covary/predictive/internal";
-export { type BayesianOptimizationOptions, bayesianOptimization } from "./bayesian-optimization.ts";
-export { type CrossValidation, type CrossValidationOptions, crossValidate } from "./cross-validate.ts";
-export { exact, studentProcess } from "./exact/exact.ts";
-export { fitGp } from "./fit.ts";
-export type { Cutoff } from "./fitting/classes.ts";
-export type { FitGpOptions, GpOptions, TableOptions } from "./fitting/options.ts";
-export { kroneckerGrid } from "./grid/kronecker.ts";
-export { laplaceApproximation } from "./latent/laplace.ts";
-export { type SparseVariationalOptions, sparseVariational } from "./latent/sparse-variational.ts";
-export { loadGp } from "./load.ts";
-export type { NeighborOptions } from "./local/local-method.ts";
-export type { LossFunction, Withheld } from "./local/losses.ts";
-export { type MuyGpsOptions, muygps } from "./local/muygps.ts";
-export { vecchia } from "./local/vecchia.ts";
-export type { MeanOption } from "./mean.ts";
-export { methodTools } from "./method-tools.ts";
+export type { MeanOption } from "./data/mean.ts";
+export type { GridOptions } from "./data/prediction-grid.ts";
+export { type NeighborLayerOptions, neighborLayer } from "./deep-kernels/neighbor-layer.ts";
+export * from "./deprecated.ts";
+export { type CrossValidation, type CrossValidationOptions, crossValidate } from "./fit/cross-validate.ts";
+export { fitGp } from "./fit/fit-gp.ts";
+export type { Classification, GpFit } from "./fit/gp-fit.ts";
+export { loadGp } from "./fit/load-gp.ts";
+export type { FitGpOptions, GpOptions, TableOptions } from "./fit/options.ts";
+export type { Prediction } from "./fit/prediction/marginal.ts";
+export type { PredictOptions } from "./fit/prediction/request.ts";
+export type { LeftOut, TrainingData } from "./fit/prediction/training-rows.ts";
+export type { GpSetup } from "./fit/setup.ts";
+export type { Candidate } from "./fit/state.ts";
+export { exact, studentProcess } from "./methods/exact/exact.ts";
+export { hsgp } from "./methods/hilbert/hsgp.ts";
+export { sparse } from "./methods/inducing/sparse.ts";
+export { kroneckerGrid } from "./methods/kronecker/kronecker.ts";
+export { laplaceApproximation } from "./methods/laplace/laplace.ts";
 export type { GpMethod } from "./methods/method.ts";
-export { type NeighborLayerOptions, neighborLayer } from "./parts/neighbor-layer.ts";
-export type { Classification, GpFit } from "./result/gp-fit.ts";
-export type { Prediction } from "./result/predict.ts";
-export type { PredictOptions } from "./result/question.ts";
-export type { GpSetup } from "./result/setup.ts";
-export type { LeftOut, TrainingData } from "./result/training-rows.ts";
-export type { Candidate } from "./selection/choose.ts";
-export type { GridOptions } from "./table/grid.ts";
-export { hsgp } from "./weights/hsgp.ts";
-export { sparse } from "./weights/sparse.ts";
+export type { NeighborOptions } from "./methods/neighbors/conditioning/neighbor-method.ts";
+export { type MuyGpsOptions, muygps } from "./methods/neighbors/muygps/muygps.ts";
+export type { LossFunction, Withheld } from "./methods/neighbors/objective/losses.ts";
+export { vecchia } from "./methods/neighbors/vecchia/vecchia.ts";
+export {
+  type SparseVariationalOptions,
+  sparseVariational,
+} from "./methods/variational/sparse-variational.ts";
+export type { Cutoff } from "./observation/ambiguity.ts";
+export {
+  type BayesianOptimizationOptions,
+  bayesianOptimization,
+} from "./optimization/bayesian-optimization.ts";

@@ -1,9 +1,9 @@
 import type { Task } from "@covary/parallel";
-import { localKrigingTask } from "./local/prediction.ts";
-import { termsTask } from "./local/terms.ts";
-import { tileTask } from "./local/tiles.ts";
-import { projectionTask } from "./projection/posterior.ts";
-import { chunkTask } from "./weights/chunk-sums.ts";
+import { projectionTask } from "./methods/features/posterior.ts";
+import { localKrigingTask } from "./methods/neighbors/conditioning/prediction.ts";
+import { tileTask } from "./methods/neighbors/conditioning/tiles.ts";
+import { termsTask } from "./methods/neighbors/objective/terms.ts";
+import { chunkTask } from "./methods/weight-space/chunk-sums.ts";
 
 /** The work that this package sends to other threads. */
 export const tasks: ReadonlyArray<Task<never, never, unknown>> = [

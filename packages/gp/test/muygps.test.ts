@@ -5,7 +5,7 @@ import { hierarchical, matern } from "@covary/kernels";
 import { kdTree } from "@covary/neighbors";
 import { expectClose, expectError, finiteDifferences, thorough } from "@covary/testing";
 import { expect, test } from "vitest";
-import { balancedBatch } from "../src/local/balanced-batch.ts";
+import { balancedBatch } from "../src/methods/neighbors/muygps/balanced-batch.ts";
 import { drawField, gradientCheck, largestGap, scatter, surface } from "./oracle.ts";
 
 const [train, held] = [surface(800, 1), surface(400, 2)];

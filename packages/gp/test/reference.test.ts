@@ -6,7 +6,7 @@ import { bernoulliLikelihood } from "@covary/likelihoods";
 import { expectClose, hasShared, readColumns, sharedPath } from "@covary/testing";
 import { describe, expect, test } from "vitest";
 import { referenceKernel } from "../../kernels/test/reference-kernels.ts";
-import { LOSSES } from "../src/local/losses.ts";
+import { LOSSES } from "../src/methods/neighbors/objective/losses.ts";
 import { probe } from "./oracle.ts";
 import reference from "./reference/exact_gp.json";
 import pima from "./reference/pima.json";

@@ -5,7 +5,7 @@ import { binomialLikelihood } from "@covary/likelihoods";
 import { expectClose, expectError, thorough } from "@covary/testing";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { inverseGammaBetween } from "../src/priors.ts";
+import { inverseGammaBetween } from "../../gp-priors/src/default-priors.ts";
 import { sampleMoments } from "./oracle.ts";
 
 function plants(count, seed) {

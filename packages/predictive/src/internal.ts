@@ -6,8 +6,9 @@ export { empiricalPredictive, quantileOfSorted } from "./empirical.ts";
 export { invertCdf } from "./invert-cdf.ts";
 export { normalPredictive, normalQuantile, studentPredictive } from "./location-scale.ts";
 export { checkedPredictive, interleave, intervalsOf, type Predictive } from "./predictive.ts";
-export { poolScores, scorePredictive } from "./scores.ts";
+export { meanCrps, poolScores, scorePredictive } from "./scores.ts";
 export {
+  affine,
   backTransformed,
   TRANSFORMS,
   type TransformName,

@@ -32,6 +32,17 @@ function average(values: Float64Array): number {
   return sum / values.length;
 }
 
+/** `interval` is the central 95%, if that is at hand. */
+export function meanCrps(
+  predictive: Predictive,
+  y: Float64Array,
+  interval?: Record<"lower" | "upper", Float64Array>,
+): number {
+  if (predictive.crps) return average(predictive.crps(y));
+  const { lower, upper } = interval ?? intervalsOf(predictive);
+  return average(crpsByQuadrature(predictive, y, lower, upper));
+}
+
 /** The CRPS and the interval score are those of Gneiting and Raftery (2007), eqs. 20 and 43. */
 function scoreEntries(predictive: Predictive, y: Float64Array): Omit<Scores, "n"> {
   const { mean, lower, upper } = intervalsOf(predictive);
@@ -49,7 +60,7 @@ function scoreEntries(predictive: Predictive, y: Float64Array): Omit<Scores, "n"
   return {
     mae: absolute / y.length,
     rmse: Math.sqrt(squared / y.length),
-    crps: average(predictive.crps?.(y) ?? crpsByQuadrature(predictive, y, lower, upper)),
+    crps: meanCrps(predictive, y, { lower, upper }),
     intervalScore: interval / y.length,
     coverage: covered / y.length,
   };

@@ -81,3 +81,21 @@ export function backTransformed(normal: Predictive, transform: ValueTransform): 
         .map((value, i) => (value === -Infinity ? value : value + logJacobian(values[i]))),
   };
 }
+
+/** The distribution of centre + scale · value, for a positive scale. */
+export function affine(base: Predictive, centre: number, scale: number): Predictive {
+  if (centre === 0 && scale === 1) return base;
+  const { crps } = base;
+  const out = (values: Float64Array): Float64Array => values.map((value) => value * scale + centre);
+  const back = (values: Float64Array): Float64Array => values.map((value) => (value - centre) / scale);
+  const stretched = (values: Float64Array): Float64Array => values.map((value) => value * scale);
+  return {
+    ...base,
+    mean: out(base.mean),
+    sd: stretched(base.sd),
+    quantile: (p) => out(base.quantile(p)),
+    cdf: (values) => base.cdf(back(values)),
+    logDensity: (values) => base.logDensity(back(values)).map((value) => value - Math.log(scale)),
+    crps: crps && ((values) => stretched(crps(back(values)))),
+  };
+}

@@ -17,12 +17,14 @@ interface CodecDefinition<State, Content, Context> {
   readonly kind: string;
   /**
    * By format version, a function that turns the content of the version before into that version's. The highest
-   * key is the version that is written. With none, it is 1.
+   * key is the kind's latest version. With none, it is 1.
    */
   readonly migrations?: Readonly<Record<number, (earlier: unknown) => unknown>>;
   /** Of the latest content. It is made when a file is opened. */
   schema(): Schema<Content>;
   toContent(state: State): object;
+  /** The earliest version that holds this state, so that earlier releases open all that they can. Default: the latest. */
+  versionOf?(state: State): number;
   /** Throws `damagedModelFile` if the parts do not fit one another. */
   fromContent(content: Content, context: Context): State;
 }
@@ -43,6 +45,7 @@ export function defineCodec<State, Content, Context = void>({
   migrations = {},
   schema,
   toContent,
+  versionOf,
   fromContent,
 }: CodecDefinition<State, Content, Context>): Codec<State, Context> {
   // Whole-number keys come in rising order.
@@ -68,12 +71,15 @@ export function defineCodec<State, Content, Context = void>({
   return {
     kind,
     version,
-    encode: (state) => encodeModelFile({ kind, version, content: toContent(state) }),
+    encode: (state) => encodeModelFile({ kind, version: versionOf?.(state) ?? version, content: toContent(state) }),
     decode(file, context) {
       const found = openContainer(file, version, kind);
       return open(found.content, found.version ?? 1, context);
     },
-    embed: (state) => ({ ...toContent(state), ...(version > 1 && { formatVersion: version }) }),
+    embed(state) {
+      const formatVersion = versionOf?.(state) ?? version;
+      return { ...toContent(state), ...(formatVersion > 1 && { formatVersion }) };
+    },
     extract(embedded, context) {
       if (!isRecord(embedded)) throw damagedModelFile(`its ${kind} is malformed`);
       const { formatVersion = 1, ...content } = embedded;

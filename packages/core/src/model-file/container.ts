@@ -4,7 +4,7 @@ import { crc32 } from "./crc32.ts";
 
 const FORMAT = "covary";
 /** The latest format version that any kind of model has reached. */
-const LATEST_VERSION = 1;
+const LATEST_VERSION = 2;
 const LENGTH_BYTES = 8;
 
 /** What a saved model holds: its kind, and plain data that only that kind's loader understands. */

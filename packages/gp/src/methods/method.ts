@@ -3,11 +3,14 @@ import type { GpApproximation } from "@covary/gp-priors";
 import type { Optimizer } from "@covary/inference";
 import type { Kernel } from "@covary/kernels";
 import type { Run } from "@covary/parallel";
-import type { Targets } from "../kriging-job.ts";
-import type { GpModel, TrainableModel } from "../model.ts";
-import type { DataSummary, TrainingSet } from "../training-set.ts";
-import type { Kriged, Moments, Trend } from "../trend.ts";
+import type { DataSummary, TrainingSet } from "../data/training-set.ts";
+import type { Kriged, Moments, Trend } from "../data/trend.ts";
+import type { GpModel, TrainableModel } from "../model/model.ts";
+import type { Tails } from "../observation/observation-model.ts";
+import type { ObservationTraits } from "../observation/resolve.ts";
+import type { Targets } from "./kriging-job.ts";
 
+/** One kernel, with its noise or likelihood, on some data. */
 export interface Problem {
   readonly data: TrainingSet;
   readonly summary: DataSummary;
@@ -29,16 +32,21 @@ export interface Estimate {
   readonly evidence?: { readonly logRatio: number; readonly rows: number };
 }
 
-/** Predictions of withheld training rows, each from the rows that were kept. NaN where the fit broke down. */
-export interface Misses {
+/** Of withheld training rows, each predicted from the rows that were kept, with an entry per response. NaN where the fit broke down. */
+export interface HeldOutResiduals {
   readonly errors: Float64Array;
+  /** With the noise. */
   readonly variances: Float64Array;
+  /** Which rows they are. Without this, kernels are compared on the GP's scale, and not in the user's units. */
+  readonly rows?: Int32Array;
 }
 
 /** A method withholds the same rows, in the same order, for every model of one data set and seed. */
 export interface Validation {
-  readonly lonePoints: Misses;
-  readonly patches: Misses;
+  /** Point cross-validation, which tests short distances. */
+  readonly lonePoints: HeldOutResiduals;
+  /** Block cross-validation, which tests predictions across gaps. */
+  readonly patches: HeldOutResiduals;
 }
 
 /** All that a posterior is made from. It is plain data, and it is what a saved model holds. */
@@ -57,30 +65,30 @@ export interface Joint {
   deviations(response: number, count: number, random: RandomStream): Matrix;
 }
 
+/** The GP, conditioned on the data at fixed parameters. */
 export interface Posterior {
   /** What to give to {@link GpMethod.restore} to get this posterior again. */
   readonly state: unknown;
   readonly trend: Trend;
   readonly neighbors?: { readonly requested: number; readonly nearest: number; readonly distant: number };
-  /** For a Student-t process: the degrees of freedom, and the factor that turns a variance into a squared scale. */
-  readonly tails?: { readonly nu: number; readonly factor: number };
+  readonly tails?: Tails;
   logMarginalLikelihood(): number;
   /** Kriges the training columns at new points, for the whole kernel or for one of its terms. */
   krige(targets: Targets, run: Run, term?: number): Promise<Kriged>;
   joint(x: Matrix, run: Run, term?: number): Promise<Joint>;
   /** The GP at each training point, given the other rows, in the units of the columns. */
   leaveOneOut(run: Run): Promise<Moments>;
+  /** The posterior at the same parameters on other rows, such as these and some more. */
+  conditionOn?(data: TrainingSet, run: Run): Promise<Posterior>;
   /** Prepares a quick approximation to the mean of the detrended responses. */
   fastMean?(run: Run): Promise<(x: Matrix) => Float64Array>;
 }
 
 /** A way to learn a GP's parameters and to condition it on data. */
-export interface GpMethod extends GpApproximation {
-  /** Whether it needs a likelihood, takes classes by regression on their codes, or else has Gaussian noise. */
-  readonly observations?: "likelihood" | "codes";
+export interface GpMethod extends GpApproximation, ObservationTraits {
   /** Throws if the data are beyond this method. */
   check(data: TrainingSet): void;
-  /** The part of large data that the parameters are learned from. Default: all of it. */
+  /** The subsample of large data that the parameters are learned from. Default: all of it. */
   excerpt?(data: TrainingSet): TrainingSet;
   /** Learns the parameters from the best of `starts`. */
   learn(problem: Problem, starts: readonly Float64Array[], effort: Effort, run: Run): Promise<Estimate>;

@@ -1,39 +1,73 @@
-import { score } from "@covary/predictive";
-import { blend, gapWeight } from "../gap-blend.ts";
-import type { Misses, Validation } from "../methods/method.ts";
+import { columnMoments, indexRange } from "@covary/core/internal";
+import { meanCrps, normalPredictive } from "@covary/predictive/internal";
+import type { Encoding } from "../data/encoding.ts";
+import { outputTransform } from "../data/output-transform.ts";
+import type { HeldOutResiduals, Problem, Validation } from "../methods/method.ts";
 
-/** Mean CRPS, in the response's units, on training rows that were withheld in two ways. */
+/** Mean CRPS, in the response's units, in point cross-validation and in block cross-validation. */
 export interface WithheldScores {
   readonly lonePoints: number;
   readonly patches: number;
 }
 
-/** A fit that broke down scores Infinity. */
-export function judge({ lonePoints, patches }: Validation): WithheldScores {
-  const crps = ({ errors, variances }: Misses): number => {
+/** Scores validations in the user's units, so that models on different scales can be compared. */
+export interface Judge {
+  /** A fit that broke down scores Infinity. With several outputs, a score is the geometric mean of theirs. */
+  scoresOf(validation: Validation): WithheldScores;
+  /** The spread of the responses, in the same units. */
+  readonly unit: number;
+}
+
+const geometricMean = (values: readonly number[]): number =>
+  values.reduce((product, value) => product * value ** (1 / values.length), 1);
+
+export function judgeOf(
+  { data: { x, y, responses }, summary }: Problem,
+  { outputs, stacked }: Encoding,
+): Judge {
+  const transforms = outputs.map(outputTransform);
+  const isPlain = outputs.length === 1 && transforms[0].isIdentity;
+  const outputAt = (row: number, response: number): number =>
+    stacked ? x.data[(row + 1) * x.cols - 1] : response;
+
+  /** The entries of each output that has some, with the place of each in `y`. */
+  const byOutput = (rows: Int32Array) =>
+    transforms
+      .map((transform, output) => {
+        const entries = indexRange(rows.length * responses).filter(
+          (at) => outputAt(rows[Math.floor(at / responses)], at % responses) === output,
+        );
+        const truth = Float64Array.from(
+          entries,
+          (at) => y.data[rows[Math.floor(at / responses)] * responses + (at % responses)],
+        );
+        return { transform, entries, truth };
+      })
+      .filter(({ entries }) => entries.length > 0);
+
+  const crps = ({ errors, variances, rows }: HeldOutResiduals): number => {
     const sd = variances.map((value) => Math.sqrt(Math.max(value, 0)));
     if (![errors, sd].every((values) => values.every(Number.isFinite))) return Infinity;
-    return score({ mean: errors, sd }, new Float64Array(errors.length)).crps;
+    if (isPlain || !rows) return meanCrps(normalPredictive(errors, sd), new Float64Array(errors.length));
+    const each = byOutput(rows).map(({ transform, entries, truth }) => {
+      const predicted = normalPredictive(
+        truth.map((value, k) => value - errors[entries[k]]),
+        Float64Array.from(entries, (at) => sd[at]),
+      );
+      return meanCrps(transform.predictive(predicted), truth.map(transform.toUser));
+    });
+    return each.some(Number.isNaN) ? Infinity : geometricMean(each);
   };
-  return { lonePoints: crps(lonePoints), patches: crps(patches) };
+
+  const spreadOf = ({ transform, truth }: ReturnType<typeof byOutput>[number]): number =>
+    columnMoments({ rows: truth.length, cols: 1, data: truth.map(transform.toUser) }).sd[0];
+  return {
+    scoresOf: ({ lonePoints, patches }) => ({ lonePoints: crps(lonePoints), patches: crps(patches) }),
+    unit: isPlain ? Math.sqrt(summary.variance) : geometricMean(byOutput(indexRange(x.rows)).map(spreadOf)),
+  };
 }
 
-/** Their geometric mean, so that a gain of 1% counts the same on lone points as in patches. */
+/** Their geometric mean, so that a gain of 1% counts the same in either. */
 export function overall({ lonePoints, patches }: WithheldScores): number {
   return Math.sqrt(lonePoints * patches);
-}
-
-/** What would have been predicted with `second` blended in within gaps. */
-export function blendValidations(first: Validation, second: Validation, threshold: number): Validation {
-  const blended = (kind: keyof Validation): Misses => {
-    const at = ({ errors, variances }: Misses, i: number) => ({ mean: errors[i], variance: variances[i] });
-    const each = Array.from(first[kind].variances, (variance, i) =>
-      blend(at(first[kind], i), at(second[kind], i), gapWeight(variance, threshold)),
-    );
-    return {
-      errors: Float64Array.from(each, ({ mean }) => mean),
-      variances: Float64Array.from(each, ({ variance }) => variance),
-    };
-  };
-  return { lonePoints: blended("lonePoints"), patches: blended("patches") };
 }

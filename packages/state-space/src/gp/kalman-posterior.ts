@@ -1,23 +1,32 @@
 import { compile, evaluate, type Graph, type Program, type Traced, toTraced, trace } from "@covary/autodiff";
 import { type Matrix, zeros } from "@covary/core";
-import { type GpMethod, methodTools } from "@covary/gp";
+import {
+  compiledCovariance,
+  covarianceOf,
+  detrend,
+  fitTrend,
+  JITTER,
+  leaveOneOutMoments,
+  noiseVariances,
+  notACovariance,
+  type Posterior,
+  type PosteriorSource,
+} from "@covary/gp/method";
 import { filter } from "../linear/filter.ts";
 import { gather, merge, spread } from "../linear/merge.ts";
 import { paths, smooth } from "../linear/smoother.ts";
 import { systemOf } from "../linear/system.ts";
 
-type Posterior = ReturnType<GpMethod["restore"]>;
-type Source = Omit<Parameters<GpMethod["restore"]>[0], "state">;
+type Source = Omit<PosteriorSource, "state">;
 
 /** Series that share one pass of the filter. */
 const TOGETHER = 8;
 
 export function kalmanPosterior({ data, model, parameters }: Source, graph: Graph): Posterior {
-  const { compiledCovariance, detrend, fitTrend, JITTER, leftOut, noiseOf, notACovariance } = methodTools;
   const { x, columns, responses } = data;
   const system = systemOf(graph, { parameters: toTraced(parameters) });
   const [floor] = evaluate(system.observe.square().sum().mul(JITTER));
-  const noise = noiseOf(model, parameters, data);
+  const noise = noiseVariances(model, parameters, data);
   const noiseSd = x.data.map((_, i) =>
     Math.sqrt(Math.max(floor, typeof noise === "number" ? noise : noise[i])),
   );
@@ -87,13 +96,14 @@ export function kalmanPosterior({ data, model, parameters }: Source, graph: Grap
         variance: gather(variance, asked, 1),
       };
     },
+    conditionOn: async (other) => kalmanPosterior({ data: other, model, parameters }, graph),
     async leaveOneOut() {
       const { known, run } = passAt(none, responses, (...parts) => {
         const { alphas, precisions } = smooth(...parts);
         return { alphas, precisions };
       });
       const { alphas, precisions } = run(detrend(columns, responses, trend.coefficients));
-      return leftOut(data, gather(alphas, known, responses), gather(precisions, known, 1), noise);
+      return leaveOneOutMoments(data, gather(alphas, known, responses), gather(precisions, known, 1), noise);
     },
     async joint(points, _, term) {
       const { times, known, asked, run } = passAt(points.data, TOGETHER, moments, term);
@@ -120,7 +130,7 @@ export function kalmanPosterior({ data, model, parameters }: Source, graph: Grap
               cols: 1,
               data: new Float64Array(TOGETHER).map((__, j) => points.data[first + j] ?? 0),
             };
-            const kernel = compiledCovariance(model.terms[term ?? -1]?.covariance ?? model.covariance);
+            const kernel = compiledCovariance(covarianceOf(model, term));
             return [kernel.matrix(x, some, parameters).data, kernel.matrix(points, some, parameters).data];
           }),
         // Matheron's rule: a draw from the prior, less its own kriging.

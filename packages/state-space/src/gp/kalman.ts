@@ -10,15 +10,13 @@ import {
 import { openGraph, toGraph } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkCount, checkOptions } from "@covary/core/internal";
-import { type GpMethod, methodTools } from "@covary/gp";
+import { type GpMethod, JITTER, learnByCriterion, type Problem } from "@covary/gp/method";
 import { overRows } from "@covary/kernels/internal";
 import { filter } from "../linear/filter.ts";
 import { gather, orderOf } from "../linear/merge.ts";
 import { outputsOf, parseSystem, STEP, type System } from "../linear/system.ts";
 import { kalmanPosterior } from "./kalman-posterior.ts";
 import { kernelForm, stationarySystem, truncationWarnings } from "./markov.ts";
-
-type Problem = Parameters<GpMethod["learn"]>[0];
 
 /** Minus the log marginal likelihood, with the mean's coefficients at their best. */
 function lossOf(system: System, { data, model }: Problem, prior: Traced): Traced {
@@ -31,7 +29,7 @@ function lossOf(system: System, { data, model }: Problem, prior: Traced): Traced
   const { errors, variances } = filter(system, {
     times,
     values: toTraced(gather(columns.data, order, columns.cols)).reshape([x.rows, 1, columns.cols]),
-    noiseSd: noise.maximum(prior.mul(methodTools.JITTER)).sqrt().broadcastTo([x.rows]).reshape([x.rows, 1]),
+    noiseSd: noise.maximum(prior.mul(JITTER)).sqrt().broadcastTo([x.rows]).reshape([x.rows, 1]),
   });
   const whitened = errors.reshape([x.rows, columns.cols]).div(variances.sqrt());
   const [own, basis] = [
@@ -83,14 +81,14 @@ export function kalman(options: { readonly harmonics?: number } = {}): GpMethod 
       }));
       const { inputs, outputs } = openGraph(plain);
       const program = compile(
-        toGraph(inputs, { ...outputs, slope: gradient(outputs.loss, [inputs.parameters])[0] }),
+        toGraph(inputs, { ...outputs, partials: gradient(outputs.loss, [inputs.parameters])[0] }),
       );
       const criterion = (parameters: Float64Array, into?: Float64Array): number => {
-        const { loss, slope } = program.run({ parameters });
-        into?.set(slope);
+        const { loss, partials } = program.run({ parameters });
+        into?.set(partials);
         return Number.isFinite(loss[0]) ? loss[0] : Infinity;
       };
-      return methodTools.learnByCriterion(problem, criterion, starts, methodTools.TOLERANCE[effort], run);
+      return learnByCriterion(problem, criterion, starts, effort, run);
     },
     async condition({ data, model }, parameters) {
       const form = kernelForm(model.functions, harmonics);

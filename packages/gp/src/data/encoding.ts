@@ -1,0 +1,139 @@
+import {
+  CovaryError,
+  type Matrix,
+  type Points,
+  type Table,
+  tableColumn,
+  toMatrix,
+  toVector,
+  zeros,
+} from "@covary/core";
+import { columnOf, describeValue, isMissing, isTable, levelOf, listNames } from "@covary/core/internal";
+import { type Column, TRANSFORMS } from "@covary/predictive/internal";
+
+/** The GP sees (transformed value − centre) / scale. */
+export interface Output extends Column {
+  readonly centre: number;
+  readonly scale: number;
+}
+
+/** All that stands between the user's table and the GP's numbers. Plain data. */
+export interface Encoding {
+  readonly inputs: readonly Column[];
+  readonly outputs: readonly Output[];
+  /** Whether there is a row per point and output, with the output's index as a last input. */
+  readonly stacked: boolean;
+  /** The column that holds each known value, such as `trials`. */
+  readonly given: Readonly<Record<string, string>>;
+}
+
+/** The cells as numbers on the GP's scale. With `allowMissing`, a missing one is NaN. */
+export function encodeColumn(
+  cells: ArrayLike<unknown>,
+  { name, levels, transform }: Column,
+  allowMissing = false,
+): Float64Array {
+  const places = levels && new Map(levels.map((level, i) => [level, i]));
+  const values = new Float64Array(cells.length);
+  const fail = (row: number, problem: string): never => {
+    throw new CovaryError(
+      "invalid-data",
+      `Row ${row} of "${name}" is ${describeValue(cells[row])}${problem}`,
+      { place: { rows: [row] } },
+    );
+  };
+  for (let i = 0; i < cells.length; i++) {
+    const cell = cells[i];
+    if (isMissing(cell))
+      values[i] = allowMissing ? Number.NaN : fail(i, ". Drop that row or give it a value.");
+    else if (places)
+      values[i] =
+        places.get(levelOf(cell)) ??
+        fail(
+          i,
+          `, which is not among its levels: ${listNames(levels)}. Correct it, or add it to the levels and fit again.`,
+        );
+    else if (typeof cell !== "number" || !Number.isFinite(cell))
+      fail(i, ". Give a finite number, or list the column as categorical.");
+    else {
+      values[i] = transform ? TRANSFORMS[transform].forward(cell) : cell;
+      if (transform && !Number.isFinite(values[i]))
+        fail(
+          i,
+          `, but its ${transform} needs a value ${TRANSFORMS[transform].range}. Correct it, or drop the transform.`,
+        );
+    }
+  }
+  return values;
+}
+
+export function encodeColumns(table: Table, columns: readonly Column[], allowMissing = false): Matrix {
+  const encoded = columns.map((column) =>
+    encodeColumn(tableColumn(table, column.name), column, allowMissing),
+  );
+  const { rows, cols, data } = zeros(encoded[0].length, columns.length);
+  encoded.forEach((values, j) => {
+    if (values.length !== rows)
+      throw new CovaryError(
+        "shape-mismatch",
+        `Column "${columns[j].name}" has ${values.length} values but "${columns[0].name}" has ${rows}. Give columns of one length.`,
+      );
+    for (let i = 0; i < rows; i++) data[i * cols + j] = values[i];
+  });
+  return { rows, cols, data };
+}
+
+/** New points, from a table or from rows in which a level is its place. */
+export function encodeInputs({ inputs }: Encoding, source: Points | Table): Matrix {
+  if (isTable(source)) return encodeColumns(source, inputs);
+  const given = toMatrix(source, "x");
+  const cols = inputs.length;
+  if (given.rows > 0 && given.cols !== cols) {
+    throw new CovaryError(
+      "shape-mismatch",
+      `x has ${given.cols} ${given.cols === 1 ? "column" : "columns"} but the model was fitted to ${cols}. Give one row of ${cols} per point.`,
+    );
+  }
+  const x = { ...given, cols };
+  inputs.forEach(({ name, transform }, j) => {
+    if (!transform || x.rows === 0) return;
+    for (const [i, value] of encodeColumn(columnOf(x, j), { name, transform }).entries())
+      x.data[i * cols + j] = value;
+  });
+  return x;
+}
+
+/** True values of an output, in natural units, with a level as its place. They are in the table, or else given. */
+export function observedValues(
+  output: Column,
+  source: Points | Table,
+  given: ArrayLike<unknown> | undefined,
+): Float64Array {
+  const cells = given ?? (isTable(source) ? tableColumn(source, output.name) : undefined);
+  if (!cells)
+    throw new CovaryError("invalid-data", "The true values are missing. Give y, or a table that has them.");
+  // toVector checks that they are numbers.
+  if (!output.levels && !output.transform && given) return toVector(cells as Points, "y");
+  const encoded = encodeColumn(cells, output);
+  return output.transform ? Float64Array.from(cells, Number) : encoded;
+}
+
+/** The value in the user's units of an input on the GP's scale. */
+export const decodeInput = ({ transform }: Column, value: number): number =>
+  transform ? TRANSFORMS[transform].inverse(value) : value;
+
+/** What the entries of a vector parameter go with, for its rows in a summary. Numbers stand in where that is not known. */
+export function entryLabels(
+  { inputs, outputs }: Record<"inputs" | "outputs", readonly Column[]>,
+  name: string,
+  length: number,
+): string[] {
+  const columns = /(^|\.)lengthScale$/.test(name)
+    ? inputs.filter(({ levels }) => !levels)
+    : name === "slope"
+      ? inputs
+      : /^(noiseSd|output|likelihood\.)/.test(name)
+        ? outputs
+        : [];
+  return Array.from({ length }, (_, i) => (columns.length === length ? columns[i].name : `${i}`));
+}

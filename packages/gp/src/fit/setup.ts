@@ -1,0 +1,121 @@
+import type { SummaryRow } from "@covary/inference";
+import type { ResponseKind } from "@covary/likelihoods";
+import type { Column } from "@covary/predictive/internal";
+import { entryLabels } from "../data/encoding.ts";
+import { meanParameters } from "../data/mean.ts";
+import { namedValues } from "../data/named-values.ts";
+import type { Cutoff } from "../observation/ambiguity.ts";
+import type { Candidate, FitState, Fitted } from "./state.ts";
+
+/** What was fitted, whether given or chosen. */
+export interface GpSetup {
+  readonly method: string;
+  /** Such as `matern(nu=1.5, anisotropy=full)`. */
+  readonly kernel: string;
+  /** The terms of the kernel's sum, which can be predicted alone. */
+  readonly components: readonly string[];
+  /** A runner-up that is averaged with `kernel` inside wide gaps. Its parameters start with `gap.`. */
+  readonly gapKernel?: string;
+  /** `"fixed"`, `"constant"`, `"linear"` or a mean function. */
+  readonly mean: string;
+  /** Absent for Gaussian noise. */
+  readonly likelihood?: string;
+  /** What an observation is. */
+  readonly response: ResponseKind;
+  /** Rows behind each prediction, for the methods that use neighbours. */
+  readonly neighbors?: number;
+  readonly distantNeighbors?: number;
+  readonly rows: number;
+  readonly inputs: readonly Column[];
+  readonly outputs: readonly Column[];
+  /** The columns that hold known values. */
+  readonly given: Readonly<Record<string, string>>;
+  /** The kernels that were compared. Empty if the kernel was given. */
+  readonly candidates: readonly Candidate[];
+  /** For a classifier: the name of each class, and rules for flagging ambiguous predictions. */
+  readonly classes?: readonly string[];
+  readonly cutoffs?: readonly Cutoff[];
+  /** With `sample`: the posterior of each parameter. */
+  readonly sampled?: readonly SummaryRow[];
+}
+
+export function setupOf({
+  data,
+  main,
+  gaps,
+  method,
+  encoding,
+  candidates,
+  likelihood,
+  observations,
+  classes,
+  sampled,
+}: Fitted): GpSetup {
+  const { neighbors } = main.posterior;
+  return {
+    method,
+    kernel: main.model.kernel,
+    components: main.model.terms.map(({ name }) => name),
+    ...(gaps && { gapKernel: gaps.model.kernel }),
+    mean: data.mean.formula?.description ?? data.mean.kind,
+    ...(likelihood && { likelihood: likelihood.name }),
+    response: observations.response,
+    ...(neighbors && { neighbors: neighbors.nearest, distantNeighbors: neighbors.distant }),
+    rows: data.x.rows,
+    inputs: encoding.inputs,
+    outputs: encoding.outputs.map(({ centre: _centre, scale: _scale, ...column }) => column),
+    given: encoding.given,
+    candidates,
+    ...(classes && {
+      classes:
+        encoding.outputs[0].levels ?? Array.from({ length: observations.classes }, (_, label) => `${label}`),
+      cutoffs: classes.cutoffs,
+    }),
+    ...(sampled && { sampled: sampled.summary }),
+  };
+}
+
+export function parametersOf({ data, main, gaps, encoding }: FitState): Record<string, number | number[]> {
+  const scales = encoding.outputs.map(({ scale }) => scale);
+  const ofResponses = data.mean.offsets.map((_, r) => (encoding.stacked ? 1 : (scales[r] ?? 1)));
+  const { noiseSd, ...others } = namedValues(main.model.values, main.parameters);
+  return {
+    ...others,
+    ...(noiseSd !== undefined &&
+      !data.knownNoise && {
+        noiseSd:
+          encoding.outputs.length > 1 ? scales.map((scale, r) => scale * entryAt(noiseSd, r)) : noiseSd,
+      }),
+    ...meanParameters(data.mean, main.posterior.trend.coefficients, data.x.cols, ofResponses),
+    ...(encoding.outputs.some(({ centre }) => centre !== 0) && {
+      outputCentre: encoding.outputs.map(({ centre }) => centre),
+    }),
+    ...(data.mean.outputLevels && { outputCentre: [...data.mean.outputLevels] }),
+    ...(scales.some((scale) => scale !== 1) && { outputScale: scales }),
+    ...(gaps && namedValues(gaps.model.values, gaps.parameters, "gap.")),
+  };
+}
+
+const entryAt = (values: number | number[], index: number): number =>
+  typeof values === "number" ? values : values[index];
+
+export type ParameterRow = Pick<SummaryRow, "name" | "mean"> & Partial<SummaryRow>;
+
+/** One entry per number. Those that go with an input carry its name. */
+export function parameterRows(
+  parameters: Readonly<Record<string, number | readonly number[]>>,
+  setup: GpSetup,
+): ParameterRow[] {
+  return Object.entries(parameters).flatMap(([name, value]) => {
+    const labels = entryLabels(setup, name, [value].flat().length);
+    return [value].flat().map((mean, i) => {
+      const { name: _, ...sampled } =
+        setup.sampled?.find((row) => row.name === (typeof value === "number" ? name : `${name}[${i}]`)) ?? {};
+      return {
+        name: typeof value === "number" ? name : `${name}[${labels[i]}]`,
+        mean,
+        ...sampled,
+      };
+    });
+  });
+}

@@ -1,0 +1,86 @@
+import type { Shape } from "@covary/autodiff";
+import type { Matrix } from "@covary/core";
+import { BATCH_WIDTH } from "@covary/linalg/internal";
+import type { Rows } from "../../../data/training-set.ts";
+
+export type BatchInput = "points" | "columns" | "known" | "absent" | "included";
+
+/** Training rows with their neighbours' data, in batches that are interleaved as the kriging systems are. Plain data. */
+export interface Neighborhoods {
+  readonly batches: number;
+  readonly responses: number;
+  /** Of one batch. Each system lists its neighbours and then its target. */
+  readonly shapes: Readonly<Record<BatchInput, Shape>>;
+  /** Batch after batch. `known` is the known noise, `absent` is 1 where there is no neighbour, and `included` is 0 in the spare lanes of the last batch. */
+  readonly arrays: Readonly<Record<BatchInput, Float64Array>>;
+}
+
+/** `neighbors` lists `count` rows for each of `rows`, with −1 for none. */
+export function gatherNeighborhoods(
+  source: Rows,
+  rows: Int32Array,
+  neighbors: Int32Array,
+  count: number,
+): Neighborhoods {
+  const batches = Math.ceil(rows.length / BATCH_WIDTH);
+  const places = (count + 1) * BATCH_WIDTH;
+  const sources = new Int32Array(batches * places);
+  const absent = new Float64Array(batches * count * BATCH_WIDTH);
+  for (let slot = 0; slot < batches * BATCH_WIDTH; slot++) {
+    const [batch, lane, term] = [
+      Math.floor(slot / BATCH_WIDTH),
+      slot % BATCH_WIDTH,
+      Math.min(slot, rows.length - 1),
+    ];
+    for (let i = 0; i < count; i++) {
+      const row = neighbors[term * count + i];
+      sources[batch * places + i * BATCH_WIDTH + lane] = row < 0 ? rows[term] : row;
+      if (row < 0) absent[(batch * count + i) * BATCH_WIDTH + lane] = 1;
+    }
+    sources[batch * places + count * BATCH_WIDTH + lane] = rows[term];
+  }
+
+  const gather = ({ cols, data }: Matrix): Float64Array => {
+    const gathered = new Float64Array(sources.length * cols);
+    for (let batch = 0; batch < batches; batch++) {
+      for (let i = 0; i < places; i++) {
+        const from = sources[batch * places + i] * cols;
+        for (let j = 0; j < cols; j++) gathered[(batch * cols + j) * places + i] = data[from + j];
+      }
+    }
+    return gathered;
+  };
+  const known = source.knownNoise
+    ? gather({ rows: source.x.rows, cols: 1, data: source.knownNoise })
+    : new Float64Array(batches);
+  const included = new Float64Array(batches * BATCH_WIDTH).fill(1, 0, rows.length);
+  return {
+    batches,
+    responses: source.responses,
+    shapes: {
+      points: [source.x.cols, count + 1, BATCH_WIDTH],
+      columns: [source.columns.cols, count + 1, BATCH_WIDTH],
+      known: source.knownNoise ? [count + 1, BATCH_WIDTH] : [],
+      absent: [count, BATCH_WIDTH],
+      included: [BATCH_WIDTH],
+    },
+    arrays: { points: gather(source.x), columns: gather(source.columns), known, absent, included },
+  };
+}
+
+/** The inputs of one batch. */
+export function batchAt({ batches, arrays }: Neighborhoods, batch: number): Record<BatchInput, Float64Array> {
+  const part = (array: Float64Array): Float64Array =>
+    array.subarray((batch * array.length) / batches, ((batch + 1) * array.length) / batches);
+  return {
+    points: part(arrays.points),
+    columns: part(arrays.columns),
+    known: part(arrays.known),
+    absent: part(arrays.absent),
+    included: part(arrays.included),
+  };
+}
+
+/** What a compiled program depends on. */
+export const shapeKey = ({ shapes, responses }: Neighborhoods): string =>
+  `${shapes.columns} ${shapes.known} ${responses}`;
