@@ -1,7 +1,8 @@
-import { execFileSync } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { promisify } from "node:util";
 import { sharedPath } from "@covary/testing";
 import { afterAll, expect } from "vitest";
 
@@ -44,10 +45,23 @@ export function pack(folder) {
   );
 }
 
-export function project(folder, wanted) {
+const INSTALL = ["install", "--no-audit", "--no-fund", "--prefer-offline"];
+
+function emptyProject(folder) {
   mkdirSync(folder);
   writeFileSync(join(folder, "package.json"), '{ "private": true, "type": "module" }');
-  run(folder, "npm", "install", "--no-audit", "--no-fund", "--prefer-offline", ...wanted);
+  return folder;
+}
+
+export function project(folder, wanted) {
+  run(emptyProject(folder), "npm", ...INSTALL, ...wanted);
+  return folder;
+}
+
+/** With Covary's packages from a registry that this process serves, and so must not block. */
+export async function projectFrom(registry, folder, wanted) {
+  const args = [...INSTALL, `--@covary:registry=${registry}`, ...wanted];
+  await promisify(execFile)("npm", args, { cwd: emptyProject(folder), env });
   return folder;
 }
 

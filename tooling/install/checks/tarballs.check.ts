@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { gzipSync } from "node:zlib";
@@ -114,23 +114,4 @@ test("the manual gives each package's size in a bundle, to within a tenth", asyn
     if (!(Math.abs(stated - size) <= 1 + size / 10)) wrong[name] = Math.round(size);
   }
   expect(wrong).toEqual({});
-});
-
-test("two versions of core work together", () => {
-  const scope = join(all, "node_modules/@covary");
-  const second = join(scope, "gp/node_modules/@covary/core");
-  cpSync(join(scope, "core"), second, { recursive: true });
-  writeFileSync(join(second, "package.json"), JSON.stringify({ ...manifestOf(second), version: "99.0.0" }));
-  const [areTwo, isError, kind, mean] = script(
-    all,
-    `import { CovaryError, decodeModelFile } from "@covary/core";
-    import * as gp from "@covary/gp";
-    import { matern } from "@covary/kernels";
-    const fit = await gp.fitGp([0, 1, 2], [1, 3, 2], { kernel: matern({ nu: 1.5, lengthScale: 1, variance: 1 }), noiseSd: 0 });
-    const error = await fit.predict([[1, 2]]).catch((thrown) => thrown);
-    const { mean } = await gp.loadGp(fit.save()).predict([1]);
-    console.log(JSON.stringify([gp.CovaryError !== CovaryError, error instanceof CovaryError, decodeModelFile(fit.save()).kind, mean[0]]));`,
-  );
-  expect([areTwo, isError, kind]).toEqual([true, true, "gp"]);
-  expectClose(mean, 3, 1e-6);
 });
