@@ -1,16 +1,31 @@
-import { readdirSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { defineConfig } from "tsup";
 import { buildOptions } from "./build-options.ts";
 
 // The root package: every workspace package as a subpath of one, with the command and what threads load.
-const packages = Object.fromEntries(
-  readdirSync("packages").map((name) => [name, `packages/${name}/src/index.ts`]),
+// A typed export "./gp" is made from gp/src/index.ts, and "./gp/method" from gp/src/method.ts.
+const { exports }: { exports: Record<string, { types?: string }> } = JSON.parse(
+  readFileSync("package.json", "utf8"),
 );
+const typed = Object.entries(exports).flatMap(([subpath, { types }]) => {
+  const [, name, file = "index"] = subpath.split("/");
+  const source = `${name}/src/${file}`;
+  return types
+    ? [
+        {
+          specifier: `@covary${subpath.slice(1)}`,
+          entry: types.slice("./dist/".length, -".d.ts".length),
+          source,
+        },
+      ]
+    : [];
+});
+const declarationsOf = (source: string): string => `./.declarations/${source}.d.ts`;
 
 export default defineConfig({
   ...buildOptions,
   entry: {
-    ...packages,
+    ...Object.fromEntries(typed.map(({ entry, source }) => [entry, `packages/${source}.ts`])),
     bin: "apps/cli/src/bin.ts",
     browser: "packages/parallel/src/browser.ts",
     "browser-internal": "packages/parallel/src/browser-internal.ts",
@@ -20,13 +35,11 @@ export default defineConfig({
     worker: "packages/parallel/src/worker.ts",
   },
   dts: {
-    entry: Object.fromEntries(
-      Object.keys(packages).map((name) => [name, `.declarations/${name}/src/index.d.ts`]),
-    ),
+    entry: Object.fromEntries(typed.map(({ entry, source }) => [entry, declarationsOf(source)])),
     compilerOptions: {
       paths: {
-        "@covary/*/internal": ["./.declarations/*/src/internal.d.ts"],
-        "@covary/*": ["./.declarations/*/src/index.d.ts"],
+        "@covary/*/internal": [declarationsOf("*/src/internal")],
+        ...Object.fromEntries(typed.map(({ specifier, source }) => [specifier, [declarationsOf(source)]])),
       },
     },
   },
