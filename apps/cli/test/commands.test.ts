@@ -19,6 +19,7 @@ beforeAll(() => {
   write("word.csv", "a,y\n1,1\n2,2\nten,3\n");
   write("repeats.csv", "a,y\n1,1\n\n2,2\n1,3\n");
   write("globe.csv", "lon,lat,y\n1,1,1\n10,120,2\n");
+  write("either.csv", "a;y\n1,234;1\n2,345;2\n");
   write("header.csv", "east,north,height\n");
   write("escape.csv", "a,y\n1,1\n2,\u001b[2J\n");
   fitted = covary("gp train.csv --y height -o m.covary");
@@ -83,6 +84,8 @@ test.each([
   ["gp train.csv --y height --seed 1.5 -o m.covary", /whole number/],
   ["gp train.csv --y height -o train.csv", /would replace the input/],
   ["gp train.csv --y height -o nowhere/m.covary", /Cannot write nowhere\/m.covary/],
+  ["gp either.csv --y y -o m.covary", /line 2, column "a".* decimal mark with --decimal\.$/m],
+  ["events train.csv --time east --windows word.csv -o word.csv", /would replace the input word.csv/],
   ["gp train.csv -o m.covary", /--y/],
   ["gp header.csv --y height -o m.covary", /header but no rows/],
   ["score m.covary header.csv", /header.csv has no row/],

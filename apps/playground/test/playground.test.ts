@@ -93,6 +93,29 @@ describe.runIf(thorough && chromiumPath)("in Chromium", () => {
     expect(await page.locator("#error:not(:empty)").textContent()).toMatch(/line 4, column "a"/);
   });
 
+  test("a remedy names the page's field, and following it works", async () => {
+    const { page } = await site.visit();
+    await upload(page, "a;y\n1,234;1\n2,345;2\n3,456;4\n");
+    await page.click("#fit");
+    expect(await page.locator("#error:not(:empty)").textContent()).toMatch(
+      /line 2.* with the field "Decimal mark"\.$/,
+    );
+    await page.click("#spelling summary");
+    await page.selectOption("#decimal", ",");
+    await page.click("#fit");
+    await page.getByText("Gaussian process on 3 rows").waitFor();
+  });
+
+  test("inducing points fit counts", async () => {
+    const { page, problems } = await site.visit();
+    await upload(page, `a,y\n${Array.from({ length: 30 }, (_, i) => `${i},${i >> 2}`).join("\n")}`);
+    await page.selectOption("#likelihood", { label: "Counts (Poisson)" });
+    await page.selectOption("#method", { label: "Inducing points" });
+    await page.click("#fit");
+    await page.getByText("poisson(link=log)").waitFor();
+    expect(problems).toEqual([]);
+  });
+
   test.runIf(hasShared)("the Heaton training file is fitted while the page goes on drawing", async () => {
     const { page, problems } = await site.visit();
     await page.setInputFiles("#file", sharedPath("data/heaton_train.csv"));

@@ -1,8 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { loadDecision } from "@covary/decision";
-import { flat, normal } from "@covary/distributions";
+import { binomial, flat, normal, poisson } from "@covary/distributions";
 import { fitGp, loadGp } from "@covary/gp";
 import { loadPosterior, model, sample } from "@covary/inference";
+import { defineLikelihood } from "@covary/likelihoods";
 import {
   decisionReport,
   gpReport,
@@ -11,6 +12,7 @@ import {
   regressionReport,
   seriesReport,
   toHtml,
+  toSvg,
 } from "@covary/plot";
 import { loadProcess } from "@covary/point-process";
 import { loadRegression } from "@covary/regression";
@@ -62,6 +64,26 @@ test("a posterior with a flat prior is reported without that prior, and with its
   const page = await toHtml(await posteriorReport(loadPosterior(posterior.save())));
   expectSound(page);
   expect([page.includes(">simulated<"), page.includes(">prior<")]).toEqual([true, false]);
+});
+
+test("a likelihood with per-row data is drawn per unit of them, whatever its name", async () => {
+  const rows = { x: [1, 2, 3, 4, 5, 6], y: [0, 1, 2, 3, 4, 4], n: [5, 5, 5, 6, 5, 5] };
+  const labelled = async (likelihood, given) => {
+    const { sections } = await gpReport(await fitGp(rows, "y", { x: ["x"], likelihood, given }));
+    return (await toSvg(sections[0].figures[0])).match(/>(y[^<]*)<\/text>/)[1];
+  };
+  const hits = defineLikelihood("hits", { p: "probability", trials: "count" }, ({ p, trials }) =>
+    binomial(trials, { p }),
+  );
+  const counts = defineLikelihood("binomialish", { rate: "positive" }, ({ rate }) => poisson(rate));
+  const exposed = defineLikelihood(
+    "exposed",
+    { rate: "positive", exposure: { support: "positive", perRow: true } },
+    ({ rate, exposure }) => poisson(rate.mul(exposure)),
+  );
+  expect(await labelled(hits(), { trials: "n" })).toBe("y per trial");
+  expect(await labelled(exposed(), { exposure: "n" })).toBe("y per unit of exposure");
+  expect(await labelled(counts(), {})).toBe("y");
 });
 
 test("a fit to one row has a report", async () =>

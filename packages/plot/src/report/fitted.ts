@@ -43,6 +43,7 @@ export interface FittedGp extends Fitted {
     readonly rows: number;
     readonly inputs: readonly Column[];
     readonly outputs: readonly Column[];
+    readonly given?: Readonly<Record<string, string>>;
     readonly classes?: readonly string[];
     readonly candidates: ReadonlyArray<{
       readonly kernel: string;

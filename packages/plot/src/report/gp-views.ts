@@ -4,6 +4,7 @@ import type { Figure } from "../figure.ts";
 import { gridOf, type Lattice, mapPlot, usualAspect } from "../figures/map.ts";
 import { componentsPlot, type Observed, predictionPlot } from "../figures/prediction.ts";
 import { extent, type Numbers, quantile, type Range, rowsOf, sorted } from "../numbers.ts";
+import { ifPossible } from "./build-report.ts";
 import type { Column, Estimates, FittedGp, PredictionRequest, Rows } from "./fitted.ts";
 import type { Section } from "./report.ts";
 
@@ -42,27 +43,32 @@ function onOwnScale(quantity: Quantity, { transform }: Column): Quantity {
   };
 }
 
+/** The expected response where each of the likelihood's per-row data, such as its trials or an exposure, is 1. */
+async function perUnit({ fit, request, name }: View, table: Table): Promise<Quantity | undefined> {
+  if (!fit.setup.likelihood) return undefined;
+  // A fit to arrays lists no columns of such data. Among the built-in likelihoods it can only be the trials.
+  const [first = "trials", ...others] = Object.keys(fit.setup.given ?? {});
+  const units = [first, ...others];
+  const given = Object.fromEntries(units.map((unit) => [unit, 1]));
+  const found = await ifPossible(() => fit.predict(table, { ...request, expected: true, given }));
+  const label = `${name} per ${units.map((unit) => (unit === "trials" ? "trial" : `unit of ${unit}`)).join(" and ")}`;
+  return found && { ...found, label, dataOf: (y) => y.map(() => Number.NaN) };
+}
+
 /** A prediction for each quantity: the output itself, or the probability of each class. */
-async function quantities(
-  { fit, request, name }: View,
-  table: Table,
-  ofFunction: boolean,
-): Promise<Quantity[]> {
-  const { classes, likelihood } = fit.setup;
-  const byTrial = likelihood?.startsWith("binomial") && !likelihood.includes("trials=");
-  const found = await fit.predict(table, {
-    ...request,
-    expected: ofFunction || Boolean(classes ?? byTrial),
-    ...(byTrial && { given: { trials: 1 } }),
-  });
-  if (!classes)
-    return [
-      {
-        ...found,
-        label: byTrial ? `${name} per trial` : name,
-        dataOf: (y) => (byTrial ? y.map(() => Number.NaN) : y),
-      },
-    ];
+async function quantities(view: View, table: Table, ofFunction: boolean): Promise<Quantity[]> {
+  const { fit, request, name } = view;
+  const { classes } = fit.setup;
+  let found: Estimates;
+  try {
+    found = await fit.predict(table, { ...request, expected: ofFunction || classes !== undefined });
+  } catch (error) {
+    // A grid has no per-row data, so a likelihood that needs some refuses it.
+    const quantity = await perUnit(view, table);
+    if (quantity) return [quantity];
+    throw error;
+  }
+  if (!classes) return [{ ...found, label: name, dataOf: (y) => y }];
   const labels = classes.length === 2 ? [1] : indexList(Math.min(classes.length, MOST_CURVES));
   return labels.map((label) => {
     const own = (values: Float64Array): Float64Array =>
