@@ -1,46 +1,16 @@
-import {
-  CovaryError,
-  decodeModelFile,
-  encodeModelFile,
-  randomStream,
-  type Table,
-  type Warning,
-} from "@covary/core";
-import { checkCount, checkOptions, damagedModelFile, readModelFile } from "@covary/core/internal";
+import { CovaryError, randomStream, type Table, type Warning } from "@covary/core";
+import { checkCount, checkOptions, damagedModelFile } from "@covary/core/internal";
 import { formatSummary, type Loo, type SummaryRow } from "@covary/inference";
 import type { CallOptions } from "@covary/parallel";
 import { CALL_OPTIONS, pause } from "@covary/parallel/internal";
-import { loadRegression, type RegressionFit } from "@covary/regression";
-import * as v from "valibot";
+import type { loadRegression, RegressionFit } from "@covary/regression";
+import { decisionCodec } from "./codec.ts";
 import type { DecisionModel } from "./decision-model.ts";
+import type { DecisionSetup, FitState } from "./fit-state.ts";
 import { decisionModels } from "./models.ts";
 import { simulateTrial, type Trial, USUAL_DEADLINE } from "./simulate.ts";
 import { NO_RESPONSE } from "./trial-density.ts";
 import { columnsOf, deadlinesIn } from "./trials.ts";
-
-const KIND = "decision";
-
-export interface DecisionSetup {
-  readonly model: string;
-  readonly responses: readonly number[];
-  readonly columns: { readonly rt: string; readonly response: string };
-  readonly deadline?: number | string;
-  /** Each is `fixed`, or else has `bounds`, and perhaps a `formula` with its `link`. */
-  readonly parameters: ReadonlyArray<{
-    readonly name: string;
-    readonly fixed?: number;
-    readonly bounds?: readonly [number, number];
-    readonly formula?: string;
-    readonly link?: string;
-  }>;
-}
-
-export interface FitState {
-  readonly setup: DecisionSetup;
-  readonly deadlines?: Float64Array;
-  readonly warnings: readonly Warning[];
-  readonly regression: RegressionFit;
-}
 
 export interface DecisionFit {
   readonly setup: DecisionSetup;
@@ -113,7 +83,11 @@ export function createFit(state: FitState, model: DecisionModel | undefined): De
       return regression.converged;
     },
     get warnings() {
-      return [...state.warnings, ...regression.warnings];
+      return [...state.warnings, ...regression.warnings].map((each) =>
+        each.parameters
+          ? { ...each, parameters: each.parameters.map((name) => shownName(setup, name)) }
+          : each,
+      );
     },
     summary: (options) =>
       regression.summary(options).map((row) => ({ ...row, name: shownName(setup, row.name) })),
@@ -177,11 +151,7 @@ export function createFit(state: FitState, model: DecisionModel | undefined): De
     loo: regression.loo,
     toString: () =>
       `${describe(setup, regression.setup.rows, regression.setup.priors)}\n\n${formatSummary(fit.summary())}`,
-    save: () =>
-      encodeModelFile({
-        kind: KIND,
-        content: { ...state, regression: decodeModelFile(regression.save()).content },
-      }),
+    save: () => decisionCodec.encode(state),
   };
   return Object.freeze(fit);
 }
@@ -192,39 +162,13 @@ export function loadDecision(
   options: { readonly model?: DecisionModel } & Parameters<typeof loadRegression>[1] = {},
 ): DecisionFit {
   checkOptions("loadDecision", options, ["model", "objects"]);
-  const [text, number] = [v.string(), v.number()];
-  const parameter = v.object({
-    name: v.pipe(text, v.regex(/^\w+$/)),
-    fixed: v.optional(number),
-    bounds: v.optional(v.tuple([number, number])),
-    formula: v.optional(text),
-    link: v.optional(text),
-  });
-  const schema = v.object({
-    setup: v.object({
-      model: text,
-      responses: v.array(number),
-      columns: v.object({ rt: text, response: text }),
-      deadline: v.optional(v.union([number, text])),
-      parameters: v.array(parameter),
-    }),
-    deadlines: v.optional(v.instance(Float64Array)),
-    warnings: v.array(v.object({ code: text, message: text })),
-    regression: v.unknown(),
-  });
-  const parsed = v.safeParse(schema, readModelFile(bytes, KIND), { abortEarly: true });
-  if (!parsed.success)
-    throw damagedModelFile(`its ${v.getDotPath(parsed.issues[0]) ?? "content"} is malformed`);
-  const { setup } = parsed.output;
-  const regression = loadRegression(
-    encodeModelFile({ kind: "regression", content: parsed.output.regression }),
-    { objects: options.objects },
-  );
+  const state = decisionCodec.decode(bytes, options.objects ?? {});
+  const { setup } = state;
   const model = options.model ?? Object.values(decisionModels).find(({ name }) => name === setup.model);
   if (
     model &&
     `${[...Object.keys(model.parameters), "lapse"]}` !== `${setup.parameters.map(({ name }) => name)}`
   )
     throw damagedModelFile(`its parameters are not those of ${model.name}`);
-  return createFit({ ...parsed.output, regression }, model);
+  return createFit(state, model);
 }

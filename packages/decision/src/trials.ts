@@ -1,5 +1,5 @@
 import { CovaryError, columnNames, type Table, tableColumn, toVector, type Warning } from "@covary/core";
-import { checkPositive, describeValue, isMissing, isTable } from "@covary/core/internal";
+import { checkPositive, describeValue, isMissing, isTable, warning } from "@covary/core/internal";
 import type { DecisionModel } from "./decision-model.ts";
 import { NO_RESPONSE } from "./trial-density.ts";
 
@@ -74,8 +74,22 @@ export function readTrials(
     [rt[row], response[row]] = isLate ? [deadlines[row], NO_RESPONSE] : [Number(time), Number(code)];
   }
   const median = rt.toSorted()[rt.length >> 1];
-  const message = `The median time is ${median}, which looks like milliseconds. The models take seconds, so divide by 1,000.`;
-  return { rt, response, deadlines, warnings: median > 30 ? [{ code: "milliseconds", message }] : [] };
+  return {
+    rt,
+    response,
+    deadlines,
+    warnings:
+      median > 30
+        ? [
+            warning(
+              "milliseconds",
+              `The median time is ${median}, which looks like milliseconds.`,
+              "The models take seconds, so divide by 1,000.",
+              { columns: [names.rt] },
+            ),
+          ]
+        : [],
+  };
 }
 
 export const columnsOf = (table: Table): Record<string, ArrayLike<unknown>> =>

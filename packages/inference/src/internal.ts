@@ -12,4 +12,5 @@ export {
 } from "./model/priors-by-name.ts";
 export { recordSites } from "./model/record-sites.ts";
 export { checkOptimizer } from "./optimize/optimizer.ts";
+export { embedPosterior, extractPosterior } from "./posterior/posterior.ts";
 export { savedSchemas } from "./saved-schemas.ts";

@@ -1,5 +1,5 @@
 import { CovaryError, type Table, type Warning } from "@covary/core";
-import { checkOptions, checkPositive } from "@covary/core/internal";
+import { checkOptions, checkPositive, warning } from "@covary/core/internal";
 import { uniform } from "@covary/distributions";
 import {
   fitMap,
@@ -26,7 +26,7 @@ import {
 } from "./model/problem.ts";
 import { stretchesOf } from "./model/times.ts";
 import type { Settings } from "./part.ts";
-import { decodeState } from "./result/fit-state.ts";
+import { processCodec } from "./result/codec.ts";
 import { Formulas, traceParts } from "./result/formulas.ts";
 import { createFit, drawsOf, type ProcessFit } from "./result/process-fit.ts";
 import { rescalingOf } from "./result/rescaling.ts";
@@ -81,25 +81,39 @@ function fitWarnings(observed: Observed, posterior: Posterior, rescaled: Float64
     // Near 0 a half normal is at its densest, so a low quantile alone is no conflict.
     const isRare =
       Number(prior.logDensity(middle)) < Number(prior.logDensity(Number(prior.quantile(0.5)))) - 1;
-    const message = `${name} is about ${middle.toPrecision(3)}, far in the tail of its prior, ${prior}. Check the units, or give it a wider prior.`;
-    return isRare && Math.min(priorCdf, 1 - priorCdf) < 0.002 ? [{ code: "prior-conflict", message }] : [];
+    return isRare && Math.min(priorCdf, 1 - priorCdf) < 0.002
+      ? [
+          warning(
+            "prior-conflict",
+            `${name} is about ${middle.toPrecision(3)}, far in the tail of its prior, ${prior}.`,
+            "Check the units, or give it a wider prior.",
+            { parameters: [name], options: ["priors"] },
+          ),
+        ]
+      : [];
   });
   const isVague =
     observed.sizes &&
     observed.chance &&
     quantile("meanDetection", 0.95) > 10 * quantile("meanDetection", 0.05);
   if (isVague)
-    warnings.push({
-      code: "uncertain-totals",
-      message:
-        "The share of events that is detected is uncertain by more than a factor of 10, so the totals say little. Raise the smallest size that counts, or add controlled releases.",
-    });
+    warnings.push(
+      warning(
+        "uncertain-totals",
+        "The share of events that is detected is uncertain by more than a factor of 10, so the totals say little.",
+        "Raise the smallest size that counts, or add controlled releases.",
+        { parameters: ["meanDetection"], options: ["lower", "releases"] },
+      ),
+    );
   if (rescaled.length > 0 && rescalingOf(rescaled).pValue < 0.01)
-    warnings.push({
-      code: "poor-fit",
-      message:
-        "The gaps between events do not follow the fitted intensity (time-rescaling p < 0.01). Try another, such as cox or hawkes.",
-    });
+    warnings.push(
+      warning(
+        "poor-fit",
+        "The gaps between events do not follow the fitted intensity (time-rescaling p < 0.01).",
+        "Try another, such as cox or hawkes.",
+        { options: ["intensity"] },
+      ),
+    );
   return warnings;
 }
 
@@ -250,5 +264,5 @@ export function observeReleases(m: ModelContext, releases: Table, options: Detec
 
 /** Opens the bytes that `fit.save()` made. Your own parts are in the file, and need not be defined. */
 export function loadProcess(bytes: Uint8Array | ArrayBuffer): ProcessFit {
-  return createFit(decodeState(bytes));
+  return createFit(processCodec.decode(bytes));
 }

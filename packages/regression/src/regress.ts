@@ -24,9 +24,10 @@ import type { BuildOptions } from "./model/builder.ts";
 import { MODEL_OPTIONS, type ModelOptions } from "./model/options.ts";
 import { scalingOf } from "./model/priors.ts";
 import { type Formulas, type Specification, specify } from "./model/specification.ts";
+import { regressionCodec } from "./result/codec.ts";
 import { describeModel } from "./result/describe.ts";
 import { traceFamily } from "./result/family.ts";
-import { decodeState, type FitState } from "./result/fit-state.ts";
+import type { FitState } from "./result/fit-state.ts";
 import { type NamedDraws, namedDraws } from "./result/named-draws.ts";
 import { createFit, observedSite, type RegressionFit } from "./result/regression-fit.ts";
 
@@ -191,7 +192,7 @@ export function loadRegression(
   options: { readonly objects?: Objects } = {},
 ): RegressionFit {
   checkOptions("loadRegression", options, ["objects"]);
-  return createFit(decodeState(bytes), options.objects ?? {});
+  return createFit(regressionCodec.decode(bytes), options.objects ?? {});
 }
 
 /** Every name that the formulas may read as a column. A syntax error is thrown here too. */

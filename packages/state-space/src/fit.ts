@@ -17,8 +17,8 @@ import { checkModel, declareSeries, type SeriesModel, type Structure } from "./d
 import { truncationWarnings } from "./gp/markov.ts";
 import { orderOf } from "./linear/merge.ts";
 import type { Settings } from "./parameters.ts";
+import { seriesCodec } from "./result/codec.ts";
 import { ensembleOf } from "./result/draws.ts";
-import { decodeState } from "./result/fit-state.ts";
 import { linearDraws } from "./result/linear-predictions.ts";
 import { type PointFit, pointFitOf } from "./result/point-fit.ts";
 import { createFit, type SeriesFit } from "./result/series-fit.ts";
@@ -176,5 +176,5 @@ export async function simulateSeries(
 
 /** Opens the bytes that `fit.save()` made. The model is in the file as a graph, and need not be defined. */
 export function loadSeries(bytes: Uint8Array | ArrayBuffer): SeriesFit {
-  return createFit(decodeState(bytes));
+  return createFit(seriesCodec.decode(bytes));
 }

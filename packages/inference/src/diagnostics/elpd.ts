@@ -1,6 +1,7 @@
 // Vehtari, Gelman and Gabry (2017), Statistics and Computing 27.
+
 import { CovaryError, type Matrix, type Points, type Warning } from "@covary/core";
-import { checkCount, checkOptions, viewMatrix } from "@covary/core/internal";
+import { checkCount, checkOptions, viewMatrix, warning } from "@covary/core/internal";
 import { someOf } from "../model/names.ts";
 import { essOf } from "./mixing.ts";
 import { logSumExp, meanOf, varianceOf } from "./moments.ts";
@@ -64,25 +65,43 @@ export function looOf({ columns, label, chains }: Columns): Loo {
     fitted += inSample;
     limit = Math.min(0.7, 1 - 1 / Math.log10(column.length));
   }
-  const doubtful = shapes.flatMap((shape, i) => (shape > limit ? [label(i)] : []));
-  const message = `The Pareto shape is above ${limit.toFixed(2)} for ${someOf(doubtful)}, so the estimate is unreliable, and probably too high. Such points sway the fit: try a likelihood with heavier tails, or refit without each.`;
+  const unreliable = shapes.flatMap((shape, i) => (shape > limit ? [i] : []));
   return {
     ...totals(pointwise, fitted),
     paretoK: Float64Array.from(shapes),
-    warnings: doubtful.length > 0 ? [{ code: "pareto-k", message }] : [],
+    warnings:
+      unreliable.length > 0
+        ? [
+            warning(
+              "pareto-k",
+              `The Pareto shape is above ${limit.toFixed(2)} for ${someOf(unreliable.map(label))}, so the estimate is unreliable, and probably too high.`,
+              "Such points sway the fit: try a likelihood with heavier tails, or refit without each.",
+              { rows: unreliable, count: unreliable.length, total: shapes.length },
+            ),
+          ]
+        : [],
   };
 }
 
 export function waicOf({ columns, label }: Columns): Elpd {
   const each = Array.from(columns, (column) => ({ fitted: logMeanExp(column), penalty: varianceOf(column) }));
-  const doubtful = each.flatMap(({ penalty }, i) => (penalty > 0.4 ? [label(i)] : []));
-  const message = `The log likelihood of ${someOf(doubtful)} has a posterior variance above 0.4, where WAIC is unreliable. Use loo.`;
+  const unreliable = each.flatMap(({ penalty }, i) => (penalty > 0.4 ? [i] : []));
   return {
     ...totals(
       each.map(({ fitted, penalty }) => fitted - penalty),
       sum(each.map(({ fitted }) => fitted)),
     ),
-    warnings: doubtful.length > 0 ? [{ code: "waic-variance", message }] : [],
+    warnings:
+      unreliable.length > 0
+        ? [
+            warning(
+              "waic-variance",
+              `The log likelihood of ${someOf(unreliable.map(label))} has a posterior variance above 0.4, where WAIC is unreliable.`,
+              "Use loo.",
+              { rows: unreliable, count: unreliable.length, total: each.length },
+            ),
+          ]
+        : [],
   };
 }
 

@@ -1,5 +1,5 @@
 import { CovaryError, randomStream, type Warning } from "@covary/core";
-import { checkCount, checkOptions } from "@covary/core/internal";
+import { checkCount, checkOptions, warning } from "@covary/core/internal";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { drawRows } from "../losses/draws.ts";
@@ -105,17 +105,25 @@ export function ensembleRunner(loss: Loss, options: RunnerOptions = {}): Ensembl
 function ensembleWarnings(failed: readonly string[], members: readonly Member[], steps: number): Warning[] {
   const warnings: Warning[] = [];
   if (failed.length > 0) {
-    warnings.push({
-      code: "failed-members",
-      message: `Members ${someOf(failed)} are left out, because their loss stopped being finite. Try a lower rate.`,
-    });
+    warnings.push(
+      warning(
+        "failed-members",
+        `Members ${someOf(failed)} are left out, because their loss stopped being finite.`,
+        "Try a lower rate.",
+        { count: failed.length, total: failed.length + members.length, options: ["rate"] },
+      ),
+    );
   }
   const short = members.filter(({ converged }) => !converged).length;
   if (short > 0) {
-    warnings.push({
-      code: "not-converged",
-      message: `${short} of ${members.length} members could still lower their loss after ${steps} steps. Take more steps, or use a rate that starts higher and falls.`,
-    });
+    warnings.push(
+      warning(
+        "not-converged",
+        `${short} of ${members.length} members could still lower their loss after ${steps} steps.`,
+        "Take more steps, or use a rate that starts higher and falls.",
+        { count: short, total: members.length, options: ["steps", "rate"] },
+      ),
+    );
   }
   return warnings;
 }

@@ -1,4 +1,5 @@
 import type { Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
 import { pause } from "@covary/parallel/internal";
 import { varianceOf } from "../diagnostics/moments.ts";
 import { smoothWeights } from "../diagnostics/psis.ts";
@@ -31,6 +32,11 @@ export async function adequacyWarnings(
   const evidence = finite
     ? `the Pareto shape of their ratio is above ${LARGEST_SHAPE}`
     : "it puts draws where the posterior has no density";
-  const message = `The approximation is not close to the posterior: ${evidence}. Its intervals, and perhaps its means, may be wrong. ${remedy}`;
-  return [{ code: "poor-approximation", message }];
+  return [
+    warning(
+      "poor-approximation",
+      `The approximation is not close to the posterior: ${evidence}. Its intervals, and perhaps its means, may be wrong.`,
+      remedy,
+    ),
+  ];
 }

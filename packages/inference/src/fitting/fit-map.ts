@@ -1,7 +1,7 @@
 import { compile, gradient, runGraph } from "@covary/autodiff";
 import { placeholder, toGraph } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix, type Warning, zeros } from "@covary/core";
-import { checkOptions, checkPositive } from "@covary/core/internal";
+import { checkOptions, checkPositive, warning } from "@covary/core/internal";
 import { multiply, solveTriangular } from "@covary/linalg";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import type { LogDensity } from "../log-density.ts";
@@ -83,14 +83,18 @@ async function estimateAtMode(model: Model, options: ModeOptions & MapLossOption
     for (const [i, error] of column(k).entries()) variances[i] += error ** 2;
   const warnings = [...mode.warnings];
   if (!column) {
-    const reason =
+    const fact = "There are no standard errors, because";
+    warnings.push(
       loss.dimension > MAX_HESSIAN
-        ? `there are more than ${MAX_HESSIAN} unknowns`
-        : "the Hessian is not positive definite. The data may not tell some unknowns apart: fix one, or give them priors";
-    warnings.push({
-      code: "no-standard-errors",
-      message: `There are no standard errors, because ${reason}.`,
-    });
+        ? warning("no-standard-errors", `${fact} there are more than ${MAX_HESSIAN} unknowns.`, undefined, {
+            count: loss.dimension,
+          })
+        : warning(
+            "no-standard-errors",
+            `${fact} the Hessian is not positive definite.`,
+            "The data may not tell some unknowns apart: fix one, or give them priors.",
+          ),
+    );
   }
 
   const [lossGradient, owners] = [new Float64Array(loss.dimension), ownersOf(binding.sites)];

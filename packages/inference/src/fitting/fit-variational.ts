@@ -1,5 +1,5 @@
 import { CovaryError, type RandomStream, randomStream } from "@covary/core";
-import { checkCount, checkOptions } from "@covary/core/internal";
+import { checkCount, checkOptions, warning } from "@covary/core/internal";
 import type { CallOptions, Run } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS, portion } from "@covary/parallel/internal";
 import { beginMember } from "../ensemble/primitives.ts";
@@ -205,7 +205,6 @@ async function fitGuide(model: Model, options: VariationalOptions): Promise<Post
   const remedy = optimizer
     ? "Take more steps, or leave the optimizer out."
     : "The posterior may be improper: try stronger priors, or sample().";
-  const message = `The guide has not converged: its loss could still fall. ${remedy}`;
   const values = drawRows(loss, [point], draws, random);
   const [plan, gradient] = [loss.plan(), new Float64Array(point.length)];
   const logRatio = (): number => {
@@ -225,6 +224,12 @@ async function fitGuide(model: Model, options: VariationalOptions): Promise<Post
     statistics: [],
     members: [{ parameters: loss.parameters(point), losses: Float64Array.from(search.losses), converged }],
     logEvidence: tempered ? undefined : bound,
-    warnings: converged ? adequacy : [{ code: "not-converged", message }],
+    warnings: converged
+      ? adequacy
+      : [
+          warning("not-converged", "The guide has not converged: its loss could still fall.", remedy, {
+            options: optimizer ? ["steps", "optimizer"] : [],
+          }),
+        ],
   };
 }

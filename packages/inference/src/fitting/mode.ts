@@ -1,6 +1,6 @@
 import { applyGraph, compile, gradient, trace } from "@covary/autodiff";
 import { type Matrix, randomStream, type Warning, zeros } from "@covary/core";
-import { checkCount } from "@covary/core/internal";
+import { checkCount, warning } from "@covary/core/internal";
 import { choleskySolve, tryCholesky } from "@covary/linalg";
 import type { CallOptions, Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
@@ -142,22 +142,35 @@ export async function findMode(loss: Loss, options: ModeOptions, { signal, repor
 
   const warnings: Warning[] = [];
   if (atEdge.length > 0) {
-    warnings.push({
-      code: "at-bound",
-      message: `${someOf([...new Set(atEdge.map(({ name }) => name))])} ended on the edge of its range, or has no effect, so its standard error means little. Use a prior that keeps it inside, or sample().`,
-    });
+    const parameters = [...new Set(atEdge.map(({ name }) => name))];
+    warnings.push(
+      warning(
+        "at-bound",
+        `${someOf(parameters)} ended on the edge of its range, or has no effect, so its standard error means little.`,
+        "Use a prior that keeps it inside, or sample().",
+        { parameters },
+      ),
+    );
   }
   if (runaway && !atEdge.includes(runaway)) {
     converged = false;
-    warnings.push({
-      code: "not-converged",
-      message: `There is no mode: the fit keeps improving as ${runaway.name} grows, as when a predictor separates two classes. Give it a proper prior.`,
-    });
+    warnings.push(
+      warning(
+        "not-converged",
+        `There is no mode: the fit keeps improving as ${runaway.name} grows, as when a predictor separates two classes.`,
+        "Give it a proper prior.",
+        { parameters: [runaway.name] },
+      ),
+    );
   } else if (!converged) {
-    warnings.push({
-      code: "not-converged",
-      message: `The search for the mode did not converge: ${best.converged ? "the gradient is not yet zero" : best.reason}. There may be no mode, as when a scale can shrink to zero. Try stronger priors, another start, or sample().`,
-    });
+    warnings.push(
+      warning(
+        "not-converged",
+        `The search for the mode did not converge: ${best.converged ? "the gradient is not yet zero" : best.reason}. There may be no mode, as when a scale can shrink to zero.`,
+        "Try stronger priors, another start, or sample().",
+        { options: ["init"] },
+      ),
+    );
   }
   return {
     point: best.point,

@@ -1,7 +1,8 @@
 import type { Shape } from "@covary/autodiff";
 import { sizeOf } from "@covary/autodiff/internal";
+import type { Warning } from "@covary/core";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { checkOptions } from "@covary/core/internal";
+import { checkOptions, warning } from "@covary/core/internal";
 import {
   checkProbability,
   type IntervalOptions,
@@ -159,18 +160,23 @@ export function createDraws(variables: readonly Variable[], chains: number, valu
       const lacking = rows.flatMap(({ name, rHat }, j) =>
         rHat === null ? [[name, whyUnavailable(column(j), chains)] as const] : [],
       );
-      return [formatSummary(rows), ...explainUnavailable(lacking)].join("\n");
+      return [formatSummary(rows), ...unavailableWarnings(lacking).map(({ message }) => message)].join("\n");
     },
   };
   return draws;
 }
 
-/** One sentence for each reason. */
-export function explainUnavailable(
+/** A warning for each reason why R-hat is not available. */
+export function unavailableWarnings(
   lacking: ReadonlyArray<readonly [name: string, reason: string | undefined]>,
-): string[] {
+): Warning[] {
   return [...new Set(lacking.map(([, reason]) => reason))].map((reason) => {
     const names = lacking.filter(([, each]) => each === reason).map(([name]) => name);
-    return `R-hat is not available for ${someOf(names)}, because ${reason ?? "the halves of the chains do not vary"}.`;
+    return warning(
+      "r-hat-unavailable",
+      `R-hat is not available for ${someOf(names)}, because ${reason ?? "the halves of the chains do not vary"}.`,
+      undefined,
+      { parameters: names },
+    );
   });
 }

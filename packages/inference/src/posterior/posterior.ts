@@ -10,10 +10,11 @@ import { checkModel, type Model } from "../model/model.ts";
 import { checkDefined } from "../model/names.ts";
 import { openSites } from "../model/packing.ts";
 import type { Site } from "../model/site.ts";
+import { posteriorCodec } from "./codec.ts";
 import { createDraws, type Draws } from "./draws.ts";
 import { type LikelihoodOptions, likelihoodColumns, likelihoodMatrix } from "./log-likelihood.ts";
 import { samplePrior, simulate } from "./simulate.ts";
-import { type BlockStatistics, decodeState, encodeState, type Member, type PosteriorState } from "./state.ts";
+import type { BlockStatistics, Member, PosteriorState } from "./state.ts";
 import { energyFractions, mixingWarnings, samplerWarnings } from "./warnings.ts";
 
 export interface PredictiveOptions extends CallOptions {
@@ -50,6 +51,8 @@ export interface Posterior extends Draws {
   /** The bytes of a model file, for `loadPosterior`. It holds the model, and so its data. */
   save(): Uint8Array;
 }
+
+const states = new WeakMap<Posterior, PosteriorState>();
 
 export function createPosterior(state: PosteriorState): Posterior {
   const { method, model, chains, values, statistics } = state;
@@ -129,8 +132,9 @@ export function createPosterior(state: PosteriorState): Posterior {
     },
     loo: (options = {}) => looOf(scored(options)),
     waic: (options = {}) => waicOf(scored(options)),
-    save: () => encodeState(state),
+    save: () => posteriorCodec.encode(state),
   };
+  states.set(posterior, state);
   return Object.freeze(posterior);
 }
 
@@ -150,5 +154,15 @@ export async function posteriorOf<Options extends CallOptions>(
 
 /** Opens the bytes that `posterior.save()` made. The model is in the file as a graph, so it need not be defined. */
 export function loadPosterior(bytes: Uint8Array | ArrayBuffer): Posterior {
-  return createPosterior(decodeState(bytes));
+  return createPosterior(posteriorCodec.decode(bytes));
 }
+
+/** A posterior as a part of another kind's file. */
+export function embedPosterior(posterior: Posterior): object {
+  const state = states.get(posterior);
+  if (!state) throw new Error("Only a posterior that this package made can be embedded.");
+  return posteriorCodec.embed(state);
+}
+
+export const extractPosterior = (embedded: unknown): Posterior =>
+  createPosterior(posteriorCodec.extract(embedded));

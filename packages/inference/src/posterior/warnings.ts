@@ -1,8 +1,9 @@
 import type { Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
 import { whyUnavailable } from "../diagnostics/diagnose.ts";
 import { chainsOf, energyFraction } from "../diagnostics/mixing.ts";
 import { someOf } from "../model/names.ts";
-import { type Draws, explainUnavailable, type SummaryRow } from "./draws.ts";
+import { type Draws, type SummaryRow, unavailableWarnings } from "./draws.ts";
 import type { BlockStatistics } from "./state.ts";
 
 const R_HAT_LIMIT = 1.01;
@@ -26,25 +27,36 @@ export function samplerWarnings(statistics: readonly BlockStatistics[], chains: 
   for (const { divergent, treeDepth, maxDepth, acceptance, sampler } of statistics) {
     const diverged = countOf(divergent, (flag) => flag > 0);
     if (diverged > 0) {
-      warnings.push({
-        code: "divergences",
-        message: `${diverged} of ${acceptance.length} trajectories diverged, so a part of the posterior may be missing from the draws. Try ${sampler}({ targetAcceptance: 0.99 }), write group effects as a standard normal times their scale, or use stronger priors.`,
-      });
+      warnings.push(
+        warning(
+          "divergences",
+          `${diverged} of ${acceptance.length} trajectories diverged, so a part of the posterior may be missing from the draws.`,
+          `Try ${sampler}({ targetAcceptance: 0.99 }), write group effects as a standard normal times their scale, or use stronger priors.`,
+          { count: diverged, total: acceptance.length, options: ["targetAcceptance"] },
+        ),
+      );
     }
     const cut = countOf(treeDepth, (depth) => depth === maxDepth);
     if (cut > 0.01 * acceptance.length) {
-      warnings.push({
-        code: "max-depth",
-        message: `${cut} of ${acceptance.length} trajectories were cut short at depth ${maxDepth}, which makes sampling slow. Look for unknowns that the data cannot tell apart, or raise maxDepth.`,
-      });
+      warnings.push(
+        warning(
+          "max-depth",
+          `${cut} of ${acceptance.length} trajectories were cut short at depth ${maxDepth}, which makes sampling slow.`,
+          "Look for unknowns that the data cannot tell apart, or raise maxDepth.",
+          { count: cut, total: acceptance.length, options: ["maxDepth"] },
+        ),
+      );
     }
   }
   const lowest = Math.min(...energyFractions(statistics, chains).map((fraction) => fraction ?? Infinity));
   if (lowest < ENERGY_LIMIT) {
-    warnings.push({
-      code: "low-energy-fraction",
-      message: `A chain's E-BFMI is ${lowest.toFixed(2)}, below ${ENERGY_LIMIT}, so it reaches the tails slowly. Write group effects as a standard normal times their scale, or use lighter-tailed priors.`,
-    });
+    warnings.push(
+      warning(
+        "low-energy-fraction",
+        `A chain's E-BFMI is ${lowest.toFixed(2)}, below ${ENERGY_LIMIT}, so it reaches the tails slowly.`,
+        "Write group effects as a standard normal times their scale, or use lighter-tailed priors.",
+      ),
+    );
   }
   return warnings;
 }
@@ -60,19 +72,27 @@ export function mixingWarnings(draws: Draws, continuous: readonly string[]): War
 
   const apart = worst(({ rHat }) => rHat ?? 0, R_HAT_LIMIT);
   if (apart.length > 0) {
-    warnings.push({
-      code: "not-converged",
-      message: `The chains disagree about ${listed(apart)}: R-hat is up to ${apart[0].rHat?.toFixed(3)}, above ${R_HAT_LIMIT}. Run longer. If it stays high, the posterior may have several modes, or need stronger priors.`,
-    });
+    warnings.push(
+      warning(
+        "not-converged",
+        `The chains disagree about ${listed(apart)}: R-hat is up to ${apart[0].rHat?.toFixed(3)}, above ${R_HAT_LIMIT}.`,
+        "Run longer. If it stays high, the posterior may have several modes, or need stronger priors.",
+        { parameters: apart.map(({ name }) => name), options: ["warmup", "draws"] },
+      ),
+    );
   }
   const ess = ({ essBulk, essTail }: SummaryRow): number =>
     Math.min(essBulk ?? Infinity, essTail ?? Infinity);
   const scarce = worst((row) => -ess(row), -ESS_PER_CHAIN * draws.chains);
   if (scarce.length > 0) {
-    warnings.push({
-      code: "low-ess",
-      message: `The draws of ${listed(scarce)} are worth as few as ${Math.round(ess(scarce[0]))} independent ones, under ${ESS_PER_CHAIN} per chain, so their summaries are rough. Take more draws.`,
-    });
+    warnings.push(
+      warning(
+        "low-ess",
+        `The draws of ${listed(scarce)} are worth as few as ${Math.round(ess(scarce[0]))} independent ones, under ${ESS_PER_CHAIN} per chain, so their summaries are rough.`,
+        "Take more draws.",
+        { parameters: scarce.map(({ name }) => name), options: ["draws"] },
+      ),
+    );
   }
   // Some entries are fixed by their constraint, such as the zeros of a Cholesky factor. So only a whole variable draws a warning.
   const lacking = groups.filter((group) => group.rows.every(({ rHat }) => rHat === null));
@@ -80,12 +100,15 @@ export function mixingWarnings(draws: Draws, continuous: readonly string[]): War
     const values = Float64Array.from(draws.byChain(first.name).flatMap((chain) => [...chain]));
     return [name, whyUnavailable(values, draws.chains)] as const;
   });
-  for (const message of explainUnavailable(reasons)) warnings.push({ code: "r-hat-unavailable", message });
+  warnings.push(...unavailableWarnings(reasons));
   if (apart.length === 0 && lacking.some(({ name }) => continuous.includes(name)))
-    warnings.push({
-      code: "not-converged",
-      message:
-        "The chains are too short, or have not moved, so nothing shows that they have converged. Take more draws, or try another sampler.",
-    });
+    warnings.push(
+      warning(
+        "not-converged",
+        "The chains are too short, or have not moved, so nothing shows that they have converged.",
+        "Take more draws, or try another sampler.",
+        { options: ["draws", "sampler"] },
+      ),
+    );
   return warnings;
 }

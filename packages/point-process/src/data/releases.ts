@@ -1,4 +1,5 @@
 import { CovaryError, type Table, type Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
 import type { Detection } from "../detection/detection.ts";
 import { type Columns, mapColumns, pick, Reader, type Renames, rowError } from "./columns.ts";
 
@@ -27,11 +28,16 @@ export function readReleases(table: Table, detection: Detection, renames: Rename
 
   const warnings: Warning[] = [];
   if (rows.length < sizes.length) {
+    const zeros = [...sizes.keys()].filter((row) => sizes[row] === 0);
     const alarms = outcomes.filter((hit, row) => hit === 1 && sizes[row] === 0).length;
-    warnings.push({
-      code: "zero-releases",
-      message: `${sizes.length - rows.length} releases of size 0 are left out, and ${alarms} of them were reported as detections. The curve does not describe false alarms.`,
-    });
+    warnings.push(
+      warning(
+        "zero-releases",
+        `${sizes.length - rows.length} releases of size 0 are left out, and ${alarms} of them were reported as detections. The curve does not describe false alarms.`,
+        undefined,
+        { rows: zeros, count: zeros.length, total: sizes.length, columns: [reader.nameOf("size")] },
+      ),
+    );
   }
   const largestMiss = size.reduce((most, each, i) => (detected[i] ? most : Math.max(most, each)), 0);
   const smallestHit = size.reduce(
@@ -39,15 +45,23 @@ export function readReleases(table: Table, detection: Detection, renames: Rename
     Infinity,
   );
   if (largestMiss === 0 || smallestHit === Infinity)
-    warnings.push({
-      code: "separated",
-      message: `${largestMiss === 0 ? "Every" : "No"} release was detected, so the data only bound the curve, and the priors set the rest. Add ${largestMiss === 0 ? "smaller" : "larger"} releases.`,
-    });
+    warnings.push(
+      warning(
+        "separated",
+        `${largestMiss === 0 ? "Every" : "No"} release was detected, so the data only bound the curve, and the priors set the rest.`,
+        `Add ${largestMiss === 0 ? "smaller" : "larger"} releases.`,
+        { columns: [reader.nameOf("detected")] },
+      ),
+    );
   else if (largestMiss <= smallestHit)
-    warnings.push({
-      code: "separated",
-      message: `Every release up to ${largestMiss} was missed and every one from ${smallestHit} was detected, so the prior sets how steep the curve is. Add releases near those sizes.`,
-    });
+    warnings.push(
+      warning(
+        "separated",
+        `Every release up to ${largestMiss} was missed and every one from ${smallestHit} was detected, so the prior sets how steep the curve is.`,
+        "Add releases near those sizes.",
+        { columns: [reader.nameOf("size"), reader.nameOf("detected")] },
+      ),
+    );
   return {
     size,
     detected,

@@ -1,5 +1,6 @@
 import { type Traced, toTraced } from "@covary/autodiff";
 import type { Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
 import type { ModelContext } from "@covary/inference";
 import { PriorsByName, recordSites } from "@covary/inference/internal";
 import { type Columns, mapColumns, pick } from "../data/columns.ts";
@@ -74,11 +75,14 @@ export function declareProblem(context: ModelContext, problem: Problem, pinned =
       if (!Object.keys(parameters).some((name) => name.endsWith(`q${percent}`)))
         scopeOf("detection").track(`q${percent}`, chance.sizeAt(percent / 100, usual));
     if (!releases)
-      warnings.push({
-        code: "not-identified",
-        message:
-          "Detections alone cannot tell how many events were missed. The totals rest on the assumed form of the sizes and on the priors. Give controlled releases, or fix the detection curve.",
-      });
+      warnings.push(
+        warning(
+          "not-identified",
+          "Detections alone cannot tell how many events were missed. The totals rest on the assumed form of the sizes and on the priors.",
+          "Give controlled releases, or fix the detection curve.",
+          { options: ["releases", "detection"] },
+        ),
+      );
   }
   for (const [outcome, name] of ["misses", "hits"].entries()) {
     const terms = chance && releases && releaseTerms(chance, releases, outcome);

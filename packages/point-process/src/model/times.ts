@@ -1,5 +1,6 @@
 import { scan, scatterAdd, type Traced, toTraced, where } from "@covary/autodiff";
 import { CovaryError, type Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
 import { pick } from "../data/columns.ts";
 import type { ObservationWindows } from "../data/windows.ts";
 import type { Curve } from "../intensity/curves.ts";
@@ -90,8 +91,20 @@ export function withoutTies(
       spread[i] = low + ((high - low) * (i - first + 0.5)) / (end - first);
   }
   const tied = times.filter((time, i) => time === times[i - 1]).length;
-  const message = `${tied} events share their time with another, and are spread evenly over the least gap between the rest. Give finer times if you have them.`;
-  return { times: spread, warnings: tied > 0 ? [{ code: "tied-times", message }] : [] };
+  return {
+    times: spread,
+    warnings:
+      tied > 0
+        ? [
+            warning(
+              "tied-times",
+              `${tied} events share their time with another, and are spread evenly over the least gap between the rest.`,
+              "Give finer times if you have them.",
+              { count: tied, total: times.length },
+            ),
+          ]
+        : [],
+  };
 }
 
 /** Each window starts afresh. An event at its very start is taken as given. */

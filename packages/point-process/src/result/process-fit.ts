@@ -9,8 +9,9 @@ import {
   type SimulationOptions,
   simulateAt,
 } from "../simulation/simulate.ts";
+import { processCodec } from "./codec.ts";
 import { type Estimate, type Estimates, estimateOf, estimatesOf } from "./estimates.ts";
-import { encodeState, type FitState, type ProcessData, type ProcessSetup } from "./fit-state.ts";
+import type { FitState, ProcessData, ProcessSetup } from "./fit-state.ts";
 import { countsBetween, type Forecast, forecastOf, overSizes } from "./forecast.ts";
 import { type Draw, Formulas } from "./formulas.ts";
 import { type Rescaling, rescalingOf } from "./rescaling.ts";
@@ -278,7 +279,7 @@ export function createFit(state: FitState): ProcessFit {
         formatSummary(fit.summary()),
       ].join("\n");
     },
-    save: () => encodeState(state),
+    save: () => processCodec.encode(state),
   };
   return Object.freeze(fit);
 }

@@ -1,5 +1,5 @@
 import { CovaryError, randomStream, type Warning } from "@covary/core";
-import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
+import { checkCount, checkOptions, checkPositive, warning } from "@covary/core/internal";
 import { declareByHand } from "../by-hand.ts";
 import { mapColumns, pick } from "../data/columns.ts";
 import { firstFrom, type ObservationWindows, readWindows, type WindowOptions } from "../data/windows.ts";
@@ -59,7 +59,6 @@ export function simulateAt(
   const detected = time.map((_, i) => Number(!chances || random.uniform() < chances[i]));
   const rows = [...time.keys()].filter((i) => detected[i]);
   const complete = starts.length <= maxEvents;
-  const message = `The simulation stopped at the time ${starts[maxEvents - 1]}, after ${maxEvents} events, so the series is cut short. Raise maxEvents, or check that the process does not explode.`;
   return {
     all: { time, ...(size && { size }), detected },
     events: {
@@ -67,7 +66,16 @@ export function simulateAt(
       ...(size && { size: pick(size, rows) }),
     },
     complete,
-    warnings: complete ? [] : [{ code: "event-limit", message }],
+    warnings: complete
+      ? []
+      : [
+          warning(
+            "event-limit",
+            `The simulation stopped at the time ${starts[maxEvents - 1]}, after ${maxEvents} events, so the series is cut short.`,
+            "Raise maxEvents, or check that the process does not explode.",
+            { count: maxEvents, options: ["maxEvents"] },
+          ),
+        ],
   };
 }
 

@@ -1,5 +1,5 @@
 import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { checkChoice, listNames, sortedLevels } from "@covary/core/internal";
+import { checkChoice, listNames, sortedLevels, warning } from "@covary/core/internal";
 import type { Product } from "../formula/expand.ts";
 import { type Expression, LIMITS, label, misfit, parse, print } from "../formula/syntax.ts";
 import { CONTRASTS, type Coding, type Contrast, contrastColumns, suffixesOf } from "./contrasts.ts";
@@ -16,6 +16,8 @@ export interface Term {
 }
 
 export const INTERCEPT = "Intercept";
+/** The predictor at the means of the other columns, which is what is sampled. */
+export const CENTRED_INTERCEPT = "Intercept (centred)";
 
 /** A column is aliased if less than this share of its length is its own. */
 const ALIASED = 1e-7;
@@ -176,9 +178,13 @@ export function withoutAliases(terms: readonly Term[], scope: Scope): Term[] {
     };
   });
   if (dropped.length > 0)
-    scope.warnings.push({
-      code: "aliased-columns",
-      message: `These columns are constant, or follow from the others, so they were left out: ${listNames(dropped)}.`,
-    });
+    scope.warnings.push(
+      warning(
+        "aliased-columns",
+        `These columns are constant, or follow from the others, so they were left out: ${listNames(dropped)}.`,
+        undefined,
+        { parameters: dropped, count: dropped.length },
+      ),
+    );
   return reduced.filter(({ kept }) => kept.length > 0);
 }

@@ -3,7 +3,7 @@ import type { Matrix } from "@covary/core";
 import type { Distribution } from "@covary/distributions";
 import type { Likelihood } from "@covary/likelihoods";
 import type { Block } from "../design/blocks.ts";
-import { INTERCEPT } from "../design/term.ts";
+import { CENTRED_INTERCEPT, INTERCEPT } from "../design/term.ts";
 import { hasIntercept, type LinearPredictor, type Predictor, type Specification } from "./specification.ts";
 
 export type Sites = Readonly<Record<string, Traced>>;
@@ -11,7 +11,7 @@ export type Sites = Readonly<Record<string, Traced>>;
 /** The site that holds a block's coefficients. An intercept is sampled at the means of the other columns. */
 export const siteOf = (predictor: Predictor, block: Block): string =>
   predictor.prefix +
-  (block === predictor.blocks[0] && hasIntercept(predictor) ? "Intercept (centred)" : block.name);
+  (block === predictor.blocks[0] && hasIntercept(predictor) ? CENTRED_INTERCEPT : block.name);
 
 /** The names that stand for a predictor's intercept. If that is all there is to a parameter, its own name does too. */
 export const interceptNames = ({ prefix, parameter, link, blocks }: Predictor): string[] => [

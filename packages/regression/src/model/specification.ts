@@ -1,5 +1,12 @@
 import { CovaryError, columnNames, type Matrix, type Table, tableColumn, type Warning } from "@covary/core";
-import { columnMoments, indexRange, inOriginalRows, isMissing, listNames } from "@covary/core/internal";
+import {
+  columnMoments,
+  indexRange,
+  inOriginalRows,
+  isMissing,
+  listNames,
+  warning,
+} from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
 import { type Block, columnsOf, gpPoints, groupCells, learnBlocks, offsetAt } from "../design/blocks.ts";
 import { namesIn, numbers } from "../design/evaluate.ts";
@@ -113,12 +120,20 @@ function completeRows(
   const used = columns.filter(([name]) => names.includes(name));
   const rows = indexRange(length).filter((row) => used.every(([, cells]) => !isMissing(cells[row])));
   if (rows.length === length) return { rows, table, warnings: [] };
+  const kept = new Set(rows);
+  const dropped = indexRange(length).filter((row) => !kept.has(row));
   const lacking = used.filter(([, cells]) => Array.from(cells).some(isMissing)).map(([name]) => name);
-  const message = `${length - rows.length} of ${length} rows lack a value of ${listNames(lacking)}, and were left out.`;
   return {
     rows,
     table: Object.fromEntries(columns.map(([name, cells]) => [name, Array.from(rows, (row) => cells[row])])),
-    warnings: [{ code: "missing-values", message }],
+    warnings: [
+      warning(
+        "missing-values",
+        `${length - rows.length} of ${length} rows lack a value of ${listNames(lacking)}, and were left out.`,
+        undefined,
+        { rows: dropped, count: dropped.length, total: length, columns: lacking },
+      ),
+    ],
   };
 }
 

@@ -1,6 +1,6 @@
 import { compile, type Graph, inputShapes } from "@covary/autodiff";
 import { type Matrix, randomStream, transpose, zeros } from "@covary/core";
-import { listNames, takeRows } from "@covary/core/internal";
+import { listNames, takeRows, warning } from "@covary/core/internal";
 import type { Draws } from "@covary/inference";
 import { multiply } from "@covary/linalg";
 import {
@@ -13,9 +13,11 @@ import {
   groupingOf,
   offsetAt,
 } from "../design/blocks.ts";
+import { namesIn } from "../design/evaluate.ts";
 import { badCell, type Scope } from "../design/scope.ts";
 import { smoothAt } from "../design/smooth-block.ts";
 import { matrixOf, termColumns } from "../design/term.ts";
+import { parse } from "../formula/syntax.ts";
 import type { Predictor } from "../model/specification.ts";
 import { rowsOf } from "../smooths/subspaces.ts";
 
@@ -84,7 +86,8 @@ function ofGroup(predictor: Predictor, block: GroupBlock, scope: Scope, source: 
   const [cells, columns] = [groupCells(block, scope), columnsOf(block.terms, scope)];
   const known = rowsOf(drawsOf(source.draws, predictor.prefix + block.name));
   const offsets = new Map(block.levels.map((level, i) => [level, i * columns.length]));
-  const fresh = [...new Set(cells.filter((cell) => !offsets.has(cell)))];
+  const unseen = [...cells.keys()].filter((row) => !offsets.has(cells[row]));
+  const fresh = [...new Set(unseen.map((row) => cells[row]))];
   if (fresh.length > 0 && source.newGroups === "error")
     throw badCell(
       groupingOf(block),
@@ -93,10 +96,19 @@ function ofGroup(predictor: Predictor, block: GroupBlock, scope: Scope, source: 
       'The fit has not seen that level. Correct it, or give newGroups: "draw".',
     );
   if (fresh.length > 0 && source.newGroups === "draw")
-    scope.warnings.push({
-      code: "new-groups",
-      message: `The fit has not seen these levels of ${groupingOf(block)}, so their effects are drawn from the population: ${listNames(fresh)}.`,
-    });
+    scope.warnings.push(
+      warning(
+        "new-groups",
+        `The fit has not seen these levels of ${groupingOf(block)}, so their effects are drawn from the population: ${listNames(fresh)}.`,
+        undefined,
+        {
+          rows: unseen,
+          count: unseen.length,
+          total: cells.length,
+          columns: block.by.flatMap((text) => namesIn(parse(text))),
+        },
+      ),
+    );
   return (first, { rows, cols, data }) => {
     for (let i = 0; i < rows; i++) {
       const start = offsets.get(cells[first + i]);

@@ -1,6 +1,9 @@
+import type { Warning } from "@covary/core";
 import { CovaryError } from "@covary/core";
 import { checkOptions, listNames } from "@covary/core/internal";
 import type { Draws, SummaryRow } from "@covary/inference";
+import { entryName } from "@covary/inference/internal";
+import { CENTRED_INTERCEPT, INTERCEPT } from "../design/term.ts";
 import type { Entry } from "../model/builder.ts";
 import { drawsOf } from "./contributions.ts";
 
@@ -44,4 +47,21 @@ export function namedDraws(entries: readonly Entry[], draws: Draws): NamedDraws 
       );
     },
   };
+}
+
+/** A warning of the posterior, which names sites and their entries, with the names of the summary in its data. */
+export function withSummaryNames(warning: Warning, entries: readonly Entry[], { variables }: Draws): Warning {
+  if (!warning.parameters) return warning;
+  const bySite = new Map(variables.map((variable) => [variable.name, variable]));
+  const names = new Map<string, string[]>();
+  for (const { name, site, index } of entries) {
+    if (!names.has(site)) names.set(site, []);
+    names.get(site)?.push(name);
+    const variable = bySite.get(site);
+    if (variable?.shape.length) names.set(entryName(variable, index), [name]);
+  }
+  const shown = warning.parameters.flatMap(
+    (name) => names.get(name) ?? name.replace(CENTRED_INTERCEPT, INTERCEPT),
+  );
+  return { ...warning, parameters: [...new Set(shown)] };
 }

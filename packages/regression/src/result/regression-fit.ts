@@ -17,12 +17,13 @@ import { responseAt } from "../design/response.ts";
 import { type Objects, Scope } from "../design/scope.ts";
 import { parse } from "../formula/syntax.ts";
 import { fromRows, rowsOf } from "../smooths/subspaces.ts";
+import { regressionCodec } from "./codec.ts";
 import { NEW_GROUPS } from "./contributions.ts";
 import { describeModel, equationOf } from "./describe.ts";
 import { type Effect, effectOf, termsOf } from "./effects.ts";
 import { runFamily } from "./family.ts";
-import { encodeState, type FitState } from "./fit-state.ts";
-import { type NamedDraws, namedDraws } from "./named-draws.ts";
+import type { FitState } from "./fit-state.ts";
+import { type NamedDraws, namedDraws, withSummaryNames } from "./named-draws.ts";
 import {
   checkDefined,
   commonNoise,
@@ -100,6 +101,8 @@ const PREDICT_OPTIONS = ["expected", "parameter", "latent", ...ROW_OPTIONS];
 
 export const observedSite = (draws: Pick<Posterior, "sites">): string =>
   draws.sites.find(({ role }) => role === "observed")?.name ?? "";
+
+const states = new WeakMap<RegressionFit, FitState>();
 
 /** `source` is the user's own table, which features may read beyond the columns that are kept. */
 export function createFit(state: FitState, given: Objects, source?: Table): RegressionFit {
@@ -184,7 +187,10 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
       return posterior.converged;
     },
     get warnings() {
-      return [...state.warnings, ...posterior.warnings];
+      return [
+        ...state.warnings,
+        ...posterior.warnings.map((each) => withSummaryNames(each, entries, posterior)),
+      ];
     },
     async predict(table, options = {}) {
       const request = requestFor("predict", table, options, ["probability", ...PREDICT_OPTIONS]);
@@ -255,7 +261,18 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
     observed: (table) => responseAt(response, open(table)),
     toString: () =>
       `${describeModel(design, family.name, rows, priors)}\n\n${formatSummary(named.summary())}`,
-    save: () => encodeState(state),
+    save: () => regressionCodec.encode(state),
   };
+  states.set(fit, state);
   return Object.freeze(fit);
 }
+
+/** A regression as a part of another kind's file. */
+export function embedRegression(fit: RegressionFit): object {
+  const state = states.get(fit);
+  if (!state) throw new Error("Only a regression that this package made can be embedded.");
+  return regressionCodec.embed(state);
+}
+
+export const extractRegression = (embedded: unknown, objects: Objects): RegressionFit =>
+  createFit(regressionCodec.extract(embedded), objects);

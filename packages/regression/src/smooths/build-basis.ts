@@ -15,6 +15,7 @@ import {
   checkPositive,
   sortedLevels,
   takeRows,
+  warning,
 } from "@covary/core/internal";
 import { derivativePenalty, differencePenalty, evenKnots } from "./b-splines.ts";
 import { type BasisState, basisAt, type Inputs } from "./basis.ts";
@@ -188,10 +189,12 @@ export async function buildBasis(name: string, x: Inputs, options: BasisOptions,
   const warnings =
     k < wanted
       ? [
-          {
-            code: "smaller-basis",
-            message: `${name} has only ${k} distinct values, so it has ${k} functions in place of ${wanted}.`,
-          },
+          warning(
+            "smaller-basis",
+            `${name} has only ${k} distinct values, so it has ${k} functions in place of ${wanted}.`,
+            undefined,
+            { count: k, total: wanted },
+          ),
         ]
       : [];
   const { range, power = 1, correlation = "matern32" } = options;

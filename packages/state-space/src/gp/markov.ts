@@ -10,7 +10,7 @@ import {
   toTraced,
 } from "@covary/autodiff";
 import { CovaryError, type Warning } from "@covary/core";
-import { indexList } from "@covary/core/internal";
+import { indexList, warning } from "@covary/core/internal";
 import type { KernelInstance, Markov } from "@covary/kernels";
 import { blockDiagonal, congruent, factorise, filled, identity, kronecker } from "../linear/matrices.ts";
 import { STEP, type System } from "../linear/system.ts";
@@ -99,7 +99,7 @@ function harmonicsFor(lengthScale: Traced): number {
 function periodicForm(
   { period, lengthScale, variance }: Markov & { kind: "periodic" },
   given: number | undefined,
-): Form & { lost: Traced } {
+): Form & { omitted: Traced } {
   const harmonics = given ?? harmonicsFor(lengthScale);
   const size = 2 * harmonics + 1;
   const orders = indexList(size).map((i) => Math.ceil(i / 2));
@@ -127,7 +127,7 @@ function periodicForm(
       identity(size)
         .mul(speeds.mul(step).cos())
         .add(turn.mul(speeds.mul(step).sin())),
-    lost: logShares.exp().sum().sub(1).neg(),
+    omitted: logShares.exp().sum().sub(1).neg(),
   };
 }
 
@@ -142,8 +142,8 @@ function formOf(markov: Markov, harmonics: number | undefined, losses: Traced[])
     };
   if (markov.kind === "matern") return maternForm(markov);
   if (markov.kind === "periodic") {
-    const { lost, ...form } = periodicForm(markov, harmonics);
-    losses.push(lost);
+    const { omitted, ...form } = periodicForm(markov, harmonics);
+    losses.push(omitted);
     return form;
   }
   const [a, b] = markov.parts.map((part) => formOf(part, harmonics, losses));
@@ -217,7 +217,16 @@ export function stationarySystem(
 
 /** From a graph that may have the output `truncation`. */
 export function truncationWarnings(graph: Graph, sites: Readonly<Record<string, Float64Array>>): Warning[] {
-  const [lost] = "truncation" in graph.outputs ? interpret(graph, { ...sites, [STEP]: [1] }).truncation : [0];
-  const message = `The harmonics leave out ${(100 * lost).toPrecision(2)}% of a periodic kernel's variance, so its sharpest features are smoothed. Raise harmonics.`;
-  return lost > 0.01 ? [{ code: "truncated-series", message }] : [];
+  const [omitted] =
+    "truncation" in graph.outputs ? interpret(graph, { ...sites, [STEP]: [1] }).truncation : [0];
+  return omitted > 0.01
+    ? [
+        warning(
+          "truncated-series",
+          `The harmonics leave out ${(100 * omitted).toPrecision(2)}% of a periodic kernel's variance, so its sharpest features are smoothed.`,
+          "Raise harmonics.",
+          { options: ["harmonics"] },
+        ),
+      ]
+    : [];
 }

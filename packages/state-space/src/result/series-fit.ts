@@ -22,9 +22,10 @@ import {
   type SeriesColumns,
   timesIn,
 } from "../series.ts";
+import { seriesCodec } from "./codec.ts";
 import { type Likelihood, type Residuals, residualsOf } from "./diagnostics.ts";
 import { ensembleOf } from "./draws.ts";
-import { encodeState, type FitState } from "./fit-state.ts";
+import type { FitState } from "./fit-state.ts";
 import {
   extended,
   GIVEN,
@@ -291,7 +292,7 @@ export function createFit(state: FitState): SeriesFit {
         formatPoints(point?.rows ?? []),
       ].join("\n");
     },
-    save: () => encodeState(state),
+    save: () => seriesCodec.encode(state),
   };
   return Object.freeze(fit);
 }

@@ -1,0 +1,176 @@
+import { type Graph, inputShapes } from "@covary/autodiff";
+import { openGraph, sizeOf } from "@covary/autodiff/internal";
+import { damagedModelFile, defineCodec } from "@covary/core/internal";
+import { embedPosterior, extractPosterior, savedSchemas } from "@covary/inference/internal";
+import * as v from "valibot";
+import { CONTRASTS } from "../design/contrasts.ts";
+import { CORRELATIONS } from "../smooths/radial.ts";
+import type { FitState } from "./fit-state.ts";
+
+function fileSchema() {
+  const {
+    text,
+    texts,
+    finite,
+    index,
+    finiteArray: array,
+    finiteMatrix: matrix,
+    graph,
+    warnings,
+  } = savedSchemas();
+  const flag = v.boolean();
+  const scalar = v.union([v.number(), text, flag]);
+  const small = v.pipe(finite, v.minValue(0), v.maxValue(8));
+  const numbers = v.array(finite);
+  const kind = <Name extends string, Entries extends v.ObjectEntries>(name: Name, entries: Entries) =>
+    v.object({ ...entries, kind: v.literal(name) });
+  const coding = v.object({ levels: texts, contrast: v.optional(v.picklist(CONTRASTS)), omitted: index });
+  const term = v.object({
+    name: text,
+    variables: v.array(v.object({ text, coding: v.optional(coding) })),
+    columns: texts,
+    kept: v.array(index),
+  });
+  const by = v.optional(v.object({ text, levels: v.optional(texts), level: v.optional(text) }));
+  const basis = v.union([
+    v.pipe(
+      kind("bSpline", { knots: numbers, degree: v.pipe(small, v.integer()), cyclic: flag }),
+      v.check(({ knots, degree }) => knots.length > 2 * degree + 1),
+    ),
+    kind("cubic", { knots: numbers, curvatures: matrix }),
+    kind("regions", {
+      levels: texts,
+      map: matrix,
+      rings: v.array(v.object({ region: text, points: matrix })),
+    }),
+    kind("custom", { name: text }),
+    v.pipe(
+      kind("radial", {
+        profile: v.picklist(["thinPlate", ...CORRELATIONS]),
+        power: small,
+        range: finite,
+        centre: numbers,
+        knots: matrix,
+        monomials: v.array(numbers),
+        map: matrix,
+      }),
+      v.check(({ profile, power }) => profile !== "thinPlate" || Number.isInteger(power)),
+    ),
+  ]);
+  const block = v.union([
+    kind("common", { name: text, term }),
+    kind("offset", { name: text, text }),
+    kind("group", {
+      name: text,
+      by: v.pipe(texts, v.minLength(1)),
+      levels: texts,
+      terms: v.array(term),
+      correlated: flag,
+    }),
+    kind("smooth", {
+      name: text,
+      margins: v.pipe(
+        v.array(v.object({ args: v.pipe(texts, v.minLength(1)), basis, map: matrix, rank: index })),
+        v.minLength(1),
+      ),
+      full: flag,
+      by,
+    }),
+    kind("gp", { name: text, text, args: texts, by }),
+  ]);
+  return v.object({
+    design: v.object({
+      formulas: texts,
+      response: v.object({
+        name: text,
+        values: v.pipe(texts, v.minLength(1)),
+        trials: v.optional(text),
+        levels: v.optional(texts),
+        success: v.optional(text),
+      }),
+      predictors: v.pipe(
+        v.array(v.object({ parameter: text, link: text, prefix: text, blocks: v.array(block) })),
+        v.minLength(1),
+      ),
+      memory: v.object({
+        columns: v.array(v.object({ name: text, levels: v.optional(texts) })),
+        transforms: v.array(v.tuple([text, numbers])),
+      }),
+      inputs: texts,
+    }),
+    family: v.object({
+      name: text,
+      discrete: flag,
+      others: v.array(v.object({ name: text, count: v.optional(finite) })),
+      expected: graph,
+      variance: v.optional(graph),
+      linked: graph,
+      logDensity: graph,
+      draw: v.optional(graph),
+    }),
+    method: text,
+    priors: v.array(v.object({ name: text, prior: text })),
+    entries: v.array(v.object({ name: text, site: text, index, detail: flag })),
+    graphs: v.array(v.tuple([text, graph])),
+    training: v.array(array),
+    constants: v.optional(
+      v.array(v.tuple([text, v.union([scalar, v.array(scalar), v.instance(Float64Array)])])),
+      [],
+    ),
+    warnings,
+    posterior: v.unknown(),
+  });
+}
+
+function isConsistent({ design, family, entries, training, graphs, posterior }: FitState): boolean {
+  const sizes = new Map(posterior.variables.map(({ name, shape }) => [name, sizeOf(shape)]));
+  const { expected, variance, linked, logDensity, draw, others } = family;
+  const fitsFamily = (graph: Graph): boolean => {
+    const { inputs, y } = inputShapes(graph);
+    return (
+      inputs?.[0] === design.predictors.length + others.length &&
+      y?.[0] === design.response.values.length &&
+      openGraph(graph).outputs.values?.shape[1] === inputs[1]
+    );
+  };
+  const columnsOf = (terms: ReadonlyArray<{ kept: readonly number[] }>): number =>
+    terms.flatMap(({ kept }) => kept).length;
+  const blocksFit = design.predictors.every(({ prefix, blocks }) =>
+    blocks.every((block) => {
+      const size = sizes.get(prefix + block.name);
+      if (block.kind === "common") return size === columnsOf([block.term]);
+      if (block.kind === "group") return size === block.levels.length * columnsOf(block.terms);
+      if (block.kind === "gp")
+        return graphs.some(
+          ([name, graph]) =>
+            name === prefix + block.name &&
+            Object.hasOwn(graph.outputs, "values") &&
+            inputShapes(graph).points?.[1] === block.args.length,
+        );
+      return (
+        block.kind === "offset" ||
+        size ===
+          block.margins.reduce((all, { map }) => all * (map.cols + Number(block.full)), 1) -
+            Number(block.full)
+      );
+    }),
+  );
+  return (
+    blocksFit &&
+    [expected, variance, linked, logDensity, draw].every((graph) => !graph || fitsFamily(graph)) &&
+    entries.every(({ site, index }) => index < (sizes.get(site) ?? 0)) &&
+    training.length === design.memory.columns.length &&
+    training.every(({ length }) => length === training[0].length)
+  );
+}
+
+export const regressionCodec = defineCodec<FitState, v.InferOutput<ReturnType<typeof fileSchema>>>({
+  kind: "regression",
+  schema: fileSchema,
+  toContent: (state) => ({ ...state, posterior: embedPosterior(state.posterior) }),
+  fromContent(content) {
+    const state = { ...content, posterior: extractPosterior(content.posterior) };
+    if (isConsistent(state)) return state;
+    throw damagedModelFile("its parts do not fit one another");
+  },
+});
