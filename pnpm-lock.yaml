@@ -305,6 +305,10 @@ importers:
       '@covary/state-space':
         specifier: workspace:*
         version: link:../../packages/state-space
+    devDependencies:
+      '@covary/testing':
+        specifier: workspace:*
+        version: link:../../tooling/testing
 
   apps/playground:
     dependencies:

@@ -20,11 +20,12 @@ export {
   regress,
   regressionModel,
 } from "./regress.ts";
+export type { Scores } from "./result/distribution.ts";
 export type { Effect } from "./result/effects.ts";
+export type { Metrics } from "./result/metrics.ts";
 export type { NamedDraws } from "./result/named-draws.ts";
 export type { Prediction } from "./result/predict.ts";
 export type { PredictOptions, RegressionFit, RegressionSetup } from "./result/regression-fit.ts";
-export type { Metrics, Scores } from "./result/scoring.ts";
 export type { CustomBasis } from "./smooths/basis-options.ts";
 export type { Neighbors, Polygons } from "./smooths/regions.ts";
 export { type SmoothBasis, type SmoothBasisOptions, smoothBasis, tensorBasis } from "./smooths/standalone.ts";

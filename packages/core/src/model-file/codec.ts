@@ -71,7 +71,8 @@ export function defineCodec<State, Content, Context = void>({
   return {
     kind,
     version,
-    encode: (state) => encodeModelFile({ kind, version: versionOf?.(state) ?? version, content: toContent(state) }),
+    encode: (state) =>
+      encodeModelFile({ kind, version: versionOf?.(state) ?? version, content: toContent(state) }),
     decode(file, context) {
       const found = openContainer(file, version, kind);
       return open(found.content, found.version ?? 1, context);

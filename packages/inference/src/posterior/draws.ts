@@ -1,7 +1,6 @@
 import type { Shape } from "@covary/autodiff";
 import { sizeOf } from "@covary/autodiff/internal";
-import type { Warning } from "@covary/core";
-import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { CovaryError, type Matrix, type Warning, zeros } from "@covary/core";
 import { checkOptions, warning } from "@covary/core/internal";
 import {
   checkProbability,

@@ -1,26 +1,19 @@
 import { CovaryError, type Matrix } from "@covary/core";
-import { findName, listNames } from "@covary/core/internal";
-import * as families from "@covary/likelihoods";
-import { checkLikelihood } from "@covary/likelihoods/internal";
+import { listNames } from "@covary/core/internal";
+import type { Likelihood, Link, LinkName } from "@covary/likelihoods";
+import {
+  checkLikelihood,
+  findLikelihood,
+  type LikelihoodName,
+  likelihoodOfClasses,
+  traitsOf,
+} from "@covary/likelihoods/internal";
 import { type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
 import { evaluate, isLabels, labels, levelIn, numbers } from "./evaluate.ts";
 import type { Scope } from "./scope.ts";
 import { levelIndices, matrixOf, presentLevels } from "./term.ts";
 
-const FAMILIES = {
-  gaussian: families.gaussianLikelihood,
-  t: families.studentTLikelihood,
-  studentT: families.studentTLikelihood,
-  bernoulli: families.bernoulliLikelihood,
-  binomial: families.binomialLikelihood,
-  beta: families.betaLikelihood,
-  poisson: families.poissonLikelihood,
-  negativeBinomial: families.negativeBinomialLikelihood,
-  gamma: families.gammaLikelihood,
-  wald: families.waldLikelihood,
-};
-
-export type FamilyName = keyof typeof FAMILIES | "categorical";
+export type FamilyName = LikelihoodName | "t";
 
 /** The left side of the main formula. Plain data. */
 export interface Response {
@@ -56,7 +49,10 @@ export function learnResponse(left: Expression, scope: Scope, family: unknown): 
     return { name: left.args.map(label).join(", "), values: left.args.map(print) };
   if (left.kind === "operator" && left.name === "[")
     return { name: label(left), values: [print(left)], success: levelIn(left.args[1], scope) };
-  const value = family === "categorical" ? labels(left, scope) : evaluate(left, scope);
+  const value =
+    typeof family === "string" && findLikelihood("family", family).needsClasses
+      ? labels(left, scope)
+      : evaluate(left, scope);
   const levels = isLabels(value) ? presentLevels(value) : undefined;
   if (levels && (levels.length < 2 || levels.length > 50))
     throw misfit(
@@ -82,34 +78,33 @@ export function responseAt({ values, levels }: Response, scope: Scope): Matrix {
 /** Text and y[level] are classes, and p(y, n) is binomial. Anything else is Gaussian unless told. */
 export function familyOf(
   response: Response,
-  given: FamilyName | families.Likelihood | undefined,
-  link: families.LinkName | families.Link | undefined,
-): families.Likelihood {
+  given: FamilyName | Likelihood | undefined,
+  link: LinkName | Link | undefined,
+): Likelihood {
   const { levels, trials, success, name } = response;
   const family =
     given ??
-    (trials ? "binomial" : success !== undefined ? "bernoulli" : levels ? "categorical" : "gaussian");
-  if (link !== undefined && (typeof family !== "string" || family === "categorical"))
+    (trials
+      ? "binomial"
+      : success !== undefined
+        ? "bernoulli"
+        : levels
+          ? likelihoodOfClasses(levels.length)
+          : "gaussian");
+  const entry = typeof family === "string" ? findLikelihood("family", family) : undefined;
+  if (link !== undefined && (!entry || entry.needsClasses))
     throw new CovaryError(
       "invalid-option",
       "link goes with the name of a family that has one predictor. Give a likelihood its link when you make it.",
     );
-  // The keys of the table are the names.
-  const names = Object.keys(FAMILIES) as Array<keyof typeof FAMILIES>;
-  const likelihood =
-    typeof family !== "string"
-      ? checkLikelihood(family)
-      : family === "categorical"
-        ? families.categoricalLikelihood(levels?.length ?? 0)
-        : FAMILIES[findName("family", family, names)]({ link });
-  const [first, ...rest] = likelihood.parameters;
-  if (levels && (first.size ?? (likelihood.name === "bernoulli" ? 2 : 0)) !== levels.length)
+  // Anything but a name has no entry.
+  const likelihood = entry?.make({ link, classes: levels?.length }) ?? checkLikelihood(family as Likelihood);
+  if (levels && traitsOf(likelihood).classes !== levels.length)
     throw new CovaryError(
       "invalid-option",
       `"${name}" holds the labels ${listNames(levels)}, which the ${likelihood.name} family does not take. Leave family out, or write ${name}[level].`,
     );
-  const counts = rest.filter(({ support }) => support === "count");
-  if (trials && counts.length === 0)
+  if (trials && !likelihood.parameters.slice(1).some(({ support }) => support === "count"))
     throw new CovaryError("invalid-option", `The ${likelihood.name} family takes no trials. Use "binomial".`);
   return likelihood;
 }

@@ -11,6 +11,7 @@ import { CovaryError } from "@covary/core";
 import { checkChoice, checkOptions, listNames, takeRows } from "@covary/core/internal";
 import { multivariateNormal, normal } from "@covary/distributions";
 import { gibbs, hmc, metropolis, nuts, type Proposal, type Sampler } from "@covary/inference";
+import { traitsOf } from "@covary/likelihoods/internal";
 import type { Block } from "../design/blocks.ts";
 import { penaltiesOf } from "../design/smooth-block.ts";
 import type { Built } from "../model/build.ts";
@@ -179,8 +180,8 @@ export function blockSamplers(
     );
     // A normal's mean is drawn exactly, so nothing is lost by drawing it all at once.
     const isExact =
-      specification.likelihood.name === "gaussian" &&
-      predictor.link === "identity" &&
+      traitsOf(specification.likelihood).gaussianNoise &&
+      predictor === specification.linearPredictors[0] &&
       own.reduce((size, each) => size + designOf(each).shape[1], 0) <= JOINT_UP_TO;
     const joint = own.filter(({ block }) => isExact || block.kind === "common");
     if (joint.length > 0) samplers.push(step(joint));

@@ -22,7 +22,7 @@ function glm(specification: Specification, units: readonly number[], count: numb
   return model((m) => {
     const own = m.param("coefficients", param(0, { shape: [count] })).mul(units.slice(0, count));
     const sites: Record<string, Traced> = {};
-    for (const each of likelihood.parameters.slice(1).filter(({ support }) => support !== "count"))
+    for (const each of likelihood.parameters.slice(1).filter(({ name }) => !specification.rowData.has(name)))
       sites[each.name] =
         typeof each.given === "number"
           ? toTraced(each.given)
@@ -75,6 +75,12 @@ export async function scaleByLikelihood(specification: Specification): Promise<B
     );
   };
   if (names.length === 0 || predictor.definition.size) refuse();
+  const vector = specification.likelihood.parameters.find(({ size }) => size);
+  if (vector)
+    throw new CovaryError(
+      "unsupported",
+      `priorScaling "likelihood" does not take a family with a vector, such as ${vector.name}. Use the default scaling.`,
+    );
   const units = spreadsOf(predictor.x).map((each) => spread / each);
   const density = glm(specification, units, names.length).logDensity();
   const evaluate = (point: Float64Array, gradient: Float64Array): number => {

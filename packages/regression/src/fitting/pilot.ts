@@ -1,6 +1,7 @@
 import { type Traced, toTraced } from "@covary/autodiff";
 import { randomStream } from "@covary/core";
 import { lbfgs, type Model, type Values } from "@covary/inference";
+import { vectorStart } from "@covary/likelihoods/internal";
 import { type Built, buildModel } from "../model/build.ts";
 import type { BuildOptions } from "../model/builder.ts";
 import { isPlainGaussian } from "../model/coordinates.ts";
@@ -40,7 +41,9 @@ function plainSites(specification: Specification): Sites {
   const sites: Record<string, Traced> = Object.fromEntries(
     likelihood.parameters.map((each) => [
       each.name,
-      toTraced(typeof each.given === "number" ? each.given : startOf(specification, each)),
+      each.size
+        ? vectorStart(each)
+        : toTraced(typeof each.given === "number" ? each.given : startOf(specification, each)),
     ]),
   );
   for (const predictor of linearPredictors) {

@@ -39,6 +39,7 @@ import {
 } from "./predictors.ts";
 import { auxiliaryPrior, levelOf, Priors, scalingOf, startOf, WIDTH } from "./priors.ts";
 import { hasIntercept, type LinearPredictor, type Specification } from "./specification.ts";
+import { declareVector } from "./vector-parameter.ts";
 
 /** A reported parameter, and the entry of a site that holds it. `detail` marks group effects and smooths' coefficients. */
 export interface Entry {
@@ -91,10 +92,15 @@ export class Builder {
     const { likelihood, linearPredictors, design } = specification;
     for (const parameter of likelihood.parameters) {
       if (
-        parameter.support === "count" ||
+        specification.rowData.has(parameter.name) ||
         linearPredictors.some(({ definition }) => definition === parameter)
       )
         continue;
+      if (parameter.size) {
+        const names = Array.from({ length: parameter.size }, (_, k) => `${parameter.name}[${k}]`);
+        this.#report(parameter.name, declareVector(m, specification, this.priors, parameter, names), names);
+        continue;
+      }
       const prior = this.priors.find(parameter.name, [], () => auxiliaryPrior(specification, parameter));
       this.#scalar(
         parameter.name,

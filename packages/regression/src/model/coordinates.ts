@@ -1,6 +1,8 @@
 // Which coordinates each group term and smooth is sampled in.
+
 import { type Constraint, matmul, type Traced, toTraced } from "@covary/autodiff";
 import { checkChoice, takeRows } from "@covary/core/internal";
+import { traitsOf } from "@covary/likelihoods/internal";
 import type { Block } from "../design/blocks.ts";
 import { identity } from "../smooths/subspaces.ts";
 import { affine, type Normals, standardising, standardisingDense } from "./conditional.ts";
@@ -19,8 +21,12 @@ export interface Coordinates {
 /** Rows times the square of the columns. With more rows the scale is well known, and a fixed curvature does. */
 const DENSE_UP_TO = 1e6;
 
-const isNormal = ({ likelihood, linearPredictors }: Specification): boolean =>
-  likelihood.name === "gaussian" && linearPredictors[0].link === "identity";
+/** Whether the first predictor is the mean of normal noise whose sd is learned or fixed, and not data. */
+const isNormal = ({ likelihood, rowData }: Specification): boolean =>
+  traitsOf(likelihood).gaussianNoise && likelihood.parameters.length === 2 && rowData.size === 0;
+
+const noiseSdOf = ({ likelihood }: Specification, sites: Sites): Traced =>
+  sites[likelihood.parameters[1].name];
 
 /** Whether the first predictor's curvature is exactly 1 / sigma². */
 export const isPlainGaussian = (specification: Specification): boolean =>
@@ -59,7 +65,7 @@ export function sharpLevel(
     return undefined;
   return affine(
     y.data.reduce((sum, value, i) => sum + value - offset[i], 0) / y.rows,
-    sites.sigma.div(Math.sqrt(y.rows)),
+    noiseSdOf(specification, sites).div(Math.sqrt(y.rows)),
   );
 }
 
@@ -100,7 +106,7 @@ export function coordinatesOf(
   }
   const sharpening =
     curvatures && isPlainGaussian(specification)
-      ? curvatures.sites.sigma.div(sites.sigma).square()
+      ? noiseSdOf(specification, curvatures.sites).div(noiseSdOf(specification, sites)).square()
       : toTraced(1);
   const shiftOf = (k: number): Traced =>
     data

@@ -4,6 +4,7 @@ import type { Distribution } from "@covary/distributions";
 import type { Likelihood } from "@covary/likelihoods";
 import type { Block } from "../design/blocks.ts";
 import { CENTRED_INTERCEPT, INTERCEPT } from "../design/term.ts";
+import { hasNormalErrors } from "./likelihood-structure.ts";
 import { hasIntercept, type LinearPredictor, type Predictor, type Specification } from "./specification.ts";
 
 export type Sites = Readonly<Record<string, Traced>>;
@@ -101,15 +102,11 @@ function labelsOf(linearPredictors: readonly LinearPredictor[], rows: number): I
 }
 
 export function observationOf(
-  { likelihood, linearPredictors, trials, y }: Specification,
+  { likelihood, linearPredictors, rowData, y }: Specification,
   values: readonly Traced[],
   sites: Sites,
 ): Distribution {
-  const known = (name: string): Traced => {
-    const { support, given, init } =
-      likelihood.parameters.find((each) => each.name === name) ?? likelihood.parameters[0];
-    return support === "count" ? toTraced(trials ?? (typeof given === "number" ? given : init)) : sites[name];
-  };
+  const known = (name: string): Traced => toTraced(rowData.get(name) ?? sites[name]);
   return likelihood.distribution(parametersOf(likelihood, linearPredictors, values, known), (names) =>
     labelsOf(
       linearPredictors.filter(({ parameter }) => names.includes(parameter)),
@@ -133,9 +130,11 @@ export function informationOf(
         observationOf(specification, values.with(which, own), sites).logDensity(observedOf(specification)),
       at,
     );
+  const { likelihood } = specification;
   const { parameter, link } = specification.linearPredictors[which];
   // For a normal's log sd, the expected curvature is known, and is far steadier than the observed.
-  const isLogSd = specification.likelihood.name === "gaussian" && parameter === "sigma" && link === "log";
+  const isLogSd =
+    parameter === likelihood.parameters[1]?.name && link === "log" && hasNormalErrors(likelihood);
   return {
     scores: gradientAt(values[which]),
     weights: isLogSd ? toTraced(2) : derivative(gradientAt, values[which]).neg().maximum(0),

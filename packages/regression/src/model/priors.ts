@@ -21,6 +21,7 @@ import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
 import { PriorsByName } from "@covary/inference/internal";
 import type { LikelihoodParameter } from "@covary/likelihoods";
+import { traitsOf } from "@covary/likelihoods/internal";
 import type { Parameters, PriorOption } from "./options.ts";
 import type { LinearPredictor, Specification } from "./specification.ts";
 
@@ -42,8 +43,14 @@ export function levelOf(
 ): { centre: number; spread: number } {
   const { y, likelihood } = specification;
   const { link, support, size } = definition;
+  // The logit of a class, or the latent score of an ordinal one, is not on the scale of the labels.
+  const isClassScore = support === "real" && traitsOf(likelihood).classes > 0;
   const isMean =
-    definition === likelihood.parameters[0] && y.cols === 1 && !size && definition.prior === undefined;
+    definition === likelihood.parameters[0] &&
+    y.cols === 1 &&
+    !size &&
+    definition.prior === undefined &&
+    !isClassScore;
   const typical =
     isMean && support !== "probability"
       ? columnMoments(y).mean[0] || (link.name === "identity" ? 0 : 0.5 / y.rows)
@@ -74,8 +81,9 @@ export function auxiliaryPrior(
   if (isParam(given) && given.prior) return checkDistribution(`The prior of ${parameter.name}`, given.prior);
   if (prior) return prior;
   const unit = scaled && specification.options.priorScaling !== "none" ? spreadOf(specification) : 1;
+  // Only about a mean on the whole line is a parameter in the units of the response a noise scale.
   if (support === "positive")
-    return scaled && parameter.name !== "shape"
+    return scaled && specification.likelihood.parameters[0].support === "real"
       ? truncated(studentT(4, 0, unit), { lower: 0 })
       : halfCauchy(unit);
   return support === "probability" ? uniform(0, 1) : normal(init * unit, WIDTH * unit);

@@ -9,14 +9,16 @@ import {
 } from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
 import { type Block, columnsOf, gpPoints, groupCells, learnBlocks, offsetAt } from "../design/blocks.ts";
-import { namesIn, numbers } from "../design/evaluate.ts";
+import { namesIn } from "../design/evaluate.ts";
 import { familyOf, learnResponse, type Response, responseAt } from "../design/response.ts";
+import { learnRowSources, type RowSource, rowValues } from "../design/row-data.ts";
 import { type DesignInfo, Scope } from "../design/scope.ts";
 import { type Gathered, smoothAt } from "../design/smooth-block.ts";
-import { levelIndices, matrixOf } from "../design/term.ts";
+import { INTERCEPT, levelIndices, matrixOf } from "../design/term.ts";
 import { expandFormula } from "../formula/expand.ts";
 import { label, parse } from "../formula/syntax.ts";
 import { type CodedFormula, writeFormula } from "../formula/terms.ts";
+import { absorbedInterceptWarnings } from "./likelihood-structure.ts";
 import type { ModelOptions } from "./options.ts";
 
 /** The terms that drive one parameter of the family, or one class's logit. Plain data. */
@@ -54,7 +56,9 @@ export interface Specification {
   readonly likelihood: Likelihood;
   readonly linearPredictors: readonly LinearPredictor[];
   readonly y: Matrix;
-  readonly trials: Float64Array | undefined;
+  /** The family's parameters that are data, and their values at the training rows. */
+  readonly rowSources: readonly RowSource[];
+  readonly rowData: ReadonlyMap<string, Float64Array>;
   readonly scope: Scope;
   readonly options: ModelOptions;
   /** The user's row behind each of the model's. */
@@ -148,7 +152,9 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
   const open = (source: Table): Scope =>
     new Scope(source, options.objects ?? {}, { columns: [], transforms: [] }, options);
   const { rows: length } = open(table);
-  const names = [main.left, main.right, ...others.map(({ right }) => right)].flatMap(namesIn);
+  const names = [main.left, main.right, ...others.map(({ right }) => right)]
+    .flatMap(namesIn)
+    .concat(Object.values(options.given ?? {}));
   const {
     rows,
     table: kept,
@@ -166,12 +172,15 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
     const likelihood = familyOf(response, options.family, options.link);
     const y = responseAt(response, scope);
     scope.touched.clear();
-    const [first, ...rest] = likelihood.parameters;
+    const rowSources = learnRowSources(likelihood, response, options.given ?? {}, rows, length);
+    const [first] = likelihood.parameters;
+    // Data and vectors take no formula.
+    const rest = likelihood.parameters
+      .slice(1)
+      .filter(({ name, size }) => !size && !rowSources.some((each) => each.name === name));
     const formulas = new Map([[first, main]]);
     for (const formula of others) {
-      const parameter = rest.find(
-        ({ name, support }) => formula.left && name === label(formula.left) && support !== "count",
-      );
+      const parameter = rest.find(({ name }) => formula.left && name === label(formula.left));
       if (!parameter || formulas.has(parameter))
         throw new CovaryError(
           "invalid-formula",
@@ -196,7 +205,9 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
           ),
         );
     }
-    const trials = response.trials === undefined ? undefined : numbers(parse(response.trials), scope);
+    const rowData = new Map(
+      rowSources.map((source) => [source.name, rowValues(source, response, scope, true)]),
+    );
     const stray = [
       ...(options.categorical ?? []),
       ...Object.keys({ ...options.levels, ...options.contrasts }),
@@ -212,6 +223,8 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
       prefix,
       blocks,
     }));
+    const intercept = linearPredictors[0].prefix + INTERCEPT;
+    const isFree = hasIntercept(linearPredictors[0]) && options.priors?.[intercept] === undefined;
     const design = {
       formulas: [main, ...others].map(({ text }) => text),
       response,
@@ -224,11 +237,16 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
       likelihood,
       linearPredictors,
       y,
-      trials,
+      rowSources,
+      rowData,
       scope,
       options,
       rows,
-      warnings: [...warnings, ...scope.warnings],
+      warnings: [
+        ...warnings,
+        ...scope.warnings,
+        ...(isFree ? absorbedInterceptWarnings(likelihood, y, intercept) : []),
+      ],
     };
   });
 }

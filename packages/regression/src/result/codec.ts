@@ -4,7 +4,9 @@ import { damagedModelFile, defineCodec } from "@covary/core/internal";
 import { embedPosterior, extractPosterior, savedSchemas } from "@covary/inference/internal";
 import * as v from "valibot";
 import { CONTRASTS } from "../design/contrasts.ts";
+import { isRowSource } from "../design/row-data.ts";
 import { CORRELATIONS } from "../smooths/radial.ts";
+import type { Family } from "./family.ts";
 import type { FitState } from "./fit-state.ts";
 
 function fileSchema() {
@@ -101,7 +103,23 @@ function fileSchema() {
     family: v.object({
       name: text,
       discrete: flag,
-      others: v.array(v.object({ name: text, count: v.optional(finite) })),
+      traits: v.optional(
+        v.object({
+          response: v.picklist(["continuous", "count", "class", "vector"]),
+          classes: index,
+          gaussianNoise: flag,
+        }),
+      ),
+      others: v.array(
+        v.object({
+          name: text,
+          column: v.optional(text),
+          values: v.optional(array),
+          count: v.optional(finite),
+          takesTrials: v.optional(flag),
+          size: v.optional(index),
+        }),
+      ),
       expected: graph,
       variance: v.optional(graph),
       linked: graph,
@@ -122,13 +140,29 @@ function fileSchema() {
   });
 }
 
+type Content = v.InferOutput<ReturnType<typeof fileSchema>>;
+
+const outputCount = (graph: Graph): number => openGraph(graph).outputs.values?.shape[0] ?? 0;
+
+/** The first release saved no traits, and took its built-in families by name. */
+function earlyTraits({ design: { response }, family }: Content): Family["traits"] {
+  const isVector = response.values.length > 1;
+  const perClass = !isVector && outputCount(family.expected) > 1;
+  const classes = perClass ? outputCount(family.expected) : family.name.startsWith("bernoulli(") ? 2 : 0;
+  return {
+    response: classes > 0 ? "class" : isVector ? "vector" : family.discrete ? "count" : "continuous",
+    classes,
+    gaussianNoise: family.name.startsWith("gaussian(link=identity"),
+  };
+}
+
 function isConsistent({ design, family, entries, training, graphs, posterior }: FitState): boolean {
   const sizes = new Map(posterior.variables.map(({ name, shape }) => [name, sizeOf(shape)]));
   const { expected, variance, linked, logDensity, draw, others } = family;
   const fitsFamily = (graph: Graph): boolean => {
     const { inputs, y } = inputShapes(graph);
     return (
-      inputs?.[0] === design.predictors.length + others.length &&
+      inputs?.[0] === others.reduce((rows, { size = 1 }) => rows + size, design.predictors.length) &&
       y?.[0] === design.response.values.length &&
       openGraph(graph).outputs.values?.shape[1] === inputs[1]
     );
@@ -157,6 +191,12 @@ function isConsistent({ design, family, entries, training, graphs, posterior }: 
   );
   return (
     blocksFit &&
+    others.every((each) =>
+      isRowSource(each)
+        ? !each.values || each.values.length === training[0]?.length
+        : sizes.get(each.name) === (each.size ?? 1),
+    ) &&
+    (family.traits.classes <= 2 || family.traits.classes === outputCount(expected)) &&
     [expected, variance, linked, logDensity, draw].every((graph) => !graph || fitsFamily(graph)) &&
     entries.every(({ site, index }) => index < (sizes.get(site) ?? 0)) &&
     training.length === design.memory.columns.length &&
@@ -164,12 +204,13 @@ function isConsistent({ design, family, entries, training, graphs, posterior }: 
   );
 }
 
-export const regressionCodec = defineCodec<FitState, v.InferOutput<ReturnType<typeof fileSchema>>>({
+export const regressionCodec = defineCodec<FitState, Content>({
   kind: "regression",
   schema: fileSchema,
   toContent: (state) => ({ ...state, posterior: embedPosterior(state.posterior) }),
   fromContent(content) {
-    const state = { ...content, posterior: extractPosterior(content.posterior) };
+    const family = { ...content.family, traits: content.family.traits ?? earlyTraits(content) };
+    const state = { ...content, family, posterior: extractPosterior(content.posterior) };
     if (isConsistent(state)) return state;
     throw damagedModelFile("its parts do not fit one another");
   },

@@ -1,5 +1,6 @@
 import { CovaryError, type Matrix, type Table, tableColumn, transpose, zeros } from "@covary/core";
 import { listNames } from "@covary/core/internal";
+import { quantileOfSorted } from "@covary/predictive/internal";
 import { type Block, groupCells } from "../design/blocks.ts";
 import { labels, namesIn, numbers } from "../design/evaluate.ts";
 import type { Scope } from "../design/scope.ts";
@@ -9,7 +10,7 @@ import type { Design, Predictor } from "../model/specification.ts";
 import type { Ring } from "../smooths/regions.ts";
 import { fromRows, rowsOf } from "../smooths/subspaces.ts";
 import { contributionOf, type Source } from "./contributions.ts";
-import { quantileOf, summarise } from "./predict.ts";
+import { summarise } from "./predict.ts";
 
 /** One term's part of its predictor, on the link's scale, at each row of `table`. */
 export interface Effect {
@@ -142,7 +143,7 @@ export function effectOf(
       for (let i = 1; i + inside < count; i++)
         if (sorted[i + inside] - sorted[i] < sorted[start + inside] - sorted[start]) start = i;
       const [median, lower, upper] = [0.5, (1 - probability) / 2, (1 + probability) / 2].map((p) =>
-        quantileOf(sorted, p),
+        quantileOfSorted(sorted, p),
       );
       return { draws, numbers: [mean, sd, median, lower, upper, sorted[start], sorted[start + inside]] };
     });

@@ -1,16 +1,20 @@
 import {
+  applyGraph,
   compile,
   type Graph,
   inputShapes,
+  type Operand,
   type Program,
+  type Shape,
+  scan,
   stack,
   type Traced,
-  toTraced,
   trace,
 } from "@covary/autodiff";
-import { placeholder, Substitution } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { ifSupported, traceDraw } from "@covary/inference/internal";
+import { ifSupported } from "@covary/inference/internal";
+import { type LikelihoodTraits, traceLikelihood, traitsOf } from "@covary/likelihoods/internal";
+import type { RowSource } from "../design/row-data.ts";
 import { parametersOf } from "../model/predictors.ts";
 import type { Specification } from "../model/specification.ts";
 
@@ -18,13 +22,14 @@ const BLOCK = 250;
 
 /**
  * A family as graphs over a block of draws, so that a saved model needs no code. Their input `inputs` has a row for
- * each predictor, and then for each of the `others`. Each has one output, `values`, with a row per quantity. Plain data.
+ * each predictor, and then for each entry of the `others`. Each has one output, `values`, with a row per quantity. Plain data.
  */
 export interface Family {
   readonly name: string;
   readonly discrete: boolean;
-  /** The parameters with no formula. A `count` is known for each row. */
-  readonly others: ReadonlyArray<{ readonly name: string; readonly count?: number }>;
+  readonly traits: Pick<LikelihoodTraits, "response" | "classes" | "gaussianNoise">;
+  /** The parameters with no formula. Each is data, or else a site, which is a vector if it has a `size`. */
+  readonly others: ReadonlyArray<RowSource & { readonly size?: number }>;
   /** An observation's mean, or the probability of each class. */
   readonly expected: Graph;
   readonly variance?: Graph;
@@ -35,54 +40,86 @@ export interface Family {
   readonly draw?: Graph;
 }
 
-export function traceFamily({ likelihood, linearPredictors, y: { cols } }: Specification): Family {
-  const others = likelihood.parameters
+/** Traces `body` for one draw, and loops that over a block. A likelihood may index a vector in any way, so its draws cannot be broadcast. */
+function traceDrawByDraw<Name extends string>(
+  shapes: Readonly<Record<Name, Shape>>,
+  body: (inputs: Record<Name, Traced>) => Readonly<Record<string, Operand>>,
+): Graph {
+  const single = trace(shapes, body);
+  const {
+    inputs: [count],
+    y,
+    noise: [length] = [0],
+  } = inputShapes(single);
+  const whole: Record<string, Shape> = {
+    inputs: [count, BLOCK],
+    y,
+    ...(length > 0 && { noise: [BLOCK * length] }),
+  };
+  return trace(whole, (block) => {
+    const over: Record<string, Traced> = {
+      inputs: block.inputs.transpose().reshape([BLOCK, count, 1]),
+      ...(length > 0 && { noise: block.noise.reshape([BLOCK, length]) }),
+    };
+    const { values } = scan({ initial: { unused: 0 }, over }, (carry, draw) => ({
+      carry,
+      outputs: applyGraph(single, { ...draw, y: block.y }),
+    })).outputs;
+    return { values: values.reshape([BLOCK, values.shape[1]]).transpose() };
+  });
+}
+
+export function traceFamily({
+  likelihood,
+  linearPredictors,
+  rowSources,
+  y: { cols },
+}: Specification): Family {
+  const { response, classes, gaussianNoise, discrete, predictors } = traitsOf(likelihood);
+  const others: Family["others"] = likelihood.parameters
     .filter((each) => !linearPredictors.some(({ definition }) => definition === each))
-    .map(({ name, support, given, init }) => ({
-      name,
-      count: support === "count" ? (typeof given === "number" ? given : init) : undefined,
-    }));
-  const shapes = { inputs: [linearPredictors.length + others.length, BLOCK], y: [cols] };
-  const at = (inputs: Traced) =>
-    likelihood.distribution(
+    .map(({ name, size }) => rowSources.find((each) => each.name === name) ?? { name, size });
+  const hasVector = others.some(({ size }) => size);
+  const block = hasVector ? 1 : BLOCK;
+  const rowsBefore = (end: number): number =>
+    others.slice(0, end).reduce((rows, { size = 1 }) => rows + size, linearPredictors.length);
+  const otherIn = (inputs: Traced, name: string): Traced => {
+    const index = others.findIndex((each) => each.name === name);
+    const { size } = others[index];
+    const first = rowsBefore(index);
+    return size ? inputs.slice(first, first + size).reshape([size]) : inputs.at(first);
+  };
+  const observations = cols > 1 ? [block, cols] : [block];
+  const tracer = traceLikelihood(likelihood, {
+    shapes: { inputs: [rowsBefore(others.length), block], y: [cols] },
+    observations,
+    values: ({ inputs }) =>
       parametersOf(
         likelihood,
         linearPredictors,
         linearPredictors.map((_, i) => inputs.at(i)),
-        (name) => inputs.at(linearPredictors.length + others.findIndex((each) => each.name === name)),
+        (name) => otherIn(inputs, name),
       ),
-    );
-  const byDraw = (value: Traced): Traced =>
-    value.shape.length > 1 ? value.transpose() : value.broadcastTo([1, BLOCK]);
-  const graph = (body: (inputs: Traced, y: Traced) => Traced): Graph =>
-    trace(shapes, ({ inputs, y }) => ({ values: body(inputs, y) }));
-  const linked = (inputs: Traced): Traced =>
-    stack(linearPredictors.map(({ definition }, i) => definition.link.inverse(inputs.at(i))));
-  const { size } = likelihood.parameters[0];
-  const example = at(placeholder(shapes.inputs));
-  const shape = cols > 1 ? [BLOCK, cols] : [BLOCK];
+    arrange: (values) => (values.shape.length > 1 ? values.transpose() : values.broadcastTo([1, block])),
+    trace: hasVector ? traceDrawByDraw : trace,
+  });
   return {
     name: `${likelihood}`,
-    discrete: example.support.discrete === true,
+    discrete,
+    traits: { response, classes, gaussianNoise },
     others,
-    expected: graph((inputs) =>
-      size
-        ? stack(Array.from({ length: size }, (_, label) => at(inputs).logDensity(toTraced(label)).exp()))
-        : byDraw(ifSupported(() => toTraced(at(inputs).mean())) ?? linked(inputs).at(0)),
+    expected: tracer.expected(),
+    variance:
+      predictors > 1 || classes > 2
+        ? undefined
+        : ifSupported(() => tracer.graph((distribution) => distribution.variance())),
+    linked: tracer.graph((_, { inputs }) =>
+      stack(linearPredictors.map(({ definition }, i) => definition.link.inverse(inputs.at(i)))).transpose(),
     ),
-    variance: size
-      ? undefined
-      : ifSupported(() => graph((inputs) => byDraw(toTraced(at(inputs).variance())))),
-    linked: graph(linked),
-    logDensity: graph((inputs, y) =>
-      byDraw(at(inputs).logDensity(cols > 1 ? y.broadcastTo(shape) : y.at(0))),
+    logDensity: tracer.graph((distribution, { y }) =>
+      distribution.logDensity(cols > 1 ? y.broadcastTo(observations) : y.at(0)),
     ),
-    draw: ifSupported(() =>
-      trace({ ...shapes, noise: traceDraw(example, shape).noise.shape }, ({ inputs, noise }) => {
-        const own = traceDraw(at(inputs), shape);
-        return { values: byDraw(new Substitution([[own.noise, noise]]).apply(own.draw)) };
-      }),
-    ),
+    draw: tracer.draw(),
   };
 }
 

@@ -1,5 +1,4 @@
-import type { Warning } from "@covary/core";
-import { CovaryError } from "@covary/core";
+import { CovaryError, type Warning } from "@covary/core";
 import { checkOptions, listNames } from "@covary/core/internal";
 import type { Draws, SummaryRow } from "@covary/inference";
 import { entryName } from "@covary/inference/internal";

@@ -1,9 +1,9 @@
 import { CovaryError, type Matrix, randomStream, type Warning, zeros } from "@covary/core";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
-import { numbers } from "../design/evaluate.ts";
+import { quantileOfSorted } from "@covary/predictive/internal";
+import { isRowSource } from "../design/row-data.ts";
 import type { Scope } from "../design/scope.ts";
-import { parse } from "../formula/syntax.ts";
 import type { Design } from "../model/specification.ts";
 import { rowsOf } from "../smooths/subspaces.ts";
 import { contributionOf, drawsOf, type Source } from "./contributions.ts";
@@ -25,45 +25,71 @@ export interface PredictionRequest extends Source {
   readonly family: Family;
   readonly scope: Scope;
   readonly run: Run;
-  /** Whether the answer depends on the trials. */
-  readonly needsTrials: boolean;
+  /** The family's parameters that are data, at these rows. Empty if the prediction does not depend on them. */
+  readonly rowData: ReadonlyMap<string, Float64Array>;
 }
 
 const CHUNK = 128;
 
-/** Visits each row with the draws of the family's inputs there. */
-export async function eachRow(
-  request: PredictionRequest,
-  visit: (inputs: Float64Array[], row: number) => void,
-): Promise<void> {
-  const { design, family, scope, draws, run } = request;
-  if (scope.rows === 0) return;
+/** Some consecutive rows, each with the draws of the family's inputs there. */
+export interface Chunk {
+  readonly first: number;
+  readonly inputs: readonly Float64Array[][];
+}
+
+/** The rows a chunk at a time, which bounds the memory. It can be iterated again. */
+export function chunksOf(request: PredictionRequest): Iterable<Chunk> {
+  const { design, family, scope, draws, rowData } = request;
+  if (scope.rows === 0) return [];
   const count = draws.chains * draws.drawsPerChain;
   const parts = design.predictors.map((predictor) =>
     predictor.blocks.map((block) => contributionOf(predictor, block, scope, request)),
   );
-  const trials =
-    request.needsTrials && design.response.trials !== undefined
-      ? numbers(parse(design.response.trials), scope)
-      : undefined;
-  for (let first = 0; first < scope.rows; first += CHUNK) {
+  const sites = family.others.map((each) =>
+    isRowSource(each) ? undefined : rowsOf(drawsOf(draws, each.name)),
+  );
+  const othersAt = (row: number): Float64Array[] =>
+    family.others.flatMap(
+      ({ name }, k) => sites[k] ?? [new Float64Array(count).fill(rowData.get(name)?.[row] ?? 1)],
+    );
+  return {
+    *[Symbol.iterator]() {
+      for (let first = 0; first < scope.rows; first += CHUNK) {
+        const values = parts.map((own) => {
+          const total = zeros(Math.min(CHUNK, scope.rows - first), count);
+          for (const add of own) add(first, total);
+          return rowsOf(total);
+        });
+        yield {
+          first,
+          inputs: values[0].map((_, i) => [...values.map((rows) => rows[i]), ...othersAt(first + i)]),
+        };
+      }
+    },
+  };
+}
+
+/** Visits the chunks, with progress and a chance to abort. */
+export async function eachChunk(
+  request: PredictionRequest,
+  visit: (chunk: Chunk) => void,
+  chunks = chunksOf(request),
+): Promise<void> {
+  const { run, scope } = request;
+  for (const chunk of chunks) {
     await pause(run.signal);
-    const values = parts.map((own) => {
-      const total = zeros(Math.min(CHUNK, scope.rows - first), count);
-      for (const add of own) add(first, total);
-      return rowsOf(total);
-    });
-    for (let i = 0; i < values[0].length; i++) {
-      const others = family.others.map((each) =>
-        each.count === undefined
-          ? drawsOf(draws, each.name).data
-          : new Float64Array(count).fill(trials?.[first + i] ?? each.count),
-      );
-      visit([...values.map((rows) => rows[i]), ...others], first + i);
-    }
-    run.report((first + values[0].length) / scope.rows);
+    visit(chunk);
+    run.report((chunk.first + chunk.inputs.length) / scope.rows);
   }
 }
+
+export const eachRow = (
+  request: PredictionRequest,
+  visit: (inputs: Float64Array[], row: number) => void,
+): Promise<void> =>
+  eachChunk(request, ({ first, inputs }) => {
+    for (const [i, own] of inputs.entries()) visit(own, first + i);
+  });
 
 export function average(values: ArrayLike<number>): number {
   let sum = 0;
@@ -76,10 +102,6 @@ export function varianceOf(values: Float64Array, mean = average(values)): number
   for (let i = 0; i < values.length; i++) sum += (values[i] - mean) ** 2;
   return sum / values.length;
 }
-
-/** One of the values, so that the ends of a count are counts. */
-export const quantileOf = (sorted: Float64Array, p: number): number =>
-  sorted[Math.min(Math.max(Math.ceil(p * sorted.length) - 1, 0), sorted.length - 1)];
 
 /** The same uniform numbers for every row, so that a row's interval does not depend on the other rows. */
 export function commonNoise(seed: number): (block: number, length: number) => Float64Array {
@@ -111,6 +133,26 @@ export const summarise = (values: Float64Array): Summary => ({
   sorted: values.sort(),
 });
 
+/** A simulated observation for each draw, with a row per entry. A class that has no draws of its own is drawn by its probabilities. */
+export function simulateRow(
+  family: Family,
+  inputs: Float64Array[],
+  row: number,
+  noise: ReturnType<typeof commonNoise>,
+): Float64Array[] {
+  if (family.draw || family.traits.classes === 0)
+    return rowsOf(checkDefined(runFamily(family.draw, inputs, { noise }), row));
+  const probabilities = rowsOf(checkDefined(runFamily(family.expected, inputs), row));
+  const labelAt = (uniform: number, draw: number): number => {
+    if (probabilities.length === 1) return Number(uniform < probabilities[0][draw]);
+    let label = 0;
+    for (let total = probabilities[0][draw]; total < uniform && label < probabilities.length - 1; )
+      total += probabilities[++label][draw];
+    return label;
+  };
+  return [noise(0, inputs[0].length).map(labelAt)];
+}
+
 /** A new observation. Its moments are exact for each draw where the family has them, and else come from the simulations. */
 export function newObservation(
   family: Family,
@@ -119,8 +161,8 @@ export function newObservation(
   noise: ReturnType<typeof commonNoise>,
 ): Summary[] {
   const means = runFamily(family.expected, inputs);
-  const simulated = rowsOf(checkDefined(runFamily(family.draw, inputs, { noise }), row));
-  if (means.rows > simulated.length) return rowsOf(means).map(summarise);
+  if (family.traits.classes > 0 && means.rows > 1) return rowsOf(checkDefined(means, row)).map(summarise);
+  const simulated = simulateRow(family, inputs, row, noise);
   const variances = family.variance && rowsOf(runFamily(family.variance, inputs));
   return simulated.map((values, k) => {
     const [own, found] = [rowsOf(means)[k], summarise(values)];
@@ -144,8 +186,8 @@ export async function predictRows(
     for (const { mean, sd, sorted } of summaries(inputs, row)) {
       found.mean.push(mean);
       found.sd.push(Number.isNaN(sd) ? Infinity : sd);
-      found.lower.push(quantileOf(sorted, (1 - probability) / 2));
-      found.upper.push(quantileOf(sorted, (1 + probability) / 2));
+      found.lower.push(quantileOfSorted(sorted, (1 - probability) / 2));
+      found.upper.push(quantileOfSorted(sorted, (1 + probability) / 2));
     }
   });
   const [mean, sd, lower, upper] = Object.values(found).map((values) => Float64Array.from(values));

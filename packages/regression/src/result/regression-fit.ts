@@ -9,20 +9,25 @@ import {
 } from "@covary/core";
 import { checkChoice, checkFlag, checkFraction, checkOptions, listNames } from "@covary/core/internal";
 import { formatSummary, type Loo, type Posterior } from "@covary/inference";
+import type { ResponseKind } from "@covary/likelihoods";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
-import type { Column } from "@covary/predictive/internal";
+import type { PredictiveDistribution } from "@covary/predictive";
+import { type Column, checkedPredictive } from "@covary/predictive/internal";
 import { labels, namesIn } from "../design/evaluate.ts";
 import { responseAt } from "../design/response.ts";
+import { isRowSource, rowValues } from "../design/row-data.ts";
 import { type Objects, Scope } from "../design/scope.ts";
 import { parse } from "../formula/syntax.ts";
 import { fromRows, rowsOf } from "../smooths/subspaces.ts";
 import { regressionCodec } from "./codec.ts";
 import { NEW_GROUPS } from "./contributions.ts";
 import { describeModel, equationOf } from "./describe.ts";
+import { distributionOf, type Scores, scoreRows } from "./distribution.ts";
 import { type Effect, effectOf, termsOf } from "./effects.ts";
 import { runFamily } from "./family.ts";
 import type { FitState } from "./fit-state.ts";
+import { type Metrics, metricsOf } from "./metrics.ts";
 import { type NamedDraws, namedDraws, withSummaryNames } from "./named-draws.ts";
 import {
   checkDefined,
@@ -32,13 +37,15 @@ import {
   type Prediction,
   type PredictionRequest,
   predictRows,
+  simulateRow,
   summarise,
 } from "./predict.ts";
-import { type Metrics, metricsOf, type Scores, scoreRows } from "./scoring.ts";
 
 export interface RowOptions extends CallOptions {
   /** For a level of a group term that the fit has not seen: draw its effects from the population (the default, with a warning), take them as 0, or refuse. */
   readonly newGroups?: (typeof NEW_GROUPS)[number];
+  /** Known values of the family's parameters at these rows, such as `trials`, as one number or one each. Default: from the table, as in the fit. */
+  readonly given?: Readonly<Record<string, number | ArrayLike<number>>>;
 }
 
 export interface PredictOptions extends RowOptions {
@@ -56,6 +63,13 @@ export interface RegressionSetup {
   readonly method: string;
   readonly rows: number;
   readonly response: string;
+  /** What one observation is. */
+  readonly responseKind: ResponseKind;
+  /** Whether an observation is its predictor plus normal noise. */
+  readonly gaussianNoise: boolean;
+  /** 0 unless the response is a class, whether it holds labels or the numbers from 0. */
+  readonly classCount: number;
+  /** The labels, if the response holds them. */
   readonly classes?: readonly string[];
   /** The level that counts as 1. */
   readonly success?: string;
@@ -74,6 +88,8 @@ export interface RegressionFit extends NamedDraws {
   readonly warnings: readonly Warning[];
   /** `probability` is that of the interval, 0.95 by default. */
   predict(table?: Table, options?: PredictOptions & { readonly probability?: number }): Promise<Prediction>;
+  /** The same as whole distributions, with quantiles, CDFs and densities. For classes, each entry is the indicator of a class. */
+  distribution(table?: Table, options?: PredictOptions): Promise<PredictiveDistribution>;
   /** Posterior predictive draws, a row each. */
   draw(table?: Table, options?: PredictOptions): Promise<Matrix>;
   /** One term alone: at some rows, or by default on a grid of its columns. `probability` is 0.9 by default. */
@@ -96,7 +112,7 @@ export interface RegressionFit extends NamedDraws {
   save(): Uint8Array;
 }
 
-const ROW_OPTIONS = ["newGroups", ...CALL_OPTIONS];
+const ROW_OPTIONS = ["newGroups", "given", ...CALL_OPTIONS];
 const PREDICT_OPTIONS = ["expected", "parameter", "latent", ...ROW_OPTIONS];
 
 export const observedSite = (draws: Pick<Posterior, "sites">): string =>
@@ -125,16 +141,26 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
   ): PredictionRequest => {
     checkOptions(name, options, known);
     const newGroups = checkChoice("newGroups", options.newGroups ?? "draw", NEW_GROUPS);
-    const needsTrials = !options.latent && options.parameter === undefined;
+    const scope = open(table);
+    const { given: values = {} } = options;
+    const sources = family.others.filter(isRowSource);
+    checkOptions(
+      "given",
+      values,
+      sources.map((each) => each.name),
+    );
+    const needed = options.latent || options.parameter !== undefined || scope.rows === 0 ? [] : sources;
     return {
       design,
       family,
       graphs,
       draws: posterior,
       newGroups,
-      needsTrials,
+      rowData: new Map(
+        needed.map((each) => [each.name, rowValues(each, response, scope, !table, values[each.name])]),
+      ),
       seed: options.seed ?? 0,
-      scope: open(table),
+      scope,
       run: beginCall(options)("predicting", 0, 1),
     };
   };
@@ -171,6 +197,9 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
     method: state.method,
     rows,
     response: response.name,
+    responseKind: family.traits.response,
+    gaussianNoise: family.traits.gaussianNoise,
+    classCount: family.traits.classes,
     classes: response.levels,
     success: response.success,
     inputs: columns((name) => design.inputs.includes(name)),
@@ -201,6 +230,10 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
         checkFraction("probability", options.probability ?? 0.95),
       );
     },
+    distribution: async (table, options = {}) =>
+      checkedPredictive(
+        await distributionOf(requestFor("distribution", table, options, PREDICT_OPTIONS), quantity(options)),
+      ),
     async draw(table, options = {}) {
       const request = requestFor("draw", table, options, PREDICT_OPTIONS);
       const count = posterior.chains * posterior.drawsPerChain;
@@ -216,9 +249,7 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
       ];
       const noise = (_: number, length: number): Float64Array => random.fillUniform(new Float64Array(length));
       await eachRow(request, (inputs, row) =>
-        found.push(
-          ...(own?.(inputs, row) ?? rowsOf(checkDefined(runFamily(family.draw, inputs, { noise }), row))),
-        ),
+        found.push(...(own?.(inputs, row) ?? simulateRow(family, inputs, row, noise))),
       );
       return found.length > 0 ? transpose(fromRows(found)) : zeros(count, 0);
     },

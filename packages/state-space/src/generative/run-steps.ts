@@ -47,17 +47,22 @@ export function stepsOf({ graph, given }: StepGraph, sites: Readonly<Record<stri
       first.add(
         new Float64Array(first.shape[0]).map((_, k) => (k < given ? outputs.data[given - 1 - k] : 0)),
       ),
-    /** Feeds back the `values`, or else its own draws from the `noise`. Each has a row per step. */
-    run(memory: Traced, inputs: Matrix, fed: { values?: Float64Array; noise?: Traced }) {
+    /** Feeds back the `values`, or else its own draws from the `noise`. Each has a row per step. The `logDensity` is that of what is fed back, or else of the `probe`. */
+    run(memory: Traced, inputs: Matrix, fed: { values?: Float64Array; noise?: Traced; probe?: Traced }) {
       const over: Record<string, Traced> = {
         ...(inputs.cols > 0 && { inputs: toTraced(inputs) }),
         ...(fed.values && { value: toTraced(fed.values) }),
         ...(fed.noise && { noise: fed.noise }),
+        ...(fed.probe && { probe: fed.probe }),
       };
-      return scan({ initial: { memory }, over }, (carry, row) => {
+      return scan({ initial: { memory }, over }, (carry, { probe, ...row }) => {
         const { draw } = at({ ...carry, ...row });
-        const { next, logDensity } = at({ ...carry, ...row, value: row.value ?? draw });
-        return { carry: { memory: next }, outputs: { logDensity, draw: fed.noise ? draw : logDensity } };
+        const fedBack = at({ ...carry, ...row, value: row.value ?? draw });
+        const { logDensity } = probe ? at({ ...carry, ...row, value: probe }) : fedBack;
+        return {
+          carry: { memory: fedBack.next },
+          outputs: { logDensity, draw: fed.noise ? draw : logDensity },
+        };
       });
     },
   };

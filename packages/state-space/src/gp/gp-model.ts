@@ -1,7 +1,7 @@
 import { param, toTraced } from "@covary/autodiff";
 import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { halfNormal, logNormal } from "@covary/distributions";
-import { methodTools } from "@covary/gp";
+import { sitesOf } from "@covary/gp-priors/internal";
 import type { ModelContext } from "@covary/inference";
 import { type Kernel, type KernelInstance, matern, periodic } from "@covary/kernels";
 import { checkKernel, dataScale, instantiateKernel } from "@covary/kernels/internal";
@@ -27,7 +27,7 @@ export function declareKernel(
   variance: number,
 ): KernelInstance {
   const scale = { ...dataScale({ rows: times.length, cols: 1, data: times }, variance), reach: 0.2 };
-  return instantiateKernel(checkKernel("kernel", kernel), methodTools.sitesOf(m, scale), 1, scale);
+  return instantiateKernel(checkKernel("kernel", kernel), sitesOf(m, scale), 1, scale);
 }
 
 /** A period counts if it is seen twice over, and the series' changes have twelve times the power there that they have at frequencies near it. */

@@ -30,7 +30,21 @@ export function ensembleOf(structure: Structure, source: Draws | Values[]): Ense
   return { structure, values };
 }
 
-/** Compiles a function of the sites and some further inputs, and runs it once for each set of values. */
+/** Compiles a function of the sites and some further inputs. Each run overwrites the results of the one before. */
+export function compileOverSites(
+  structure: Structure,
+  further: Readonly<Record<string, Shape>>,
+  body: (inputs: Record<string, Traced>) => Record<string, Traced>,
+): (values: Values) => Values {
+  const program = compile(trace({ ...sitesOf(structure), ...further }, body));
+  let into: Record<string, Float64Array> | undefined;
+  return (values) => {
+    into = program.run(values, into);
+    return into;
+  };
+}
+
+/** Runs such a function once for each set of values. */
 export async function forEachSet(
   structure: Structure,
   further: Readonly<Record<string, Shape>>,
@@ -39,16 +53,15 @@ export async function forEachSet(
   { signal }: Pick<Run, "signal">,
   use: (results: Values) => void,
 ): Promise<void> {
-  const program = compile(trace({ ...sitesOf(structure), ...further }, body));
-  let into: Record<string, Float64Array> | undefined;
+  const run = compileOverSites(structure, further, body);
   for (const values of sets) {
     await pause(signal);
-    into = program.run(values, into);
-    if (Object.values(into).some((array) => !array.every(Number.isFinite)))
+    const results = run(values);
+    if (Object.values(results).some((array) => !array.every(Number.isFinite)))
       throw new CovaryError(
         "not-finite",
         "The model overflows, as an unstable one does far ahead. Ask for fewer steps, or keep the parameters where it is stable.",
       );
-    use(into);
+    use(results);
   }
 }

@@ -75,7 +75,7 @@ const addedTo = ({ offset, feedthrough }: System, inputs: Matrix): Traced =>
 /** A posterior predictive is the mixture of the normals at this many draws. */
 const MIXED = 200;
 
-/** The mean and the variance at each of the `requested` rows, of the states, the outputs, or the outputs with their noise. */
+/** The mean and the variance at each of the `requested` rows, of the states, the outputs, or the outputs with their noise. `visit` sees those of each draw. */
 export async function linearMoments(
   ensemble: Ensemble,
   structure: Linear,
@@ -83,6 +83,7 @@ export async function linearMoments(
   what: "states" | "latent" | "observed",
   given: Given,
   run: Run,
+  visit?: (means: Float64Array, variances: Float64Array) => void,
 ): Promise<{ mean: Float64Array; variance: Float64Array }> {
   const width = what === "states" ? structure.states.length : series.outputs.cols;
   const body = (sites: Record<string, Traced>): Record<string, Traced> => {
@@ -111,6 +112,7 @@ export async function linearMoments(
       gather(results.mean, requested, width),
       gather(results.variance, requested, width),
     ];
+    visit?.(means, variances);
     count++;
     for (let i = 0; i < mean.length; i++) {
       const gap = means[i] - mean[i];

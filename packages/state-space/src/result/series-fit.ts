@@ -7,12 +7,26 @@ import {
   transpose,
   type Warning,
 } from "@covary/core";
-import { checkChoice, checkCount, checkFlag, checkFraction, checkOptions } from "@covary/core/internal";
+import {
+  checkChoice,
+  checkCount,
+  checkFlag,
+  checkFraction,
+  checkOptions,
+  indexRange,
+} from "@covary/core/internal";
 import { normal } from "@covary/distributions";
-import { type Scores, score } from "@covary/gp";
 import { formatSummary, type Posterior, type SummaryRow } from "@covary/inference";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
+import type { FitScores, PredictiveDistribution } from "@covary/predictive";
+import {
+  checkedPredictive,
+  empiricalPredictive,
+  type Predictive,
+  scorePredictive,
+} from "@covary/predictive/internal";
+import { gather, spread } from "../linear/merge.ts";
 import {
   columnAt,
   columnsIn,
@@ -34,8 +48,9 @@ import {
   linearMoments,
   type NewRows,
 } from "./linear-predictions.ts";
+import { type Normals, normalMixture } from "./normal-mixture.ts";
 import { formatPoints, type PointRow } from "./point-fit.ts";
-import { stepDraws } from "./step-predictions.ts";
+import { type StepRequest, stepDraws, stepLogDensity } from "./step-predictions.ts";
 
 export interface EstimateOptions extends CallOptions {
   /** The measurements to use: `"all"` (the default), those up to the `"present"` row, those in its `"past"`, or `"none"`. */
@@ -79,6 +94,11 @@ export interface SeriesFit {
     table?: Table,
     options?: EstimateOptions & { readonly latent?: boolean },
   ): Promise<SeriesPrediction>;
+  /** The same as whole distributions, with quantiles, CDFs and densities: of one `output`, or else of all. */
+  distribution(
+    table?: Table,
+    options?: Omit<EstimateOptions, "probability"> & { readonly latent?: boolean; readonly output?: string },
+  ): Promise<PredictiveDistribution>;
   /** The next steps, for a model with no inputs. */
   forecast(steps: number, options?: Omit<EstimateOptions, "given">): Promise<SeriesPrediction>;
   states(table?: Table, options?: EstimateOptions): Promise<SeriesPrediction>;
@@ -89,7 +109,7 @@ export interface SeriesFit {
   ): Promise<Matrix>;
   residuals(options?: CallOptions & { readonly output?: string }): Promise<Residuals>;
   /** Scores the predictions of one output against a table's own values. */
-  score(table: Table, options?: CallOptions & { readonly output?: string }): Promise<Scores>;
+  score(table: Table, options?: CallOptions & { readonly output?: string }): Promise<FitScores>;
   /** The training columns, in the order of their times. */
   data(): Record<string, Float64Array | number[] | Date[]>;
   toString(): string;
@@ -99,6 +119,11 @@ export interface SeriesFit {
 
 /** Draws that one call may hold, times their length. */
 const MOST_DRAWN = 2e7;
+
+const pathCount = (rows: number): number => Math.max(200, Math.min(4000, Math.floor(MOST_DRAWN / rows)));
+
+const noStates = (): CovaryError =>
+  new CovaryError("unsupported", "A step model has no hidden states. Predict its values.");
 
 function summarise(draws: Matrix, probability: number): Omit<SeriesPrediction, "times" | "names"> {
   const { rows, cols, data } = transpose(draws);
@@ -159,12 +184,11 @@ export function createFit(state: FitState): SeriesFit {
     const { run, given, probability } = begin("predict", options, ["given", "probability"]);
     const times = table ? timesIn(table, columns) : series.times.subarray(skipped);
     if (structure.kind === "steps") {
-      if (what !== "observed")
-        throw new CovaryError("unsupported", "A step model has no hidden states. Predict its values.");
+      if (what !== "observed") throw noStates();
       const { probability: _, ...rest } = options;
       const draws = await fit.draw(table, {
         ...rest,
-        count: Math.max(200, Math.min(4000, Math.floor(MOST_DRAWN / times.length))),
+        count: pathCount(times.length),
       });
       return { times: shown(times), names: columns.outputs, ...summarise(draws, probability) };
     }
@@ -186,6 +210,56 @@ export function createFit(state: FitState): SeriesFit {
       lower,
       upper,
     };
+  }
+
+  const stepRequest = (table: Table | undefined, given: Given): StepRequest => {
+    if (given === "present" || (table && given !== "all"))
+      throw new CovaryError(
+        "invalid-option",
+        'A step model takes given as "past" or "none", and only for its own rows.',
+      );
+    return table ? newRowsIn(table) : given === "none" ? given : "past";
+  };
+  const rowCount = (table: Table | undefined): number =>
+    table ? timesIn(table, columns).length : series.times.length - skipped;
+
+  /** The predictive distribution of some `entries`, which are counted as in a prediction's arrays. */
+  async function predictiveOf(
+    table: Table | undefined,
+    entries: Int32Array,
+    { latent = false, ...options }: EstimateOptions & { readonly latent?: boolean },
+  ): Promise<Predictive> {
+    const { run, given } = begin("predict", options, ["given", "probability"]);
+    checkFlag("latent", latent);
+    if (structure.kind === "linear") {
+      const normalsOf = (mean: Float64Array, variance: Float64Array): Normals => ({
+        mean: gather(mean, entries, 1),
+        sd: gather(variance, entries, 1).map(Math.sqrt),
+      });
+      const components: Normals[] = [];
+      const { mean, variance } = await linearMoments(
+        ensemble,
+        structure,
+        rowsFor(table, structure),
+        latent ? "latent" : "observed",
+        given,
+        run,
+        (means, variances) => components.push(normalsOf(means, variances)),
+      );
+      return normalMixture(components, normalsOf(mean, variance));
+    }
+    if (latent) throw noStates();
+    const rows = rowCount(table);
+    const paths = [ensemble, structure, series, stepRequest(table, given), pathCount(rows)] as const;
+    const stream = () => randomStream(options.seed ?? 0, "series");
+    const { cols, data } = transpose(await stepDraws(...paths, stream(), run));
+    const sorted = Array.from(entries, (row) => data.subarray(row * cols, (row + 1) * cols).sort());
+    return empiricalPredictive(entries.length, (entry) => sorted[entry], {
+      family: structure.name,
+      discrete: data.every(Number.isInteger),
+      logDensity: (values) =>
+        gather(stepLogDensity(...paths, stream(), spread(values, entries, rows)), entries, 1),
+    });
   }
 
   const fit: SeriesFit = {
@@ -218,6 +292,15 @@ export function createFit(state: FitState): SeriesFit {
     },
     predict: async (table, { latent = false, ...options } = {}) =>
       estimate(table, checkFlag("latent", latent) ? "latent" : "observed", options),
+    async distribution(table, options = {}) {
+      checkOptions("distribution", options, ["given", "latent", "output", ...CALL_OPTIONS]);
+      const { output, ...rest } = options;
+      const { length: width } = columns.outputs;
+      const all = indexRange(rowCount(table) * width);
+      const chosen = output === undefined ? undefined : outputAt(output);
+      const entries = chosen === undefined ? all : all.filter((at) => at % width === chosen);
+      return checkedPredictive(await predictiveOf(table, entries, rest));
+    },
     forecast: async (steps, options) =>
       fit.predict({ [columns.time]: nextTimes(series.times, columns, checkCount("steps", steps)) }, options),
     states: (table, options = {}) => estimate(table, "states", options),
@@ -231,20 +314,7 @@ export function createFit(state: FitState): SeriesFit {
         throw new CovaryError("too-large", `Draws times rows may be at most ${10 * MOST_DRAWN}. Take fewer.`);
       if (structure.kind === "linear")
         return linearDraws(ensemble, structure, rowsFor(table, structure), given, draws, random, run);
-      if (given === "present" || (table && given !== "all"))
-        throw new CovaryError(
-          "invalid-option",
-          'A step model takes given as "past" or "none", and only for its own rows.',
-        );
-      return stepDraws(
-        ensemble,
-        structure,
-        series,
-        table ? newRowsIn(table) : given === "none" ? given : "past",
-        draws,
-        random,
-        run,
-      );
+      return stepDraws(ensemble, structure, series, stepRequest(table, given), draws, random, run);
     },
     async residuals({ output, ...options } = {}) {
       const [j, { mean, sd }] = [
@@ -265,11 +335,16 @@ export function createFit(state: FitState): SeriesFit {
       );
     },
     async score(table, { output, ...options } = {}) {
-      const [j, { mean, sd, times }] = [outputAt(output), await fit.predict(table, options)];
-      const truth = columnsIn(table, [columns.outputs[j]], times.length, true).data;
-      const own = (values: Float64Array): Float64Array =>
-        values.filter((_, at) => at % columns.outputs.length === j).filter((_, i) => !Number.isNaN(truth[i]));
-      return score({ mean: own(mean), sd: own(sd) }, truth.filter(Number.isFinite));
+      const j = outputAt(output);
+      const truth = columnsIn(table, [columns.outputs[j]], timesIn(table, columns).length, true).data;
+      const present = indexRange(truth.length).filter((row) => !Number.isNaN(truth[row]));
+      if (present.length === 0)
+        throw new CovaryError(
+          "invalid-data",
+          `The column "${columns.outputs[j]}" has no values to score. Give at least one.`,
+        );
+      const entries = present.map((row) => row * columns.outputs.length + j);
+      return scorePredictive(await predictiveOf(table, entries, options), gather(truth, present, 1));
     },
     data: () =>
       Object.fromEntries([

@@ -4,10 +4,11 @@ import { takeRows } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
 import type { Structure } from "../declare.ts";
 import { noiseSize, rowsFrom, stepsOf } from "../generative/run-steps.ts";
-import { orderOf } from "../linear/merge.ts";
+import { gather, orderOf, spread } from "../linear/merge.ts";
 import { changesOf, type Series } from "../series.ts";
-import { type Ensemble, forEachSet, type Values } from "./draws.ts";
+import { compileOverSites, type Ensemble, forEachSet, type Values } from "./draws.ts";
 import type { NewRows } from "./linear-predictions.ts";
+import { addLogs } from "./normal-mixture.ts";
 
 type Steps = Structure & { kind: "steps" };
 
@@ -27,60 +28,88 @@ function checkFuture({ times }: Series, wanted: Float64Array): void {
   );
 }
 
-/**
- * Draws at the training rows that are modelled, each given the values before it or none of them; or of the steps that
- * follow the data.
- */
+/** The training rows that are modelled, each given the values before it or none of them; or the steps that follow the data. */
+export type StepRequest = NewRows | "past" | "none";
+
+/** The simulated paths of a request. `order` has the requested row of each step. */
+function pathsOf(ensemble: Ensemble, structure: Steps, series: Series, request: StepRequest) {
+  const inputs = rowsFrom(series.inputs, structure.given);
+  const values = series.outputs.data.subarray(structure.given);
+  if (typeof request !== "string") checkFuture(series, request.times);
+  if (typeof request !== "string" && inputs.cols > 0 && !request.inputs)
+    throw new CovaryError("invalid-data", "The model needs its inputs. Give their columns with the times.");
+  const order =
+    typeof request === "string"
+      ? Int32Array.from({ length: inputs.rows }, (_, i) => i)
+      : orderOf(request.times);
+  const shape = [order.length, noiseSize(structure)];
+  return {
+    order,
+    shapes: { "[uniform": shape },
+    outputs({ "[uniform": noise, "[probe": probe, ...sites }: Record<string, Traced>) {
+      const steps = stepsOf(structure, sites);
+      const first = steps.start(series);
+      if (typeof request === "string")
+        return steps.run(first, inputs, { noise, probe, values: request === "past" ? values : undefined })
+          .outputs;
+      const { memory } = steps.run(first, inputs, { values }).carry;
+      return steps.run(memory, request.inputs ? takeRows(request.inputs, order) : inputs, { noise, probe })
+        .outputs;
+    },
+    *withNoise(count: number, random: RandomStream): Generator<Values> {
+      const sets = ensemble.values(count);
+      for (let k = 0; k < count; k++)
+        yield {
+          ...sets[k % sets.length],
+          "[uniform": random.fillUniform(new Float64Array(shape[0] * shape[1])),
+        };
+    },
+  };
+}
+
+/** A row for each simulated path. */
 export async function stepDraws(
   ensemble: Ensemble,
   structure: Steps,
   series: Series,
-  requested: NewRows | "past" | "none",
+  request: StepRequest,
   count: number,
   random: RandomStream,
   run: Run,
 ): Promise<Matrix> {
-  const [inputs, values] = [
-    rowsFrom(series.inputs, structure.given),
-    series.outputs.data.subarray(structure.given),
-  ];
-  if (typeof requested !== "string") checkFuture(series, requested.times);
-  if (typeof requested !== "string" && inputs.cols > 0 && !requested.inputs)
-    throw new CovaryError("invalid-data", "The model needs its inputs. Give their columns with the times.");
-  const order =
-    typeof requested === "string"
-      ? Int32Array.from({ length: inputs.rows }, (_, i) => i)
-      : orderOf(requested.times);
-  const shape = [order.length, noiseSize(structure)];
-  const body = ({ "[uniform": noise, ...sites }: Record<string, Traced>): Record<string, Traced> => {
-    const steps = stepsOf(structure, sites);
-    const first = steps.start(series);
-    if (typeof requested === "string")
-      return {
-        draw: steps.run(first, inputs, { noise, values: requested === "past" ? values : undefined }).outputs
-          .draw,
-      };
-    return {
-      draw: steps.run(
-        steps.run(first, inputs, { values }).carry.memory,
-        requested.inputs ? takeRows(requested.inputs, order) : inputs,
-        { noise },
-      ).outputs.draw,
-    };
-  };
-  const sets = ensemble.values(count);
-  function* withNoise(): Generator<Values> {
-    for (let k = 0; k < count; k++)
-      yield {
-        ...sets[k % sets.length],
-        "[uniform": random.fillUniform(new Float64Array(shape[0] * shape[1])),
-      };
-  }
+  const { order, shapes, outputs, withNoise } = pathsOf(ensemble, structure, series, request);
   const draws = zeros(count, order.length);
   let row = 0;
-  await forEachSet(structure, { "[uniform": shape }, body, withNoise(), run, ({ draw }) => {
-    for (let i = 0; i < order.length; i++) draws.data[row * order.length + order[i]] = draw[i];
-    row++;
-  });
+  await forEachSet(
+    structure,
+    shapes,
+    (inputs) => ({ draw: outputs(inputs).draw }),
+    withNoise(count, random),
+    run,
+    ({ draw }) => {
+      for (let i = 0; i < order.length; i++) draws.data[row * order.length + order[i]] = draw[i];
+      row++;
+    },
+  );
   return draws;
+}
+
+/** The predictive log density of a value at each row: the step's own density, averaged over the paths that lead there. */
+export function stepLogDensity(
+  ensemble: Ensemble,
+  structure: Steps,
+  series: Series,
+  request: StepRequest,
+  count: number,
+  random: RandomStream,
+  values: Float64Array,
+): Float64Array {
+  const { order, shapes, outputs, withNoise } = pathsOf(ensemble, structure, series, request);
+  const run = compileOverSites(structure, { ...shapes, "[probe": [order.length] }, (inputs) => ({
+    logDensity: outputs(inputs).logDensity,
+  }));
+  const probe = gather(values, order, 1);
+  const total = new Float64Array(order.length).fill(-Infinity);
+  for (const set of withNoise(count, random)) addLogs(total, run({ ...set, "[probe": probe }).logDensity);
+  return spread(total, order, order.length).map((value) => value - Math.log(count));
 }

@@ -1,0 +1,99 @@
+// Parameters of a likelihood that are data, with a value for each row, such as trials or an exposure.
+import { evaluate, isParam, toTraced } from "@covary/autodiff";
+import { CovaryError, toVector } from "@covary/core";
+import { checkOptions, describeValue } from "@covary/core/internal";
+import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
+import { rowParameters, usualRowValue } from "@covary/likelihoods/internal";
+import { parse } from "../formula/syntax.ts";
+import { numbers } from "./evaluate.ts";
+import type { Response } from "./response.ts";
+import type { Scope } from "./scope.ts";
+
+/** Where such a parameter's values come from: a column, a list for the training rows, or else `count`. Plain data. */
+export interface RowSource {
+  readonly name: string;
+  readonly column?: string;
+  readonly values?: Float64Array;
+  /** The response's trials, if it has any and `takesTrials`, or else this number in every row. */
+  readonly count?: number;
+  /** Default true. */
+  readonly takesTrials?: boolean;
+}
+
+export const isRowSource = ({ column, values, count }: RowSource): boolean =>
+  (column ?? values ?? count) !== undefined;
+
+function perRow(name: string, given: number | ArrayLike<number>, rows: number): Float64Array {
+  const values = toVector(typeof given === "number" ? new Float64Array(rows).fill(given) : given, name);
+  if (values.length === rows) return values;
+  throw new CovaryError(
+    "shape-mismatch",
+    `${name} has ${values.length} values but there are ${rows} rows. Give one per row, or a single number.`,
+  );
+}
+
+/** `kept` are the rows in use, out of the table's `total`. */
+export function learnRowSources(
+  likelihood: Likelihood,
+  { trials }: Response,
+  columns: Readonly<Record<string, string>>,
+  kept: Int32Array,
+  total: number,
+): RowSource[] {
+  const scalars = likelihood.parameters.slice(1).filter(({ size }) => size === undefined);
+  checkOptions(
+    "given",
+    columns,
+    scalars.map(({ name }) => name),
+  );
+  const sourceOf = (parameter: LikelihoodParameter): RowSource => {
+    const { name, support, given, init } = parameter;
+    const column = columns[name];
+    const isListed = typeof given === "object" && !isParam(given);
+    const isTrials = trials !== undefined && support === "count";
+    if (column !== undefined && typeof column !== "string")
+      throw new CovaryError(
+        "invalid-option",
+        `given.${name} is ${describeValue(column)}. Give the name of a column.`,
+      );
+    if (Number(column !== undefined) + Number(isListed) + Number(isTrials) > 1)
+      throw new CovaryError(
+        "invalid-option",
+        `${name} is given twice. Give it in one of the formula, the option given and the likelihood.`,
+      );
+    if (column !== undefined) return { name, column };
+    if (isListed) {
+      const all = perRow(name, evaluate(toTraced(given)), total);
+      return { name, values: Float64Array.from(kept, (row) => all[row]) };
+    }
+    const count = usualRowValue(parameter) ?? (isTrials ? init : undefined);
+    if (count !== undefined) return { name, count, takesTrials: isTrials };
+    throw new CovaryError(
+      "invalid-option",
+      `The ${likelihood.name} family needs ${name} for each row. Name its column, as in given: { ${name}: "${name}" }.`,
+    );
+  };
+  const named = Object.keys(columns).filter((name) => columns[name] !== undefined);
+  return rowParameters(likelihood, named).map(sourceOf);
+}
+
+/** The values at a table's rows. `given` comes before every other source. */
+export function rowValues(
+  { name, column, values, count = 0, takesTrials = true }: RowSource,
+  { trials }: Response,
+  scope: Scope,
+  isTraining: boolean,
+  given?: number | ArrayLike<number>,
+): Float64Array {
+  if (given !== undefined) return perRow(name, given, scope.rows);
+  if (column !== undefined) return numbers({ kind: "name", name: column }, scope);
+  if (values && isTraining) return values;
+  if (values)
+    throw new CovaryError(
+      "invalid-option",
+      `The fit had a value of ${name} for each row. Give those of the new rows, as in given: { ${name}: [...] }.`,
+    );
+  return takesTrials && trials !== undefined
+    ? numbers(parse(trials), scope)
+    : new Float64Array(scope.rows).fill(count);
+}
