@@ -29,6 +29,7 @@ const numbers = (output, pattern) => Array.from(output.matchAll(pattern), ([, va
 test.each([
   ["custom-kernel", ["gp", "kernels"], /period: ([\d.]+)/g, 12],
   ["custom-likelihood", ["gp", "likelihoods"], /scale: ([\d.]+)/g, 0.5],
+  ["custom-method", ["gp", "kernels", "linalg"], /noise: ([\d.]+)/g, 0.2],
 ])(
   "%s recovers the truth, in a project with only %j and what they declare",
   (name, packages, pattern, truth) => {

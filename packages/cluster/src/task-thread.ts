@@ -12,6 +12,9 @@ export interface TaskRequest {
   readonly inputs: Uint8Array;
 }
 
+/** @hidden @deprecated Use `TaskRequest`. */
+export type Order = TaskRequest;
+
 /** All that a worker can run. Nothing from the queue is ever loaded or evaluated as JavaScript. */
 const TASKS = [...gpTasks, ...inferenceTasks];
 const prepared = new LruCache<(input: never) => unknown>();

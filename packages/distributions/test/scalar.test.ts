@@ -120,7 +120,7 @@ describe.each(everyKind)("%s", (label, distribution) => {
   });
 });
 
-test("S1: a normal keeps its log CDF and its truncation in the far tail", () => {
+test("a normal keeps its log CDF and its truncation in the far tail", () => {
   expectClose(d.normal(0, 1).logCdf(-40), -804.6084420137538, 0, 1e-14);
   const far = d.truncated(d.normal(0, 1), { lower: 40, upper: 41 });
   expectClose(far.logDensity(40.5), -16.435496519450943, 1e-9);
@@ -155,7 +155,7 @@ test.each([
   [(shape) => d.gamma(1, shape), 1, 0, 0],
   [(log) => d.mixture([0.5, 0.5], [d.logNormal(log, 1), d.uniform(-0.5, 0)]), 0, -0.2, 0],
 ])(
-  "S2: a certain or nearly impossible outcome has a finite density and gradient (%#)",
+  "a certain or nearly impossible outcome has a finite density and gradient (%#)",
   (make, at, outcome, expected) => {
     const graph = trace({ at: [] }, ({ at }) => {
       const value = make(at).logDensity(outcome);

@@ -145,7 +145,7 @@ test.runIf(thorough).each([
   expect([fit.converged, rmse < 0.12, coverage > 0.91 && coverage < 0.985]).toEqual([true, true, true]);
 });
 
-test.runIf(thorough)("N4: an inducing-point fit to 100,000 rows builds no n × n matrix", async () => {
+test.runIf(thorough)("an inducing-point fit to 100,000 rows builds no n × n matrix", async () => {
   const many = surface(100_000, 7);
   const fit = await fitGp(many.x, many.y, { ...fixed, noiseSd: 0.1, method: sparse({ inducing: 100 }) });
   expect((await fit.score(many.x, many.y)).rmse).toBeLessThan(0.102);

@@ -12,7 +12,7 @@ const METHODS = { exact: exact(), vecchia: vecchia({ neighbors: 45 }), muygps: m
 const pairs = Object.keys(METHODS).flatMap((method) => Object.keys(BASES).map((mean) => [method, mean]));
 
 test.each(pairs)(
-  "N1: %s with a %s mean and every row as a neighbour equals textbook kriging",
+  "%s with a %s mean and every row as a neighbour equals textbook kriging",
   async (method, mean) => {
     const { x, y } = surface(37, 1);
     const xNew = [...scatter(10, 2), x[0], [9, 9]];
@@ -113,7 +113,7 @@ test("with every row as a neighbour, Vecchia learns what the exact GP learns", a
 test.each([
   ["the squared exponential", squaredExponential, undefined],
   ["Matérn 3/2", (options) => matern({ nu: 1.5, ...options }), 3],
-])("N3: with %s, the variance of a field of variance 4 comes out near 4", async (_, make, degrees) => {
+])("with %s, the variance of a field of variance 4 comes out near 4", async (_, make, degrees) => {
   const x = scatter(2000, 6);
   const field = drawField(7, 0.02, degrees);
   for (const method of [muygps({ neighbors: 20 }), vecchia({ neighbors: 20 })]) {

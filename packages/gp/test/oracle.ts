@@ -40,6 +40,23 @@ export function denseGp(kernel, noiseSd, x, y, xNew, basis) {
   };
 }
 
+/** Laplace's approximation to a zero-mean GP. `site(f, i)` is the gradient and minus the curvature of row i's log likelihood. */
+export function denseLaplace(kernel, x, site, xNew) {
+  const covariance = gram(kernel, x, x);
+  let mode = x.map(() => 0);
+  let precision;
+  let alpha;
+  for (let step = 0; step < 50; step++) {
+    const sites = mode.map(site);
+    precision = inverse(Matrix.diag(sites.map(([, w]) => 1 / w)).add(covariance));
+    alpha = precision.mmul(Matrix.columnVector(sites.map(([g, w], i) => mode[i] + g / w)));
+    mode = covariance.mmul(alpha).to1DArray();
+  }
+  const cross = gram(kernel, xNew, x);
+  const spread = gram(kernel, xNew, xNew).sub(cross.mmul(precision).mmul(cross.transpose()));
+  return { mean: cross.mmul(alpha).to1DArray(), sd: spread.diag().map(Math.sqrt) };
+}
+
 export function scatter(count, seed, dimension = 2) {
   const { uniform } = randomStream(seed, "points");
   return Array.from({ length: count }, () => Array.from({ length: dimension }, uniform));

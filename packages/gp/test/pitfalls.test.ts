@@ -15,7 +15,7 @@ describe.each([
   ["vecchia", vecchia()],
   ["muygps", muygps()],
 ])("%s", (_, method) => {
-  test("G1: repeats fit as usual with noise, and are named without it", async () => {
+  test("repeats fit as usual with noise, and are named without it", async () => {
     const fit = await fitGp([0, 0, 1], [1, 2, 3], { kernel: unit, noiseSd: 0.1, mean: "zero", method });
     expectClose(
       (await fit.predict([0])).mean,
@@ -29,13 +29,13 @@ describe.each([
     );
   });
 
-  test("G1: near repeats without noise get a jitter that is reported, and sane weights", async () => {
+  test("near repeats without noise get a jitter that is reported, and sane weights", async () => {
     const fit = await fitGp([0, 1e-12, 1], [1, 2, 3], { kernel: unit, noiseSd: 0, method });
     expect(codes(fit)).toContain("jitter");
     expectClose((await fit.predict([0, 1])).mean, [1.5, 3], 1e-4);
   });
 
-  test("G2: variances at the training inputs are small and not negative, for a degenerate kernel too", async () => {
+  test("variances at the training inputs are small and not negative, for a degenerate kernel too", async () => {
     const x = Array.from({ length: 10 }, (_, i) => i / 3);
     const squaredLinear = defineKernel("squaredLinear", (a, b) => a.dot(b).add(1).square());
     for (const kernel of [
@@ -53,7 +53,7 @@ describe.each([
     }
   });
 
-  test("G2: a large negative variance is reported, and a kernel that is no covariance is refused", async () => {
+  test("a large negative variance is reported, and a kernel that is no covariance is refused", async () => {
     const rising = stationaryKernel("rising", (r) => r.square().add(1))({ lengthScale: 1, variance: 1 });
     const prediction = await (
       await fitGp([0], [1], { kernel: rising, noiseSd: 0.1, mean: "zero", method })
@@ -64,13 +64,13 @@ describe.each([
     await expectError(twoPoints, "not-positive-definite", /rising.*valid covariance/);
   });
 
-  test("G3: an observation's variance is the function's plus the noise, which never enters the cross-covariance", async () => {
+  test("an observation's variance is the function's plus the noise, which never enters the cross-covariance", async () => {
     const fit = await fitGp([0], [2], { kernel: unit, noiseSd: 0.5, mean: "zero", method });
     const [observed, latent] = [await fit.predict([0]), await fit.predict([0], { latent: true })];
     expectClose([observed.mean[0], latent.sd[0] ** 2, observed.sd[0] ** 2], [2 / 1.25, 0.2, 0.45], 1e-14);
   });
 
-  test("G4: the default fit is the same in other units", async () => {
+  test("the default fit is the same in other units", async () => {
     const { x, y } = surface(150, 1);
     const stretch = (points) => points.map((point) => point.map((value) => value * 1e5));
     const [plain, scaled] = [
@@ -96,7 +96,7 @@ describe.each([
       [5, 5, 5],
     ],
     [[7], [5]],
-  ])("G5: a constant response, or one row, predicts itself with a finite variance (%#)", async (x, y) => {
+  ])("a constant response, or one row, predicts itself with a finite variance (%#)", async (x, y) => {
     const fit = await fitGp(x, y, { method });
     const { mean, sd } = await fit.predict([0.5, 100]);
     expectClose(mean, [5, 5], 1e-12);
@@ -104,7 +104,7 @@ describe.each([
     expect(codes(fit)).toContain("nothing-to-learn");
   });
 
-  test("G5: inputs that never vary, or just two rows, still give the mean and a spread", async () => {
+  test("inputs that never vary, or just two rows, still give the mean and a spread", async () => {
     const y = Array.from({ length: 40 }, (_, i) => (i % 2) * 2);
     for (const [x, used] of [
       [y.map(() => [3, 3]), y],
@@ -123,7 +123,7 @@ describe.each([
     }
   });
 
-  test("G6: a parameter on its bound, a flat surface and an unfinished search are each named", async () => {
+  test("a parameter on its bound, a flat surface and an unfinished search are each named", async () => {
     const { x, y } = surface(120, 3);
     const bounded = await fitGp(x, y, {
       kernel: matern({ nu: 2.5, lengthScale: param(0.02, { bounds: [0.01, 0.05] }) }),
@@ -142,7 +142,7 @@ describe.each([
     expect(codes(await fitGp(x, y, { kernel: matern({ nu: 2.5 }), method }))).toEqual([]);
   });
 
-  test("G6: a trial point where the factorisation fails does not end the search", async () => {
+  test("a trial point where the factorisation fails does not end the search", async () => {
     // Not a covariance once the length scale is near the spacing of the points.
     const fragile = stationaryKernel("fragile", (r) => r.pow(4).neg().exp());
     const x = Array.from({ length: 40 }, (_, i) => i);
@@ -165,7 +165,7 @@ describe.each([
     expect(fit.parameters.lengthScale).toBeGreaterThan(0.9);
   });
 
-  test("G7: editing the inputs, a result or the fit changes no later prediction", async () => {
+  test("editing the inputs, a result or the fit changes no later prediction", async () => {
     const [x, y] = [Float64Array.of(0, 1, 2, 3), Float64Array.of(1, 3, 2, 5)];
     const options = { kernel: unit, noiseSd: 0.1, method };
     const expected = await (await fitGp(x, y, options)).predict([1.5]);
@@ -179,7 +179,7 @@ describe.each([
     expect(await fit.predict([1.5])).toEqual(expected);
   });
 
-  test("K7: points on either side of the date line are neighbours", async () => {
+  test("points on either side of the date line are neighbours", async () => {
     const x = [[179.9, 0], ...scatter(200, 5).map(([a, b]) => [-175 + 100 * a, 160 * b - 80])];
     const kernel = squaredExponential({ metric: "sphere", lengthScale: 50, variance: 1 });
     const fit = await fitGp(
@@ -192,7 +192,7 @@ describe.each([
   });
 });
 
-test("K7: a smooth kernel all over the globe is a valid covariance, and its length scale is learned in kilometres", async () => {
+test("a smooth kernel all over the globe is a valid covariance, and its length scale is learned in kilometres", async () => {
   const x = scatter(300, 6).map(([a, b]) => [360 * a - 180, (Math.asin(2 * b - 1) * 180) / Math.PI]);
   const field = ([lon, lat]) => Math.cos((lat * Math.PI) / 180) ** 3 * Math.cos((3 * lon * Math.PI) / 180);
   const fit = await fitGp(x, x.map(field), {
@@ -239,11 +239,11 @@ test.each([
   [ten, ten, { kernel: matern }, "invalid-option", /Call it/],
   [ten, ten, { seed: 0.5 }, "invalid-option", /seed/],
   [ten, ten, { xNames: ["a", "b"] }, "invalid-option", /xNames must be a list of 1/],
-])("G8: bad input is rejected by name (%#)", (x, y, options, code, message) =>
+])("bad input is rejected by name (%#)", (x, y, options, code, message) =>
   expectError(() => fitGp(x, y, options), code, message),
 );
 
-test("G8: a response in rows of one value is read as its values, and new points need the right columns", async () => {
+test("a response in rows of one value is read as its values, and new points need the right columns", async () => {
   const options = { kernel: unit, noiseSd: 0.1 };
   const fit = await fitGp(
     ten,
@@ -256,7 +256,7 @@ test("G8: a response in rows of one value is read as its values, and new points 
   await expectError(() => vecchia({ neighbors: 0 }), "invalid-option", /neighbors/);
 });
 
-test("N2: leave-one-out training drops a row by its index, and puts each neighbour's noise on the diagonal", async () => {
+test("leave-one-out training drops a row by its index, and puts each neighbour's noise on the diagonal", async () => {
   const x = [0, 1.1, 2.3, 3.6, 5, 6.5, 8.1, 3.6].map((value) => [value]);
   const y = [1, 2, 0, -1, 0.5, 2, 1, 3];
   const expected = x.reduce((sum, point, i) => {
@@ -286,7 +286,7 @@ test("N2: leave-one-out training drops a row by its index, and puts each neighbo
 });
 
 test.runIf(thorough)(
-  "N4: 100,000 rows and as many predictions take under 400 MB, and an exact fit of them is refused",
+  "100,000 rows and as many predictions take under 400 MB, and an exact fit of them is refused",
   async () => {
     const source = `
     import { fitGp } from "@covary/gp";

@@ -22,7 +22,7 @@ test.runIf(thorough).each([
   ["vecchia", vecchia()],
   ["muygps", muygps()],
 ])(
-  "G9: a saved %s model with a user's kernel predicts identically in a process that never defined it",
+  "a saved %s model with a user's kernel predicts identically in a process that never defined it",
   async (_, method) => {
     const kernel = own({ lengthScale: param([0.3, 0.3], { bounds: [0, Infinity] }) }).plus(
       matern({ nu: 0.8 }),

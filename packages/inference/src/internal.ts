@@ -3,7 +3,6 @@
 export { POSTERIOR_METHODS, POSTERIOR_OPTIONS, withDefaults } from "./fitting/fit-posterior.ts";
 export { SAMPLING_OPTIONS } from "./mcmc/sample.ts";
 export { entryName } from "./model/names.ts";
-export { ifSupported, traceDraw } from "./model/noise.ts";
 export {
   isDistribution,
   marginalOf,

@@ -1,3 +1,4 @@
+import type { Bounds } from "@covary/autodiff";
 import type { Matrix } from "@covary/core";
 import { columnMoments, takeRows } from "@covary/core/internal";
 
@@ -114,6 +115,10 @@ export function scaleOfColumns(scale: DataScale, columns: readonly number[]): Da
     sample: { rows, cols: columns.length, data: picked },
   };
 }
+
+/** From end to end of each input, or one unit each way for a constant one. */
+export const rangesOf = ({ lowest, highest }: DataScale): Bounds[] =>
+  lowest.map((low, j) => (low < highest[j] ? [low, highest[j]] : [low - 1, low + 1]));
 
 /** The spread of each input, with 1 for a constant one. */
 export const unitsOf = ({ spread }: DataScale): number[] => spread.map((each) => each || 1);

@@ -207,7 +207,7 @@ test.runIf(thorough)("random features and spectral densities give back their ker
   }
 });
 
-test("K3: periodic and Matérn kernels are covariances on a grid, and unsound pairs are refused", async () => {
+test("periodic and Matérn kernels are covariances on a grid, and unsound pairs are refused", async () => {
   const points = Array.from({ length: 16 }, (_, i) => [(i % 4) / 3, Math.floor(i / 4) / 3]);
   for (const kernel of [k.periodic(), k.matern({ nu: 1.5 })])
     expect(k.kernelConformance(kernel, { points })).toEqual([]);
@@ -223,7 +223,7 @@ test("K3: periodic and Matérn kernels are covariances on a grid, and unsound pa
   );
 });
 
-test("K5: every form of a kernel respects its choice of columns", () => {
+test("every form of a kernel respects its choice of columns", () => {
   const kernel = k
     .matern({ nu: 1.5 })
     .on(columns([0]))
@@ -249,7 +249,7 @@ test("K5: every form of a kernel respects its choice of columns", () => {
   expect(k.kernelConformance(kernel)).toEqual([]);
 });
 
-test("K6: gradients are labelled, skip what is fixed, and sum over what is shared", () => {
+test("gradients are labelled, skip what is fixed, and sum over what is shared", () => {
   const build = (first, second) =>
     k
       .squaredExponential({ lengthScale: first, variance: 2 })

@@ -94,7 +94,7 @@ test.each([
   ["a tabulated Matérn", (options) => matern({ nu: 3.7, ...options }), -3.7 / 2.7],
   ["the squared exponential", squaredExponential, -1],
   ["a user's Matérn 3/2", ownMatern32, -3],
-])("K1: at equal points, %s has slope 0, finite gradients and its true curvature", (_, make, curvature) => {
+])("at equal points, %s has slope 0, finite gradients and its true curvature", (_, make, curvature) => {
   const { set, graph } = traced(
     make({ lengthScale: param(2), variance: param(3) }),
     1,
@@ -112,7 +112,7 @@ test.each([
 });
 
 test.each([{ lengthScale: 3 }, { lengthScale: [3] }, { lengthScale: 3, anisotropy: "full" }])(
-  "K2: timestamps give the covariance of their difference (%j)",
+  "timestamps give the covariance of their difference (%j)",
   (options) => {
     const kernel = matern({ nu: 1.5, ...options });
     expect(between(kernel, 1_700_000_000, 1_700_000_001)).toBe(between(kernel, 0, 1));
@@ -120,7 +120,7 @@ test.each([{ lengthScale: 3 }, { lengthScale: [3] }, { lengthScale: 3, anisotrop
 );
 
 test.each([0.1, 0.5, 1.5, 2.5, 200, 1e5, Infinity])(
-  "K4: Matérn with ν = %d is finite, and exactly the variance at 0",
+  "Matérn with ν = %d is finite, and exactly the variance at 0",
   (nu) => {
     const [atZero, near, far] = matern({ nu, variance: 2.5 }).matrix([0], [0, 1e-12, 1e4]).data;
     expect(atZero).toBe(2.5);
@@ -128,7 +128,7 @@ test.each([0.1, 0.5, 1.5, 2.5, 200, 1e5, Infinity])(
   },
 );
 
-test("K4: the closed forms agree with the Bessel form, which tends to the squared exponential", () => {
+test("the closed forms agree with the Bessel form, which tends to the squared exponential", () => {
   const distances = Array.from({ length: 400 }, (_, i) => Math.exp(-30 + i / 11));
   const profile = (kernel) => kernel.matrix([0], distances).data;
   for (const nu of [0.5, 1.5, 2.5, 3.5, 7.5])
@@ -137,7 +137,7 @@ test("K4: the closed forms agree with the Bessel form, which tends to the square
   expect(profile(matern({ nu: Infinity }))).toEqual(profile(squaredExponential()));
 });
 
-test("K7: on the sphere, distance is the chord in kilometres, across the date line too", () => {
+test("on the sphere, distance is the chord in kilometres, across the date line too", () => {
   const kernel = matern({ nu: 0.5, metric: "sphere", lengthScale: 1000 });
   const kilometres = (x, y) => -1000 * Math.log(between(kernel, x, y));
   expectClose(kilometres([179.9, 0], [-179.9, 0]), 22.239, 1e-3);

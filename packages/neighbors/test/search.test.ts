@@ -75,7 +75,7 @@ test("an unsorted answer does not depend on the other queries", () => {
   fc.assert(property, { seed: 6, numRuns: 100 });
 });
 
-test("N2: a row is left out by its index, even where another shares its place", () => {
+test("a row is left out by its index, even where another shares its place", () => {
   const x = [0, 10, 20, 5, 30, 40, 50, 5];
   expect([...kdTree(x).search([5, 5], 3, { exclude: [3, 7] }).indices]).toEqual([7, 0, 1, 3, 0, 1]);
 });

@@ -79,7 +79,7 @@ test("a hostile name is text in every figure, and each renders as a PNG", async 
   expect(decode(await plot.toPng(all, { scale: 0.25 })).width).toBe(all.width / 4);
 });
 
-test.runIf(thorough)("D2: no NaN reaches a picture, whatever the values", () => {
+test.runIf(thorough)("no NaN reaches a picture, whatever the values", () => {
   const value = fc.oneof(
     fc.constantFrom(0, 1, 1e-30, -1e30, 1 + 1e-15, Number.NaN, Infinity),
     fc.double({ min: -1e6, max: 1e6, noNaN: true }),
@@ -103,7 +103,7 @@ const pathsOf = (svg, mark) =>
       .map((pair) => pair.split(",").map(Number.parseFloat)),
   );
 
-test("D2: constant draws are a marker, a band is drawn in order, and categories get an interval each", async () => {
+test("constant draws are a marker, a band is drawn in order, and categories get an interval each", async () => {
   const constant = await plot.toSvg(plot.densityPlot([2, 2, 2]));
   expect([constant.includes('aria-label="dot"'), pathsOf(constant, "line")]).toEqual([true, []]);
   const band = (x, mean) =>

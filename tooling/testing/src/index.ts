@@ -3,3 +3,4 @@ export { expectClose, expectError, finiteDifferences } from "./comparisons.ts";
 export { runScript } from "./processes.ts";
 export { runInProject } from "./project.ts";
 export { hasShared, readColumns, readTable, sharedPath, thorough } from "./shared-folder.ts";
+export { cyclesAmong, importsUnder } from "./imports.ts";

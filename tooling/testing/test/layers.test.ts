@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join, relative, resolve, sep } from "node:path";
+import { cyclesAmong, importsUnder } from "@covary/testing";
 import { expect, test } from "vitest";
 
 /** A package may import only those before it. */
@@ -27,31 +28,16 @@ const ORDER = [
 ];
 const packages = resolve(import.meta.dirname, "../../../packages");
 
-function importsOf(name) {
-  const source = join(packages, name, "src");
-  const files = readdirSync(source, { recursive: true })
-    .filter((file) => file.endsWith(".ts"))
-    .map((file) => join(source, file));
-  return files.flatMap((file) =>
-    Array.from(
-      readFileSync(file, "utf8").matchAll(/(?:\bfrom |\bimport\(?\s?)"([^"\s]+)"/g),
-      ([, specifier]) => ({ file, specifier, source }),
-    ),
-  );
-}
-
 test("every package has a place in the order", () =>
   expect(readdirSync(packages).sort()).toEqual(ORDER.toSorted()));
 
 test.each(ORDER)(
   "%s imports the entries of lower packages, and exactly the dependencies that it declares",
   (name) => {
-    const imports = importsOf(name);
+    const source = join(packages, name, "src");
+    const imports = importsUnder(source);
     const escaping = imports.filter(
-      ({ file, specifier, source }) =>
-        specifier.startsWith(".") &&
-        specifier !== "../package.json" &&
-        !resolve(dirname(file), specifier).startsWith(source + sep),
+      ({ target, specifier }) => target && specifier !== "../package.json" && !target.startsWith(source + sep),
     );
     expect(escaping).toEqual([]);
 
@@ -91,4 +77,44 @@ test("the root package declares every third-party dependency of what it bundles"
   expect(Object.keys(manifest("..").exports)).toEqual(
     expect.arrayContaining(ORDER.map((name) => `./${name}`)),
   );
+});
+
+test("a cycle is found however long it is, and a diamond is none", () => {
+  const edges = (list) => list.map(([file, target]) => ({ file, target }));
+  expect(cyclesAmong(edges(["ab", "bc", "cd", "db"]))).toEqual([["b", "c", "d", "b"]]);
+  expect(cyclesAmong(edges(["ab", "ac", "bd", "cd"]))).toEqual([]);
+});
+
+test("no source file imports itself through others, even for a type", () => {
+  const root = resolve(packages, "..");
+  const folders = ["packages", "apps", "tooling"]
+    .flatMap((group) => readdirSync(join(root, group)).map((name) => join(root, group, name, "src")))
+    .filter(existsSync);
+  const cycles = folders.flatMap((folder) => cyclesAmong(importsUnder(folder)));
+  expect(cycles.map((files) => files.map((file) => relative(root, file)).join(" → "))).toEqual([]);
+});
+
+/** A folder of gp may import only those before it. The files at its top are its entries, and come last. */
+const GP_FOLDERS = [
+  "compilation",
+  "data",
+  "model",
+  "observation",
+  "methods",
+  "posterior",
+  "selection",
+  "fit",
+  "deep-kernels",
+  "optimization",
+  "conformance",
+];
+
+test("no folder of gp imports a later one", () => {
+  const source = join(packages, "gp/src");
+  expect(readdirSync(source).filter((name) => !name.endsWith(".ts"))).toEqual(GP_FOLDERS.toSorted());
+  const rank = (file) => GP_FOLDERS.indexOf(relative(source, file).split(sep)[0]) + 1 || Infinity;
+  const upward = importsUnder(source).filter(
+    ({ file, target }) => target?.startsWith(source) && rank(target) > rank(file),
+  );
+  expect(upward).toEqual([]);
 });

@@ -29,7 +29,7 @@ export interface GpOptions extends CallOptions {
    */
   readonly priors?: boolean | NamedPriors;
   /** Averages over the parameters' posterior, by NUTS. For the exact method. */
-  readonly sample?: boolean | Pick<SampleOptions, "chains" | "warmup" | "draws" | "sampler">;
+  readonly sample?: boolean | Omit<SampleOptions, keyof CallOptions>;
   /** In place of L-BFGS with the method's own tolerance. */
   readonly optimizer?: Optimizer;
 }

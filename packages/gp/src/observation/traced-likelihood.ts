@@ -2,7 +2,7 @@ import { compile, type Graph, inputShapes, type Program, stack, type Traced } fr
 import { type Matrix, zeros } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
-import { ifSupported } from "@covary/inference/internal";
+import { ifSupported } from "@covary/distributions/internal";
 import { type Likelihood, predictive } from "@covary/likelihoods";
 import { traceLikelihood, traitsOf, usualRowValue } from "@covary/likelihoods/internal";
 import { compilationCache } from "../compilation/cache.ts";

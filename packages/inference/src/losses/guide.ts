@@ -18,7 +18,7 @@ import { checkDistribution } from "@covary/distributions/internal";
 import { dimensionOf, piecesOf } from "../model/binding.ts";
 import type { Module, ValuesOf } from "../model/module.ts";
 import { checkName, findByName } from "../model/names.ts";
-import { traceDraw } from "../model/noise.ts";
+import { traceDraw } from "@covary/distributions/internal";
 import { domainOf } from "../model/param-domain.ts";
 import type { Unknown } from "../model/site.ts";
 

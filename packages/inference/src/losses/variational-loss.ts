@@ -4,7 +4,7 @@ import { CovaryError } from "@covary/core";
 import { checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import { Binding, dimensionOf, joined } from "../model/binding.ts";
 import { checkModel, continuousUnknownsOf, type Model } from "../model/model.ts";
-import { cutter } from "../model/noise.ts";
+import { cutter } from "@covary/distributions/internal";
 import { openSites } from "../model/packing.ts";
 import type { OpenSite, Unknown } from "../model/site.ts";
 import { startFinder } from "../model/start.ts";

@@ -14,7 +14,7 @@ import {
 } from "../model/binding.ts";
 import { continuousUnknownsOf, unknownsOf, withGradient } from "../model/model.ts";
 import { findByName, someOf, widthOf } from "../model/names.ts";
-import { cutter, traceDraw } from "../model/noise.ts";
+import { cutter, traceDraw } from "@covary/distributions/internal";
 import type { OpenSite, Unknown } from "../model/site.ts";
 import type { HamiltonianPlan } from "./hamiltonian.ts";
 import type { ProposalPlan, WalkPlan } from "./metropolis.ts";

@@ -12,7 +12,7 @@ import {
 import { CovaryError, toVector } from "@covary/core";
 import { checkOptions, describeValue } from "@covary/core/internal";
 import { checkName, findByName, splitValues, type Values } from "./names.ts";
-import { cutter } from "./noise.ts";
+import { cutter } from "@covary/distributions/internal";
 import { domainOf, initOf, type ParamDomain } from "./param-domain.ts";
 
 /** A number or an array is fixed, and a `param` is learned. */

@@ -20,7 +20,7 @@ import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "./context.ts";
 import { isModule, type Module, readModule, type ValuesOf } from "./module.ts";
 import { checkName, entryName } from "./names.ts";
-import { ifSupported, traceDraw } from "./noise.ts";
+import { ifSupported, traceDraw } from "@covary/distributions/internal";
 import type { RecordedSite } from "./packing.ts";
 import { checkWithinSupport, domainOf } from "./param-domain.ts";
 

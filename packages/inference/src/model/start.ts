@@ -14,7 +14,7 @@ import { checkOptions } from "@covary/core/internal";
 import { atPosition, Binding, dimensionOf, joined, logPosterior, ownersOf } from "./binding.ts";
 import { unknownsOf } from "./model.ts";
 import { entryName, entryNames } from "./names.ts";
-import { cutter } from "./noise.ts";
+import { cutter } from "@covary/distributions/internal";
 import type { OpenSite, Unknown } from "./site.ts";
 
 /** Starting values for some of the unknowns, in their own units. A key is an unknown, such as `rho`, or one entry, such as `rho[0]`. */

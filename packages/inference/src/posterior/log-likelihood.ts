@@ -5,7 +5,7 @@ import { indexRange } from "@covary/core/internal";
 import { type Columns, columnsOf } from "../diagnostics/elpd.ts";
 import { Binding, drawnVariables } from "../model/binding.ts";
 import { entryNames, findByName, widthOf } from "../model/names.ts";
-import { cutter } from "../model/noise.ts";
+import { cutter } from "@covary/distributions/internal";
 import { openSites } from "../model/packing.ts";
 import { isEvidence } from "../model/site.ts";
 import { allocateDraws } from "./draws.ts";

@@ -7,7 +7,7 @@ import { beginCall, CALL_OPTIONS, pause } from "@covary/parallel/internal";
 import { Binding, joined } from "../model/binding.ts";
 import { checkModel } from "../model/model.ts";
 import { entryNames, type Variable, widthOf } from "../model/names.ts";
-import { cutter } from "../model/noise.ts";
+import { cutter } from "@covary/distributions/internal";
 import { openSites } from "../model/packing.ts";
 import { isUnknown, type ModelData, type OpenSite, type Unknown } from "../model/site.ts";
 import { allocateDraws, createDraws, type Draws } from "./draws.ts";

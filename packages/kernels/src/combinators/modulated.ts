@@ -2,7 +2,7 @@ import { type Hyperparameter, positive, real, type Traced, toTraced, where } fro
 import { CovaryError } from "@covary/core";
 import { checkCount, checkOptions } from "@covary/core/internal";
 import { checkKernel, checkKernels, createKernel } from "../create-kernel.ts";
-import { unitScale, unitsOf } from "../data-scale.ts";
+import { rangesOf, unitScale, unitsOf } from "../data-scale.ts";
 import type { Kernel } from "../kernel.ts";
 import {
   checkScalar,
@@ -78,7 +78,7 @@ export function changePoint(before: Kernel, after: Kernel, options: ChangePointO
       const scale = context.scale ?? unitScale(context.dimension);
       const { apply } = columns([column]).build(context);
       const part = context.beginPart();
-      const location = part.parameter("location", options.location, real(scale.centre[column]));
+      const location = part.parameter("location", options.location, { ...real(scale.centre[column]), plausible: [rangesOf(scale)[column]] });
       const width = part.parameter("width", options.width, positive(unitsOf(scale)[column] / 10));
       const [a, b] = sides.map((side) => side.build(context));
       const share = (x: Traced, sign: number): Traced =>

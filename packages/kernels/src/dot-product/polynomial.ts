@@ -2,7 +2,7 @@ import { concat, positive, real, type Traced, toTraced } from "@covary/autodiff"
 import { checkCount } from "@covary/core/internal";
 import { fixedConstant } from "../combinators/constant.ts";
 import { createKernel } from "../create-kernel.ts";
-import { type DataScale, unitsOf } from "../data-scale.ts";
+import { type DataScale, rangesOf, unitsOf } from "../data-scale.ts";
 import { defineKernel } from "../define-kernel.ts";
 import type { Kernel } from "../kernel.ts";
 import type { HyperparameterOptions } from "../own-parameters.ts";
@@ -31,7 +31,7 @@ export const typicalUnit = (scale: DataScale): number =>
 
 const declare = (scale: DataScale) => ({
   offset: positive(typicalUnit(scale) ** 2, { valid: [0, Infinity] }),
-  centre: real(perInput(scale.centre)),
+  centre: { ...real(perInput(scale.centre)), plausible: rangesOf(scale) },
 });
 const affine = (x: Traced, y: Traced, { offset, centre }: Record<"offset" | "centre", Traced>): Traced =>
   x.sub(centre).dot(y.sub(centre)).add(offset);

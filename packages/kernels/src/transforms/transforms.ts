@@ -1,4 +1,5 @@
 import {
+  type Bounds,
   concat,
   type Hyperparameter,
   isParam,
@@ -135,7 +136,12 @@ export function linearMap(options: {
   const make = defineTransform(
     "linearMap",
     (x, { matrix }) => matmul(matrix.reshape([outputs, x.shape[0]]), x),
-    (scale: DataScale) => ({ matrix: real(startingWeights("linearMap", outputs, unitsOf(scale))) }),
+    (scale: DataScale) => {
+      const units = unitsOf(scale);
+      const start = startingWeights("linearMap", outputs, units);
+      const plausible = start.map((_, at): Bounds => [-5 / units[at % units.length], 5 / units[at % units.length]]);
+      return { matrix: { ...real(start), plausible } };
+    },
   );
   const entries = given?.reshape([given.shape.reduce((a, b) => a * b, 1)]);
   return make({ matrix: isParam(options.matrix) ? options.matrix : entries });

@@ -12,7 +12,7 @@ import {
   trace,
 } from "@covary/autodiff";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { ifSupported } from "@covary/inference/internal";
+import { ifSupported } from "@covary/distributions/internal";
 import { type LikelihoodTraits, traceLikelihood, traitsOf } from "@covary/likelihoods/internal";
 import type { RowSource } from "../design/row-data.ts";
 import { parametersOf } from "../model/predictors.ts";

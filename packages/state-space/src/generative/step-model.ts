@@ -5,7 +5,7 @@ import { checkCount, checkOptions } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
 import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
-import { ifSupported, traceDraw } from "@covary/inference/internal";
+import { ifSupported, traceDraw } from "@covary/distributions/internal";
 import { checkNames } from "../linear/linear-model.ts";
 import { filled } from "../linear/matrices.ts";
 import { declareAll, type GivenSettings, type Setting } from "../parameters.ts";

@@ -14,6 +14,7 @@ import { checkOptions } from "@covary/core/internal";
 import { flat } from "@covary/distributions";
 import { diagonalMatrix, JITTER } from "@covary/gp-priors/internal";
 import { model, sample } from "@covary/inference";
+import { SAMPLING_OPTIONS } from "@covary/inference/internal";
 import { overPairs, overRows } from "@covary/kernels/internal";
 import type { Run } from "@covary/parallel";
 import { evenlySpaced } from "../../data/evenly-spaced.ts";
@@ -69,7 +70,7 @@ export async function sampleParameters(
   run: Run,
 ): Promise<Sampled & { readonly centre: Float64Array; readonly warnings: readonly Warning[] }> {
   const options = typeof given === "object" ? given : {};
-  checkOptions("sample", options, ["chains", "warmup", "draws", "sampler"]);
+  checkOptions("sample", options, SAMPLING_OPTIONS);
   const { coordinates, set } = problem.model;
   const bare = coordinates.find(({ hasPrior, lower, upper }) => !hasPrior && upper - lower > WIDEST_BOUNDS);
   if (bare)

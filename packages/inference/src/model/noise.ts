@@ -1,1 +1,0 @@
-export { cutter, ifSupported, traceDraw } from "@covary/distributions/internal";
