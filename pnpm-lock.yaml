@@ -247,6 +247,9 @@ importers:
       '@covary/likelihoods':
         specifier: workspace:*
         version: link:../../packages/likelihoods
+      '@covary/linalg':
+        specifier: workspace:*
+        version: link:../../packages/linalg
       '@covary/neighbors':
         specifier: workspace:*
         version: link:../../packages/neighbors

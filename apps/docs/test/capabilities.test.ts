@@ -95,7 +95,9 @@ const CAPABILITIES = {
   },
   async Draws(method) {
     const count = 4000;
-    const { mean, covariance } = sampleMoments(await (await fitted(method)).draw(at, { latent: true, count }));
+    const { mean, covariance } = sampleMoments(
+      await (await fitted(method)).draw(at, { latent: true, count }),
+    );
     // Five standard errors.
     const sd = Math.max(...dense.sd);
     expectClose(mean, dense.mean, (5 * sd) / Math.sqrt(count));
@@ -111,7 +113,9 @@ const CAPABILITIES = {
     agrees(await (await fitted(method)).predict(at, { component: 0 }), expected);
   },
   async "Leave-one-out"(method) {
-    const each = t.map((_, i) => denseGp(denseKernel, NOISE, rows(t.toSpliced(i, 1)), y.toSpliced(i, 1), [[t[i]]]));
+    const each = t.map((_, i) =>
+      denseGp(denseKernel, NOISE, rows(t.toSpliced(i, 1)), y.toSpliced(i, 1), [[t[i]]]),
+    );
     agrees(await (await fitted(method)).leaveOneOut(), {
       mean: each.map(({ mean }) => mean[0]),
       sd: each.map(({ sd }) => Math.hypot(sd[0], NOISE)),
@@ -125,7 +129,10 @@ const CAPABILITIES = {
     const fit = await fitted(method, { noiseSd, sample: { chains: 2, warmup: 150, draws: 300 } });
     const nodes = Array.from({ length: 61 }, (_, k) => (k - 30) / 10).map((u) => {
       const sd = NOISE * Math.exp(u / 2);
-      return { sd, weight: Math.exp(denseGp(denseKernel, sd, rows(t), y, [[0]]).logLikelihood - (u * u) / 2) };
+      return {
+        sd,
+        weight: Math.exp(denseGp(denseKernel, sd, rows(t), y, [[0]]).logLikelihood - (u * u) / 2),
+      };
     });
     const total = (of) => nodes.reduce((sum, node) => sum + node.weight * of(node), 0);
     const { mean, mcseMean } = fit.summary().find(({ name }) => name === "noiseSd");
@@ -142,7 +149,12 @@ const [header, , ...table] = manual
   .match(/^\| Capability.*?\n\n/ms)[0]
   .trim()
   .split("\n")
-  .map((line) => line.split("|").slice(1, -1).map((cell) => cell.trim().replaceAll("`", "")));
+  .map((line) =>
+    line
+      .split("|")
+      .slice(1, -1)
+      .map((cell) => cell.trim().replaceAll("`", "")),
+  );
 
 test("the manual's table has every method and every capability", () => {
   expect(header.slice(1)).toEqual(Object.keys(METHODS));
@@ -164,7 +176,11 @@ describe.each(Object.entries(METHODS))("%s", (name, method) => {
 });
 
 test.each([
-  ["is overconfident", (kriged) => ({ ...kriged, variance: kriged.variance.map((v) => v / 2) }), /predictions are/],
+  [
+    "is overconfident",
+    (kriged) => ({ ...kriged, variance: kriged.variance.map((v) => v / 2) }),
+    /predictions are/,
+  ],
   ["throws", () => JSON.parse(""), /Checking that .* failed/],
 ])("the suite finds a method that %s", async (_, spoil, message) => {
   const { exact } = METHODS;

@@ -12,7 +12,8 @@ import { expect, test } from "vitest";
 
 const random = randomStream(3);
 const time = Array.from({ length: 120 }, (_, i) => i);
-const split = (y) => [0, 60].map((first) => ({ time: time.slice(first, first + 60), y: y.slice(first, first + 60) }));
+const split = (y) =>
+  [0, 60].map((first) => ({ time: time.slice(first, first + 60), y: y.slice(first, first + 60) }));
 const average = (values) => values.reduce((a, b) => a + b) / values.length;
 const NAMES = ["n", "mae", "rmse", "crps", "intervalScore", "coverage", "logLoss"];
 const none = constant({ variance: 1e-12 });
@@ -37,7 +38,12 @@ function byDefinition(distribution, y, step) {
 
 async function expectScores(fit, rows, expected, relative) {
   const scores = await fit.score(rows);
-  expectClose(NAMES.map((name) => scores[name]), expected, 0, relative);
+  expectClose(
+    NAMES.map((name) => scores[name]),
+    expected,
+    0,
+    relative,
+  );
   expect(scores).toMatchObject(score(await fit.distribution(rows), rows.y));
 }
 
@@ -49,7 +55,9 @@ test("for numbers, each family scores as the normal that it predicts", async () 
   const expected = byDefinition(normal(0, 2), rows.y, 0.02);
   const kernel = matern({ nu: 0.5, lengthScale: 1, variance: 1e-12 });
   await expectScores(await fitGp(train, "y", { kernel: none, mean: 0, noiseSd: 2 }), rows, expected, 2e-3);
-  const series = await fitSeries(train, gpSeries({ output: "y", kernel }), { parameters: { mean: 0, noiseSd: 2 } });
+  const series = await fitSeries(train, gpSeries({ output: "y", kernel }), {
+    parameters: { mean: 0, noiseSd: 2 },
+  });
   await expectScores(series, rows, expected, 2e-3);
   const priors = { Intercept: normal(0, 1e-6), sigma: 2 };
   await expectScores(await regress(train, "y ~ 1", { priors, method: "laplace" }), rows, expected, SIMULATED);
@@ -59,26 +67,38 @@ test("for counts, each family scores as the Poisson that it predicts", async () 
   const [train, rows] = split([...poisson(3).draw(random, [120])]);
   const expected = byDefinition(poisson(3), rows.y, 1);
   const likelihood = poissonLikelihood();
-  await expectScores(await fitGp(train, "y", { kernel: none, mean: Math.log(3), likelihood }), rows, expected, 1e-4);
+  await expectScores(
+    await fitGp(train, "y", { kernel: none, mean: Math.log(3), likelihood }),
+    rows,
+    expected,
+    1e-4,
+  );
   const steps = stepModel({ output: "y", lags: 1 }, ({ lags }) => poisson(lags.at(0).mul(0).add(3)));
   await expectScores(await fitSeries(train, steps), rows, expected, SIMULATED);
   const options = { family: likelihood, priors: { Intercept: normal(Math.log(3), 1e-6) }, method: "laplace" };
   await expectScores(await regress(train, "y ~ 1", options), rows, expected, SIMULATED);
 });
 
-test.each([2, 3])("for %i equally probable classes, the scores are those of their indicators", async (classes) => {
-  const rows = { time, y: time.map((i) => "abc"[i % classes]) };
-  const p = 1 / classes;
-  const priors = { common: normal(0, 1e-6) };
-  const fits = [
-    await fitGp(rows, "y", { kernel: none, mean: 0 }),
-    await regress(rows, "y ~ 0 + time", { priors, method: "laplace" }),
-  ];
-  for (const fit of fits) {
-    const scores = await fit.score(rows);
-    const brier = p * (1 - p);
-    const expected = [120, 2 * brier, Math.sqrt(brier), brier, 1, 1, Math.log(classes)];
-    expectClose(NAMES.map((name) => scores[name]), expected, 1e-3);
-    expect(scores).toHaveProperty("accuracy");
-  }
-});
+test.each([2, 3])(
+  "for %i equally probable classes, the scores are those of their indicators",
+  async (classes) => {
+    const rows = { time, y: time.map((i) => "abc"[i % classes]) };
+    const p = 1 / classes;
+    const priors = { common: normal(0, 1e-6) };
+    const fits = [
+      await fitGp(rows, "y", { kernel: none, mean: 0 }),
+      await regress(rows, "y ~ 0 + time", { priors, method: "laplace" }),
+    ];
+    for (const fit of fits) {
+      const scores = await fit.score(rows);
+      const brier = p * (1 - p);
+      const expected = [120, 2 * brier, Math.sqrt(brier), brier, 1, 1, Math.log(classes)];
+      expectClose(
+        NAMES.map((name) => scores[name]),
+        expected,
+        1e-3,
+      );
+      expect(scores).toHaveProperty("accuracy");
+    }
+  },
+);

@@ -28,7 +28,10 @@ function solve({ data, model, parameters }: Omit<PosteriorSource, "state">): Pos
   const noise = noiseVariances(model, parameters, data);
   const diagonal = Array.from({ length: x.rows }, (_, i) => i * (x.rows + 1));
   for (const [i, at] of diagonal.entries())
-    covariance.data[at] += Math.max(typeof noise === "number" ? noise : noise[i], JITTER * covariance.data[at]);
+    covariance.data[at] += Math.max(
+      typeof noise === "number" ? noise : noise[i],
+      JITTER * covariance.data[at],
+    );
   const factor = tryCholesky(covariance);
   if (!factor) return undefined;
 
@@ -48,7 +51,10 @@ function solve({ data, model, parameters }: Omit<PosteriorSource, "state">): Pos
       const variance = kernel.diagonal(targets.x, parameters);
       for (const [at, value] of cross.data.entries()) variance[at % cross.cols] -= value * value;
       const { columns } = targets;
-      return { errors: { ...columns, data: columns.data.map((value, at) => value - predicted[at]) }, variance };
+      return {
+        errors: { ...columns, data: columns.data.map((value, at) => value - predicted[at]) },
+        variance,
+      };
     },
     joint: unsupported,
     leaveOneOut: unsupported,

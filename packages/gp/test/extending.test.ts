@@ -33,7 +33,9 @@ describe("a likelihood is known by its traits, and never by its name", () => {
 
   test('one named "gaussian" is used as written', async () => {
     const sigma = { support: "positive", init: 0.3, scaled: true };
-    const heavy = defineLikelihood("gaussian", { mean: "real", sigma }, (p) => studentT(3, p.mean, p.sigma))();
+    const heavy = defineLikelihood("gaussian", { mean: "real", sigma }, (p) =>
+      studentT(3, p.mean, p.sigma),
+    )();
     const [own, builtIn] = await Promise.all(
       [heavy, studentTLikelihood({ nu: 3 })].map(async (likelihood) =>
         (await fitGp(t, y, { likelihood, kernel })).predict(at),
@@ -48,7 +50,11 @@ describe("a likelihood is known by its traits, and never by its name", () => {
       "ordinal",
       { score: "real", cuts },
       (p) => {
-        const upTo = (label) => concat([[-1e3], p.cuts, [1e3]]).take(label).sub(p.score).logistic();
+        const upTo = (label) =>
+          concat([[-1e3], p.cuts, [1e3]])
+            .take(label)
+            .sub(p.score)
+            .logistic();
         return { support: constraints.integer(0, 2), logDensity: (k) => upTo(k.add(1)).sub(upTo(k)).log() };
       },
       { classes: 3 },
@@ -118,8 +124,16 @@ test.each([
 ])("inside a model, a component under %s is that of the dense GP", async (_, method) => {
   const [short, long] = [matern32(1, 0.5), matern32(4, 1)];
   const flagged = ([a, i], [b, j]) => short([a], [b]) + (i + j > 0 ? 0 : long([a], [b]));
-  const expected = denseGp(flagged, 0.3, t.map((a) => [a, 0]), y, at.map((a) => [a, 1]));
-  const sum = matern({ nu: 1.5, lengthScale: 1, variance: 0.5 }).plus(matern({ nu: 1.5, lengthScale: 4, variance: 1 }));
+  const expected = denseGp(
+    flagged,
+    0.3,
+    t.map((a) => [a, 0]),
+    y,
+    at.map((a) => [a, 1]),
+  );
+  const sum = matern({ nu: 1.5, lengthScale: 1, variance: 0.5 }).plus(
+    matern({ nu: 1.5, lengthScale: 4, variance: 1 }),
+  );
   const posterior = await fitLaplace(
     model((m) => {
       m.sample("unused", normal(0, 1));
@@ -131,11 +145,19 @@ test.each([
     { draws: 4 },
   );
   const first = (name) => posterior.matrix(name).data.subarray(0, at.length);
-  expectClose([...first("mean"), ...first("variance").map(Math.sqrt)], [...expected.mean, ...expected.sd], 0.01);
+  expectClose(
+    [...first("mean"), ...first("variance").map(Math.sqrt)],
+    [...expected.mean, ...expected.sd],
+    0.01,
+  );
 });
 
 test("a classifier's fast mean is a probability", async () => {
   const labels = y.map((value) => Number(value > 0));
-  const fit = await fitGp(t, labels, { likelihood: bernoulliLikelihood(), method: muygps({ neighbors: 20 }), kernel });
+  const fit = await fitGp(t, labels, {
+    likelihood: bernoulliLikelihood(),
+    method: muygps({ neighbors: 20 }),
+    kernel,
+  });
   expectClose((await fit.fastMean())(at), (await fit.predict(at)).mean, 0.08);
 });

@@ -33,7 +33,13 @@ test("a log-normal has the moments, density and CRPS of its closed forms", () =>
   const found = backTransformed(affine(normalPredictive(of(0), of(1)), 0.3, 0.8), TRANSFORMS.log);
   const expected = logNormal(0.3, 0.8);
   expectClose(
-    [found.mean[0], found.sd[0] ** 2, found.quantile(0.9)[0], found.cdf(of(2))[0], found.logDensity(of(2))[0]],
+    [
+      found.mean[0],
+      found.sd[0] ** 2,
+      found.quantile(0.9)[0],
+      found.cdf(of(2))[0],
+      found.logDensity(of(2))[0],
+    ],
     [expected.mean(), expected.variance(), expected.quantile(0.9), expected.cdf(2), expected.logDensity(2)],
     1e-12,
   );

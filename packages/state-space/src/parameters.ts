@@ -1,11 +1,7 @@
 import { evaluate, isParam, type Param, param, type Traced, toTraced } from "@covary/autodiff";
+import { ifSupported } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
-import {
-  ifSupported,
-  isDistribution,
-  type PriorSetting,
-  type PriorsByName,
-} from "@covary/inference/internal";
+import { isDistribution, type PriorSetting, type PriorsByName } from "@covary/inference/internal";
 import type { SeriesScale } from "./series.ts";
 
 /** A number is fixed, a distribution is a prior, and a `param` is learned as told. A function gets the data's scale and the parameters before it. */

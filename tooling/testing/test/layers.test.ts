@@ -37,7 +37,8 @@ test.each(ORDER)(
     const source = join(packages, name, "src");
     const imports = importsUnder(source);
     const escaping = imports.filter(
-      ({ target, specifier }) => target && specifier !== "../package.json" && !target.startsWith(source + sep),
+      ({ target, specifier }) =>
+        target && specifier !== "../package.json" && !target.startsWith(source + sep),
     );
     expect(escaping).toEqual([]);
 

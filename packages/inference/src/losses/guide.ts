@@ -14,11 +14,10 @@ import { placeholder } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { indexRange } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
-import { checkDistribution } from "@covary/distributions/internal";
+import { checkDistribution, traceDraw } from "@covary/distributions/internal";
 import { dimensionOf, piecesOf } from "../model/binding.ts";
 import type { Module, ValuesOf } from "../model/module.ts";
 import { checkName, findByName } from "../model/names.ts";
-import { traceDraw } from "@covary/distributions/internal";
 import { domainOf } from "../model/param-domain.ts";
 import type { Unknown } from "../model/site.ts";
 

@@ -2,9 +2,9 @@ import { type GuideKind, isTraced, type Traced, toTraced } from "@covary/autodif
 import { inputsOf, placeholder, Substitution, sizeOf, toGraph } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkChoice, checkCount, checkOptions, checkPositive } from "@covary/core/internal";
+import { cutter } from "@covary/distributions/internal";
 import { Binding, dimensionOf, joined } from "../model/binding.ts";
 import { checkModel, continuousUnknownsOf, type Model } from "../model/model.ts";
-import { cutter } from "@covary/distributions/internal";
 import { openSites } from "../model/packing.ts";
 import type { OpenSite, Unknown } from "../model/site.ts";
 import { startFinder } from "../model/start.ts";

@@ -2,7 +2,7 @@ import { evaluate, type Graph, type Traced, toTraced } from "@covary/autodiff";
 import { estimateNanoseconds, placeholder, sizeOf, toGraph } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { describeValue } from "@covary/core/internal";
-import { checkDistribution } from "@covary/distributions/internal";
+import { checkDistribution, cutter, traceDraw } from "@covary/distributions/internal";
 import {
   atPosition,
   Binding,
@@ -14,7 +14,6 @@ import {
 } from "../model/binding.ts";
 import { continuousUnknownsOf, unknownsOf, withGradient } from "../model/model.ts";
 import { findByName, someOf, widthOf } from "../model/names.ts";
-import { cutter, traceDraw } from "@covary/distributions/internal";
 import type { OpenSite, Unknown } from "../model/site.ts";
 import type { HamiltonianPlan } from "./hamiltonian.ts";
 import type { ProposalPlan, WalkPlan } from "./metropolis.ts";

@@ -1,8 +1,8 @@
 import { concat, type Traced, toTraced } from "@covary/autodiff";
 import { inputsOf, Substitution, selectRows, sizeOf } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
-import type { Variable } from "./names.ts";
 import { cutter } from "@covary/distributions/internal";
+import type { Variable } from "./names.ts";
 import { isEvidence, isUnknown, type OpenSite, type Site, type Unknown } from "./site.ts";
 
 /** A model's sites, with a value chosen for each unknown. */

@@ -11,8 +11,8 @@ import {
 } from "@covary/autodiff";
 import { CovaryError, toVector } from "@covary/core";
 import { checkOptions, describeValue } from "@covary/core/internal";
-import { checkName, findByName, splitValues, type Values } from "./names.ts";
 import { cutter } from "@covary/distributions/internal";
+import { checkName, findByName, splitValues, type Values } from "./names.ts";
 import { domainOf, initOf, type ParamDomain } from "./param-domain.ts";
 
 /** A number or an array is fixed, and a `param` is learned. */

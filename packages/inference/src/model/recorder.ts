@@ -16,11 +16,10 @@ import { formatShape, placeholder } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkOptions, describeValue } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
-import { checkDistribution } from "@covary/distributions/internal";
+import { checkDistribution, ifSupported, traceDraw } from "@covary/distributions/internal";
 import type { ModelContext } from "./context.ts";
 import { isModule, type Module, readModule, type ValuesOf } from "./module.ts";
 import { checkName, entryName } from "./names.ts";
-import { ifSupported, traceDraw } from "@covary/distributions/internal";
 import type { RecordedSite } from "./packing.ts";
 import { checkWithinSupport, domainOf } from "./param-domain.ts";
 

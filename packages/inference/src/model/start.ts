@@ -11,10 +11,10 @@ import {
 import { Substitution } from "@covary/autodiff/internal";
 import { CovaryError, type RandomStream } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
+import { cutter } from "@covary/distributions/internal";
 import { atPosition, Binding, dimensionOf, joined, logPosterior, ownersOf } from "./binding.ts";
 import { unknownsOf } from "./model.ts";
 import { entryName, entryNames } from "./names.ts";
-import { cutter } from "@covary/distributions/internal";
 import type { OpenSite, Unknown } from "./site.ts";
 
 /** Starting values for some of the unknowns, in their own units. A key is an unknown, such as `rho`, or one entry, such as `rho[0]`. */

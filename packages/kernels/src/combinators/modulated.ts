@@ -78,7 +78,10 @@ export function changePoint(before: Kernel, after: Kernel, options: ChangePointO
       const scale = context.scale ?? unitScale(context.dimension);
       const { apply } = columns([column]).build(context);
       const part = context.beginPart();
-      const location = part.parameter("location", options.location, { ...real(scale.centre[column]), plausible: [rangesOf(scale)[column]] });
+      const location = part.parameter("location", options.location, {
+        ...real(scale.centre[column]),
+        plausible: [rangesOf(scale)[column]],
+      });
       const width = part.parameter("width", options.width, positive(unitsOf(scale)[column] / 10));
       const [a, b] = sides.map((side) => side.build(context));
       const share = (x: Traced, sign: number): Traced =>

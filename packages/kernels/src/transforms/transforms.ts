@@ -139,7 +139,9 @@ export function linearMap(options: {
     (scale: DataScale) => {
       const units = unitsOf(scale);
       const start = startingWeights("linearMap", outputs, units);
-      const plausible = start.map((_, at): Bounds => [-5 / units[at % units.length], 5 / units[at % units.length]]);
+      const plausible = start.map(
+        (_, at): Bounds => [-5 / units[at % units.length], 5 / units[at % units.length]],
+      );
       return { matrix: { ...real(start), plausible } };
     },
   );
