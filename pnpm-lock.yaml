@@ -733,9 +733,6 @@ importers:
       '@covary/likelihoods':
         specifier: workspace:*
         version: link:../likelihoods
-      '@covary/parallel':
-        specifier: workspace:*
-        version: link:../parallel
       valibot:
         specifier: ^1.6.0
         version: 1.6.0(typescript@5.9.3)

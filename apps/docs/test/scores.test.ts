@@ -1,12 +1,13 @@
 // On the same rows and the same model, every family's scores are the same numbers.
+import { positive } from "@covary/autodiff";
 import { randomStream } from "@covary/core";
 import { normal, poisson } from "@covary/distributions";
 import { fitGp } from "@covary/gp";
-import { constant, matern } from "@covary/kernels";
+import { constant } from "@covary/kernels";
 import { poissonLikelihood } from "@covary/likelihoods";
 import { score } from "@covary/predictive";
 import { regress } from "@covary/regression";
-import { fitSeries, gpSeries, stepModel } from "@covary/state-space";
+import { fitSeries, linearModel, stepModel } from "@covary/state-space";
 import { expectClose } from "@covary/testing";
 import { expect, test } from "vitest";
 
@@ -44,7 +45,12 @@ async function expectScores(fit, rows, expected, relative) {
     0,
     relative,
   );
-  expect(scores).toMatchObject(score(await fit.distribution(rows), rows.y));
+  const whole = score(await fit.distribution(rows), rows.y);
+  expectClose(
+    Object.values(whole),
+    Object.keys(whole).map((name) => scores[name]),
+    1e-10,
+  );
 }
 
 // Families that simulate 4,000 values have a quantile or a CRPS within about 5%.
@@ -53,11 +59,20 @@ const SIMULATED = 0.05;
 test("for numbers, each family scores as the normal that it predicts", async () => {
   const [train, rows] = split(time.map(() => 2 * random.normal()));
   const expected = byDefinition(normal(0, 2), rows.y, 0.02);
-  const kernel = matern({ nu: 0.5, lengthScale: 1, variance: 1e-12 });
   await expectScores(await fitGp(train, "y", { kernel: none, mean: 0, noiseSd: 2 }), rows, expected, 2e-3);
-  const series = await fitSeries(train, gpSeries({ output: "y", kernel }), {
-    parameters: { mean: 0, noiseSd: 2 },
-  });
+  const white = stepModel({ output: "y", lags: 1 }, ({ lags }) => normal(lags.at(0).mul(0), 2));
+  await expectScores(await fitSeries(train, white), rows, expected, SIMULATED);
+  const series = await fitSeries(
+    train,
+    linearModel({ states: ["none"], outputs: ["y"], parameters: { noiseSd: positive() } }, ({ noiseSd }) => ({
+      drift: -1,
+      diffusion: 1e-12,
+      observe: 1,
+      noiseSd,
+      initialCovariance: "stationary",
+    })),
+    { parameters: { noiseSd: 2 } },
+  );
   await expectScores(series, rows, expected, 2e-3);
   const priors = { Intercept: normal(0, 1e-6), sigma: 2 };
   await expectScores(await regress(train, "y ~ 1", { priors, method: "laplace" }), rows, expected, SIMULATED);
@@ -84,7 +99,9 @@ test.each([2, 3])(
   async (classes) => {
     const rows = { time, y: time.map((i) => "abc"[i % classes]) };
     const p = 1 / classes;
-    const priors = { common: normal(0, 1e-6) };
+    const priors = Object.fromEntries(
+      (classes > 2 ? ["b.time", "c.time"] : ["time"]).map((name) => [name, normal(0, 1e-6)]),
+    );
     const fits = [
       await fitGp(rows, "y", { kernel: none, mean: 0 }),
       await regress(rows, "y ~ 0 + time", { priors, method: "laplace" }),

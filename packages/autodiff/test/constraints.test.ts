@@ -1,4 +1,4 @@
-import { compile, constraints, evaluate, gradient, stack, toTraced, trace } from "@covary/autodiff";
+import { compile, constraints, evaluate, gradient, interpret, stack, toTraced, trace } from "@covary/autodiff";
 import { sizeOf } from "@covary/autodiff/internal";
 import { cholesky, multiply } from "@covary/linalg";
 import { expectClose, expectError } from "@covary/testing";
@@ -87,4 +87,13 @@ test("bounds out of order and shapes that do not fit are refused", async () => {
   await expectError(() => constraints.bounded(2, 1), "invalid-option", /lower bound is not below/);
   await expectError(() => constraints.simplex().freeShape([]), "shape-mismatch", /at least 2 entries/);
   await expectError(() => constraints.correlationCholesky().freeShape([2, 3]), "shape-mismatch", /square/);
+});
+
+test("an unbounded entry has a gradient however large it is", () => {
+  const constraint = constraints.bounded([-Infinity, 0], [Infinity, Infinity]);
+  const graph = trace({ free: [2] }, ({ free }) => {
+    const { value, logJacobian } = constraint.constrain(free);
+    return { slope: gradient(value.sum().add(logJacobian), [free])[0] };
+  });
+  expect([...interpret(graph, { free: Float64Array.of(3000, 0) }).slope]).toEqual([1, 2]);
 });

@@ -3,7 +3,14 @@ import { compiledCovariance } from "./compilation/cache.ts";
 import { detrend, fitTrend } from "./data/trend.ts";
 import { leaveOneOutMoments } from "./methods/exact/posterior.ts";
 import { learnByCriterion, notACovariance, TOLERANCE } from "./methods/learning.ts";
+import type { GpModel } from "./model/model.ts";
 import { noiseVariances } from "./model/noise.ts";
+
+const noiseOf: (
+  model: GpModel,
+  parameters: Float64Array,
+  rows: Parameters<typeof noiseVariances>[2],
+) => number | Float64Array = noiseVariances;
 
 /** @hidden @deprecated Use `@covary/gp/method`. */
 export const methodTools = {
@@ -12,7 +19,7 @@ export const methodTools = {
   JITTER,
   learnByCriterion,
   leftOut: leaveOneOutMoments,
-  noiseOf: noiseVariances,
+  noiseOf,
   notACovariance,
   sitesOf,
   TOLERANCE,

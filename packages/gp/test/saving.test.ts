@@ -111,18 +111,20 @@ test("another kind of model is refused by its kind", () =>
 
 const fixtures = new URL("./fixtures/format-1/", import.meta.url);
 
-test.each(readdirSync(fixtures).filter((name) => name.endsWith(".covary")))(
-  "the format 1 file %s still predicts what it did when saved",
-  async (name) => {
-    const { points, ...saved } = JSON.parse(readFileSync(new URL("predictions.json", fixtures), "utf8"));
-    const { mean, sd, upper } = await loadGp(readFileSync(new URL(name, fixtures))).predict(points);
-    expectClose(
-      [...mean, ...sd, ...upper],
-      [...saved[name].mean, ...saved[name].sd, ...saved[name].upper],
-      1e-7,
-    );
-  },
+const folders = readdirSync(new URL("..", fixtures)).filter((name) => name.startsWith("format-"));
+const files = folders.flatMap((folder) =>
+  readdirSync(new URL(`../${folder}`, fixtures))
+    .filter((name) => name.endsWith(".covary"))
+    .map((name) => [folder, name]),
 );
+
+test.each(files)("the file %s/%s still predicts what it did when saved", async (folder, name) => {
+  const read = (file) => readFileSync(new URL(`../${folder}/${file}`, fixtures));
+  expect(`format-${decodeModelFile(read(name)).version ?? 1}`).toBe(folder);
+  const { points, ...saved } = JSON.parse(`${read("predictions.json")}`);
+  const { mean, sd, upper } = await loadGp(read(name)).predict(points);
+  expectClose([...mean, ...sd, ...upper], [...saved[name].mean, ...saved[name].sd, ...saved[name].upper], 1e-7);
+});
 
 test.each([
   ["sparse", (model) => model.main.state.precisions.pop()],

@@ -91,6 +91,7 @@ test("where R-hat is not available, the reason is given once and the rest still 
     {
       code: "r-hat-unavailable",
       message: "R-hat is not available for one, two, because all the draws are equal.",
+      parameters: ["one", "two"],
     },
   ]);
   expect(`${fixed}`).toMatch(/^x .* 1\.00\d\none +1 +0 +1 +1 +n\/a/m);

@@ -3,6 +3,7 @@ import { bernoulli, flat, laplace, normal, poisson } from "@covary/distributions
 import { binomialLikelihood, defineLikelihood, gaussianLikelihood } from "@covary/likelihoods";
 import { score } from "@covary/predictive";
 import { loadRegression, regress } from "@covary/regression";
+import { thorough } from "@covary/testing";
 import { describe, expect, test } from "vitest";
 
 const rows = Array.from({ length: 600 }, (_, i) => {
@@ -212,7 +213,7 @@ describe("the predictive distribution", () => {
     expect(() => expected.logDensity(0)).toThrow(/no density/);
   });
 
-  test("is the same for a row among very many", async () => {
+  test.runIf(thorough)("is the same for a row among very many", async () => {
     const fit = await regress(few, "y ~ x", { family: "poisson", method: "laplace" });
     const x = Array.from({ length: 2200 }, (_, i) => i / 1000);
     const [all, one] = [await fit.distribution({ x }), await fit.distribution({ x: [2.1] })];

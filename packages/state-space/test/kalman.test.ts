@@ -72,7 +72,9 @@ test("too few harmonics are reported, and other kernels refused", async () => {
     { kernel: periodic({ period: 3, lengthScale: 0.3, variance: 1 }), noiseSd: 0.2 },
     kalman({ harmonics: 7 }),
   );
-  expect(fit.warnings).toContainEqual({ code: "truncated-series", message: expect.stringContaining("2.5%") });
+  expect(fit.warnings).toMatchObject([
+    { code: "truncated-series", message: expect.stringContaining("2.5%"), options: ["harmonics"] },
+  ]);
   await expectError(() => loadGp(fit.save()), "unsupported", /methods: \[kalman/);
   await expectError(
     () => fitGp(x, y, { kernel: squaredExponential(), method: kalman() }),

@@ -38,8 +38,10 @@ export function bounded(from: Operand, to: Operand): Constraint {
     freeShape: (shape) => shape,
     constrain(free) {
       const squeeze = width.log().sub(free.softplus()).sub(free.neg().softplus());
+      // An exponential that overflows in a branch that is not taken would still make the gradient NaN.
+      const gap = where(hasLower.equal(hasUpper), 0, free).exp();
       return {
-        value: choose(free.logistic().mul(width).add(low), free.exp().add(low), high.sub(free.exp()), free),
+        value: choose(free.logistic().mul(width).add(low), gap.add(low), high.sub(gap), free),
         logJacobian:
           ends[0] === -Infinity && ends[1] === Infinity ? toTraced(0) : choose(squeeze, free, free, 0).sum(),
       };

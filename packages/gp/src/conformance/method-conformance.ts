@@ -53,16 +53,19 @@ export async function methodConformance(
   };
 
   const random = randomStream(0, "conformance");
-  const x = indexList(ROWS).map((i) => i / 4);
-  const y = x.map((t) => 2 + Math.sin(2 * t) + t / 4 + NOISE_SD * random.normal());
+  const simulate = (rows: number): Record<"x" | "y", number[]> => {
+    const x = indexList(rows).map((i) => (6 * i) / rows);
+    return { x, y: x.map((t) => 2 + Math.sin(2 * t) + t / 4 + NOISE_SD * random.normal()) };
+  };
+  const { x, y } = simulate(ROWS);
   const kernel = matern({ nu: 2.5, lengthScale: 0.8, variance: 0.6 }).plus(
     matern({ nu: 2.5, lengthScale: 2, variance: 0.4 }),
   );
   const executor = inline();
   const fixed = { kernel, noiseSd: NOISE_SD, mean: 2.5, executor };
-  const besideExact = async (own: GpMethod, settings: FitGpOptions): Promise<GpFit[]> => [
-    await fitGp(x, y, { ...settings, method: own }),
-    await fitGp(x, y, { ...settings, method: exact() }),
+  const besideExact = async (own: GpMethod, settings: FitGpOptions, data = { x, y }): Promise<GpFit[]> => [
+    await fitGp(data.x, data.y, { ...settings, method: own }),
+    await fitGp(data.x, data.y, { ...settings, method: exact() }),
   ];
   const predictions = (fits: readonly GpFit[]): Promise<Prediction[]> =>
     Promise.all(fits.map((each) => each.predict(POINTS)));
@@ -110,7 +113,8 @@ export async function methodConformance(
     return near(found.mean, expected.mean);
   });
   await check("learned parameters predict about as well as the exact GP's", async () => {
-    const fits = await besideExact(method, { kernel: matern({ nu: 2.5 }), executor });
+    // More rows, since on few the criteria of different methods have different optima.
+    const fits = await besideExact(method, { kernel: matern({ nu: 2.5 }), executor }, simulate(4 * ROWS));
     const [found, expected] = await predictions(fits);
     return (
       fits[0].converged &&

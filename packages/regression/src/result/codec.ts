@@ -204,8 +204,17 @@ function isConsistent({ design, family, entries, training, graphs, posterior }: 
   );
 }
 
+/** Whether a reader of version 1 would misread it: its family has a vector parameter, or per-row data other than trials. */
+const needsVersion2 = ({ family }: FitState): boolean =>
+  family.others.some(
+    ({ size, column, values, takesTrials }) => (size ?? column ?? values) !== undefined || takesTrials === false,
+  );
+
 export const regressionCodec = defineCodec<FitState, Content>({
   kind: "regression",
+  // Version 2 only adds optional parts.
+  migrations: { 2: (content) => content },
+  versionOf: (state) => (needsVersion2(state) ? 2 : 1),
   schema: fileSchema,
   toContent: (state) => ({ ...state, posterior: embedPosterior(state.posterior) }),
   fromContent(content) {

@@ -116,12 +116,14 @@ export async function distributionOf(
     (!quantity && family.traits.classes > 0) || scope.rows * draws.chains * draws.drawsPerChain <= MOST_KEPT;
   const chunks = chunksOf(request);
   const kept: Predictive[] = [];
+  let hasCrps = true;
   const moments: Array<Pick<Predictive, "family" | "discrete" | "mean" | "sd">> = [];
   await eachChunk(
     request,
     (chunk) => {
       const part = partOf(chunk);
       moments.push({ family: part.family, discrete: part.discrete, mean: part.mean, sd: part.sd });
+      hasCrps &&= part.crps !== undefined;
       if (isSmall) kept.push(part);
     },
     chunks,
@@ -147,6 +149,9 @@ export async function distributionOf(
     quantile: (p) => join((part) => part.quantile(p)),
     cdf: (values) => join((part, start, end) => part.cdf(values.subarray(start, end))),
     logDensity: (values) => join((part, start, end) => part.logDensity(values.subarray(start, end))),
+    crps: hasCrps
+      ? (values) => join((part, start, end) => part.crps?.(values.subarray(start, end)) ?? new Float64Array())
+      : undefined,
   };
 }
 

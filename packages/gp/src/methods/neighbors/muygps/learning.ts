@@ -91,7 +91,10 @@ export async function learnByLeavingOut(
     part: Run,
   ): Promise<Minimum> =>
     withBatch(neighborhoods, async (batch) => {
-      const start = await bestStart(model, points, (point) => batch.evaluate(point, point.slice()));
+      // Off the analytic scale, the penalty would decide among the starts, and it favours a kernel with no correlation.
+      const scaled: Float64Array[] = [];
+      for (const point of points) scaled.push(points.length > 1 ? await batch.rescale(point) : point);
+      const start = await bestStart(model, scaled, (point) => batch.evaluate(point, point.slice()));
       // The penalty on the scale makes a narrow valley, which only a gradient can follow.
       const profiled = {
         evaluate: async (point: Float64Array) => batch.evaluate(await batch.rescale(point), point.slice()),
