@@ -1,4 +1,13 @@
-import { compile, constraints, evaluate, gradient, interpret, stack, toTraced, trace } from "@covary/autodiff";
+import {
+  compile,
+  constraints,
+  evaluate,
+  gradient,
+  interpret,
+  stack,
+  toTraced,
+  trace,
+} from "@covary/autodiff";
 import { sizeOf } from "@covary/autodiff/internal";
 import { cholesky, multiply } from "@covary/linalg";
 import { expectClose, expectError } from "@covary/testing";

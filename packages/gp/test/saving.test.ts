@@ -123,7 +123,11 @@ test.each(files)("the file %s/%s still predicts what it did when saved", async (
   expect(`format-${decodeModelFile(read(name)).version ?? 1}`).toBe(folder);
   const { points, ...saved } = JSON.parse(`${read("predictions.json")}`);
   const { mean, sd, upper } = await loadGp(read(name)).predict(points);
-  expectClose([...mean, ...sd, ...upper], [...saved[name].mean, ...saved[name].sd, ...saved[name].upper], 1e-7);
+  expectClose(
+    [...mean, ...sd, ...upper],
+    [...saved[name].mean, ...saved[name].sd, ...saved[name].upper],
+    1e-7,
+  );
 });
 
 test.each([

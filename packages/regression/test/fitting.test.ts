@@ -304,9 +304,12 @@ test.each(readdirSync(fixtures).filter((name) => name.endsWith(".covary")))(
   },
 );
 
-test.each(["ordinal.covary", "exposure.covary"])("the format 2 file %s still predicts what it did", async (name) => {
-  const read = (file) => readFileSync(new URL(`../format-2/${file}`, fixtures));
-  const { table, ...saved } = JSON.parse(`${read("predictions.json")}`);
-  const { mean, sd, upper } = await loadRegression(read(name)).predict(table);
-  expectClose([...mean, ...sd, ...upper], saved[name], 1e-8);
-});
+test.each(["ordinal.covary", "exposure.covary"])(
+  "the format 2 file %s still predicts what it did",
+  async (name) => {
+    const read = (file) => readFileSync(new URL(`../format-2/${file}`, fixtures));
+    const { table, ...saved } = JSON.parse(`${read("predictions.json")}`);
+    const { mean, sd, upper } = await loadRegression(read(name)).predict(table);
+    expectClose([...mean, ...sd, ...upper], saved[name], 1e-8);
+  },
+);

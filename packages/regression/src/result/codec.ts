@@ -207,7 +207,8 @@ function isConsistent({ design, family, entries, training, graphs, posterior }: 
 /** Whether a reader of version 1 would misread it: its family has a vector parameter, or per-row data other than trials. */
 const needsVersion2 = ({ family }: FitState): boolean =>
   family.others.some(
-    ({ size, column, values, takesTrials }) => (size ?? column ?? values) !== undefined || takesTrials === false,
+    ({ size, column, values, takesTrials }) =>
+      (size ?? column ?? values) !== undefined || takesTrials === false,
   );
 
 export const regressionCodec = defineCodec<FitState, Content>({
