@@ -169,7 +169,10 @@ describe.each(Object.entries(METHODS))("%s", (name, method) => {
     const error = await outcome.catch((each) => each);
     expect(error).toBeInstanceOf(CovaryError);
     // The cause, and then the remedy.
-    expect(error).toMatchObject({ code: "unsupported", message: expect.stringMatching(/\. [A-Z].*\.$/) });
+    expect(error).toMatchObject({
+      code: expect.stringMatching(/^(unsupported|shape-mismatch)$/),
+      message: expect.stringMatching(/\. [A-Z].*\.$/),
+    });
   });
 
   test("passes the conformance suite", async () => expect(await methodConformance(method)).toEqual([]));

@@ -30,7 +30,7 @@ export function hilbertApproximation(options: SeriesOptions = {}): {
       if (series) return series({ basis, boundary, lengthScales });
       throw new CovaryError(
         "unsupported",
-        `${name} has no series. hsgp takes Matérn, squared exponential, periodic, linear and constant kernels, on any columns, with their sums and products.`,
+        `${name} has no series. Use another method, or give hsgp sums and products of Matérn, squared exponential, periodic, linear and constant kernels.`,
       );
     });
     return {
