@@ -23,6 +23,7 @@ export {
   score,
 } from "@covary/predictive";
 export type { Column } from "@covary/predictive/internal";
+export type { GpCheck } from "./checks/verdict.ts";
 export type { MeanOption } from "./data/mean.ts";
 export type { GridOptions } from "./data/prediction-grid.ts";
 export { type NeighborLayerOptions, neighborLayer } from "./deep-kernels/neighbor-layer.ts";

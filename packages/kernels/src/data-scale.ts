@@ -1,6 +1,6 @@
 import type { Bounds } from "@covary/autodiff";
 import type { Matrix } from "@covary/core";
-import { columnMoments, takeRows } from "@covary/core/internal";
+import { columnMoments, columnOf, takeRows } from "@covary/core/internal";
 
 /** The scale of the data, from which omitted parameters take their starts and bounds. */
 export interface DataScale {
@@ -11,6 +11,13 @@ export interface DataScale {
   readonly highest: readonly number[];
   /** The smallest step between two values of each input, or 0 if it has very many. */
   readonly spacing: readonly number[];
+  /**
+   * The length that each input's values would span if every gap between them were the median one. It is far below the
+   * range if the points lie in clusters, or if one strays.
+   */
+  readonly occupied?: readonly number[];
+  /** The inputs that are known to be longitude and latitude. */
+  readonly geographic?: readonly [longitude: number, latitude: number] | undefined;
   readonly rows: number;
   /** A few of the points, by which a transform finds the scale of its results. */
   readonly sample: Matrix;
@@ -59,14 +66,51 @@ function endsOf({ cols, data }: Matrix, column: number, start: number): [low: nu
   return [ends[0], ends[1]];
 }
 
+const MOST_GAPS = 2000;
+/** With fewer distinct values, the median gap says little. */
+const FEWEST_GAPS = 8;
+
+/** Multiples of the golden ratio fall in step with no grid. */
+const scatteredRows = (rows: number, count: number): number[] =>
+  Array.from({ length: Math.min(rows, count) }, (_, i) =>
+    rows <= count ? i : Math.floor(((i * 0.618034) % 1) * rows),
+  );
+
+/** The median gap between uniform points is ln 2 of the mean one. */
+function occupiedLength(values: Float64Array, extent: number): number {
+  values.sort();
+  const gaps = values
+    .map((value, i) => value - values[i - 1])
+    .filter((gap) => gap > 0)
+    .sort();
+  return gaps.length < FEWEST_GAPS
+    ? extent
+    : Math.min(extent, (gaps.length * gaps[gaps.length >> 1]) / Math.LN2);
+}
+
+/** Only an occupied length this many times below the range counts as different. */
+const CLUSTERED = 4;
+
+/** The scale within the clusters of the points. It is the scale itself if there are none. */
+export function localScale(scale: DataScale): DataScale {
+  const { lowest, highest, spread, occupied } = scale;
+  const shares = spread.map((_, j) =>
+    Math.min(1, (CLUSTERED * (occupied?.[j] ?? Infinity)) / (highest[j] - lowest[j]) || 1),
+  );
+  if (shares.every((share) => share === 1)) return scale;
+  const extents = shares.map((share, j) => share * (highest[j] - lowest[j]));
+  return {
+    ...scale,
+    spread: spread.map((each, j) => Math.min(each, extents[j] / 2)),
+    highest: lowest.map((low, j) => low + extents[j]),
+  };
+}
+
 export function dataScale(x: Matrix, variance = 1): DataScale {
   const { mean, sd } = columnMoments(x);
   const ends = Array.from(mean, (centre, j) => endsOf(x, j, centre));
   const [lowest, highest] = [0, 1].map((side) => ends.map((each) => each[side]));
-  // Multiples of the golden ratio fall in step with no grid.
-  const rows = Array.from({ length: Math.min(x.rows, SAMPLE) }, (_, i) =>
-    x.rows <= SAMPLE ? i : Math.floor(((i * 0.618034) % 1) * x.rows),
-  );
+  const some = takeRows(x, scatteredRows(x.rows, MOST_GAPS));
   return {
     centre: [...mean],
     spread: [...sd],
@@ -74,7 +118,8 @@ export function dataScale(x: Matrix, variance = 1): DataScale {
     highest,
     rows: x.rows,
     spacing: lowest.map((_, j) => spacingOf(x, j)),
-    sample: takeRows(x, rows),
+    occupied: lowest.map((low, j) => occupiedLength(columnOf(some, j), highest[j] - low)),
+    sample: takeRows(x, scatteredRows(x.rows, SAMPLE)),
     variance,
     reach: 1,
   };
@@ -104,7 +149,8 @@ export function scaleOfColumns(scale: DataScale, columns: readonly number[]): Da
     { length: rows * columns.length },
     (_, at) => data[Math.floor(at / columns.length) * cols + columns[at % columns.length]],
   );
-  const { centre, spread, lowest, highest } = scale;
+  const { centre, spread, lowest, highest, occupied } = scale;
+  const [longitude = -1, latitude = -1] = scale.geographic?.map((column) => columns.indexOf(column)) ?? [];
   return {
     ...scale,
     centre: pick(centre),
@@ -112,6 +158,8 @@ export function scaleOfColumns(scale: DataScale, columns: readonly number[]): Da
     lowest: pick(lowest),
     highest: pick(highest),
     spacing: pick(scale.spacing),
+    occupied: occupied && pick(occupied),
+    geographic: Math.min(longitude, latitude) < 0 ? undefined : [longitude, latitude],
     sample: { rows, cols: columns.length, data: picked },
   };
 }

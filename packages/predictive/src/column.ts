@@ -5,4 +5,6 @@ export interface Column {
   readonly name: string;
   readonly levels?: readonly string[];
   readonly transform?: TransformName;
+  /** The power of a Box–Cox transform. */
+  readonly lambda?: number;
 }

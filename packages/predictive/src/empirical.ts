@@ -31,7 +31,7 @@ export function empiricalPredictive(
   entries: number,
   sortedAt: (entry: number) => Float64Array,
   known: Pick<Predictive, "family" | "discrete" | "logDensity"> & Partial<Pick<Predictive, "mean" | "sd">>,
-): Required<Predictive> {
+): Predictive & Required<Pick<Predictive, "crps">> {
   const each = (statistic: (sorted: Float64Array, entry: number) => number): Float64Array =>
     Float64Array.from({ length: entries }, (_, entry) => statistic(sortedAt(entry), entry));
   const averageOf = (values: Float64Array): number => values.reduce((a, b) => a + b) / values.length;

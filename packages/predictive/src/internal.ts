@@ -1,17 +1,20 @@
 // What other Covary packages build on. It may change in any release.
 
+export { affine, backTransformed } from "./back-transform.ts";
 export { classPredictive, likeliestClasses } from "./classes.ts";
 export type { Column } from "./column.ts";
 export { empiricalPredictive, quantileOfSorted } from "./empirical.ts";
 export { invertCdf } from "./invert-cdf.ts";
-export { normalPredictive, normalQuantile, studentPredictive } from "./location-scale.ts";
-export { checkedPredictive, interleave, intervalsOf, type Predictive } from "./predictive.ts";
+export { normalPredictive, normalQuantile, studentPredictive, tailedPredictive } from "./location-scale.ts";
+export { copulaCovariance } from "./normal-scores.ts";
+export { checkedPredictive, interleave, intervalsOf, linkedTo, type Predictive } from "./predictive.ts";
 export { meanCrps, poolScores, scorePredictive } from "./scores.ts";
+export { scoreOfValue, TAIL_RANGE, tailedLogDensity, tailedMean, tailedSd } from "./tails.ts";
 export {
-  affine,
-  backTransformed,
-  TRANSFORMS,
+  boxCox,
   type TransformName,
   transformNames,
+  transformOf,
   type ValueTransform,
 } from "./transforms.ts";
+export { type Warp, warpTransform } from "./warp.ts";

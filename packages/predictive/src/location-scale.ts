@@ -1,6 +1,8 @@
 import { compile, evaluate, type Program, special, toTraced, trace } from "@covary/autodiff";
 import { studentT } from "@covary/distributions";
+import { crpsOverScores } from "./normal-scores.ts";
 import type { Predictive } from "./predictive.ts";
+import { scoreOfValue, tailedLogDensity, tailedMean, tailedSd, valueAtScore } from "./tails.ts";
 
 /** Stands in for a scale of 0. */
 const LEAST_SCALE = 1e-150;
@@ -22,6 +24,10 @@ function erf(values: Float64Array): Float64Array {
   }
   return result;
 }
+
+/** To an absolute error of 10⁻¹⁶, which does for integrals. */
+export const quickNormalCdf = (z: Float64Array): Float64Array =>
+  erf(z.map((each) => each * Math.SQRT1_2)).map((value) => (1 + value) / 2);
 
 function locationScale(location: Float64Array, scale: Float64Array) {
   return {
@@ -47,6 +53,8 @@ export function normalPredictive(mean: Float64Array, sd: Float64Array): Required
     cdf: (values) => evaluate(special.normalCdf(toTraced(standardise(values)))),
     logDensity: (values) =>
       standardise(values).map((z, i) => -(z * z + Math.log(2 * Math.PI)) / 2 - logScale(i)),
+    atScore: (entry, z) => mean[entry] + z * sd[entry],
+    scoresOf: standardise,
     // Gneiting and Raftery (2007), eq. 21.
     crps(values) {
       const errors = values.map((value, i) => Math.abs(value - mean[i]));
@@ -73,5 +81,35 @@ export function studentPredictive(nu: number, location: Float64Array, scale: Flo
     cdf: (values) => evaluate(special.studentCdf(nu, toTraced(standardise(values)))),
     logDensity: (values) =>
       evaluate(standard.logDensity(toTraced(standardise(values)))).map((value, i) => value - logScale(i)),
+  };
+}
+
+/** With these means, these scales at the median, and a weight for each tail, which is 0 for a normal one. */
+export function tailedPredictive(
+  mean: Float64Array,
+  scale: Float64Array,
+  left: Float64Array,
+  right: Float64Array,
+): Required<Predictive> {
+  const median = mean.map((value, i) => value - scale[i] * tailedMean(left[i], right[i]));
+  const { standardise, logScale } = locationScale(median, scale);
+  const atScore = (i: number, z: number): number => median[i] + scale[i] * valueAtScore(z, left[i], right[i]);
+  const scoresOf = (values: Float64Array): Float64Array =>
+    standardise(values).map((value, i) => scoreOfValue(value, left[i], right[i]));
+  return {
+    family: "calibrated",
+    discrete: false,
+    mean,
+    sd: scale.map((value, i) => value * tailedSd(left[i], right[i])),
+    atScore,
+    scoresOf,
+    quantile(p) {
+      const z = normalQuantile(p);
+      return mean.map((_, i) => atScore(i, z));
+    },
+    cdf: (values) => evaluate(special.normalCdf(toTraced(scoresOf(values)))),
+    logDensity: (values) =>
+      standardise(values).map((value, i) => tailedLogDensity(value, left[i], right[i]) - logScale(i)),
+    crps: (values) => crpsOverScores(atScore, values, scoresOf(values), quickNormalCdf),
   };
 }

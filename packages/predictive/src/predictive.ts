@@ -23,6 +23,9 @@ export interface Predictive extends Omit<PredictiveDistribution, "cdf" | "logDen
   logDensity(values: Float64Array): Float64Array;
   /** The continuous ranked probability score at each value, if it has a closed form. */
   crps?(values: Float64Array): Float64Array;
+  /** Where each value is a rising function of a standard normal score: that function, and its inverse. */
+  atScore?(entry: number, z: number): number;
+  scoresOf?(values: Float64Array): Float64Array;
 }
 
 /** With its arguments checked, for a user. */
@@ -56,6 +59,14 @@ export function intervalsOf(
   return { mean, sd, lower: quantile(tail), upper: quantile(1 - tail) };
 }
 
+const WHOLE = Symbol.for("covary.predictive");
+
+/** Lets `score` find the distribution behind a prediction whose mean and sd do not describe it. The link is not enumerable. */
+export const linkedTo = <T extends object>(prediction: T, whole: Predictive): T =>
+  Object.defineProperty(prediction, WHOLE, { value: whole });
+
+export const linkOf = (prediction: object): Predictive | undefined => Reflect.get(prediction, WHOLE);
+
 /** The predictions of several outputs as one, with a row of outputs for each row. */
 export function interleave(parts: readonly Predictive[]): Predictive {
   if (parts.length === 1) return parts[0];
@@ -71,5 +82,9 @@ export function interleave(parts: readonly Predictive[]): Predictive {
     quantile: (p) => join((part) => part.quantile(p)),
     cdf: (values) => join((part, k) => part.cdf(own(values, k))),
     logDensity: (values) => join((part, k) => part.logDensity(own(values, k))),
+    ...(parts.every(({ atScore }) => atScore) && {
+      atScore: (entry: number, z: number) =>
+        parts[entry % parts.length].atScore?.(Math.floor(entry / parts.length), z) ?? Number.NaN,
+    }),
   };
 }

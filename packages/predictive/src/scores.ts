@@ -2,7 +2,7 @@ import { CovaryError, type Points, toVector } from "@covary/core";
 import { likeliestClasses } from "./classes.ts";
 import { crpsByQuadrature } from "./crps.ts";
 import { normalPredictive } from "./location-scale.ts";
-import { intervalsOf, type Predictive, type PredictiveDistribution } from "./predictive.ts";
+import { intervalsOf, linkOf, type Predictive, type PredictiveDistribution } from "./predictive.ts";
 
 /** How well predictions match the truth. All but `n` and `coverage` are in the response's units; lower is better. */
 export interface Scores {
@@ -112,11 +112,11 @@ export function poolScores(parts: readonly FitScores[]): FitScores {
 const isDistribution = (prediction: object): prediction is PredictiveDistribution =>
   ["quantile", "cdf"].every((name) => typeof Reflect.get(prediction, name) === "function");
 
-/** Scores predictions against the truth: a fit's `distribution` as it is, and any other means and sds as normal. */
+/** Scores predictions against the truth: a fit's `distribution`, or a calibrated or warped prediction, as it is, and any other means and sds as normal. */
 export function score(prediction: { readonly mean: Points; readonly sd: Points }, truth: Points): Scores {
   const mean = toVector(prediction?.mean, "mean");
   const y = toVector(truth, "truth");
-  const whole = isDistribution(prediction) ? prediction : undefined;
+  const whole = isDistribution(prediction) ? prediction : linkOf(prediction);
   const sd = whole?.sd ?? toVector(prediction.sd, "sd");
   const n = y.length;
   if (n === 0 || mean.length !== n || sd.length !== n) {

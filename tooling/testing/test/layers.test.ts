@@ -103,6 +103,8 @@ const GP_FOLDERS = [
   "observation",
   "methods",
   "posterior",
+  "calibration",
+  "checks",
   "selection",
   "fit",
   "deep-kernels",

@@ -19,7 +19,7 @@ export interface Arrangement {
 }
 
 /** The options of a fit that decide how several outputs are arranged. */
-interface ArrangeOptions extends Pick<ColumnOptions, "given"> {
+interface ArrangeOptions extends Pick<ColumnOptions, "given" | "drift"> {
   readonly kernel?: Kernel | readonly Kernel[];
   readonly outputs?: OutputMode;
   readonly mean?: MeanOption;
@@ -68,7 +68,18 @@ export function arrange(frame: Frame, options: ArrangeOptions, gaussian: boolean
     y.cols === 1
       ? y.data
       : y.data.map((value, at) => (value - outputs[at % y.cols].centre) / outputs[at % y.cols].scale);
-  const common = { encoding: { inputs, outputs, stacked, given: { ...options.given } }, mode };
+  const drift = options.drift?.length ? [...options.drift] : undefined;
+  if (drift && (stacked || mean !== "constant"))
+    throw new CovaryError(
+      "invalid-option",
+      stacked
+        ? "drift goes with one output, or with outputs that share a kernel and have no gaps. Fit each output on its own."
+        : "drift gives the mean, as a constant plus a slope for each of its columns. Leave out mean.",
+    );
+  const common = {
+    encoding: { inputs, outputs, stacked, given: { ...options.given }, ...(drift && { drift }) },
+    mode,
+  };
   if (!stacked && !hasGaps)
     return { ...common, x, y: { ...y, data: scaled }, rows: indexRange(x.rows), warnings: [] };
 

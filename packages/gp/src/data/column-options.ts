@@ -17,8 +17,10 @@ export interface ColumnOptions extends LevelOptions {
   readonly x?: readonly string[];
   /** Inputs that also get a linear term. */
   readonly linear?: readonly string[];
-  /** Of inputs or outputs. Results stay in natural units. */
-  readonly transform?: Readonly<Record<string, TransformName>>;
+  /** Columns that enter the mean linearly, and not the kernel, as in universal kriging. */
+  readonly drift?: readonly string[];
+  /** Of inputs or outputs. Results stay in natural units. `"boxCox"` estimates its power from the column alone. */
+  readonly transform?: Readonly<Record<string, TransformName | { readonly boxCox: number }>>;
   /** A term that all levels share, plus one for each categorical input, in place of their product. */
   readonly additive?: boolean;
   /** The columns that hold known values, as in `{ trials: "n" }` or `{ noiseSd: "error" }`. */

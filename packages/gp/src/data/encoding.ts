@@ -8,13 +8,22 @@ import {
   toVector,
   zeros,
 } from "@covary/core";
-import { columnOf, describeValue, isMissing, isTable, levelOf, listNames } from "@covary/core/internal";
-import { type Column, TRANSFORMS } from "@covary/predictive/internal";
+import {
+  columnOf,
+  describeValue,
+  indexRange,
+  isMissing,
+  isTable,
+  levelOf,
+  listNames,
+} from "@covary/core/internal";
+import { type Column, transformOf, type Warp } from "@covary/predictive/internal";
 
-/** The GP sees (transformed value − centre) / scale. */
+/** The GP sees (transformed or warped value − centre) / scale. */
 export interface Output extends Column {
   readonly centre: number;
   readonly scale: number;
+  readonly warp?: Warp | undefined;
 }
 
 /** All that stands between the user's table and the GP's numbers. Plain data. */
@@ -25,14 +34,47 @@ export interface Encoding {
   readonly stacked: boolean;
   /** The column that holds each known value, such as `trials`. */
   readonly given: Readonly<Record<string, string>>;
+  /** The inputs that enter the mean only. */
+  readonly drift?: readonly string[];
+}
+
+/** The places of the numeric inputs that the kernel sees. */
+export const kernelInputs = ({ inputs, drift }: Pick<Encoding, "inputs" | "drift">): number[] =>
+  [...inputs.keys()].filter((j) => !inputs[j].levels && !drift?.includes(inputs[j].name));
+
+/** One variable of a linear mean: an input, or the indicator of one of its levels. */
+export interface Regressor {
+  readonly column: number;
+  readonly level?: number;
+  readonly label: string;
+}
+
+/** A factor has one for each level but its first. */
+export const driftRegressors = ({ inputs, drift = [] }: Pick<Encoding, "inputs" | "drift">): Regressor[] =>
+  drift.flatMap((name) => {
+    const column = inputs.findIndex((input) => input.name === name);
+    const { levels } = inputs[column];
+    return levels
+      ? levels.slice(1).map((level, k) => ({ column, level: k + 1, label: `${name}=${level}` }))
+      : { column, label: name };
+  });
+
+/** The places of one output's values among those of some rows, which have a column per response. */
+export function entriesOf(
+  { x, responses }: { readonly x: Matrix; readonly responses: number },
+  { stacked }: Pick<Encoding, "stacked">,
+  output: number,
+): Int32Array {
+  const rows = indexRange(x.rows);
+  return stacked
+    ? rows.filter((i) => x.data[(i + 1) * x.cols - 1] === output)
+    : rows.map((i) => i * responses + output);
 }
 
 /** The cells as numbers on the GP's scale. With `allowMissing`, a missing one is NaN. */
-export function encodeColumn(
-  cells: ArrayLike<unknown>,
-  { name, levels, transform }: Column,
-  allowMissing = false,
-): Float64Array {
+export function encodeColumn(cells: ArrayLike<unknown>, column: Column, allowMissing = false): Float64Array {
+  const { name, levels } = column;
+  const transform = transformOf(column);
   const places = levels && new Map(levels.map((level, i) => [level, i]));
   const values = new Float64Array(cells.length);
   const fail = (row: number, problem: string): never => {
@@ -56,11 +98,11 @@ export function encodeColumn(
     else if (typeof cell !== "number" || !Number.isFinite(cell))
       fail(i, ". Give a finite number, or list the column as categorical.");
     else {
-      values[i] = transform ? TRANSFORMS[transform].forward(cell) : cell;
+      values[i] = transform ? transform.forward(cell) : cell;
       if (transform && !Number.isFinite(values[i]))
         fail(
           i,
-          `, but its ${transform} needs a value ${TRANSFORMS[transform].range}. Correct it, or drop the transform.`,
+          `, but its ${transform.name} needs a value ${transform.range}. Correct it, or drop the transform.`,
         );
     }
   }
@@ -95,10 +137,9 @@ export function encodeInputs({ inputs }: Encoding, source: Points | Table): Matr
     );
   }
   const x = { ...given, cols };
-  inputs.forEach(({ name, transform }, j) => {
-    if (!transform || x.rows === 0) return;
-    for (const [i, value] of encodeColumn(columnOf(x, j), { name, transform }).entries())
-      x.data[i * cols + j] = value;
+  inputs.forEach((input, j) => {
+    if (!input.transform || x.rows === 0) return;
+    for (const [i, value] of encodeColumn(columnOf(x, j), input).entries()) x.data[i * cols + j] = value;
   });
   return x;
 }
@@ -119,21 +160,20 @@ export function observedValues(
 }
 
 /** The value in the user's units of an input on the GP's scale. */
-export const decodeInput = ({ transform }: Column, value: number): number =>
-  transform ? TRANSFORMS[transform].inverse(value) : value;
+export const decodeInput = (input: Column, value: number): number =>
+  transformOf(input)?.inverse(value) ?? value;
 
 /** What the entries of a vector parameter go with, for its rows in a summary. Numbers stand in where that is not known. */
 export function entryLabels(
-  { inputs, outputs }: Record<"inputs" | "outputs", readonly Column[]>,
+  columns: Record<"inputs" | "outputs", readonly Column[]> & Pick<Encoding, "drift">,
   name: string,
   length: number,
 ): string[] {
-  const columns = /(^|\.)lengthScale$/.test(name)
-    ? inputs.filter(({ levels }) => !levels)
-    : name === "slope"
-      ? inputs
-      : /^(noiseSd|output|likelihood\.)/.test(name)
-        ? outputs
-        : [];
-  return Array.from({ length }, (_, i) => (columns.length === length ? columns[i].name : `${i}`));
+  const namesOf = (some: readonly Column[]): string[] => some.map((column) => column.name);
+  let labels: string[] = [];
+  if (/(^|\.)lengthScale$/.test(name)) labels = kernelInputs(columns).map((j) => columns.inputs[j].name);
+  else if (name === "slope")
+    labels = columns.drift ? driftRegressors(columns).map(({ label }) => label) : namesOf(columns.inputs);
+  else if (/^(noiseSd|output|likelihood\.)/.test(name)) labels = namesOf(columns.outputs);
+  return Array.from({ length }, (_, i) => (labels.length === length ? labels[i] : `${i}`));
 }

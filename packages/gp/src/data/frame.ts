@@ -10,6 +10,7 @@ import {
 import {
   checkChoice,
   checkOptions,
+  checkPositive,
   columnLevels,
   describeValue,
   isMissing,
@@ -17,6 +18,7 @@ import {
   listNames,
 } from "@covary/core/internal";
 import { type Column, transformNames } from "@covary/predictive/internal";
+import { likeliestPower } from "./box-cox.ts";
 import type { ColumnOptions, NameOptions } from "./column-options.ts";
 import { encodeColumn, encodeColumns } from "./encoding.ts";
 
@@ -87,7 +89,21 @@ function describeColumn(table: Table, name: string, { transform = {}, ...options
       "invalid-option",
       `"${name}" is categorical, so it cannot have a transform. Leave it out of transform.`,
     );
-  return { name, transform: checkChoice(`The transform of "${name}"`, transform[name], transformNames()) };
+  const given = transform[name];
+  if (typeof given === "object" && given !== null) {
+    checkOptions(`The transform of "${name}"`, given, ["boxCox"]);
+    return {
+      name,
+      transform: "boxCox",
+      lambda: checkPositive(`The Box–Cox power of "${name}"`, given.boxCox, true),
+    };
+  }
+  const kind = checkChoice(`The transform of "${name}"`, given, transformNames());
+  return {
+    name,
+    transform: kind,
+    ...(kind === "boxCox" && { lambda: likeliestPower(tableColumn(table, name)) }),
+  };
 }
 
 export function frameOfTable(table: Table, y: string | readonly string[], options: ColumnOptions): Frame {
@@ -100,10 +116,15 @@ export function frameOfTable(table: Table, y: string | readonly string[], option
   checkOptions("given", given, Object.keys(given ?? {}));
   const yNames = checkNames("y", [y].flat());
   const taken = [...yNames, ...Object.values(given)];
-  const xNames = checkNames("x", options.x ?? columnNames(table).filter((name) => !taken.includes(name)));
+  const drift = checkNames("drift", options.drift ?? []);
+  const listed = checkNames("x", options.x ?? columnNames(table).filter((name) => !taken.includes(name)));
+  const xNames = [...listed, ...drift.filter((name) => !listed.includes(name))];
   const used = checkNames("x and y together", [...xNames, ...yNames]);
-  if (xNames.length === 0)
-    throw new CovaryError("invalid-data", "There is no input. Give at least one column besides y.");
+  if (xNames.length === drift.length)
+    throw new CovaryError(
+      "invalid-data",
+      `There is no input. Give at least one column besides y${drift.length > 0 ? " and the drift" : ""}.`,
+    );
   const mentioned = {
     categorical: checkNames("categorical", options.categorical ?? []),
     linear: checkNames("linear", options.linear ?? []),

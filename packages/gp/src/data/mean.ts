@@ -3,6 +3,7 @@ import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { columnMoments, describeValue } from "@covary/core/internal";
 import type { MeanFunction } from "@covary/kernels";
 import { compiledPointwise } from "../compilation/cache.ts";
+import type { Regressor } from "./encoding.ts";
 import { namedValues } from "./named-values.ts";
 
 /** A fixed number, a form whose coefficients are learned, or a mean function. */
@@ -27,7 +28,9 @@ export interface Mean {
    * The inputs in the basis, after a constant; or the derivatives of the formula, which is added to the
    * offset. Those that the others already determine are left out.
    */
-  readonly terms: ReadonlyArray<{ readonly column: number; readonly centre: number; readonly scale: number }>;
+  readonly terms: ReadonlyArray<
+    Omit<Regressor, "label"> & { readonly centre: number; readonly scale: number }
+  >;
   readonly formula?: Formula;
   /** For stacked outputs under a likelihood: a further offset for each, by the index in the last column of the points. */
   readonly outputLevels?: readonly number[];
@@ -55,6 +58,25 @@ export function resolveMean(
     offsets: levels,
     terms: option === "linear" ? independentTerms(x, true) : [],
   };
+}
+
+const regressorAt = (x: Matrix, row: number, { column, level }: Omit<Regressor, "label">): number =>
+  level === undefined ? x.data[row * x.cols + column] : Number(x.data[row * x.cols + column] === level);
+
+export function designOf(x: Matrix, regressors: ReadonlyArray<Omit<Regressor, "label">>): Matrix {
+  const design = zeros(x.rows, regressors.length);
+  for (const [j, regressor] of regressors.entries())
+    for (let i = 0; i < x.rows; i++) design.data[i * design.cols + j] = regressorAt(x, i, regressor);
+  return design;
+}
+
+/** A constant plus a slope for each of the regressors. */
+export function driftMean(regressors: readonly Regressor[], x: Matrix, levels: readonly number[]): Mean {
+  const terms = independentTerms(designOf(x, regressors), true).map((term) => {
+    const { label: _, ...regressor } = regressors[term.column];
+    return { ...term, ...regressor };
+  });
+  return { kind: "linear", offsets: levels, terms };
 }
 
 /** Gram–Schmidt on the columns, scaled to a mean square of 1. */
@@ -124,29 +146,32 @@ export function columnsAt(mean: Mean, x: Matrix, y?: Matrix): Matrix {
       data[i * cols + r] = y && offsets ? y.data[at] - offsets[at] : 0;
   }
   const source = formula ? formulaAt(formula, x) : x;
-  terms.forEach(({ column, centre, scale }, j) => {
+  terms.forEach((term, j) => {
     for (let i = 0; i < rows; i++)
-      data[(i + 1) * cols - terms.length + j] = (source.data[i * source.cols + column] - centre) / scale;
+      data[(i + 1) * cols - terms.length + j] = (regressorAt(source, i, term) - term.centre) / term.scale;
   });
   return { rows, cols, data };
 }
 
-/** The mean in the user's units: `mean`, or `intercept` and a `slope` per input, response after response; or the formula's own. */
+/** The mean in the user's units: `mean`, or `intercept` and a `slope` per regressor, response after response; or the formula's own. */
 export function meanParameters(
   { kind, offsets, terms, formula }: Mean,
   coefficients: Float64Array,
-  dimension: number,
+  regressors: ReadonlyArray<Omit<Regressor, "label">>,
   scales: readonly number[],
 ): Record<string, number | number[]> {
   if (formula) return namedValues(formula.values, formula.parameters, "mean.");
   const coefficient = (j: number, r: number): number =>
     (coefficients[j * offsets.length + r] ?? 0) * scales[r];
-  const slope = new Array<number>(offsets.length * dimension).fill(0);
+  const slope = new Array<number>(offsets.length * regressors.length).fill(0);
   const levels = offsets.map((offset, r) =>
     terms.reduce(
-      (level, { column, centre, scale }, j) => {
-        slope[r * dimension + column] = coefficient(j + 1, r) / scale;
-        return level - slope[r * dimension + column] * centre;
+      (total, { column, level, centre, scale }, j) => {
+        const at =
+          r * regressors.length +
+          regressors.findIndex((each) => each.column === column && each.level === level);
+        slope[at] = coefficient(j + 1, r) / scale;
+        return total - slope[at] * centre;
       },
       offset * scales[r] + coefficient(0, r),
     ),

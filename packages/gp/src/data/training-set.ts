@@ -15,6 +15,15 @@ export interface Rows {
   readonly responses: number;
   /** A variance for each row, on top of the model's noise. */
   readonly knownNoise?: Float64Array;
+  /** Where each row is the mean of several readings: how many. That divides the variance of its noise. */
+  readonly replicates?: Float64Array;
+}
+
+/** Which rows are readings at one location. Plain data. */
+export interface Sites {
+  readonly of: Int32Array;
+  /** 1 for a row that only repeats an earlier record, and so tells nothing. */
+  readonly isCopy: Int32Array;
 }
 
 /** The data of a fit. */
@@ -25,6 +34,10 @@ export interface TrainingSet extends Rows {
   readonly known?: Matrix;
   /** Set if the responses are the codes, 1 and −1, of classes. */
   readonly coded?: boolean;
+  /** Set if a method is to see one row for each site. */
+  readonly sites?: Sites;
+  /** The responses before a learned warp. */
+  readonly unwarped?: Matrix;
 }
 
 /** What a search needs to know of the data before it starts. */
@@ -64,9 +77,29 @@ export function trainingSet(source: Omit<TrainingSet, "columns" | "responses">, 
   };
 }
 
-export function takeData({ x, columns, responses, knownNoise }: Rows, rows: Int32Array): Rows {
-  const noise = knownNoise && takeRows({ rows: x.rows, cols: 1, data: knownNoise }, rows).data;
-  return { x: takeRows(x, rows), columns: takeRows(columns, rows), responses, knownNoise: noise };
+export function takeData({ x, columns, responses, knownNoise, replicates }: Rows, rows: Int32Array): Rows {
+  const [noise, counts] = [knownNoise, replicates].map(
+    (data) => data && takeRows({ rows: x.rows, cols: 1, data }, rows).data,
+  );
+  return {
+    x: takeRows(x, rows),
+    columns: takeRows(columns, rows),
+    responses,
+    knownNoise: noise,
+    replicates: counts,
+  };
+}
+
+export function takeTrainingRows(data: TrainingSet, rows: Int32Array): TrainingSet {
+  const { y, known, unwarped, sites } = data;
+  return {
+    ...data,
+    ...takeData(data, rows),
+    y: takeRows(y, rows),
+    known: known && takeRows(known, rows),
+    unwarped: unwarped && takeRows(unwarped, rows),
+    sites: sites && { of: rows.map((row) => sites.of[row]), isCopy: rows.map((row) => sites.isCopy[row]) },
+  };
 }
 
 function checkMagnitude(name: string, values: Float64Array): void {

@@ -1,3 +1,4 @@
+import { evaluate, toTraced } from "@covary/autodiff";
 import { CovaryError, type Points, type Table } from "@covary/core";
 import { checkCount, checkOptions, checkPositive } from "@covary/core/internal";
 import type { CallOptions, Run } from "@covary/parallel";
@@ -6,14 +7,17 @@ import {
   checkedPredictive,
   intervalsOf,
   likeliestClasses,
+  linkedTo,
   scorePredictive,
 } from "@covary/predictive/internal";
 import { observedValues } from "../data/encoding.ts";
 import { predictionGrid } from "../data/prediction-grid.ts";
+import { scatterLikelihood } from "../model/scatter.ts";
 import { marginsOf } from "../observation/ambiguity.ts";
 import { marginalsOf } from "../posterior/latent-posterior.ts";
 import type { GpFit } from "./gp-fit.ts";
-import { covarianceAt, drawAt, fromLatent } from "./prediction/joint.ts";
+import { meanFromLatent } from "./prediction/fast-mean.ts";
+import { covarianceAt, drawAt } from "./prediction/joint.ts";
 import { predictiveOf } from "./prediction/marginal.ts";
 import {
   OBSERVATION_OPTIONS,
@@ -58,19 +62,22 @@ export function createFit(state: FitState, timings: Record<string, number>): GpF
     setup: deepFreeze(setupOf(fitted)),
     parameters: deepFreeze(parametersOf(state)),
     get logMarginalLikelihood() {
-      return main.posterior.logMarginalLikelihood() + logJacobian(fitted);
+      const [scatter] = evaluate(scatterLikelihood(data, main.model.noise, toTraced(main.parameters)));
+      return main.posterior.logMarginalLikelihood() + scatter + logJacobian(fitted);
     },
     converged: state.converged,
     warnings: deepFreeze(state.warnings),
+    checks: deepFreeze(state.checks),
     timings: deepFreeze(timings),
-    summary: () => parameterRows(fit.parameters, fit.setup),
+    summary: () => parameterRows(fit.parameters, fit.setup, state.standardErrors),
 
     async predict(x, options = {}) {
       const { values, warnings } = await predictive("predict", x, options, [
         "probability",
         ...PREDICT_OPTIONS,
       ]);
-      return { ...intervalsOf(values, options.probability), warnings };
+      const prediction = { ...intervalsOf(values, options.probability), warnings };
+      return fitted.isAdjusted ? linkedTo(prediction, values) : prediction;
     },
 
     distribution: async (x, options = {}) =>
@@ -134,11 +141,11 @@ export function createFit(state: FitState, timings: Record<string, number>): GpF
       if (!latentAt)
         throw new CovaryError(
           "unsupported",
-          `The ${state.method} method has no fast mean. Use predict, or fit with muygps() or vecchia().`,
+          `The ${state.method} method has no fast mean. Use predict, or fit with exact(), sparse(), muygps() or vecchia().`,
         );
       return (points) => {
         const request = requestOf(fitted, points, { expected: true });
-        return fromLatent(fitted, request, {
+        return meanFromLatent(fitted, request, {
           rows: request.x.rows,
           cols: data.responses,
           data: latentAt(request.x),

@@ -69,9 +69,11 @@ export async function crossValidate(
     Array.from(groupBy === undefined ? all : tableColumn(table, groupBy), levelOf),
     options,
   );
-  const cells = [...x, ...[y].flat(), ...Object.values(options.given ?? {})].map(
-    (name) => [name, tableColumn(table, name)] as const,
-  );
+  const cells = [
+    ...frame.inputs.map(({ name }) => name),
+    ...[y].flat(),
+    ...Object.values(options.given ?? {}),
+  ].map((name) => [name, tableColumn(table, name)] as const);
   const subset = (rows: readonly number[]): Table =>
     Object.fromEntries(cells.map(([name, column]) => [name, rows.map((row) => column[row])]));
 

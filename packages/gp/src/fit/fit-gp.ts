@@ -8,7 +8,7 @@ import {
   throwIfAborted,
 } from "@covary/core/internal";
 import type { Stages } from "@covary/parallel";
-import { beginCall } from "@covary/parallel/internal";
+import { beginCall, portion } from "@covary/parallel/internal";
 import { arrange } from "../data/arrange.ts";
 import { type Frame, frameOfPoints, frameOfTable } from "../data/frame.ts";
 import type { GpMethod } from "../methods/method.ts";
@@ -18,10 +18,13 @@ import { trainingPlan } from "../observation/training-plan.ts";
 import { createFit } from "./create-fit.ts";
 import type { GpFit } from "./gp-fit.ts";
 import { type FitGpOptions, POINT_OPTIONS, TABLE_OPTIONS, type TableOptions } from "./options.ts";
+import { pipelineOf } from "./state.ts";
 import { calibrateClasses } from "./training/classes.ts";
 import { checkSampling } from "./training/sampling.ts";
+import { selfCheck } from "./training/self-check.ts";
 import { specify, usualMethod } from "./training/specification.ts";
 import { train } from "./training/train.ts";
+import { outlierWarnings } from "./training/warnings.ts";
 
 /** Fits a Gaussian process to the responses `y` at the points `x`. In rows of several responses, null marks a missing one. */
 export function fitGp(
@@ -60,11 +63,12 @@ function timed(stages: Stages): { stage: Stages; finish(): Record<string, number
     },
     finish() {
       const end = performance.now();
-      const each = starts.map(([name, start], i) => [
-        name.split(" ")[0],
-        ((starts[i + 1]?.[1] ?? end) - start) / 1000,
-      ]);
-      return { ...Object.fromEntries(each), total: (end - starts[0][1]) / 1000 };
+      const seconds: Record<string, number> = {};
+      starts.forEach(([name, start], i) => {
+        const [key] = name.split(" ");
+        seconds[key] = (seconds[key] ?? 0) + ((starts[i + 1]?.[1] ?? end) - start) / 1000;
+      });
+      return { ...seconds, total: (end - starts[0][1]) / 1000 };
     },
   };
 }
@@ -88,12 +92,18 @@ async function fitFrame(frame: Frame, options: TableOptions): Promise<GpFit> {
 
   return inOriginalRows(arranged.rows, async () => {
     const plan = trainingPlan(arranged, frame, resolved, method);
-    const { problem, ...trained } = await train(specify(arranged, plan, method, options), stage);
+    const { problem, calibrated, ...trained } = await train(specify(arranged, plan, method, options), stage);
     const traced = likelihood && traceForGp(likelihood, problem.model);
-    const last = stage("finishing", 0.98, 1);
+    const last = stage("finishing", 0.97, 1);
     const classes = traced?.classes
-      ? await calibrateClasses(problem.data, trained.main, traced, last)
+      ? await calibrateClasses(problem.data, trained.main, traced, portion(last, 0, 0.5))
       : undefined;
+    const state = { ...trained, likelihood: traced, classes, checks: [] };
+    const { checks, warnings: ofChecks } = await selfCheck(
+      { ...state, ...pipelineOf(state) },
+      calibrated,
+      portion(last, 0.5, 1),
+    );
     last.report(1);
     throwIfAborted(options.signal);
     const warnings = [
@@ -101,19 +111,10 @@ async function fitFrame(frame: Frame, options: TableOptions): Promise<GpFit> {
         similarLevels(name, levels),
       ),
       ...arranged.warnings,
+      ...(likelihood ? [] : outlierWarnings(trained, arranged.rows)),
       ...trained.warnings,
+      ...ofChecks,
     ];
-    return createFit(
-      {
-        ...trained,
-        method: method.name,
-        data: problem.data,
-        encoding,
-        likelihood: traced,
-        classes,
-        warnings,
-      },
-      finish(),
-    );
+    return createFit({ ...state, checks, warnings }, finish());
   });
 }

@@ -1,6 +1,7 @@
 import type { Matrix, Points, Table, Warning } from "@covary/core";
 import type { CallOptions } from "@covary/parallel";
 import type { FitScores, PredictiveDistribution } from "@covary/predictive";
+import type { GpCheck } from "../checks/verdict.ts";
 import type { GridOptions } from "../data/prediction-grid.ts";
 import type { Prediction } from "./prediction/marginal.ts";
 import type { ObservationOptions, OutputOptions, PredictOptions } from "./prediction/request.ts";
@@ -25,9 +26,11 @@ export interface GpFit {
   readonly logMarginalLikelihood: number;
   readonly converged: boolean;
   readonly warnings: readonly Warning[];
+  /** How each output was predicted on withheld training rows. Empty with under 5 rows, and for a file saved without checks. */
+  readonly checks: readonly GpCheck[];
   /** Seconds spent in each stage of the fit, and in `total`. They are not saved. */
   readonly timings: Readonly<Record<string, number>>;
-  /** The parameters with a row per number, and their posterior summaries if they were sampled. */
+  /** The parameters with a row per number, and their standard errors, or their posterior summaries if they were sampled. */
   summary(): ParameterRow[];
   /** The mean, sd and central interval of a new observation at each point. The interval's `probability` is 0.95 by default. */
   predict(
@@ -36,7 +39,7 @@ export interface GpFit {
   ): Promise<Prediction>;
   /** The same as whole distributions, with quantiles, CDFs and densities. */
   distribution(x: Points | Table, options?: PredictOptions): Promise<PredictiveDistribution>;
-  /** Among the entries of a prediction. For a transformed output it is on the transformed scale. */
+  /** Among the entries of a prediction. For an output with a named `transform` it is on the transformed scale. */
   covariance(x: Points | Table, options?: PredictOptions): Promise<Matrix>;
   /** Joint draws, a row each. `count` is 1 by default. */
   draw(x: Points | Table, options?: PredictOptions & { readonly count?: number }): Promise<Matrix>;
@@ -53,7 +56,7 @@ export interface GpFit {
   ): Promise<FitScores>;
   /** Predicts each training row from the others, at the fitted parameters. */
   leaveOneOut(options?: OutputOptions): Promise<LeftOut>;
-  /** For the methods that use neighbours: prepares a quick approximation to `predict`'s mean. Under a transform or for a class, it is the value at the function's mean. */
+  /** For the exact, sparse and neighbour methods: prepares a quick approximation to `predict`'s mean. Under a named transform or for a class, it is the value at the function's mean. */
   fastMean(options?: CallOptions): Promise<(x: Points | Table) => Float64Array>;
   grid(options?: GridOptions): Record<string, Array<number | string>>;
   data(options?: Pick<OutputOptions, "output">): TrainingData;

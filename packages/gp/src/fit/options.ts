@@ -13,12 +13,20 @@ import type { NamedPriors } from "../model/priors.ts";
 export interface GpOptions extends CallOptions {
   /** Default: chosen on withheld training rows. A list has one for each output. On a table it sees the numeric inputs. */
   readonly kernel?: Kernel | readonly Kernel[];
-  /** Default: `exact()` up to 1,500 rows and `vecchia()` above; with a likelihood, `laplaceApproximation()` and `sparseVariational()`. */
+  /** Default: `exact()` up to 1,500 locations, and above that chosen on withheld rows; with a likelihood, `laplaceApproximation()` and `sparseVariational()`. */
   readonly method?: GpMethod;
   /** Default `"constant"`. */
   readonly mean?: MeanOption;
   /** The standard deviation of the observation noise, or a known one for each row. Learned if omitted. */
   readonly noiseSd?: Hyperparameter | NoiseByOutput;
+  /** The inputs that the noise's sd varies with, by name. */
+  readonly noiseBy?: readonly string[];
+  /** Fits the spread and the tails of each prediction to the errors on withheld rows near it. Default: with no `kernel` and no `noiseSd`. */
+  readonly calibrate?: boolean;
+  /** Models a Box–Cox transform of the response, with a learned power. Default: with no `kernel`, if withheld rows favour it. */
+  readonly warp?: boolean;
+  /** With no `kernel`: whether longitude and latitude lie on a sphere. Default: for inputs so named, if the data favour it. */
+  readonly sphere?: boolean;
   /** In place of Gaussian noise. */
   readonly likelihood?: Likelihood;
   /** How several outputs relate. Default: `"correlated"` with no kernel, `"shared"` with one, and `"separate"` with a list. */
@@ -43,6 +51,10 @@ const COMMON = [
   "method",
   "mean",
   "noiseSd",
+  "noiseBy",
+  "calibrate",
+  "warp",
+  "sphere",
   "likelihood",
   "outputs",
   "priors",
@@ -58,6 +70,7 @@ export const TABLE_OPTIONS = [
   "categorical",
   "levels",
   "linear",
+  "drift",
   "transform",
   "additive",
   "given",

@@ -1,9 +1,11 @@
+import { indexList } from "@covary/core/internal";
 import type { SummaryRow } from "@covary/inference";
 import type { ResponseKind } from "@covary/likelihoods";
 import type { Column } from "@covary/predictive/internal";
-import { entryLabels } from "../data/encoding.ts";
+import { driftRegressors, entryLabels } from "../data/encoding.ts";
 import { meanParameters } from "../data/mean.ts";
 import { namedValues } from "../data/named-values.ts";
+import { pooled } from "../data/sites.ts";
 import type { Cutoff } from "../observation/ambiguity.ts";
 import type { Candidate, FitState, Fitted } from "./state.ts";
 
@@ -18,6 +20,18 @@ export interface GpSetup {
   readonly gapKernel?: string;
   /** `"fixed"`, `"constant"`, `"linear"` or a mean function. */
   readonly mean: string;
+  /** The inputs that enter the mean only. */
+  readonly drift?: readonly string[];
+  /** Whether the spread and the tails of its predictions were calibrated on withheld rows. */
+  readonly calibrated: boolean;
+  /** The outputs that got a learned warp: a Box–Cox transform of the power `lambda`, and perhaps a `floor` that no prediction goes below. */
+  readonly warps: ReadonlyArray<{
+    readonly output: string;
+    readonly lambda: number;
+    readonly floor?: number;
+  }>;
+  /** Set if repeated readings were pooled: at how many locations. */
+  readonly sites?: number;
   /** Absent for Gaussian noise. */
   readonly likelihood?: string;
   /** What an observation is. */
@@ -50,6 +64,7 @@ export function setupOf({
   observations,
   classes,
   sampled,
+  calibrations,
 }: Fitted): GpSetup {
   const { neighbors } = main.posterior;
   return {
@@ -58,12 +73,20 @@ export function setupOf({
     components: main.model.terms.map(({ name }) => name),
     ...(gaps && { gapKernel: gaps.model.kernel }),
     mean: data.mean.formula?.description ?? data.mean.kind,
+    ...(encoding.drift && { drift: encoding.drift }),
+    calibrated: calibrations !== undefined,
+    warps: encoding.outputs.flatMap(({ name, warp }) => {
+      if (!warp) return [];
+      const floor = warp.floor ?? (warp.straightBelow === undefined ? warp.origin : undefined);
+      return { output: name, lambda: warp.lambda, ...(floor !== undefined && { floor }) };
+    }),
+    ...(data.sites && { sites: pooled(data).x.rows }),
     ...(likelihood && { likelihood: likelihood.name }),
     response: observations.response,
     ...(neighbors && { neighbors: neighbors.nearest, distantNeighbors: neighbors.distant }),
     rows: data.x.rows,
     inputs: encoding.inputs,
-    outputs: encoding.outputs.map(({ centre: _centre, scale: _scale, ...column }) => column),
+    outputs: encoding.outputs.map(({ centre: _centre, scale: _scale, warp: _warp, ...column }) => column),
     given: encoding.given,
     candidates,
     ...(classes && {
@@ -75,7 +98,14 @@ export function setupOf({
   };
 }
 
-export function parametersOf({ data, main, gaps, encoding }: FitState): Record<string, number | number[]> {
+/** `coefficients` are those of the mean's basis. */
+export function parametersOf(
+  { data, main, gaps, encoding }: Pick<FitState, "data" | "main" | "gaps" | "encoding">,
+  coefficients = main.posterior.trend.coefficients,
+): Record<string, number | number[]> {
+  const regressors = encoding.drift
+    ? driftRegressors(encoding)
+    : indexList(data.x.cols).map((column) => ({ column }));
   const scales = encoding.outputs.map(({ scale }) => scale);
   const ofResponses = data.mean.offsets.map((_, r) => (encoding.stacked ? 1 : (scales[r] ?? 1)));
   const { noiseSd, ...others } = namedValues(main.model.values, main.parameters);
@@ -86,7 +116,7 @@ export function parametersOf({ data, main, gaps, encoding }: FitState): Record<s
         noiseSd:
           encoding.outputs.length > 1 ? scales.map((scale, r) => scale * entryAt(noiseSd, r)) : noiseSd,
       }),
-    ...meanParameters(data.mean, main.posterior.trend.coefficients, data.x.cols, ofResponses),
+    ...meanParameters(data.mean, coefficients, regressors, ofResponses),
     ...(encoding.outputs.some(({ centre }) => centre !== 0) && {
       outputCentre: encoding.outputs.map(({ centre }) => centre),
     }),
@@ -99,12 +129,14 @@ export function parametersOf({ data, main, gaps, encoding }: FitState): Record<s
 const entryAt = (values: number | number[], index: number): number =>
   typeof values === "number" ? values : values[index];
 
-export type ParameterRow = Pick<SummaryRow, "name" | "mean"> & Partial<SummaryRow>;
+export type ParameterRow = Pick<SummaryRow, "name" | "mean"> &
+  Partial<SummaryRow> & { readonly standardError?: number };
 
 /** One entry per number. Those that go with an input carry its name. */
 export function parameterRows(
   parameters: Readonly<Record<string, number | readonly number[]>>,
   setup: GpSetup,
+  standardErrors: FitState["standardErrors"],
 ): ParameterRow[] {
   return Object.entries(parameters).flatMap(([name, value]) => {
     const labels = entryLabels(setup, name, [value].flat().length);
@@ -114,6 +146,7 @@ export function parameterRows(
       return {
         name: typeof value === "number" ? name : `${name}[${labels[i]}]`,
         mean,
+        ...(standardErrors[name]?.[i] > 0 && { standardError: standardErrors[name][i] }),
         ...sampled,
       };
     });

@@ -1,5 +1,5 @@
 import { applyGraph, gradient, inputShapes, interpret, trace } from "@covary/autodiff";
-import { CovaryError, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { lbfgs, type Minimum, type Objective } from "@covary/inference";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
@@ -8,6 +8,8 @@ import type { Effort, Estimate, Problem } from "./method.ts";
 
 /** No parameter changes by more than a factor of e² in one step, which keeps trial points sensible. */
 const MAX_STEP = 2;
+/** In the unconstrained parameters, most of which are logarithms. */
+export const DIFFERENCE_STEP = 1e-3;
 
 /** The start with the lowest value. */
 export async function bestStart(
@@ -109,4 +111,27 @@ export async function learnByCriterion(
     ? undefined
     : { logRatio: -value - logPriorOf(model, point) - noiseOnly, rows };
   return { parameters: point, converged, reason, evidence };
+}
+
+/** The Hessian of a criterion, by forward differences of its gradient. Undefined where the criterion is not finite. */
+export async function hessianOf(
+  criterion: Criterion,
+  point: Float64Array,
+  run: Run,
+): Promise<Matrix | undefined> {
+  const size = point.length;
+  const centre = new Float64Array(size);
+  const moved = new Float64Array(size);
+  const hessian = zeros(size, size);
+  if (!Number.isFinite(await criterion(point, centre))) return undefined;
+  for (let p = 0; p < size; p++) {
+    await pause(run.signal);
+    if (!Number.isFinite(await criterion(point.with(p, point[p] + DIFFERENCE_STEP), moved))) return undefined;
+    for (let q = 0; q < size; q++) {
+      const half = (moved[q] - centre[q]) / DIFFERENCE_STEP / 2;
+      hessian.data[p * size + q] += half;
+      hessian.data[q * size + p] += half;
+    }
+  }
+  return hessian;
 }

@@ -63,6 +63,8 @@ export interface Joint {
   covariance(response: number): Matrix;
   /** A row per point and a column per draw. */
   deviations(response: number, count: number, random: RandomStream): Matrix;
+  /** For an approximation whose variances may differ from those of `krige`: its own. It is then rescaled to agree. */
+  readonly variances?: Float64Array | undefined;
 }
 
 /** The GP, conditioned on the data at fixed parameters. */
@@ -78,6 +80,8 @@ export interface Posterior {
   joint(x: Matrix, run: Run, term?: number): Promise<Joint>;
   /** The GP at each training point, given the other rows, in the units of the columns. */
   leaveOneOut(run: Run): Promise<Moments>;
+  /** The same at some rows only, where that costs less. */
+  leaveOut?(rows: Int32Array, run: Run): Promise<Moments>;
   /** The posterior at the same parameters on other rows, such as these and some more. */
   conditionOn?(data: TrainingSet, run: Run): Promise<Posterior>;
   /** Prepares a quick approximation to the mean of the detrended responses. */
@@ -86,6 +90,10 @@ export interface Posterior {
 
 /** A way to learn a GP's parameters and to condition it on data. */
 export interface GpMethod extends GpApproximation, ObservationTraits {
+  /** Set if it divides each row's noise by its `replicates`. Only then is it given the means of repeated readings. */
+  readonly takesReplicates?: boolean;
+  /** Set if it cannot do without any of the rows, as on a grid. */
+  readonly needsAllRows?: boolean;
   /** Throws if the data are beyond this method. */
   check(data: TrainingSet): void;
   /** The subsample of large data that the parameters are learned from. Default: all of it. */
@@ -97,6 +105,10 @@ export interface GpMethod extends GpApproximation, ObservationTraits {
   usualKernel?(): Kernel;
   /** This method with each choice of the settings that the user left open, cheapest first. */
   variants?(): readonly GpMethod[];
+  /** Much costlier ones, each of which is tried only if the one before gained clearly. */
+  costlyVariants?(): readonly GpMethod[];
+  /** The Hessian of minus the log likelihood, for standard errors. With Gaussian noise, the default is Vecchia's Fisher information. */
+  information?(problem: Problem, parameters: Float64Array, run: Run): Promise<Matrix | undefined>;
   condition(problem: Problem, parameters: Float64Array, run: Run): Promise<Posterior>;
   restore(source: PosteriorSource): Posterior;
   /** Warnings about the approximation itself. */

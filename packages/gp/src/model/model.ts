@@ -8,9 +8,10 @@ import {
 } from "@covary/autodiff";
 import { ParameterSet } from "@covary/autodiff/internal";
 import type { DataScale, InputRange, Kernel, KernelInstance } from "@covary/kernels";
-import { instantiateKernel } from "@covary/kernels/internal";
+import { instantiateKernel, localScale } from "@covary/kernels/internal";
 import type { LatentPart } from "./likelihood-parameters.ts";
 import { addNoise, isByOutput, isNoise, type NoiseByOutput } from "./noise.ts";
+import { addNoiseField, type NoiseBasis } from "./noise-field.ts";
 import { type ModelSource, modelSource, type PriorPlan } from "./priors.ts";
 
 /** A kernel with its noise, as graphs over one unconstrained vector of `parameters`. It is plain data. */
@@ -54,25 +55,44 @@ const STARTS = [
   { lengthScale: 1, noise: 0.03 },
 ];
 
+/** The further starts for points that lie in clusters, on the scale within those. */
+const LOCAL_STARTS = STARTS.slice(0, 3);
+
+export interface ModelExtras {
+  readonly noiseBasis?: NoiseBasis | undefined;
+  /** A factor on the starting length scale of each input. */
+  readonly stretches?: readonly number[] | undefined;
+}
+
 /** `observed` is the noise, or a function that adds a likelihood's parameters in its place. */
 export function buildModel(
   kernel: Kernel,
   observed: Hyperparameter | NoiseByOutput | undefined | ((source: ModelSource) => LatentPart),
   scale: DataScale,
   priors: PriorPlan,
+  { noiseBasis, stretches }: ModelExtras = {},
 ): TrainableModel {
   const dimension = scale.spread.length;
-  const instances = STARTS.map(({ lengthScale, noise }) => {
+  const instantiate = ({ spread }: DataScale, { lengthScale, noise }: (typeof STARTS)[number]) => {
     const set = new ParameterSet();
     const source = modelSource(set, scale, priors);
-    const functions = instantiateKernel(kernel, source, dimension, { ...scale, reach: lengthScale });
+    const functions = instantiateKernel(kernel, source, dimension, { ...scale, spread, reach: lengthScale });
     const parts =
       typeof observed === "function"
         ? { noiseAt: () => toTraced(0), latent: observed(source) }
         : { noiseAt: addNoise(source, observed, scale, noise), latent: undefined };
+    const factorAt = noiseBasis && addNoiseField(source, noiseBasis, dimension);
     source.checkNames();
-    return { set, functions, ...parts };
-  });
+    const noiseAt = factorAt ? (x: Traced) => parts.noiseAt(x).mul(factorAt(x)) : parts.noiseAt;
+    return { set, functions, ...parts, noiseAt };
+  };
+  const local = localScale(scale);
+  const instances = [
+    ...STARTS.map((start) => instantiate(scale, start)),
+    ...(local === scale ? [] : LOCAL_STARTS.map((start) => instantiate(local, start))),
+  ];
+  const stretched = stretches && { ...local, spread: local.spread.map((each, j) => each * stretches[j]) };
+  const starting = stretched ? LOCAL_STARTS.map((start) => instantiate(stretched, start)) : instances;
   const [{ set, functions, noiseAt, latent }] = instances;
   const { coordinates } = set;
   const indexOf = (name: string): number => coordinates.findIndex((coordinate) => coordinate.name === name);
@@ -108,7 +128,7 @@ export function buildModel(
       return [...functions.ranges, ...outputs];
     },
     coordinates,
-    starts: [...new Map(instances.map(({ set: { start } }) => [`${start}`, start])).values()],
+    starts: [...new Map(starting.map(({ set: { start } }) => [`${start}`, start])).values()],
     amplitudes: functions.amplitudes
       .map((names) => names.map(indexOf))
       .find((indices) => !indices.includes(-1)),

@@ -51,11 +51,12 @@ export const noiseVaries = ({ noise }: { readonly noise: Graph }): boolean =>
 export function noiseVariances(
   model: { readonly noise: Graph },
   parameters: Float64Array,
-  { x, knownNoise }: Pick<Rows, "x" | "knownNoise">,
+  { x, knownNoise, replicates }: Pick<Rows, "x" | "knownNoise" | "replicates">,
 ): number | Float64Array {
   const own = noiseVaries(model)
     ? compiledPointwise(model.noise)(x, parameters).data
     : interpret(model.noise, { parameters, x: new Float64Array(x.cols) }).noiseVariance[0];
+  if (replicates) return replicates.map((count, i) => entryOf(own, i) / count);
   return knownNoise?.map((known, i) => known + entryOf(own, i)) ?? own;
 }
 

@@ -24,6 +24,8 @@ export interface PriorPlan {
   readonly defaults: PriorUse | undefined;
   readonly named: NamedPriors;
   readonly encoding: Encoding;
+  /** Set if, of many inputs, most are expected not to matter. */
+  readonly shrinks?: boolean;
 }
 
 export interface ModelSource extends ParameterSource {
@@ -68,11 +70,26 @@ function withinPriors(
   return { ...declaration, init: typeof declaration.init === "number" ? starts[0] : starts, search };
 }
 
+/** With up to this many length scales there is no shrinkage. It reaches its full strength at three times as many. */
+const FEW_INPUTS = 5;
+/** A length scale this many times its start, which is the data's extent, leaves its input without effect. */
+const IRRELEVANT = 30;
+
+/**
+ * A heavy-tailed prior on the inverse length scales, as in SAASBO (Eriksson and Jankowiak 2021). An input in use costs a
+ * few units of log likelihood, whatever its length scale, so those that fit only noise are switched off.
+ */
+function shrinkagePrior({ init }: Declaration): Prior | undefined {
+  if (typeof init === "number" || init.length <= FEW_INPUTS) return undefined;
+  const strength = 0.5 * Math.min(1, (init.length - FEW_INPUTS) / (2 * FEW_INPUTS));
+  return { logDensity: (value) => toTraced(init).mul(IRRELEVANT).div(value).square().log1p().mul(-strength) };
+}
+
 /** Gives the parameters that are added to `set` their named priors, and then the default ones. */
 export function modelSource(
   set: ParameterSource,
   scale: DataScale,
-  { defaults, named, encoding }: PriorPlan,
+  { defaults, named, encoding, shrinks }: PriorPlan,
 ): ModelSource {
   const unused = new Set(Object.keys(named));
   const learned: string[] = [];
@@ -131,7 +148,14 @@ export function modelSource(
         name,
         typeof declaration.init === "number" ? undefined : declaration.init.length,
       );
-      if (!priors.some(Boolean)) return withDefaults.add(name, given, declaration);
+      if (!priors.some(Boolean)) {
+        const prior =
+          shrinks &&
+          declaration.plausible &&
+          declaration.support === "positive" &&
+          shrinkagePrior(declaration);
+        return withDefaults.add(name, given, prior ? { ...declaration, prior } : declaration);
+      }
       if (given)
         throw new CovaryError(
           "invalid-option",

@@ -3,7 +3,7 @@ import { usualKernel } from "@covary/gp-priors/internal";
 import { columns, coregion, exchangeable, type Kernel, linear } from "@covary/kernels";
 import { checkKernel } from "@covary/kernels/internal";
 import type { ColumnOptions, OutputMode } from "../data/column-options.ts";
-import type { Encoding } from "../data/encoding.ts";
+import { type Encoding, kernelInputs } from "../data/encoding.ts";
 
 /** Up to this many levels get a learned covariance matrix. With more, each has too few rows for that, and one correlation serves all pairs. */
 const COREGION_UP_TO = 12;
@@ -13,19 +13,18 @@ interface RoleOptions extends ColumnOptions {
 }
 
 /** Whether the kernel has to be put together from the roles of the columns. */
-export const hasRoles = ({ inputs, stacked }: Encoding, options: RoleOptions): boolean =>
-  stacked || inputs.some(({ levels }) => levels) || (options.linear ?? []).length > 0;
+export const hasRoles = ({ inputs, stacked, drift }: Encoding, options: RoleOptions): boolean =>
+  stacked ||
+  inputs.some(({ name, levels }) => levels && !drift?.includes(name)) ||
+  (options.linear ?? []).length > 0;
 
 /**
  * (k + linear) × a matrix over the levels of each categorical input × a matrix over the outputs. In the additive
  * form, one term has no categorical input, and each further term has one. The design is Gumbi's (Goertz 2021).
  */
-export function kernelOfRoles(
-  { inputs, outputs, stacked }: Encoding,
-  options: RoleOptions,
-  mode: OutputMode,
-): Kernel {
-  const numeric = [...inputs.keys()].filter((j) => !inputs[j].levels);
+export function kernelOfRoles(encoding: Encoding, options: RoleOptions, mode: OutputMode): Kernel {
+  const { inputs, outputs, stacked, drift } = encoding;
+  const numeric = kernelInputs(encoding);
   const straight = (options.linear ?? []).map((name) => {
     const column = numeric.find((j) => inputs[j].name === name);
     if (column !== undefined) return column;
@@ -34,8 +33,8 @@ export function kernelOfRoles(
       `linear names "${name}", which is not a numeric input. Leave it out.`,
     );
   });
-  const factors = inputs.flatMap(({ levels }, j) =>
-    levels
+  const factors = inputs.flatMap(({ name, levels }, j) =>
+    levels && !drift?.includes(name)
       ? (levels.length > 1 && levels.length <= COREGION_UP_TO
           ? coregion({ levels: levels.length })
           : exchangeable()

@@ -1,20 +1,38 @@
 import { CovaryError, zeros } from "@covary/core";
 import { checkOptions, columnOf } from "@covary/core/internal";
-import { normalPredictive, type Predictive, studentPredictive } from "@covary/predictive/internal";
+import {
+  normalPredictive,
+  type Predictive,
+  studentPredictive,
+  tailedPredictive,
+  tailedSd,
+} from "@covary/predictive/internal";
 import { knownColumns } from "../data/row-data.ts";
 import { entryOf } from "../model/noise.ts";
 import type { ObservationModel, OutputMarginals } from "./observation-model.ts";
 
-/** The latent function itself, plus noise of this variance. */
-export function withNoise(
-  { mean, variance, tails }: OutputMarginals,
-  noise: number | Float64Array = 0,
-): Predictive {
+/** The latent function itself, plus any noise of this variance. */
+export function withNoise(marginals: OutputMarginals, noise?: number | Float64Array): Predictive {
+  const { mean, variance, tails, adjustment } = marginals;
   const factor = tails?.factor ?? 1;
   const scale = new Float64Array(variance.data.length);
   for (let i = 0; i < scale.length; i++)
-    scale[i] = Math.sqrt(factor * (variance.data[i] + entryOf(noise, i)));
-  return tails ? studentPredictive(tails.nu, mean.data, scale) : normalPredictive(mean.data, scale);
+    scale[i] = Math.sqrt(factor * (variance.data[i] + entryOf(noise ?? 0, i)));
+  if (!adjustment)
+    return tails ? studentPredictive(tails.nu, mean.data, scale) : normalPredictive(mean.data, scale);
+  const { left, right } = adjustment;
+  for (let i = 0; i < scale.length; i++) scale[i] *= adjustment.scale[i];
+  if (noise !== undefined) return tailedPredictive(mean.data, scale, left, right);
+  // The function averages over the noise, so its tails are the nearer to normal the more of the variance is noise.
+  const [ownLeft, ownRight] = [left, right].map((weights) =>
+    weights.map(
+      (weight, i) => (weight * variance.data[i]) / (variance.data[i] + entryOf(marginals.noise, i)) || 0,
+    ),
+  );
+  const own = scale.map(
+    (value, i) => (value * tailedSd(left[i], right[i])) / tailedSd(ownLeft[i], ownRight[i]),
+  );
+  return tailedPredictive(mean.data, own, ownLeft, ownRight);
 }
 
 /** Gaussian noise. If the training rows had a known variance each, a new row has its own or else their mean. */

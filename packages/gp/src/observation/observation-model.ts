@@ -11,6 +11,15 @@ export interface Tails {
   readonly factor: number;
 }
 
+/** From local calibration, for each entry: a factor on the sd of an observation, and the weights of its tails. */
+export type Adjustment = Readonly<Record<"scale" | "left" | "right", Float64Array>>;
+
+export const mapAdjustment = (
+  adjustment: Adjustment | undefined,
+  map: (values: Float64Array) => Float64Array,
+): Adjustment | undefined =>
+  adjustment && { scale: map(adjustment.scale), left: map(adjustment.left), right: map(adjustment.right) };
+
 /** The latent function behind one output, with a row per point and a column per predictor. */
 export interface OutputMarginals {
   readonly mean: Matrix;
@@ -18,6 +27,7 @@ export interface OutputMarginals {
   /** The variance of the Gaussian noise that the model learned, at each point or at all. */
   readonly noise: number | Float64Array;
   readonly tails?: Tails | undefined;
+  readonly adjustment?: Adjustment | undefined;
 }
 
 /** Where the data of new rows, such as their trials, come from. */

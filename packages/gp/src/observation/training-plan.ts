@@ -27,6 +27,8 @@ export interface TrainingPlan {
   readonly levels: readonly number[];
   /** Under a likelihood, where the latent function is not observed: the usual size of its variation. */
   readonly unit: number | undefined;
+  /** Whether the responses are the function plus Gaussian noise that has no known value for each row. */
+  readonly hasPlainNoise: boolean;
   dataWith(mean: Mean): TrainingSet;
   /** The noise, or the likelihood's parameters. */
   partFor(data: TrainingSet): Parameters<typeof buildModel>[1];
@@ -61,6 +63,7 @@ function gaussianPlan(
     partFor: () =>
       sds ? 0 : noiseSd === undefined && encoding.stacked ? { outputs: encoding.outputs.length } : noiseSd,
     unit: undefined,
+    hasPlainNoise: !sds,
   };
 }
 
@@ -103,6 +106,7 @@ export function trainingPlan(
       x,
       levels,
       unit: unitOf(likelihood, y),
+      hasPlainNoise: false,
       dataWith: (mean) =>
         trainingSet({ x, y, mean: mean.kind === "fixed" ? mean : { ...mean, outputLevels }, known }, true),
       partFor: (data) => (source) => addLatentPart(source, likelihood, data, byRow, outputs),
@@ -118,6 +122,7 @@ export function trainingPlan(
     x,
     levels: [...columnMoments(codes).mean],
     unit: undefined,
+    hasPlainNoise: false,
     dataWith: (mean) => trainingSet({ x, y: codes, mean, coded: true }),
     partFor: () => undefined,
   };

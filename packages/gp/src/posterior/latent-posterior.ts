@@ -1,9 +1,9 @@
 import type { Matrix, RandomStream, Warning } from "@covary/core";
 import type { Run } from "@covary/parallel";
 import type { Moments } from "../data/trend.ts";
-import type { Posterior } from "../methods/method.ts";
+import type { Joint, Posterior } from "../methods/method.ts";
 import type { GpModel } from "../model/model.ts";
-import type { OutputMarginals, Tails } from "../observation/observation-model.ts";
+import type { Adjustment, OutputMarginals, Tails } from "../observation/observation-model.ts";
 
 /** One kernel, conditioned on the data. */
 export interface ConditionedGp {
@@ -17,6 +17,7 @@ export interface LatentMarginals extends Moments {
   /** The variance of the Gaussian noise that the model learned, at each point or at all. */
   readonly noise: number | Float64Array;
   readonly tails?: Tails | undefined;
+  readonly adjustment?: Adjustment | undefined;
   readonly warnings: readonly Warning[];
 }
 
@@ -37,29 +38,31 @@ export interface LatentPosterior {
   marginals(x: Matrix, run: Run, term?: number): Promise<LatentMarginals>;
   /** The equally weighted parts of a mixture. Each is worked out when it is called, so that only one is in memory. */
   joints(x: Matrix, term?: number): ReadonlyArray<(run: Run) => Promise<LatentJoint>>;
-  /** At each training row, given the others. The parameters and the trend stay those of the whole fit. */
-  leaveOneOut(run: Run): Promise<LatentMarginals>;
+  /** At each training row, or at some, given the others. The parameters and the trend stay those of the whole fit. */
+  leaveOneOut(run: Run, rows?: Int32Array): Promise<LatentMarginals>;
   /** Prepares a quick approximation to the mean. Undefined if the method has none. */
   fastMean(run: Run): Promise<((x: Matrix) => Float64Array) | undefined>;
 }
 
 /** All the responses, as the predictors of one output. */
 export function marginalsOf(
-  { mean, variance, noise, tails }: LatentMarginals,
+  { mean, variance, noise, tails, adjustment }: LatentMarginals,
   responses: number,
 ): OutputMarginals {
   const shape = { rows: mean.length / responses, cols: responses };
-  return { mean: { ...shape, data: mean }, variance: { ...shape, data: variance }, noise, tails };
+  return { mean: { ...shape, data: mean }, variance: { ...shape, data: variance }, noise, tails, adjustment };
 }
 
 /** The same correlations, about other marginals. */
-export function withMarginals(
+export const withMarginals = (
   joint: LatentJoint,
   marginals: LatentMarginals,
   stretch: (row: number) => number,
-): LatentJoint {
+): LatentJoint => ({ marginals, ...stretched(joint, stretch) });
+
+/** With each point's deviations multiplied by a factor. */
+export function stretched(joint: Joint, stretch: (row: number) => number): Joint {
   return {
-    marginals,
     covariance(response) {
       const { rows, data } = joint.covariance(response);
       return {

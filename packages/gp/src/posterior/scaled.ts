@@ -17,7 +17,7 @@ export function scaledPosterior(base: LatentPosterior, gain: number): LatentPost
         const joint = await part(run);
         return withMarginals(joint, scaleMarginals(joint.marginals, gain), () => gain);
       }),
-    leaveOneOut: async (run) => scaleMarginals(await base.leaveOneOut(run), gain),
+    leaveOneOut: async (run, rows) => scaleMarginals(await base.leaveOneOut(run, rows), gain),
     async fastMean(run) {
       const meanAt = await base.fastMean(run);
       return meanAt && ((x) => meanAt(x).map((value) => value * gain));

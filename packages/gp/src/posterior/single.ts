@@ -5,11 +5,22 @@ import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import { compiledCovariance } from "../compilation/cache.ts";
 import { columnsAt, offsetsAt } from "../data/mean.ts";
-import type { TrainingSet } from "../data/training-set.ts";
+import { pooled } from "../data/sites.ts";
+import { type TrainingSet, takeData } from "../data/training-set.ts";
 import { addTrend, blockOf, detrend } from "../data/trend.ts";
+import { MAX_JOINT } from "../methods/features/posterior.ts";
 import { notACovariance } from "../methods/learning.ts";
+import type { Joint } from "../methods/method.ts";
+import { conditionLocally } from "../methods/neighbors/conditioning/posterior.ts";
 import { noiseVariances } from "../model/noise.ts";
-import type { ConditionedGp, LatentJoint, LatentMarginals, LatentPosterior } from "./latent-posterior.ts";
+import {
+  type ConditionedGp,
+  type LatentJoint,
+  type LatentMarginals,
+  type LatentPosterior,
+  stretched,
+} from "./latent-posterior.ts";
+import { leftOutMoments } from "./left-out.ts";
 
 /** A variance below zero by less than this share of the prior variance is rounding error. */
 const ROUNDING = 1e-8;
@@ -37,6 +48,11 @@ function clampVariances(
   ];
 }
 
+const STAND_IN = { nearest: 30, distant: 0 };
+
+const rescaled = (joint: Joint, own: Float64Array, wanted: Float64Array): Joint =>
+  stretched(joint, (row) => (own[row] > 0 ? Math.sqrt(Math.max(wanted[row], 0) / own[row]) : 1));
+
 /** One kernel with its mean, by universal kriging. */
 export function singlePosterior(data: TrainingSet, gp: ConditionedGp): LatentPosterior {
   const { model, parameters, posterior } = gp;
@@ -48,9 +64,10 @@ export function singlePosterior(data: TrainingSet, gp: ConditionedGp): LatentPos
     x: Matrix,
     run: Run,
     term?: number,
-  ): Promise<LatentMarginals & { readonly errors: Matrix }> {
+  ): Promise<LatentMarginals & { readonly errors: Matrix; readonly givenTrend: Float64Array }> {
     const columns = term === undefined ? columnsAt(data.mean, x) : zeros(x.rows, data.columns.cols);
-    if (x.rows === 0) return { mean: x.data, variance: x.data, noise: 0, warnings: [], errors: columns };
+    if (x.rows === 0)
+      return { mean: x.data, variance: x.data, noise: 0, warnings: [], errors: columns, givenTrend: x.data };
     const kriged = await posterior.krige({ x, columns }, run, term);
     const { mean, variance } = addTrend(kriged, responses, trend);
     const offsets = term === undefined ? offsetsAt(data.mean, x).data : undefined;
@@ -68,12 +85,40 @@ export function singlePosterior(data: TrainingSet, gp: ConditionedGp): LatentPos
       tails,
       warnings,
       errors: kriged.errors,
+      givenTrend: kriged.variance,
     };
   }
 
+  /** At more points than a dense matrix can hold, the correlations come from neighbours. */
+  async function jointGivenTrend(
+    x: Matrix,
+    variances: Float64Array,
+    run: Run,
+    term?: number,
+  ): Promise<Joint> {
+    const isTooLarge = x.rows > MAX_JOINT && posterior.fastMean && !posterior.neighbors && !tails;
+    if (!isTooLarge) {
+      const joint = await posterior.joint(x, run, term);
+      return joint.variances ? rescaled(joint, joint.variances, variances) : joint;
+    }
+    const local = conditionLocally(
+      { data: pooled(data), model, seed: 0 },
+      parameters,
+      STAND_IN,
+      STAND_IN.nearest,
+      undefined,
+    );
+    const own = await local.krige(
+      { x, columns: zeros(x.rows, data.columns.cols) },
+      portion(run, 0, 0.2),
+      term,
+    );
+    return rescaled(await local.joint(x, portion(run, 0.2, 1), term), own.variance, variances);
+  }
+
   async function jointAt(x: Matrix, run: Run, term?: number): Promise<LatentJoint> {
-    const { errors, ...marginals } = await krige(x, portion(run, 0, 0.2), term);
-    const givenTrend = await posterior.joint(x, portion(run, 0.2, 1), term);
+    const { errors, givenTrend: variances, ...marginals } = await krige(x, portion(run, 0, 0.2), term);
+    const givenTrend = await jointGivenTrend(x, variances, portion(run, 0.2, 1), term);
     // The uncertainty of the trend adds `loadings` times its transpose to the covariance.
     const size = errors.cols - responses;
     const loadings = trend.covariance.some(Boolean)
@@ -101,13 +146,15 @@ export function singlePosterior(data: TrainingSet, gp: ConditionedGp): LatentPos
   return {
     marginals: krige,
     joints: (x, term) => [(run) => jointAt(x, run, term)],
-    async leaveOneOut(run) {
-      const { mean, variance } = await posterior.leaveOneOut(run);
-      const offsets = offsetsAt(data.mean, data.x).data;
+    async leaveOneOut(run, rows) {
+      const some = rows ? takeData(data, rows) : data;
+      const noise = noiseVariances(model, parameters, some);
+      const { mean, variance } = await leftOutMoments(data, posterior, noise, rows, run);
+      const offsets = offsetsAt(data.mean, some.x).data;
       return {
         mean: mean.map((value, at) => value + offsets[at]),
         variance: variance.map((value) => Math.max(value, 0)),
-        noise: noiseVariances(model, parameters, data),
+        noise,
         tails,
         warnings: [],
       };

@@ -10,17 +10,27 @@ const LEAST_IN_GAPS = 0.1;
 
 /** A second kernel to blend in where the variance is above `threshold`, if one helps. */
 export function runnerUpInGaps(
-  { trials, judge }: Search,
+  { trials }: Search,
   best: Trial,
 ): (Trial & { readonly threshold: number }) | undefined {
   const [second] = trials
-    .filter((trial) => trial !== best)
+    .filter(
+      (trial) =>
+        trial !== best &&
+        trial.proposal.warp === best.proposal.warp &&
+        trial.proposal.onSphere === best.proposal.onSphere,
+    )
     .sort((a, b) => a.scores.patches - b.scores.patches);
   const threshold = gapThreshold(best.validation.lonePoints.variances);
   const { variances } = best.validation.patches;
-  if (variances.filter((variance) => variance > threshold).length < LEAST_IN_GAPS * variances.length)
+  if (
+    !second ||
+    variances.filter((variance) => variance > threshold).length < LEAST_IN_GAPS * variances.length
+  )
     return undefined;
-  const blended = overall(judge.scoresOf(blendValidations(best.validation, second.validation, threshold)));
+  const blended = overall(
+    best.judge.scoresOf(blendValidations(best.validation, second.validation, threshold)),
+  );
   return blended <= (1 + HEDGE_COST) * overall(best.scores) ? { ...second, threshold } : undefined;
 }
 

@@ -14,6 +14,8 @@ export interface WithheldScores {
 export interface Judge {
   /** A fit that broke down scores Infinity. With several outputs, a score is the geometric mean of theirs. */
   scoresOf(validation: Validation): WithheldScores;
+  /** The RMSE of the predictive mean, as the geometric mean over the two kinds of withheld rows. */
+  rmseOf(validation: Validation): number;
   /** The spread of the responses, in the same units. */
   readonly unit: number;
 }
@@ -21,8 +23,11 @@ export interface Judge {
 const geometricMean = (values: readonly number[]): number =>
   values.reduce((product, value) => product * value ** (1 / values.length), 1);
 
+const rmse: typeof meanCrps = ({ mean }, y) =>
+  Math.sqrt(mean.reduce((sum, value, i) => sum + (value - y[i]) ** 2, 0) / y.length);
+
 export function judgeOf(
-  { data: { x, y, responses }, summary }: Problem,
+  { data: { x, y, responses }, summary }: Pick<Problem, "data" | "summary">,
   { outputs, stacked }: Encoding,
 ): Judge {
   const transforms = outputs.map(outputTransform);
@@ -45,24 +50,29 @@ export function judgeOf(
       })
       .filter(({ entries }) => entries.length > 0);
 
-  const crps = ({ errors, variances, rows }: HeldOutResiduals): number => {
+  const scoreOf = ({ errors, variances, rows }: HeldOutResiduals, score: typeof meanCrps): number => {
     const sd = variances.map((value) => Math.sqrt(Math.max(value, 0)));
     if (![errors, sd].every((values) => values.every(Number.isFinite))) return Infinity;
-    if (isPlain || !rows) return meanCrps(normalPredictive(errors, sd), new Float64Array(errors.length));
+    if (isPlain || !rows) return score(normalPredictive(errors, sd), new Float64Array(errors.length));
     const each = byOutput(rows).map(({ transform, entries, truth }) => {
       const predicted = normalPredictive(
         truth.map((value, k) => value - errors[entries[k]]),
         Float64Array.from(entries, (at) => sd[at]),
       );
-      return meanCrps(transform.predictive(predicted), truth.map(transform.toUser));
+      return score(transform.predictive(predicted), truth.map(transform.toUser));
     });
     return each.some(Number.isNaN) ? Infinity : geometricMean(each);
   };
+  const both = ({ lonePoints, patches }: Validation, score: typeof meanCrps): WithheldScores => ({
+    lonePoints: scoreOf(lonePoints, score),
+    patches: scoreOf(patches, score),
+  });
 
   const spreadOf = ({ transform, truth }: ReturnType<typeof byOutput>[number]): number =>
     columnMoments({ rows: truth.length, cols: 1, data: truth.map(transform.toUser) }).sd[0];
   return {
-    scoresOf: ({ lonePoints, patches }) => ({ lonePoints: crps(lonePoints), patches: crps(patches) }),
+    scoresOf: (validation) => both(validation, meanCrps),
+    rmseOf: (validation) => overall(both(validation, rmse)),
     unit: isPlain ? Math.sqrt(summary.variance) : geometricMean(byOutput(indexRange(x.rows)).map(spreadOf)),
   };
 }

@@ -1,23 +1,33 @@
-import type { Anisotropy, Kernel } from "@covary/kernels";
+import type { Anisotropy, GeometryOptions, Kernel } from "@covary/kernels";
 import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import type { GpMethod, Problem, Validation } from "../methods/method.ts";
 import type { TrainableModel } from "../model/model.ts";
 import { type Judge, overall, type WithheldScores } from "./judging.ts";
 
-/** A family of kernels that differ only in their anisotropy. */
-export type Family = (anisotropy: Anisotropy) => Kernel;
+/** A family of kernels that differ only in their geometry. */
+export type Family = (geometry: Pick<GeometryOptions, "anisotropy" | "metric">) => Kernel;
 
 /** One model to try. */
 export interface Proposal {
   readonly family: Family;
   readonly anisotropy: Anisotropy;
+  readonly onSphere?: boolean;
+  /** Set to start with only the inputs that screening finds. */
+  readonly screened?: boolean;
+  /** The Box–Cox power of a warp of the response. */
+  readonly warp?: number;
+}
+
+/** What a proposal comes to. */
+export interface Posed {
+  readonly problem: Problem;
+  readonly judge: Judge;
 }
 
 /** A proposal that has been fitted roughly, and scored on withheld training rows. */
-export interface Trial {
+export interface Trial extends Posed {
   readonly proposal: Proposal;
-  readonly problem: Problem;
   readonly parameters: Float64Array;
   readonly validation: Validation;
   readonly scores: WithheldScores;
@@ -61,21 +71,18 @@ function borrowedStarts(model: TrainableModel, donor: TrainableModel, learned: F
 /** The trials of one choice of model. The likelihood alone will not do for it: that is ruled by the shortest distances, and can prefer the kernel that fills gaps worst. */
 export class Search {
   readonly trials: Trial[] = [];
-  readonly judge: Judge;
   readonly #method: Pick<Required<GpMethod>, "learn" | "validate">;
-  readonly #problemFor: (kernel: Kernel) => Problem;
+  readonly #pose: (proposal: Proposal) => Posed;
   readonly #run: Run;
   #expected = 1;
 
   constructor(
     method: Pick<Required<GpMethod>, "learn" | "validate">,
-    problemFor: (kernel: Kernel) => Problem,
-    judge: Judge,
+    pose: (proposal: Proposal) => Posed,
     run: Run,
   ) {
     this.#method = method;
-    this.#problemFor = problemFor;
-    this.judge = judge;
+    this.#pose = pose;
     this.#run = run;
   }
 
@@ -90,12 +97,12 @@ export class Search {
   async attempt(proposal: Proposal, donor: Trial | undefined, fresh = !donor): Promise<Trial> {
     const { length } = this.trials;
     const run = portion(this.#run, length / this.#expected, (length + 1) / this.#expected);
-    const problem = this.#problemFor(proposal.family(proposal.anisotropy));
+    const { problem, judge } = this.#pose(proposal);
     const borrowed = donor ? borrowedStarts(problem.model, donor.problem.model, donor.parameters) : [];
     const starts = [...borrowed, ...(fresh ? problem.model.starts : [])];
     const { parameters } = await this.#method.learn(problem, starts, "draft", portion(run, 0, 0.8));
     const validation = await this.#method.validate(problem, parameters, portion(run, 0.8, 1));
-    const trial = { proposal, problem, parameters, validation, scores: this.judge.scoresOf(validation) };
+    const trial = { proposal, problem, judge, parameters, validation, scores: judge.scoresOf(validation) };
     this.trials.push(trial);
     return trial;
   }
@@ -108,7 +115,7 @@ export class Search {
     const added = Math.max(0, challenger.parameters.length - incumbent.parameters.length);
     const margin = MARGIN + (SWITCH_COST + PARAMETER_COST * added) / incumbent.problem.data.x.rows;
     const wins =
-      overall(challenger.scores) + NEGLIGIBLE * this.judge.unit <
+      overall(challenger.scores) + NEGLIGIBLE * incumbent.judge.unit <
       Math.exp(-margin) * overall(incumbent.scores);
     return wins ? challenger : incumbent;
   }

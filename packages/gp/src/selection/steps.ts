@@ -1,10 +1,12 @@
-import { type Anisotropy, matern, squaredExponential, twoScaleMatern } from "@covary/kernels";
+import { type Anisotropy, type Kernel, matern, squaredExponential, twoScaleMatern } from "@covary/kernels";
+import type { SphereUse } from "../data/geography.ts";
+import { overall } from "./judging.ts";
 import type { Family, Proposal, Step, Steps, Trial } from "./search.ts";
 
 const maternOf =
   (nu: number): Family =>
-  (anisotropy) =>
-    matern({ nu, anisotropy });
+  (geometry) =>
+    matern({ nu, ...geometry });
 
 /** The anisotropy is chosen with this family, since its smoothness lies between the others'. */
 export const REFERENCE_FAMILY = maternOf(1.5);
@@ -14,35 +16,81 @@ const FULL_UP_TO = 4;
 /** Rows needed for each parameter of the anisotropy. */
 const ROWS_PER_PARAMETER = 5;
 
-/** Tries the kinds of anisotropy that the rows can support, simplest first. */
-function anisotropyStep(rows: number, dimension: number): Step<undefined> {
+/** What the data leave open to a search. */
+export interface Scope {
+  readonly rows: number;
+  readonly dimension: number;
+  readonly sphere: SphereUse;
+  /** Whether screening has found that only some inputs matter. */
+  readonly screened: boolean;
+  readonly warp: "never" | "candidate" | "always";
+}
+
+/** Tries the geometries that the rows can support, simplest first. `kinds` are the anisotropies on a plane. */
+function geometryStep(
+  family: Family,
+  kinds: readonly Anisotropy[],
+  { dimension, sphere, screened }: Scope,
+): Step<undefined> {
+  const planar = sphere === "always" ? [] : kinds.map((anisotropy) => ({ family, anisotropy }));
+  const round: Anisotropy[] = dimension > 2 ? ["diagonal"] : kinds.filter((kind) => kind !== "full");
+  const spherical =
+    sphere === "never" ? [] : round.map((anisotropy) => ({ family, anisotropy, onSphere: true }));
+  const proposals: Proposal[] = [...planar, ...spherical];
+  return {
+    trials: proposals.length + Number(screened),
+    async run(search) {
+      const trials: Trial[] = [];
+      // One length scale says little about inputs in different units, so the diagonal fit starts afresh too.
+      for (const proposal of proposals) {
+        const donor = trials.findLast((trial) => trial.proposal.onSphere === proposal.onSphere);
+        let trial = await search.attempt(proposal, donor, proposal.anisotropy !== "full");
+        if (screened && proposal === proposals.find(({ anisotropy }) => anisotropy === "diagonal")) {
+          const other = await search.attempt({ ...proposal, screened }, undefined);
+          if (overall(other.scores) < overall(trial.scores)) trial = other;
+        }
+        trials.push(trial);
+      }
+      // ARD is the incumbent that the others must beat, since it alone does not depend on the inputs' units.
+      const incumbent = trials.find(({ proposal }) => proposal.anisotropy === "diagonal") ?? trials[0];
+      return trials.reduce((leader, trial) => search.better(leader, trial), incumbent);
+    },
+  };
+}
+
+function anisotropiesFor({ rows, dimension, screened }: Scope): Anisotropy[] {
   const kinds: Anisotropy[] = ["none"];
-  if (dimension > 1 && rows >= ROWS_PER_PARAMETER * dimension) kinds.push("diagonal");
+  if (dimension > 1 && (rows >= ROWS_PER_PARAMETER * dimension || screened)) kinds.push("diagonal");
   if (
     dimension > 1 &&
     dimension <= FULL_UP_TO &&
     rows >= (ROWS_PER_PARAMETER * dimension * (dimension + 1)) / 2
   )
     kinds.push("full");
-  return {
-    trials: kinds.length,
-    async run(search) {
-      const trials: Trial[] = [];
-      // One length scale says little about inputs in different units, so the diagonal fit starts afresh too.
-      for (const anisotropy of kinds)
-        trials.push(
-          await search.attempt(
-            { family: REFERENCE_FAMILY, anisotropy },
-            trials.at(-1),
-            anisotropy !== "full",
-          ),
-        );
-      // ARD is the incumbent that the others must beat, since it alone does not depend on the inputs' units.
-      const incumbent = trials[Math.max(0, kinds.indexOf("diagonal"))];
-      return trials.reduce((leader, trial) => search.better(leader, trial), incumbent);
-    },
-  };
+  return kinds;
 }
+
+/** Box–Cox powers, from the mildest. */
+const POWERS = [0.5, 0.25, 0];
+/** A warp must not raise the RMSE by more than this share, plus this many times one over the rows. */
+const RMSE_SLACK = { share: 0.005, rows: 5 };
+
+/** Strengthens a warp of the response for as long as that gains. */
+const warpStep = ({ warp, rows }: Scope): Step => ({
+  trials: warp === "never" ? 0 : POWERS.length,
+  async run(search, incumbent) {
+    const rmseOf = ({ judge, validation }: Trial): number => judge.rmseOf(validation);
+    const limit = (1 + RMSE_SLACK.share + RMSE_SLACK.rows / rows) * rmseOf(incumbent);
+    let leader = warp === "always" ? undefined : incumbent;
+    for (const power of warp === "never" ? [] : POWERS) {
+      const trial = await search.attempt({ ...incumbent.proposal, warp: power }, leader ?? incumbent);
+      const gains = !leader || overall(trial.scores) < overall(leader.scores);
+      if (!gains || (warp === "candidate" && rmseOf(trial) > limit)) break;
+      leader = trial;
+    }
+    return warp === "always" && leader ? leader : search.better(incumbent, leader ?? incumbent);
+  },
+});
 
 /** Moves away from the incumbent's smoothness along the first of the ladders that gains, for as long as it gains. */
 function smoothnessStep(...ladders: ReadonlyArray<readonly Family[]>): Step {
@@ -66,27 +114,39 @@ function smoothnessStep(...ladders: ReadonlyArray<readonly Family[]>): Step {
 const twoScalesStep: Step = {
   trials: 1,
   async run(search, incumbent) {
-    const { anisotropy } = incumbent.proposal;
+    const { family: _, ...own } = incumbent.proposal;
     const donor = search.trials.find(
-      ({ proposal }) => proposal.family === REFERENCE_FAMILY && proposal.anisotropy === anisotropy,
+      ({ proposal: { family, ...rest } }) =>
+        family === REFERENCE_FAMILY && JSON.stringify(rest) === JSON.stringify(own),
     );
-    const family: Family = (kind) => twoScaleMatern({ anisotropy: kind });
+    const family: Family = twoScaleMatern;
     return search.better(incumbent, await search.attempt({ ...incumbent.proposal, family }, donor));
   },
 };
 
-/** The search over anisotropy and family. */
-export const freeKernelSteps = (rows: number, dimension: number): Steps => [
-  anisotropyStep(rows, dimension),
-  smoothnessStep([maternOf(0.5)], [maternOf(2.5), (anisotropy) => squaredExponential({ anisotropy })]),
+/** The search over geometry, warp and family. */
+export const freeKernelSteps = (scope: Scope): Steps => [
+  geometryStep(REFERENCE_FAMILY, anisotropiesFor(scope), scope),
+  warpStep(scope),
+  smoothnessStep([maternOf(0.5)], [maternOf(2.5), squaredExponential]),
   twoScalesStep,
 ];
 
 /** The search where parameters must keep their names, for priors or beside factors: ARD Matérn kernels, from ν = 5/2. */
-export function maternSteps(dimension: number): Steps {
-  const first: Proposal = { family: maternOf(2.5), anisotropy: dimension > 1 ? "diagonal" : "none" };
-  return [
-    { trials: 1, run: (search) => search.attempt(first, undefined) },
-    smoothnessStep([maternOf(1.5), maternOf(0.5)], [maternOf(Infinity)]),
-  ];
-}
+export const maternSteps = (scope: Scope): Steps => [
+  geometryStep(maternOf(2.5), [scope.dimension > 1 ? "diagonal" : "none"], scope),
+  warpStep(scope),
+  smoothnessStep([maternOf(1.5), maternOf(0.5)], [maternOf(Infinity)]),
+];
+
+/** The search where the kernel is settled, and only the warp is open. */
+export const warpSteps = (kernel: Kernel, scope: Scope): Steps => [
+  { trials: 1, run: (search) => search.attempt({ family: () => kernel, anisotropy: "none" }, undefined) },
+  warpStep(scope),
+];
+
+/** Chooses the smoothness again, from an earlier search's leader. */
+export const smoothnessAgain = (leader: Trial, keepsNames: boolean): Steps => [
+  { trials: 1, run: (search) => search.attempt({ ...leader.proposal, family: maternOf(2.5) }, leader) },
+  smoothnessStep([keepsNames ? maternOf(Infinity) : squaredExponential], [maternOf(1.5), maternOf(0.5)]),
+];

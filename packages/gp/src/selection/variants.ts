@@ -1,8 +1,17 @@
 import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
-import type { GpMethod, Problem } from "../methods/method.ts";
+import type { GpMethod, Problem, Validation } from "../methods/method.ts";
 import { type Judge, overall } from "./judging.ts";
 import { MARGIN } from "./search.ts";
+
+/** A costly variant is tried after one that gained this share, and is kept if it gains half as much. */
+const CLEAR_GAIN = 0.03;
+
+export interface Variant {
+  readonly method: GpMethod;
+  /** Absent if there was nothing to choose. */
+  readonly validation?: Validation;
+}
 
 /** Settles what the user left open in the method, such as the number of neighbours. */
 export async function chooseVariant(
@@ -11,15 +20,23 @@ export async function chooseVariant(
   parameters: Float64Array,
   judge: Judge,
   run: Run,
-): Promise<GpMethod> {
-  const variants = method.variants?.() ?? [method];
-  if (variants.length === 1) return variants[0];
-  let best: { variant: GpMethod; score: number } | undefined;
+): Promise<Variant> {
+  const usual = method.variants?.() ?? [method];
+  if (usual.length === 1) return { method: usual[0] };
+  const variants = [...usual, ...(method.costlyVariants?.() ?? [])];
+  let best: (Variant & { score: number }) | undefined;
+  let gain = 0;
   for (const [i, variant] of variants.entries()) {
-    if (!variant.validate) continue;
-    const part = portion(run, i / variants.length, (i + 1) / variants.length);
-    const score = overall(judge.scoresOf(await variant.validate(problem, parameters, part)));
-    if (!best || score < (1 - MARGIN) * best.score) best = { variant, score };
+    const isCostly = i >= usual.length;
+    if (!variant.validate || (isCostly && gain < CLEAR_GAIN)) continue;
+    const validation = await variant.validate(
+      problem,
+      parameters,
+      portion(run, i / variants.length, (i + 1) / variants.length),
+    );
+    const score = overall(judge.scoresOf(validation));
+    gain = best ? 1 - score / best.score : 0;
+    if (!best || gain > (isCostly ? CLEAR_GAIN / 2 : MARGIN)) best = { method: variant, validation, score };
   }
-  return best?.variant ?? method;
+  return best ?? { method };
 }

@@ -4,7 +4,6 @@ import {
   isParam,
   isTraced,
   positive,
-  radius,
   real,
   stack,
   type Traced,
@@ -12,9 +11,10 @@ import {
 import { checkHyperparameter } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkChoice } from "@covary/core/internal";
-import type { DataScale } from "../data-scale.ts";
+import { type DataScale, localScale } from "../data-scale.ts";
 import type { KernelContext, KernelPart } from "../kernel.ts";
 import { buildMetric, isMetric, type Metric } from "./metric.ts";
+import { DEGREE_KM, greatCircle, sphereOf } from "./sphere.ts";
 import type { Stretch } from "./stretch.ts";
 
 export type Anisotropy = "none" | "diagonal" | "full";
@@ -32,7 +32,7 @@ export interface GeometryOptions {
   readonly shear?: Hyperparameter;
   /**
    * With `"sphere"`, points are longitude and latitude in degrees, and distance is the chord through
-   * the Earth. `"greatCircle"`, `"manhattan"` and a Minkowski order from 1 to 2 suit only the roughest kernels.
+   * the Earth. With further inputs, or with `"diagonal"` anisotropy, each input has a length scale. `"greatCircle"`, `"manhattan"` and a Minkowski order from 1 to 2 suit only the roughest kernels.
    */
   readonly metric?: "euclidean" | "sphere" | "greatCircle" | "manhattan" | { readonly minkowski: number };
   /** A positive factor on the length scale that varies with the point: a function, or `hierarchical()`. */
@@ -58,9 +58,6 @@ export interface Geometry {
   readonly logVolume: Traced;
 }
 
-/** The IUGG mean radius. */
-const EARTH_RADIUS_KM = 6371.0088;
-const RADIANS_PER_DEGREE = Math.PI / 180;
 /** Length scales are searched between these multiples of the data's extent. */
 const SEARCH = [1e-7, 1e4];
 
@@ -94,10 +91,10 @@ export function checkGeometry({
       `anisotropy "${kind}" does not go with ${option}. Leave anisotropy out.`,
     );
   }
-  if (isSpherical(metric) && kind !== "none") {
+  if (isSpherical(metric) && kind !== "none" && (metric !== "sphere" || kind === "full")) {
     throw new CovaryError(
       "invalid-option",
-      "A kernel on the sphere has one length scale. Leave out anisotropy, or the metric.",
+      `A kernel in the metric "${metric}" has ${metric === "sphere" ? "no shear" : "one length scale"}. Leave out anisotropy, or the metric.`,
     );
   }
   if (isMetric(metric) && kind !== "none") {
@@ -113,19 +110,26 @@ export function checkGeometry({
  * From the smallest step, or a hundredth of the spread, to the extent. With d inputs, n points resolve only about n^(−1/d)
  * of each, and their distances add up, so both ends move out. Two values alone still leave some room.
  */
-function resolvable({ spread, spacing, lowest, highest, rows }: DataScale, kind: Anisotropy): Bounds[] {
-  const inputs = spread.length;
-  const range = (step: number, sd: number, extent: number): Bounds => {
+function resolvable(scale: DataScale, kind: Anisotropy): Bounds[] {
+  const { spacing, rows } = scale;
+  const inputs = spacing.length;
+  const range = (step: number, sd: number, occupied: number, extent: number): Bounds => {
     const low = Math.max(
       step,
       0.01 * (sd || 1),
-      inputs > 1 ? (extent * Math.max(rows, 1) ** (-1 / inputs)) / 4 : 0,
+      inputs > 1 ? (occupied * Math.max(rows, 1) ** (-1 / inputs)) / 4 : 0,
     );
     return [low, Math.max(extent || 1, 4 * low) * (kind === "none" ? 1 : inputs)];
   };
-  const extents = highest.map((value, j) => value - lowest[j]);
-  if (kind !== "none") return extents.map((extent, j) => range(spacing[j], spread[j], extent));
-  return [range(Math.min(...spacing), Math.hypot(...spread), Math.hypot(...extents))];
+  const local = localScale(scale);
+  const [extents, occupied] = [scale, local].map(({ lowest, highest }) =>
+    highest.map((value, j) => value - lowest[j]),
+  );
+  if (kind !== "none")
+    return extents.map((extent, j) => range(spacing[j], local.spread[j], occupied[j], extent));
+  return [
+    range(Math.min(...spacing), Math.hypot(...local.spread), Math.hypot(...occupied), Math.hypot(...extents)),
+  ];
 }
 
 export function buildGeometry(
@@ -134,19 +138,24 @@ export function buildGeometry(
   options: AnyGeometryOptions,
 ): Geometry {
   const { dimension, scale } = context;
-  const kind = checkGeometry(options);
-  const onSphere = isSpherical(options.metric);
   const { metric = "euclidean" } = options;
+  const sphere = isSpherical(metric) ? sphereOf(context, metric === "sphere") : undefined;
+  const checked = checkGeometry(options);
+  const kind = sphere && dimension > 2 ? "diagonal" : checked;
   const space = isMetric(metric) ? buildMetric(metric, context) : undefined;
   const startFraction = scale?.reach ?? 1;
-  const unit = space?.unit ?? (onSphere ? EARTH_RADIUS_KM * RADIANS_PER_DEGREE : 1);
-  const start = (extent: number): number => (scale ? startFraction * unit * (extent || 1) : 1);
+  const unitOf = (input: number): number => space?.unit ?? (sphere?.inputs.includes(input) ? DEGREE_KM : 1);
+  const start = (extent: number, input: number): number =>
+    scale ? startFraction * unitOf(input) * (extent || 1) : 1;
   const spread = scale?.spread ?? new Array<number>(dimension).fill(1);
   const starts =
-    kind === "none" ? start(Math.hypot(...spread)) : spread.map((each) => start(each * Math.sqrt(dimension)));
+    kind === "none"
+      ? start(Math.hypot(...spread), 0)
+      : spread.map((each, j) => start(each * Math.sqrt(dimension), j));
   const declaration = {
     ...positive(starts, { search: [SEARCH[0] / startFraction, SEARCH[1] / startFraction] }),
-    plausible: scale && resolvable(scale, kind).map(([low, high]): Bounds => [low * unit, high * unit]),
+    plausible:
+      scale && resolvable(scale, kind).map(([low, high], j): Bounds => [low * unitOf(j), high * unitOf(j)]),
   };
   const lengths = part.parameter("lengthScale", options.lengthScale, declaration);
   const inverse = lengths.pow(-1);
@@ -160,7 +169,7 @@ export function buildGeometry(
           .sum()
           .pow(2 / order);
   const common = {
-    dimension: onSphere ? 3 : dimension,
+    dimension: sphere ? dimension + 1 : dimension,
     logVolume: lengths.log().broadcastTo([dimension]).sum(),
     frequencyNorm:
       metric === "euclidean" && kind !== "full"
@@ -177,18 +186,22 @@ export function buildGeometry(
   }
 
   if (kind === "none") {
-    const cartesian = onSphere ? sphereCoordinates(context) : (x: Traced): Traced => x;
-    const arc = (a: Traced, b: Traced): Traced =>
-      radius(squaredNorm(a.sub(b)))
-        .div(radius(squaredNorm(a.add(b))))
-        .atan()
-        .mul(2 * EARTH_RADIUS_KM);
+    const cartesian = sphere?.cartesian ?? ((x: Traced): Traced => x);
     const squared = (a: Traced, b: Traced): Traced =>
-      metric === "greatCircle" ? arc(a, b).square() : squaredNorm(a.sub(b));
+      metric === "greatCircle" ? greatCircle(a, b).square() : squaredNorm(a.sub(b));
     return {
       ...common,
       squaredDistance: (x, y) => squared(cartesian(x), cartesian(y)).mul(inverse.square()),
       embed: (x) => cartesian(x).mul(inverse),
+    };
+  }
+
+  if (sphere) {
+    const factors = inverse.broadcastTo([dimension]).take(sphere.owners);
+    return {
+      ...common,
+      squaredDistance: (x, y) => squaredNorm(sphere.cartesian(x).sub(sphere.cartesian(y)).mul(factors)),
+      embed: (x) => sphere.cartesian(x).mul(factors),
     };
   }
 
@@ -208,23 +221,4 @@ export function buildGeometry(
   }
   // The difference comes first, so that large coordinates such as timestamps lose no digits.
   return { ...common, squaredDistance: (x, y) => squaredNorm(embed(x.sub(y))), embed };
-}
-
-/** Chords are Euclidean distances, so every kernel stays a valid covariance, which is not so for arcs. */
-function sphereCoordinates(context: KernelContext): (x: Traced) => Traced {
-  if (context.dimension !== 2) {
-    throw new CovaryError(
-      "shape-mismatch",
-      `The metric "sphere" needs 2 columns, longitude and then latitude, but the points have ${context.dimension}.`,
-    );
-  }
-  context.restrict({ column: 0, bounds: [-360, 360], meaning: "a longitude" });
-  context.restrict({ column: 1, bounds: [-90, 90], meaning: "a latitude" });
-  return (x) => {
-    const [longitude, latitude] = [0, 1].map((i) => x.at(i).mul(RADIANS_PER_DEGREE));
-    const parallel = latitude.cos();
-    return stack([parallel.mul(longitude.cos()), parallel.mul(longitude.sin()), latitude.sin()]).mul(
-      EARTH_RADIUS_KM,
-    );
-  };
 }

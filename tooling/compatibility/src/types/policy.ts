@@ -25,5 +25,7 @@ export const POLICY: Policy = {
   openUnions: {
     // The name of an operation in a graph. Each new function on traced values adds one.
     autodiff: ["ElementwiseName"],
+    // A fit reports only the transforms that its caller named.
+    gp: ["TransformName"],
   },
 };

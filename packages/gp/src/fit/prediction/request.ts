@@ -5,7 +5,7 @@ import { checkRanges } from "@covary/kernels/internal";
 import type { CallOptions } from "@covary/parallel";
 import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { encodeInputs } from "../../data/encoding.ts";
-import type { OutputTransform } from "../../data/output-transform.ts";
+import { componentTransform, type OutputTransform } from "../../data/output-transform.ts";
 import { markOutputs } from "../../data/row-data.ts";
 import type { Target } from "../../observation/observation-model.ts";
 import type { FitState, Fitted } from "../state.ts";
@@ -69,6 +69,8 @@ export interface PredictionRequest {
   readonly x: Matrix;
   readonly target: Target;
   readonly term: number | undefined;
+  /** Set for the one term of a warped fit, which in the user's units is the function less its trend. */
+  readonly lessTrend?: boolean;
   /** The outputs in the answer, which has a row per point and a column for each of them. */
   readonly outputs: readonly number[];
   /** The data of each of the GP's rows, such as its trials. */
@@ -93,7 +95,7 @@ export function requestOf(
 ): PredictionRequest {
   const { encoding, main, observations } = fitted;
   const { component, given = {} } = options;
-  const term =
+  const asked =
     component === undefined
       ? undefined
       : indexAmong(
@@ -101,7 +103,12 @@ export function requestOf(
           component,
           main.model.terms.map(({ name }) => name),
         );
-  const target = targetOf(options, term);
+  const target = targetOf(options, asked);
+  const lessTrend =
+    asked !== undefined &&
+    main.model.terms.length === 1 &&
+    fitted.transforms.some(({ isLearned }) => isLearned);
+  const term = lessTrend ? undefined : asked;
   const outputs = outputsOf(fitted, options);
   const points = encodeInputs(encoding, source);
   checkRanges(
@@ -118,7 +125,7 @@ export function requestOf(
     return given[name] ?? (inTable ? tableColumn(source, column) : undefined);
   };
   const known = observations.knownAt({ rows: points.rows, given, columnOf: columnFor, valuesOf }, target);
-  if (!encoding.stacked || points.rows === 0) return { x: points, target, term, outputs, known };
+  if (!encoding.stacked || points.rows === 0) return { x: points, target, term, lessTrend, outputs, known };
 
   const { x } = stackOutputs(points, outputs.length);
   for (let i = 0; i < x.rows; i++) x.data[(i + 1) * x.cols - 1] = outputs[i % outputs.length];
@@ -126,15 +133,17 @@ export function requestOf(
     known,
     Int32Array.from({ length: x.rows }, (_, i) => i / outputs.length),
   );
-  return { x, target, term, outputs, known: markOutputs(repeated, x) };
+  return { x, target, term, lessTrend, outputs, known: markOutputs(repeated, x) };
 }
 
 /** The transform of each of a request's outputs. */
 export const transformsFor = (
-  { transforms }: Fitted,
-  { outputs, term }: Omit<PredictionRequest, "x">,
-): Array<OutputTransform["ofComponent"]> =>
-  outputs.map((output) => (term === undefined ? transforms[output] : transforms[output].ofComponent));
+  { transforms, encoding }: Fitted,
+  { outputs, term }: Pick<PredictionRequest, "outputs" | "term">,
+): OutputTransform[] =>
+  outputs.map((output) =>
+    term === undefined ? transforms[output] : componentTransform(encoding.outputs[output]),
+  );
 
 /**
  * Where a request's values are among those at the GP's rows, which have `width` each: a row per point, with the

@@ -1,12 +1,19 @@
 import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { columnOf, indexRange, sideBySide, takeRows } from "@covary/core/internal";
+import { columnOf, sideBySide, takeRows } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
 import type { FitScores, PredictiveDistribution } from "@covary/predictive";
-import { checkedPredictive, intervalsOf, scorePredictive } from "@covary/predictive/internal";
-import { decodeInput } from "../../data/encoding.ts";
-import { rowsByOutput } from "../../model/likelihood-parameters.ts";
+import {
+  checkedPredictive,
+  intervalsOf,
+  linkedTo,
+  type Predictive,
+  scorePredictive,
+} from "@covary/predictive/internal";
+import { decodeInput, type Encoding, entriesOf } from "../../data/encoding.ts";
+import type { TrainingSet } from "../../data/training-set.ts";
+import { responsesOf } from "../../data/warps.ts";
 import { labelsOf } from "../../observation/label-regression.ts";
-import type { FitState, Fitted } from "../state.ts";
+import type { Fitted } from "../state.ts";
 import { type Prediction, predictiveOf } from "./marginal.ts";
 
 /** The training rows that have a value of one output, in natural units. A level is given by its place. */
@@ -21,23 +28,24 @@ export interface LeftOut extends Prediction {
   readonly distribution: PredictiveDistribution;
 }
 
-function rowsOf({ data: { x }, encoding }: FitState, output: number): Int32Array {
-  return encoding.stacked ? rowsByOutput(x, encoding.outputs.length)[output] : indexRange(x.rows);
-}
+/** The rows that have a value of an output. */
+export const rowsOf = ({ x }: TrainingSet, encoding: Encoding, output: number): Int32Array =>
+  entriesOf({ x, responses: 1 }, encoding, encoding.stacked ? output : 0);
 
-function responsesOf(fitted: Fitted, output: number): Float64Array {
-  const { data, encoding, observations, transforms } = fitted;
-  const values = observations.classes > 0 ? labelsOf(data) : columnOf(data.y, encoding.stacked ? 0 : output);
-  return Float64Array.from(rowsOf(fitted, output), (row) => transforms[output].toUser(values[row]));
+/** The values in those rows, in the user's units. */
+export function observedOf({ data, encoding, observations }: Fitted, output: number): Float64Array {
+  if (observations.classes === 0) return responsesOf(data, encoding, output);
+  const labels = labelsOf(data);
+  return Float64Array.from(rowsOf(data, encoding, output), (row) => labels[row]);
 }
 
 export function trainingData(fitted: Fitted, output: number): TrainingData {
-  const x = takeRows(fitted.data.x, rowsOf(fitted, output));
+  const x = takeRows(fitted.data.x, rowsOf(fitted.data, fitted.encoding, output));
   return {
     x: sideBySide(
       fitted.encoding.inputs.map((input, j) => columnOf(x, j).map((value) => decodeInput(input, value))),
     ),
-    y: responsesOf(fitted, output),
+    y: observedOf(fitted, output),
   };
 }
 
@@ -47,40 +55,44 @@ export function logJacobian(fitted: Fitted): number {
     (total, transform, output) =>
       transform.isIdentity
         ? total
-        : responsesOf(fitted, output).reduce((sum, value) => sum + transform.logJacobian(value), total),
+        : observedOf(fitted, output).reduce((sum, value) => sum + transform.logJacobian(value), total),
     0,
   );
 }
 
+export async function leftOutPredictive(
+  fitted: Fitted,
+  output: number,
+  rows: Int32Array,
+  run: Run,
+): Promise<Predictive> {
+  const { data, posterior } = fitted;
+  // A known noise is already in that of the marginals.
+  const known = data.known ? takeRows(data.known, rows) : zeros(rows.length, 1);
+  const request = {
+    x: takeRows(data.x, rows),
+    target: "observation",
+    term: undefined,
+    outputs: [output],
+    known,
+  } as const;
+  return predictiveOf(fitted, request, await posterior.leaveOneOut(run, rows));
+}
+
 export async function leaveOneOut(fitted: Fitted, output: number, run: Run): Promise<LeftOut> {
-  const { data, posterior, observations } = fitted;
+  const { data, encoding, observations, isAdjusted } = fitted;
   if (data.x.rows < 2)
     throw new CovaryError(
       "invalid-data",
       "There is only one training row, so none is left to predict it from.",
     );
-  const rows = rowsOf(fitted, output);
-  const all = await posterior.leaveOneOut(run);
-  const pick = (values: Float64Array): Float64Array =>
-    takeRows({ rows: data.x.rows, cols: values.length / data.x.rows, data: values }, rows).data;
-  const latent = {
-    ...all,
-    mean: pick(all.mean),
-    variance: pick(all.variance),
-    noise: typeof all.noise === "number" ? all.noise : pick(all.noise),
-  };
-  // A known noise is already in that of the marginals.
-  const known = data.known ? takeRows(data.known, rows) : zeros(rows.length, 1);
-  const predictive = predictiveOf(
-    fitted,
-    { target: "observation", term: undefined, outputs: [output], known },
-    latent,
-  );
+  const predictive = await leftOutPredictive(fitted, output, rowsOf(data, encoding, output), run);
   run.report(1);
-  return {
+  const result = {
     ...intervalsOf(predictive),
     warnings: [],
     distribution: checkedPredictive(predictive),
-    scores: scorePredictive(predictive, responsesOf(fitted, output), observations.classes),
+    scores: scorePredictive(predictive, observedOf(fitted, output), observations.classes),
   };
+  return isAdjusted ? linkedTo(result, predictive) : result;
 }

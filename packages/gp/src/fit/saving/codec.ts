@@ -1,6 +1,7 @@
 import { CovaryError, type Matrix } from "@covary/core";
 import { type Codec, damagedModelFile, defineCodec } from "@covary/core/internal";
 import * as v from "valibot";
+import { pooled } from "../../data/sites.ts";
 import { trainingSet } from "../../data/training-set.ts";
 import type { GpMethod, PosteriorSource } from "../../methods/method.ts";
 import type { ConditionedGp } from "../../posterior/latent-posterior.ts";
@@ -27,7 +28,7 @@ function methodNamed(name: string, methods: readonly GpMethod[]): GpMethod {
 
 function toContent({ data, encoding, likelihood, main, gaps, ...rest }: FitState): object {
   const stored = ({ posterior, ...plain }: ConditionedGp): object => ({ ...plain, state: posterior.state });
-  const { x, y, known, mean, knownNoise, coded } = data;
+  const { x, y, known, mean, knownNoise, coded, sites, unwarped } = data;
   return {
     ...rest,
     layout: encoding,
@@ -38,26 +39,38 @@ function toContent({ data, encoding, likelihood, main, gaps, ...rest }: FitState
     mean,
     knownNoise,
     coded,
+    sites,
+    unwarped: unwarped?.data,
     main: stored(main),
     gaps: gaps && stored(gaps),
   };
 }
 
 function fromContent(content: FileContent, methods: readonly GpMethod[]): FitState {
-  const { x, y, known, mean, knownNoise, coded, main, gaps, layout, observation, ...rest } = content;
+  const { x, y, known, mean, knownNoise, coded, sites, unwarped, main, gaps, layout, observation, ...rest } =
+    content;
   const method = methodNamed(rest.method, methods);
   if (!isConsistent(content, method)) throw damagedModelFile("its parts do not fit one another");
   const rows = x.length / (layout.inputs.length + Number(layout.stacked));
   const matrix = (values: Float64Array): Matrix => ({ rows, cols: values.length / rows, data: values });
   const data = trainingSet(
-    { x: matrix(x), y: matrix(y), known: known && matrix(known), mean, knownNoise, coded },
+    {
+      x: matrix(x),
+      y: matrix(y),
+      known: known && matrix(known),
+      mean,
+      knownNoise,
+      coded,
+      sites,
+      unwarped: unwarped && matrix(unwarped),
+    },
     isLatent(content),
   );
-  method.check(data);
+  method.check(pooled(data));
   const restore = ({ model, parameters, state }: Omit<PosteriorSource, "data">): ConditionedGp => ({
     model,
     parameters,
-    posterior: method.restore({ data, model, parameters, state }),
+    posterior: method.restore({ data: pooled(data), model, parameters, state }),
   });
   return {
     ...rest,
@@ -69,12 +82,21 @@ function fromContent(content: FileContent, methods: readonly GpMethod[]): FitSta
   };
 }
 
-/** Whether a reader of version 1 would misread it: it has a likelihood's parameters for each output, or classes that share a predictor. */
-const needsVersion2 = ({ likelihood, encoding, data, classes }: FitState): boolean =>
-  likelihood !== undefined &&
-  ((encoding.stacked && !data.coded) ||
-    classes?.ties !== undefined ||
-    likelihood.classes > Math.max(2, data.responses));
+/** Whether a reader of version 1 would misread it. */
+function needsVersion2({ likelihood, encoding, data, classes, calibrations }: FitState): boolean {
+  const { inputs, outputs, drift, stacked } = encoding;
+  const hasNewTransform = [...inputs, ...outputs].some(
+    ({ transform = "log" }) => transform !== "log" && transform !== "logit",
+  );
+  if (calibrations || data.sites || drift || hasNewTransform || outputs.some(({ warp }) => warp)) return true;
+  // A likelihood's parameters for each output, or classes that share a predictor.
+  return (
+    likelihood !== undefined &&
+    ((stacked && !data.coded) ||
+      classes?.ties !== undefined ||
+      likelihood.classes > Math.max(2, data.responses))
+  );
+}
 
 export const gpCodec = (): Codec<FitState, readonly GpMethod[]> =>
   defineCodec({

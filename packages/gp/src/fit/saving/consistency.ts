@@ -1,5 +1,7 @@
 import { type Graph, inputShapes, type Shape } from "@covary/autodiff";
 import { openGraph } from "@covary/autodiff/internal";
+import { FEATURES } from "../../calibration/features.ts";
+import { PREDICTORS } from "../../calibration/regression.ts";
 import type { GpMethod } from "../../methods/method.ts";
 import { acceptedBy } from "../../observation/resolve.ts";
 import type { FileContent } from "./file-schema.ts";
@@ -83,6 +85,36 @@ function observationFits({ observation, mean, main, classes }: FileContent): boo
   );
 }
 
+/** The sites, the warps, the drift and the calibration. */
+function adjustmentsFit(content: FileContent, rows: number, method: GpMethod): boolean {
+  const { y, sites, unwarped, layout, calibrations, observation, knownNoise } = content;
+  const isRow = (row: number): boolean => row >= 0 && row < rows;
+  const warps = layout.outputs.flatMap(({ warp }) => warp ?? []);
+  return (
+    (!(sites || calibrations || warps.length > 0) || (!observation && !knownNoise && !method.heavyTails)) &&
+    (!sites ||
+      (method.takesReplicates === true &&
+        sites.of.length === rows &&
+        sites.isCopy.length === rows &&
+        sites.of.every(isRow))) &&
+    (unwarped ?? y).length === y.length &&
+    warps.every(({ origin, centre, straightBelow = centre }) => centre > origin && straightBelow > origin) &&
+    (layout.drift ?? []).every((name) => layout.inputs.some((input) => input.name === name)) &&
+    (calibrations ?? layout.outputs).length === layout.outputs.length &&
+    (calibrations ?? []).every(
+      ({ reference, coefficients, field }) =>
+        reference.means.length > 1 &&
+        reference.variances.length === 4 &&
+        reference.variances.every((variance) => variance > 0) &&
+        coefficients.length === FEATURES * PREDICTORS &&
+        (!field ||
+          (field.rows.length === field.sizes.length &&
+            field.rows.every(isRow) &&
+            field.sizes.every((size) => size >= 0))),
+    )
+  );
+}
+
 /** Whether the latent function was learned through a likelihood, and not observed with Gaussian noise. */
 export const isLatent = ({ observation, coded }: FileContent): boolean => observation !== undefined && !coded;
 
@@ -104,6 +136,7 @@ export function isConsistent(content: FileContent, method: GpMethod): boolean {
     (known?.length ?? rows) === rows * ((observation?.known.length ?? 0) + 1) &&
     (knownNoise?.length ?? rows) === rows &&
     (sampled?.draws ?? []).every(({ length }) => length === main.parameters.length && method.dense) &&
+    adjustmentsFit(content, rows, method) &&
     meanFits(mean, cols) &&
     observationFits(content) &&
     modelFits(main, cols) &&

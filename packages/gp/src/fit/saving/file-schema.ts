@@ -14,7 +14,17 @@ export function fileSchema() {
     name: v.string(),
     levels: v.optional(v.array(v.string())),
     transform: v.optional(v.picklist(transformNames())),
+    lambda: v.optional(finite),
   };
+  const indices = v.instance(Int32Array);
+  const warp = v.object({
+    lambda: v.pipe(finite, v.minValue(0)),
+    origin: finite,
+    centre: finite,
+    straightBelow: v.optional(finite),
+    floor: v.optional(finite),
+  });
+  const rival = v.object({ rmse: v.number(), skill: v.number() });
   const conditioned = {
     model: v.object({
       kernel: v.string(),
@@ -43,16 +53,22 @@ export function fileSchema() {
     known: v.optional(array),
     knownNoise: v.optional(array),
     coded: v.optional(v.boolean()),
+    sites: v.optional(v.object({ of: indices, isCopy: indices })),
+    unwarped: v.optional(array),
     layout: v.object({
       inputs: v.pipe(v.array(v.object(column)), v.minLength(1)),
-      outputs: v.pipe(v.array(v.object({ ...column, centre: finite, scale: positive })), v.minLength(1)),
+      outputs: v.pipe(
+        v.array(v.object({ ...column, centre: finite, scale: positive, warp: v.optional(warp) })),
+        v.minLength(1),
+      ),
       stacked: v.boolean(),
       given: v.record(v.string(), v.string()),
+      drift: v.optional(v.array(v.string())),
     }),
     mean: v.object({
       kind: v.picklist(["fixed", "constant", "linear", "function"]),
       offsets: v.pipe(v.array(finite), v.minLength(1)),
-      terms: v.array(v.object({ column: index, centre: finite, scale: positive })),
+      terms: v.array(v.object({ column: index, level: v.optional(index), centre: finite, scale: positive })),
       outputLevels: v.optional(v.array(finite)),
       formula: v.optional(v.object({ description: v.string(), graph, values: graph, parameters: array })),
     }),
@@ -109,8 +125,41 @@ export function fileSchema() {
         ),
       }),
     ),
+    calibrations: v.optional(
+      v.array(
+        v.object({
+          reference: v.object({ means: array, variances: array }),
+          coefficients: array,
+          field: v.optional(v.object({ rows: indices, sizes: finiteArray })),
+        }),
+      ),
+    ),
+    checks: v.optional(
+      v.array(
+        v.object({
+          output: v.string(),
+          rows: index,
+          rmse: v.number(),
+          rivals: v.object({ mean: rival, linear: rival, nearest: rival }),
+          coverage: v.array(
+            v.object({
+              probability: finite,
+              overall: finite,
+              worst: finite,
+              worstPart: v.string(),
+              worstRows: index,
+            }),
+          ),
+          verdict: v.string(),
+        }),
+      ),
+      [],
+    ),
+    standardErrors: v.optional(v.record(v.string(), v.array(finite)), {}),
     converged: v.boolean(),
-    candidates: v.array(v.object({ kernel: v.string(), lonePoints: v.number(), patches: v.number() })),
+    candidates: v.array(
+      v.object({ kernel: v.string(), warp: v.optional(finite), lonePoints: v.number(), patches: v.number() }),
+    ),
     warnings,
   });
 }

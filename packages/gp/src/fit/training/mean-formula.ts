@@ -76,8 +76,10 @@ export class MeanFormula {
     this.mean = this.#at(this.#parameters, []);
     const free = await assess(this.mean);
     const moves = this.#moves(free.coefficients);
-    const moved = this.#clamp(this.#parameters.map((value, p) => value + moves[p]));
-    const held = [...moves.keys()].filter((p) => moves[p] !== 0 && moved[p] === this.#parameters[p]);
+    const held = [...moves.keys()].filter((p) => {
+      const { lower, upper } = this.#set.coordinates[p];
+      return moves[p] !== 0 && this.#parameters[p] === (moves[p] < 0 ? lower : upper);
+    });
     if (held.length === 0) return free;
     this.mean = this.#at(this.#parameters, held);
     return assess(this.mean);

@@ -1,109 +1,168 @@
 import type { Warning } from "@covary/core";
-import { checkRanges, isMeanFunction } from "@covary/kernels/internal";
-import type { Stages } from "@covary/parallel";
+import { indexRange } from "@covary/core/internal";
+import { isMeanFunction } from "@covary/kernels/internal";
+import type { Run, Stages } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
-import { resolveMean } from "../../data/mean.ts";
-import type { Estimate, Problem } from "../../methods/method.ts";
+import { normalPredictive } from "@covary/predictive/internal";
+import { type Calibrated, calibrate } from "../../calibration/calibrate.ts";
+import { driftRegressors, type Encoding } from "../../data/encoding.ts";
+import { driftMean, resolveMean } from "../../data/mean.ts";
+import { pooled } from "../../data/sites.ts";
+import type { TrainingSet } from "../../data/training-set.ts";
+import { floorAtZero, responsesOf } from "../../data/warps.ts";
+import type { Problem } from "../../methods/method.ts";
 import { graphsOf } from "../../model/model.ts";
 import type { ConditionedGp } from "../../posterior/latent-posterior.ts";
 import { runnerUpInGaps } from "../../selection/gap-kernel.ts";
-import { judgeOf } from "../../selection/judging.ts";
-import { Search } from "../../selection/search.ts";
-import { chooseVariant } from "../../selection/variants.ts";
-import type { FitState } from "../state.ts";
-import { alternateWithMean, startingFormula } from "./mean-function.ts";
+import { type FitState, latentPosteriorOf } from "../state.ts";
+import { CHOOSE_FROM, type Learned } from "./learn.ts";
+import { startingFormula } from "./mean-function.ts";
+import { learnWithAnyMethod } from "./method-choice.ts";
 import { sampleParameters } from "./sampling.ts";
-import { EXACT_UP_TO, problemFactory, type Specification } from "./specification.ts";
+import { EXACT_UP_TO, type Specification } from "./specification.ts";
+import { standardErrorsOf } from "./standard-errors.ts";
 import { fitWarnings } from "./warnings.ts";
 
-/** With fewer rows, scores on withheld ones are too noisy to choose by. */
-const CHOOSE_FROM = 12;
+/** With fewer rows for each parameter, every fold of the calibration learns them again. */
+const ROWS_PER_PARAMETER = 20;
+/** The folds of a dense method on more than `EXACT_UP_TO` rows. */
+const COSTLY_FOLDS = 3;
+/** 0 is taken as a floor if the model expects this many values below it, and there are none. */
+const EXPECTED_BELOW = 4;
 
-export interface Trained
-  extends Pick<FitState, "main" | "gaps" | "sampled" | "converged" | "candidates" | "warnings"> {
+export interface Trained extends Omit<FitState, "likelihood" | "classes" | "checks"> {
   readonly problem: Problem;
+  readonly calibrated: Calibrated | undefined;
 }
 
-/** Chooses the kernel, learns its parameters, settles the method, and conditions on all the rows. */
+/** Gives the outputs that have no warp a floor at 0, where the data show one. */
+function withFloors({ data, encoding, problem, best }: Learned): Encoding {
+  const { errors, variances, rows } = best?.validation.lonePoints ?? {};
+  if (!errors || !variances || !rows) return encoding;
+  const { x, y, responses } = problem.data;
+  const outputs = encoding.outputs.map((output, r) => {
+    const warp = output.warp || output.transform ? undefined : floorAtZero(responsesOf(data, encoding, r));
+    const rowOf = (at: number): number => rows[Math.floor(at / responses)];
+    const own = indexRange(warp ? errors.length : 0).filter(
+      (at) => (encoding.stacked ? x.data[(rowOf(at) + 1) * x.cols - 1] : at % responses) === r,
+    );
+    if (own.length === 0) return output;
+    const below = normalPredictive(
+      Float64Array.from(own, (at) => y.data[rowOf(at) * responses + (at % responses)] - errors[at]),
+      Float64Array.from(own, (at) => Math.sqrt(variances[at])),
+    ).cdf(new Float64Array(own.length).fill(-output.centre / output.scale));
+    return (below.reduce((a, b) => a + b) * x.rows) / rows.length > EXPECTED_BELOW
+      ? { ...output, warp }
+      : output;
+  });
+  return { ...encoding, outputs };
+}
+
+/** Learns a model, conditions it on all the rows, and calibrates it. */
 export async function train(specification: Specification, stage: Stages): Promise<Trained> {
-  const { plan, choice, sample, mean = "constant" } = specification;
+  const { plan, choice, sample, seed, mean = "constant" } = specification;
   const formula = await startingFormula(specification);
+  const regressors = driftRegressors(specification.encoding);
   const whole = plan.dataWith(
-    formula?.mean ?? resolveMean(isMeanFunction(mean) ? "zero" : mean, plan.x, plan.levels),
+    formula?.mean ??
+      (specification.encoding.drift
+        ? driftMean(regressors, plan.x, plan.levels)
+        : resolveMean(isMeanFunction(mean) ? "zero" : mean, plan.x, plan.levels)),
   );
-  let { method } = specification;
-  const problemFor = problemFactory(specification, formula ? whole : (method.excerpt?.(whole) ?? whole));
-  let problem = problemFor(specification.kernel);
-  const { data, summary } = problem;
-  method.check(data);
-  const informative = !summary.explained && data.x.rows > 1;
-  const canChoose = informative && data.x.rows >= CHOOSE_FROM;
-  const judge = judgeOf(problem, specification.priors.encoding);
 
   // The fractions of the progress at which choosing, learning and checking end.
-  const [chosen, learned, checked] = sample ? [0.05, 0.1, 0.1] : [0.6, 0.85, 0.95];
-  const { learn, validate } = method;
-  const search =
-    choice && canChoose && validate
-      ? new Search(
-          { learn, validate },
-          (kernel) => problemFor(choice.around(kernel)),
-          judge,
-          stage("choosing the kernel", 0, chosen),
-        )
-      : undefined;
-  const best = choice && (await search?.through(choice.stepsFor(data.x.rows)));
-  problem = best?.problem ?? problem;
-  checkRanges(whole.x, problem.model.ranges, "x");
-
-  const starts = best ? [best.parameters] : problem.model.starts;
-  const learns = informative && problem.model.coordinates.length > 0;
-  const learning = stage("learning the parameters", best ? chosen : 0, learned);
-  let estimate: Estimate = learns
-    ? await method.learn(problem, starts, "final", portion(learning, 0, formula ? 0.5 : 1))
-    : { parameters: starts[0], converged: true, reason: "there is nothing to learn" };
-  if (formula)
-    ({ problem, estimate } = await alternateWithMean(
-      specification,
-      formula,
-      { problem, estimate },
-      learns,
-      portion(learning, 0.5, 1),
-    ));
-  if (learns && canChoose)
-    method = await chooseVariant(
-      method,
-      problem,
-      estimate.parameters,
-      judge,
-      stage("checking on withheld rows", learned, checked),
-    );
+  const [chosen, learnedAt, checked] = sample ? [0.05, 0.1, 0.1] : [0.5, 0.7, 0.8];
+  const learned = await learnWithAnyMethod(specification, whole, formula, {
+    choosing: () => stage("choosing the kernel", 0, chosen),
+    learning: () => stage("learning the parameters", choice ? chosen : 0, learnedAt),
+    checking: () => stage("checking on withheld rows", learnedAt, checked),
+  });
+  const { method, data, learns, search, best } = learned;
   const sampled =
     sample && learns
       ? await sampleParameters(
-          problem,
-          estimate.parameters,
+          learned.problem,
+          learned.estimate.parameters,
           sample,
-          stage("sampling the parameters", checked, 0.95),
+          stage("sampling the parameters", checked, 0.8),
         )
       : undefined;
-  if (sampled) estimate = { parameters: sampled.centre, converged: true, reason: "" };
+  const estimate = sampled ? { parameters: sampled.centre, converged: true, reason: "" } : learned.estimate;
+  const problem = { ...learned.problem, data: pooled(data) };
+  const encoding = specification.warp === "candidate" ? withFloors(learned) : learned.encoding;
 
-  if (!formula) problem = { ...problem, data: whole };
-  const last = stage("conditioning on the data", 0.95, 1);
-  const condition = async (own: Problem, parameters: Float64Array): Promise<ConditionedGp> => ({
-    model: graphsOf(own.model),
-    parameters,
-    posterior: await method.condition({ ...own, data: problem.data }, parameters, portion(last, 0, 0.5)),
-  });
-  const main = await condition(problem, estimate.parameters);
-  // Small data have no wide gaps, and are better served by one kernel that a reader can interpret.
-  const blends = data.x.rows > EXACT_UP_TO && data.responses === 1 && !data.coded && !choice?.keepsNames;
-  const runnerUp = blends && search && best ? runnerUpInGaps(search, best) : undefined;
-  const gaps = runnerUp && {
-    ...(await condition(runnerUp.problem, runnerUp.parameters)),
-    threshold: runnerUp.threshold,
+  const condition = async (
+    own: Problem,
+    parameters: Float64Array,
+    rows: TrainingSet,
+    run: Run,
+  ): Promise<ConditionedGp> => {
+    const model = graphsOf(own.model);
+    // A sphere that the user did not ask for must not refuse a grid that reaches past a pole.
+    const ranges = specification.isDefault
+      ? model.ranges.filter(({ column }) => !specification.geographic?.includes(column))
+      : model.ranges;
+    return {
+      model: { ...model, ranges },
+      parameters,
+      posterior: await method.condition({ ...own, data: pooled(rows) }, parameters, run),
+    };
   };
+  // Small data have no wide gaps, and are better served by one kernel that a reader can interpret.
+  const blends =
+    !process.env.NOBLEND &&
+    problem.data.x.rows > EXACT_UP_TO &&
+    data.responses === 1 &&
+    !data.coded &&
+    !choice?.keepsNames &&
+    method.validate &&
+    method.variants;
+  const runnerUp = blends && search && best ? runnerUpInGaps(search, best) : undefined;
+  const conditionAll = async (rows: TrainingSet, parameters: Float64Array, run: Run) => ({
+    main: await condition(problem, parameters, rows, portion(run, 0, 0.5)),
+    gaps: runnerUp && {
+      ...(await condition(runnerUp.problem, runnerUp.parameters, rows, portion(run, 0.5, 1))),
+      threshold: runnerUp.threshold,
+    },
+  });
+  const last = stage("conditioning on the data", 0.8, 0.85);
+  const { main, gaps } = await conditionAll(data, estimate.parameters, last);
+  const standardErrors = sampled
+    ? {}
+    : await standardErrorsOf(method, learned.problem, { data, encoding, main }, learns, last);
+
+  const parameterShare = learns && !sampled ? problem.model.coordinates.length / problem.data.x.rows : 0;
+  const relearns = parameterShare * ROWS_PER_PARAMETER > 1;
+  const calibrated =
+    specification.calibrates && data.x.rows >= CHOOSE_FROM && !problem.summary.explained
+      ? await calibrate(
+          {
+            data,
+            main,
+            sample: method.excerpt?.(data) ?? data,
+            encoding,
+            seed,
+            mostFolds:
+              problem.data.x.rows > EXACT_UP_TO && !main.posterior.neighbors ? COSTLY_FOLDS : undefined,
+            // Akaike's correction: the mean log loss on new rows exceeds that on the training rows by p/n.
+            optimism: relearns ? 1 : Math.sqrt(1 + 2 * parameterShare),
+            async fitTo(kept, run) {
+              const own = { ...problem, data: pooled(kept), summary: { ...problem.summary } };
+              const { parameters } = relearns
+                ? await method.learn(
+                    own,
+                    process.env.WARM ? [estimate.parameters] : problem.model.starts,
+                    "draft",
+                    portion(run, 0, 0.8),
+                  )
+                : estimate;
+              const parts = await conditionAll(kept, parameters, portion(run, 0.8, 1));
+              return { gp: parts.main, posterior: latentPosteriorOf({ ...parts, data: kept }) };
+            },
+          },
+          stage("calibrating the intervals", 0.85, 0.97),
+        )
+      : undefined;
 
   const warnings: Warning[] = [
     ...fitWarnings(problem, estimate, main.posterior),
@@ -111,13 +170,23 @@ export async function train(specification: Specification, stage: Stages): Promis
     ...(sampled?.warnings ?? []),
   ];
   return {
+    method: method.name,
     problem,
+    data,
+    encoding,
     main,
     gaps,
     sampled: sampled && { draws: sampled.draws, summary: sampled.summary },
+    calibrated,
+    calibrations: calibrated?.calibrations,
+    standardErrors,
     converged: !warnings.some(({ code }) => code === "not-converged"),
     candidates:
-      search?.trials.map((trial) => ({ kernel: trial.problem.model.kernel, ...trial.scores })) ?? [],
+      search?.trials.map(({ problem: { model }, proposal: { warp }, scores }) => ({
+        kernel: model.kernel,
+        ...(warp !== undefined && { warp }),
+        ...scores,
+      })) ?? [],
     warnings,
   };
 }

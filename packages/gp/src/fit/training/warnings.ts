@@ -2,9 +2,12 @@ import type { Warning } from "@covary/core";
 import { takeRows, warning } from "@covary/core/internal";
 import { JITTER } from "@covary/gp-priors/internal";
 import { compiledCovariance } from "../../compilation/cache.ts";
+import { entriesOf } from "../../data/encoding.ts";
 import { evenlySpaced } from "../../data/evenly-spaced.ts";
+import { responsesOf } from "../../data/warps.ts";
 import type { Estimate, Posterior, Problem } from "../../methods/method.ts";
 import { isNoise, noiseVariances } from "../../model/noise.ts";
+import type { FitState } from "../state.ts";
 
 const MEANINGS = new Map([
   [
@@ -57,7 +60,7 @@ export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Pos
     );
   }
 
-  const noise = noiseVariances(model, estimate.parameters, data);
+  const noise = noiseVariances(model, estimate.parameters, { ...data, replicates: undefined });
   const noiseVariance = typeof noise === "number" ? noise : noise.reduce((a, b) => Math.min(a, b));
   const sample = evenlySpaced(data.x.rows, 512);
   const variances = compiledCovariance(model.covariance).diagonal(
@@ -107,4 +110,32 @@ function boundWarnings({ model }: Problem, { parameters }: Estimate): Warning[] 
       { parameters: names },
     ),
   );
+}
+
+/** With fewer values, one of them may hold most of the variance by chance. */
+const OUTLIER_FROM = 20;
+
+/** Names a value that alone holds most of its output's variance, on the GP's scale. `rows` are the user's. */
+export function outlierWarnings(
+  { data, encoding }: Pick<FitState, "data" | "encoding">,
+  rows: Int32Array,
+): Warning[] {
+  return encoding.outputs.flatMap(({ name }, output) => {
+    const entries = entriesOf(data, encoding, output);
+    const values = data.y.data;
+    const mean = entries.reduce((sum, at) => sum + values[at], 0) / entries.length;
+    const furthest = entries.reduce((far, at) =>
+      Math.abs(values[at] - mean) > Math.abs(values[far] - mean) ? at : far,
+    );
+    const share =
+      (values[furthest] - mean) ** 2 / entries.reduce((sum, at) => sum + (values[at] - mean) ** 2, 0);
+    if (entries.length < OUTLIER_FROM || !(share > 0.6)) return [];
+    const row = rows[Math.floor(furthest / data.responses)];
+    return warning(
+      "outlier",
+      `Row ${row} of "${name}" is ${brief(responsesOf(data, encoding, output)[entries.indexOf(furthest)])}, and alone holds ${Math.round(100 * share)}% of the variance, so it rules the fit.`,
+      "Correct it or leave it out. If it is right, use the Student-t likelihood.",
+      { rows: [row], count: 1, columns: [name], options: ["likelihood"] },
+    );
+  });
 }

@@ -3,7 +3,7 @@ import { checkOptions, checkPositive, damagedModelFile } from "@covary/core/inte
 import type { Run } from "@covary/parallel";
 import { pause, portion } from "@covary/parallel/internal";
 import type { TrainingSet } from "../../data/training-set.ts";
-import { learnByCriterion } from "../learning.ts";
+import { hessianOf, learnByCriterion } from "../learning.ts";
 import type { Effort, Estimate, GpMethod, Problem } from "../method.ts";
 import { learnByVecchia } from "../neighbors/vecchia/learning.ts";
 import { exactCriterion } from "./likelihood.ts";
@@ -30,8 +30,11 @@ export function exact(options: Record<string, never> = {}): GpMethod {
   return {
     name: "exact",
     dense: true,
+    takesReplicates: true,
     check,
     learn,
+    information: async ({ data, model }, parameters, run) =>
+      data.x.rows <= PILOT_ABOVE ? hessianOf(exactCriterion(data, model), parameters, run) : undefined,
     async validate(problem, parameters, run) {
       await pause(run.signal);
       return validateExactly(problem, parameters);
@@ -61,6 +64,8 @@ export function studentProcess(options: { readonly nu?: number } = {}): GpMethod
     },
     learn: (problem, starts, effort, run) =>
       learnByCriterion(problem, exactCriterion(problem.data, problem.model, nu), starts, effort, run),
+    information: ({ data, model }, parameters, run) =>
+      hessianOf(exactCriterion(data, model, nu), parameters, run),
     condition: async ({ data, model }, parameters) => exactPosterior({ data, model, parameters }, nu),
     restore(source) {
       const { state } = source;

@@ -48,7 +48,7 @@ export function exactCriterion(data: TrainingSet, model: TrainableModel, nu = In
       const ofNoise = new Float64Array(n);
       for (let i = 0; i < n; i++) {
         if (factorisation.jittered[i]) weights[i * n + i] *= 1 + JITTER;
-        else ofNoise[i] = weights[i * n + i];
+        else ofNoise[i] = weights[i * n + i] / (data.replicates?.[i] ?? 1);
       }
       const [first, second] = [
         compiledCovariance(model.covariance).weightedGradient(data.x, precision, parameters),

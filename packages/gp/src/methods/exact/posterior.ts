@@ -1,14 +1,18 @@
-import type { TrainingSet } from "../../data/training-set.ts";
+import { zeros } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
+import { solveTriangular } from "@covary/linalg";
+import { type Rows, takeData } from "../../data/training-set.ts";
 import type { Moments } from "../../data/trend.ts";
 import { entryOf, noiseVariances } from "../../model/noise.ts";
-import { projectedPosterior } from "../features/posterior.ts";
+import { fastMeanOf, projectedPosterior } from "../features/posterior.ts";
+import { columnSquares } from "../features/projection.ts";
 import { notACovariance } from "../learning.ts";
 import type { Posterior, PosteriorSource } from "../method.ts";
 import { factorise, invert, logLikelihoodOf } from "./factorisation.ts";
 
 /** Given all other rows, a row's error is αᵢ / (C⁻¹)ᵢᵢ, with variance 1 / (C⁻¹)ᵢᵢ. The trend is that of all the rows. */
 export function leaveOneOutMoments(
-  { columns, responses }: TrainingSet,
+  { columns, responses }: Rows,
   alpha: Float64Array,
   precisions: Float64Array,
   noise: number | Float64Array,
@@ -29,17 +33,27 @@ export function exactPosterior(source: Omit<PosteriorSource, "state">, nu = Infi
   if (!factorisation) throw notACovariance(model);
   const { factor, whitened, trend, squares, residuals } = factorisation;
   const count = residuals.data.length;
+  const projection = {
+    features: { kind: "kernel", points: data.x, factor },
+    weights: whitened,
+    precisions: [],
+  } as const;
   return {
-    ...projectedPosterior(source, {
-      features: { kind: "kernel", points: data.x, factor },
-      weights: whitened,
-      precisions: [],
-    }),
+    ...projectedPosterior(source, projection),
+    fastMean: async () => fastMeanOf(source, projection, trend),
     state: nu === Infinity ? null : { nu },
     trend,
     tails: nu === Infinity ? undefined : { nu: nu + count, factor: (nu + squares) / (nu + count) },
     logMarginalLikelihood: () => logLikelihoodOf(factorisation, nu),
     conditionOn: async (other) => exactPosterior({ ...source, data: other }, nu),
+    async leaveOut(rows) {
+      const units = zeros(factor.rows, rows.length);
+      for (const [k, row] of rows.entries()) units.data[row * rows.length + k] = 1;
+      const precisions = columnSquares(solveTriangular(factor, units, { into: units }));
+      const alpha = takeRows(solveTriangular(factor, residuals, { transpose: true }), rows);
+      const some = takeData(data, rows);
+      return leaveOneOutMoments(some, alpha.data, precisions, noiseVariances(model, parameters, some));
+    },
     async leaveOneOut() {
       const { alpha, precision } = invert({
         ...factorisation,

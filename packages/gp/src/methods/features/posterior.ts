@@ -1,10 +1,11 @@
 import type { Graph } from "@covary/autodiff";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
+import { indexRange, takeRows } from "@covary/core/internal";
 import { JITTER } from "@covary/gp-priors/internal";
-import { jitteredCholesky, multiply } from "@covary/linalg";
+import { jitteredCholesky, multiply, solveTriangular } from "@covary/linalg";
 import type { Task } from "@covary/parallel";
 import { compiledCovariance } from "../../compilation/cache.ts";
-import type { Kriged } from "../../data/trend.ts";
+import { detrend, type Kriged, type Trend } from "../../data/trend.ts";
 import { covarianceOf } from "../../model/model.ts";
 import { krigeInChunks, type Targets } from "../kriging-job.ts";
 import type { Joint, Posterior, PosteriorSource } from "../method.ts";
@@ -13,7 +14,7 @@ import { columnSquares, type FeatureQuery, type Projected, type Projection, proj
 
 const CHUNK = 384;
 /** Their covariance takes 800 MB. */
-const MAX_JOINT = 10_000;
+export const MAX_JOINT = 10_000;
 
 type Kernel = { readonly covariance: Graph; readonly parameters: Float64Array };
 
@@ -21,7 +22,7 @@ export function checkJointSize(points: number): void {
   if (points <= MAX_JOINT) return;
   throw new CovaryError(
     "too-large",
-    `A covariance of ${points} points is beyond the limit of ${MAX_JOINT}. Use fewer. The vecchia, muygps and hsgp methods can draw at any number.`,
+    `A covariance of ${points} points is beyond the limit of ${MAX_JOINT}. Use fewer. With Gaussian noise, draws can be at any number.`,
   );
 }
 
@@ -126,5 +127,25 @@ export function projectedPosterior(
       const query = queryOf(source, projection, term);
       return jointOf(query, x, project(query, x));
     },
+  };
+}
+
+/** The mean of the detrended responses, as k(x, points) times fixed coefficients. It is that of `krige`, with no solve. */
+export function fastMeanOf(
+  { data: { responses }, model, parameters }: Omit<PosteriorSource, "state">,
+  { features, weights }: Projection & { readonly features: { readonly kind: "kernel" } },
+  trend: Trend,
+): (x: Matrix) => Float64Array {
+  const own = { rows: weights.rows, cols: responses, data: detrend(weights, responses, trend.coefficients) };
+  const coefficients = solveTriangular(features.factor, own, { transpose: true });
+  return (x) => {
+    const means = new Float64Array(x.rows * responses);
+    const rows = indexRange(x.rows);
+    for (let first = 0; first < x.rows; first += CHUNK) {
+      const some = takeRows(x, rows.subarray(first, first + CHUNK));
+      const cross = compiledCovariance(model.covariance).matrix(some, features.points, parameters);
+      means.set(multiply(cross, coefficients).data, first * responses);
+    }
+    return means;
   };
 }

@@ -13,5 +13,6 @@ export function sparse(options: SparseOptions = {}): GpMethod {
       describe: ({ data }) => ({ features: points(data.x).data, asNoise: remainder === "fitc" }),
     }),
     expand,
+    takesReplicates: true,
   };
 }

@@ -148,6 +148,7 @@ export function kroneckerGrid(options: Record<string, never> = {}): GpMethod {
   checkOptions("kroneckerGrid", options, []);
   return {
     name: "kronecker",
+    needsAllRows: true,
     usualKernel: () => squaredExponential({ anisotropy: "diagonal" }),
     check({ x, knownNoise }) {
       gridOf(x);

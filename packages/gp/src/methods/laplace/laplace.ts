@@ -5,8 +5,8 @@ import { compiledCovariance } from "../../compilation/cache.ts";
 import { fittedTrend, latentOf } from "../../model/likelihood-parameters.ts";
 import { cavities } from "../features/cavity.ts";
 import { projectedPosterior } from "../features/posterior.ts";
-import { learnByCriterion, notACovariance } from "../learning.ts";
-import type { GpMethod, Posterior, PosteriorSource } from "../method.ts";
+import { type Criterion, hessianOf, learnByCriterion, notACovariance } from "../learning.ts";
+import type { GpMethod, Posterior, PosteriorSource, Problem } from "../method.ts";
 import { keepingProblem } from "../reconditioning.ts";
 import { finiteArray, fitsTrend, trendSchema } from "../state-schema.ts";
 import { factorOf, ModeFinder } from "./mode.ts";
@@ -43,6 +43,15 @@ function posteriorOf(
   };
 }
 
+function criterionOf(problem: Problem): Criterion {
+  const finder = new ModeFinder(problem);
+  return (parameters, gradient) => {
+    const mode = finder.find(parameters);
+    if (mode) gradient?.set(finder.gradient(parameters, mode).map((partial) => -partial));
+    return mode ? -mode.logLikelihood : Infinity;
+  };
+}
+
 /** For a likelihood with one predictor: a normal at the mode of the latent values. It takes O(n³) time. */
 export function laplaceApproximation(options: Record<string, never> = {}): GpMethod {
   checkOptions("laplaceApproximation", options, []);
@@ -61,15 +70,9 @@ export function laplaceApproximation(options: Record<string, never> = {}): GpMet
           `Laplace's method is limited to ${MAX_ROWS} rows, but there are ${x.rows}. Use sparseVariational().`,
         );
     },
-    learn(problem, starts, effort, run) {
-      const finder = new ModeFinder(problem);
-      const criterion = (parameters: Float64Array, gradient?: Float64Array): number => {
-        const mode = finder.find(parameters);
-        if (mode) gradient?.set(finder.gradient(parameters, mode).map((partial) => -partial));
-        return mode ? -mode.logLikelihood : Infinity;
-      };
-      return learnByCriterion(problem, criterion, starts, effort, run);
-    },
+    learn: (problem, starts, effort, run) =>
+      learnByCriterion(problem, criterionOf(problem), starts, effort, run),
+    information: (problem, parameters, run) => hessianOf(criterionOf(problem), parameters, run),
     condition: keepingProblem(async (problem, parameters) => {
       const { data, model } = problem;
       const mode = new ModeFinder(problem).find(parameters);

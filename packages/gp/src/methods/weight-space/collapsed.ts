@@ -7,7 +7,7 @@ import { blockOf, detrend, type Trend, trendOf } from "../../data/trend.ts";
 import { entryOf, noiseVariances } from "../../model/noise.ts";
 import { logDeterminantOf } from "../exact/factorisation.ts";
 import { cavities } from "../features/cavity.ts";
-import { projectedPosterior } from "../features/posterior.ts";
+import { fastMeanOf, projectedPosterior } from "../features/posterior.ts";
 import { learnByCriterion, notACovariance, TOLERANCE } from "../learning.ts";
 import type { GpMethod, Posterior, PosteriorSource, Problem } from "../method.ts";
 import { keepingProblem } from "../reconditioning.ts";
@@ -72,8 +72,12 @@ function posteriorOf(source: Omit<PosteriorSource, "state">, state: WeightState)
   const { data, model, parameters } = source;
   const { columns, responses } = data;
   const projection = projectionOf(source, state);
+  const { features } = projection;
   return {
     ...projectedPosterior(source, projection),
+    ...(features.kind === "kernel" && {
+      fastMean: async () => fastMeanOf(source, { ...projection, features }, state.trend),
+    }),
     state,
     trend: state.trend,
     logMarginalLikelihood: () => state.logLikelihood,

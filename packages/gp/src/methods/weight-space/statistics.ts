@@ -21,9 +21,11 @@ export interface Statistics {
 }
 
 function sourceOf({ data }: Problem) {
-  const { x, columns, knownNoise } = data;
+  const { x, columns, knownNoise, replicates } = data;
   const size = chunkRows(x.rows);
-  const known = knownNoise ? { rows: x.rows, cols: 1, data: knownNoise } : zeros(x.rows, 1);
+  // A row has a known noise or a number of replicates, and never both.
+  const values = replicates?.map((count) => count - 1) ?? knownNoise;
+  const known = values ? { rows: x.rows, cols: 1, data: values } : zeros(x.rows, 1);
   return {
     tables: { x, columns, known },
     rows: x.rows,
@@ -50,7 +52,9 @@ export function withStatistics<T>(
     const features = expansion.features(x);
     const explained = features.square().sum(0);
     const prior = expansion.complete ? explained : overRows(functions.covariance, x);
-    const { variance, penalty } = noiseTerms(expansion, overRows(noiseAt, x).add(known), prior, explained);
+    const own = overRows(noiseAt, x);
+    const noise = problem.data.replicates ? own.div(known.add(1)) : own.add(known);
+    const { variance, penalty } = noiseTerms(expansion, noise, prior, explained);
     return {
       scaled: concat([features, columns.transpose()]).mul(included.div(variance.sqrt())),
       penalty: penalty.dot(included),

@@ -1,5 +1,5 @@
 import { concat, trace } from "@covary/autodiff";
-import { type Matrix, zeros } from "@covary/core";
+import { type Matrix, transpose, zeros } from "@covary/core";
 import { indexRange, takeRows } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
 import { BATCH_WIDTH } from "@covary/linalg/internal";
@@ -10,6 +10,7 @@ import { compiledCovariance } from "../../../compilation/cache.ts";
 import { covarianceOf } from "../../../model/model.ts";
 import { entryOf } from "../../../model/noise.ts";
 import { checkJointSize } from "../../features/posterior.ts";
+import { columnSquares } from "../../features/projection.ts";
 import { notACovariance } from "../../learning.ts";
 import type { Joint, PosteriorSource } from "../../method.ts";
 import { chunkFor, type Reading, readSystems } from "../systems/batch-runner.ts";
@@ -21,6 +22,9 @@ import { neighborSearch, type Predictor, totalCount } from "./prediction.ts";
 
 /** Noise on the earlier targets, as a share of their variance, which keeps the recursion stable for a smooth kernel. */
 const NUGGET = 1e-9;
+
+/** Finding the variances of the recursion takes time in the square of the points. */
+const RESCALED_UP_TO = 2000;
 
 const WEIGHTS: Reading = {
   name: "weights",
@@ -114,14 +118,19 @@ export async function localJoint(
     }
     return normals;
   };
+  const root = (): Matrix => {
+    const identity = zeros(x.rows, x.rows);
+    for (let i = 0; i < x.rows; i++) identity.data[i * x.rows + i] = 1;
+    return colour(identity);
+  };
   return {
+    variances: x.rows <= RESCALED_UP_TO ? columnSquares(transpose(root())) : undefined,
     deviations: (_, draws, random) =>
       colour({ rows: x.rows, cols: draws, data: random.fillNormal(new Float64Array(x.rows * draws)) }),
     covariance() {
       checkJointSize(x.rows);
-      const root = zeros(x.rows, x.rows);
-      for (let i = 0; i < x.rows; i++) root.data[i * x.rows + i] = 1;
-      return multiply(colour(root), root, { transposeB: true });
+      const factor = root();
+      return multiply(factor, factor, { transposeB: true });
     },
   };
 }

@@ -28,6 +28,12 @@ const CHOICES: readonly NeighborCounts[] = [
   { nearest: 60, distant: 0 },
 ];
 
+/** A smooth function of many inputs can need this many, since no few rows screen off the rest. */
+const COSTLY_CHOICES: readonly NeighborCounts[] = [
+  { nearest: 120, distant: 0 },
+  { nearest: 240, distant: 0 },
+];
+
 /** Neighbours in training. In few dimensions the nearest ones screen off the rest, so fewer will do. */
 function trainingNeighbors({ x }: TrainingSet, effort: Effort): number {
   return x.cols > 3 ? 30 : effort === "draft" ? 12 : 20;
@@ -60,6 +66,7 @@ export function neighborMethod(
   const using = (counts: NeighborCounts, open: readonly NeighborCounts[]): GpMethod => ({
     name,
     accepts: ["gaussian", "labels"],
+    takesReplicates: true,
     check({ x }) {
       const count = Math.min(counts.nearest + counts.distant, x.rows);
       if (count <= MAX_NEIGHBORS) return;
@@ -73,6 +80,10 @@ export function neighborMethod(
       learner(problem, starts, neighbors ?? trainingNeighbors(problem.data, effort), effort, run),
     validate: (problem, parameters, run) => validateLocally(problem, parameters, open[0], index, run),
     variants: () => open.map((choice) => using(choice, [choice])),
+    costlyVariants: () =>
+      open.length > 1 && distantNeighbors === undefined
+        ? COSTLY_CHOICES.map((choice) => using(choice, [choice]))
+        : [],
     condition: async (problem, parameters) =>
       conditionLocally(
         problem,

@@ -1,8 +1,10 @@
-import { damagedModelFile, indexRange, once } from "@covary/core/internal";
+import type { Matrix } from "@covary/core";
+import { damagedModelFile, indexRange, once, takeRows } from "@covary/core/internal";
+import type { Run } from "@covary/parallel";
 import { inSharedMemory } from "@covary/parallel/internal";
 import * as v from "valibot";
 import { columnsAt } from "../../../data/mean.ts";
-import { addTrend } from "../../../data/trend.ts";
+import { addTrend, type Moments } from "../../../data/trend.ts";
 import type { GpModel } from "../../../model/model.ts";
 import type { Posterior, PosteriorSource, Problem } from "../../method.ts";
 import { fitsTrend, trendSchema } from "../../state-schema.ts";
@@ -88,6 +90,16 @@ function localPosterior(source: Omit<PosteriorSource, "state">, state: State): P
   const distant = sets.slice(1).reduce((sum, set) => sum + set.count, 0);
   const isWhole = (term: number | undefined): term is undefined =>
     term === undefined || model.terms.length === 1;
+  async function leaveOut(x: Matrix, some: Int32Array, run: Run): Promise<Moments> {
+    const whole = predictor();
+    // A target cannot be its own neighbour, so a set that is used in full has one row fewer.
+    const fewer = whole.sets.map((set) => ({
+      ...set,
+      count: Math.min(set.count, (set.rows?.length ?? rows) - 1),
+    }));
+    const targets = { x, columns: columnsAt(data.mean, x), rows: some };
+    return addTrend(await krigeLocally({ ...whole, sets: fewer }, targets, run), data.responses, trend);
+  }
   return {
     state,
     trend,
@@ -100,16 +112,8 @@ function localPosterior(source: Omit<PosteriorSource, "state">, state: State): P
         ? (run.executor.isRemote ? krigeInTiles : krigeLocally)(predictor(), targets, run)
         : krigeTerm(predictor(), model, term, targets, run),
     joint: (x, run, term) => localJoint(source, predictor(), x, run, isWhole(term) ? undefined : term),
-    async leaveOneOut(run) {
-      const whole = predictor();
-      // A target cannot be its own neighbour, so a set that is used in full has one row fewer.
-      const fewer = whole.sets.map((set) => ({
-        ...set,
-        count: Math.min(set.count, (set.rows?.length ?? rows) - 1),
-      }));
-      const targets = { x: data.x, columns: columnsAt(data.mean, data.x), rows: indexRange(rows) };
-      return addTrend(await krigeLocally({ ...whole, sets: fewer }, targets, run), data.responses, trend);
-    },
+    leaveOneOut: (run) => leaveOut(data.x, indexRange(rows), run),
+    leaveOut: (some, run) => leaveOut(takeRows(data.x, some), some, run),
     conditionOn: async (other) =>
       conditionLocally({ data: other, model, seed }, parameters, counts, state.likelihoodNeighbors, index),
     fastMean: (run) => prepareFastMean(source, trend, counts.nearest + counts.distant, index, run),

@@ -2,7 +2,7 @@ import { type Matrix, randomStream } from "@covary/core";
 import { perObject, standardised, takeRows } from "@covary/core/internal";
 import { kdTree } from "@covary/neighbors";
 import type { Run } from "@covary/parallel";
-import { type Rows, type TrainingSet, takeData } from "../../../data/training-set.ts";
+import { type Rows, type TrainingSet, takeData, takeTrainingRows } from "../../../data/training-set.ts";
 import { detrend } from "../../../data/trend.ts";
 import { entryOf, noiseVariances } from "../../../model/noise.ts";
 import type { HeldOutResiduals, Problem, Validation } from "../../method.ts";
@@ -21,35 +21,55 @@ const PATCHES = [
   { share: 1 / 1800, count: 72 },
 ];
 
-interface Split {
-  readonly kept: Rows;
-  readonly landmarks: Int32Array;
-  /** The lone points, and then points of the patches. */
-  readonly withheld: Rows;
-  readonly rows: Int32Array;
-  readonly loneCount: number;
-}
-
-const splitOf = perObject((data: TrainingSet, seed: number): Split => {
-  const { x } = data;
+/** Which rows are withheld. It depends on the points alone, so every model of them has the same. */
+const rowsOf = perObject((x: Matrix, seed: number) => {
   const n = x.rows;
   const random = randomStream(seed, "withheld");
   const inPatch = markPatches(x, random.integer);
   const shuffled = random.permutation(n);
   const outside = shuffled.filter((row) => !inPatch[row]);
   const lone = outside.subarray(0, Math.min(SCORED, Math.ceil(n / 10)));
-  const scored = Int32Array.of(...lone, ...shuffled.filter((row) => inPatch[row]).subarray(0, SCORED));
-
   const kept = outside.slice(lone.length).sort();
   const placeOf = new Int32Array(n).fill(-1);
   for (let i = 0; i < kept.length; i++) placeOf[kept[i]] = i;
   const coarse = coarseToFine(x, seed).subarray(0, landmarkCount(n));
   return {
-    kept: takeData(data, kept),
+    kept,
+    points: takeRows(x, kept),
     landmarks: coarse.map((row) => placeOf[row]).filter((place) => place >= 0),
-    withheld: takeData(data, scored),
-    rows: scored,
+    scored: Int32Array.of(...lone, ...shuffled.filter((row) => inPatch[row]).subarray(0, SCORED)),
     loneCount: lone.length,
+  };
+});
+
+export interface Split {
+  readonly kept: TrainingSet;
+  readonly landmarks: Int32Array;
+  /** The lone points, and then points of the patches. */
+  readonly withheld: Rows;
+  /** From the errors of those rows, and the variances of the function there. */
+  validation(errors: Float64Array, variances: Float64Array, noise: number | Float64Array): Validation;
+}
+
+export const splitOf = perObject((data: TrainingSet, seed: number): Split => {
+  const { kept, points, landmarks, scored, loneCount } = rowsOf(data.x, seed);
+  const { responses } = data;
+  return {
+    kept: { ...takeTrainingRows(data, kept), x: points },
+    landmarks,
+    withheld: takeData(data, scored),
+    validation(errors, variances, noise) {
+      const total = errors.map((_, at) => {
+        const row = Math.floor(at / responses);
+        return variances[variances.length === errors.length ? at : row] + entryOf(noise, row);
+      });
+      const part = (from: number, to: number): HeldOutResiduals => ({
+        errors: errors.subarray(from * responses, to * responses),
+        variances: total.subarray(from * responses, to * responses),
+        rows: scored.subarray(from, to),
+      });
+      return { lonePoints: part(0, loneCount), patches: part(loneCount, scored.length) };
+    },
   };
 });
 
@@ -68,7 +88,7 @@ function markPatches(x: Matrix, pick: (count: number) => number): Uint8Array {
 }
 
 /** The trees depend on the number of sets, but not on how many neighbours each gives. */
-const indexCacheOf = perObject((_x: Matrix, _tiers: number) => metricCache<ConditioningIndex>());
+const indexCacheOf = perObject((_x: Matrix, _sets: number) => metricCache<ConditioningIndex>());
 
 /** Predicts withheld lone points and patches from the other rows. The same rows are withheld for every candidate. */
 export async function validateLocally(
@@ -78,7 +98,7 @@ export async function validateLocally(
   index: IndexChoice,
   run: Run,
 ): Promise<Validation> {
-  const { kept, landmarks, withheld, rows, loneCount } = splitOf(data, seed);
+  const { kept, landmarks, withheld, validation } = splitOf(data, seed);
   const sets = conditioningSets(counts, kept.x.rows, landmarks);
   const { space, sets: trees } = indexCacheOf(kept.x, sets.length)(kept.x, model, parameters, () =>
     buildIndex(model, parameters, kept.x, sets, index),
@@ -87,17 +107,7 @@ export async function validateLocally(
     space,
     sets: sets.map((set, i) => ({ ...set, tree: trees[i].tree })),
   });
-  const { responses } = data;
   const { errors, variance } = await krigeLocally(predictor, withheld, run);
-  const missed = detrend(errors, responses, summary.coefficients);
-  const noise = noiseVariances(model, parameters, withheld);
-  const total = missed.map(
-    (_, at) => variance[Math.floor(at / responses)] + entryOf(noise, Math.floor(at / responses)),
-  );
-  const part = (from: number, to: number): HeldOutResiduals => ({
-    errors: missed.subarray(from * responses, to * responses),
-    variances: total.subarray(from * responses, to * responses),
-    rows: rows.subarray(from, to),
-  });
-  return { lonePoints: part(0, loneCount), patches: part(loneCount, rows.length) };
+  const missed = detrend(errors, data.responses, summary.coefficients);
+  return validation(missed, variance, noiseVariances(model, parameters, withheld));
 }

@@ -35,7 +35,7 @@ export function pairCovariances(
 /** Traces the kriging of a batch. `noise` is the variance that each target has as an observation. */
 export function solveBatch(
   model: NeighborModel,
-  { points, columns, known, absent, parameters }: Record<BatchInput | "parameters", Traced>,
+  { points, columns, known, replicates, absent, parameters }: Record<BatchInput | "parameters", Traced>,
 ): LocalSolution & { readonly noise: Traced } {
   const size = points.shape[1];
   const covariance = pairCovariances(model.covariance, points, packedIndices(size), parameters);
@@ -43,7 +43,7 @@ export function solveBatch(
   const x = { entries: Array.from({ length: points.shape[0] }, (_, j) => points.at(j)) };
   const noise = variances
     .mul(JITTER)
-    .maximum(vectorize(model.noise, { x, parameters }).noiseVariance[0].add(known));
+    .maximum(vectorize(model.noise, { x, parameters }).noiseVariance[0].div(replicates).add(known));
   const [ownVariances, ownNoise] = [variances, noise].map((values) => values.slice(0, size - 1));
   const nugget = ownNoise.add(absent.mul(ABSENT).mul(ownVariances.add(ownNoise)));
   return { ...krige(covariance, nugget, columns), noise: noise.at(size - 1) };

@@ -3,7 +3,7 @@ import type { Matrix } from "@covary/core";
 import { BATCH_WIDTH } from "@covary/linalg/internal";
 import type { Rows } from "../../../data/training-set.ts";
 
-export type BatchInput = "points" | "columns" | "known" | "absent" | "included";
+export type BatchInput = "points" | "columns" | "known" | "replicates" | "absent" | "included";
 
 /** Training rows with their neighbours' data, in batches that are interleaved as the kriging systems are. Plain data. */
 export interface Neighborhoods {
@@ -50,9 +50,8 @@ export function gatherNeighborhoods(
     }
     return gathered;
   };
-  const known = source.knownNoise
-    ? gather({ rows: source.x.rows, cols: 1, data: source.knownNoise })
-    : new Float64Array(batches);
+  const perRow = (data: Float64Array | undefined, otherwise: number): Float64Array =>
+    data ? gather({ rows: source.x.rows, cols: 1, data }) : new Float64Array(batches).fill(otherwise);
   const included = new Float64Array(batches * BATCH_WIDTH).fill(1, 0, rows.length);
   return {
     batches,
@@ -61,10 +60,18 @@ export function gatherNeighborhoods(
       points: [source.x.cols, count + 1, BATCH_WIDTH],
       columns: [source.columns.cols, count + 1, BATCH_WIDTH],
       known: source.knownNoise ? [count + 1, BATCH_WIDTH] : [],
+      replicates: source.replicates ? [count + 1, BATCH_WIDTH] : [],
       absent: [count, BATCH_WIDTH],
       included: [BATCH_WIDTH],
     },
-    arrays: { points: gather(source.x), columns: gather(source.columns), known, absent, included },
+    arrays: {
+      points: gather(source.x),
+      columns: gather(source.columns),
+      known: perRow(source.knownNoise, 0),
+      replicates: perRow(source.replicates, 1),
+      absent,
+      included,
+    },
   };
 }
 
@@ -76,6 +83,7 @@ export function batchAt({ batches, arrays }: Neighborhoods, batch: number): Reco
     points: part(arrays.points),
     columns: part(arrays.columns),
     known: part(arrays.known),
+    replicates: part(arrays.replicates),
     absent: part(arrays.absent),
     included: part(arrays.included),
   };
@@ -83,4 +91,4 @@ export function batchAt({ batches, arrays }: Neighborhoods, batch: number): Reco
 
 /** What a compiled program depends on. */
 export const shapeKey = ({ shapes, responses }: Neighborhoods): string =>
-  `${shapes.columns} ${shapes.known} ${responses}`;
+  `${shapes.columns} ${shapes.known} by ${shapes.replicates} ${responses}`;

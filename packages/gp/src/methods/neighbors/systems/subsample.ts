@@ -1,7 +1,7 @@
 import type { Matrix } from "@covary/core";
-import { columnMoments, perObject, takeRows } from "@covary/core/internal";
+import { columnMoments, perObject } from "@covary/core/internal";
 import { localityOrder } from "@covary/neighbors/internal";
-import { type TrainingSet, takeData } from "../../../data/training-set.ts";
+import { type TrainingSet, takeTrainingRows } from "../../../data/training-set.ts";
 
 /** Up to this many rows, all of them are learned from. */
 export const SUBSAMPLE_ABOVE = 500_000;
@@ -32,6 +32,5 @@ const subsampleRows = perObject((x: Matrix): Int32Array => {
 /** What a neighbour method learns its parameters from. A sample of the likelihood's terms needs no more. */
 export function subsampleOf(data: TrainingSet): TrainingSet {
   if (data.x.rows <= SUBSAMPLE_ABOVE) return data;
-  const rows = subsampleRows(data.x);
-  return { ...data, ...takeData(data, rows), y: takeRows(data.y, rows) };
+  return takeTrainingRows(data, subsampleRows(data.x));
 }
