@@ -135,6 +135,8 @@ export function buildModel(
   };
 }
 
+export const isLengthScale = ({ name }: Coordinate): boolean => /(^|\.)lengthScale(\[|$)/.test(name);
+
 export const logPriorOf = ({ prior }: GpModel, parameters: Float64Array): number =>
   interpret(prior, { parameters }).logPrior[0];
 

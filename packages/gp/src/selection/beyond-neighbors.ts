@@ -40,11 +40,13 @@ export function cellsOf(
       data: points.data.map((value, at) => (at % x.cols === column ? value + step : value)),
     };
     const across = kernel.matrix(points, moved, parameters).data;
-    return kernel.diagonal(moved, parameters).every(
-      (own, i) =>
-        (own + variances[i]) / 2 - across[i * (points.rows + 1)] <=
-        (WITHIN_CELL / numeric.length) * entryOf(noise, i),
-    );
+    return kernel
+      .diagonal(moved, parameters)
+      .every(
+        (own, i) =>
+          (own + variances[i]) / 2 - across[i * (points.rows + 1)] <=
+          (WITHIN_CELL / numeric.length) * entryOf(noise, i),
+      );
   };
   const { sd } = columnMoments(data.x);
   const steps = indexList(x.cols).map((j) => {
@@ -100,7 +102,9 @@ export function globalMethod(
     if (!factor) return undefined;
     const explained = columnSquares(solveTriangular(factor, kernel.matrix(inducing, targets, parameters)));
     const share =
-      kernel.diagonal(targets, parameters).reduce((sum, value, i) => sum + value - explained[i], 0) / TARGETS / left;
+      kernel.diagonal(targets, parameters).reduce((sum, value, i) => sum + value - explained[i], 0) /
+      TARGETS /
+      left;
     if (share < (count === counts.at(-1) ? PROMISING : AMPLE))
       return sparse({ inducing, approximation: "fitc" });
     // Four times the points seldom cut it more than this.

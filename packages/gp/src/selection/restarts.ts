@@ -4,10 +4,12 @@ import { randomStream } from "@covary/core";
 import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import type { Estimate, GpMethod, Problem } from "../methods/method.ts";
-import { logPriorOf, type TrainableModel } from "../model/model.ts";
+import { isLengthScale, logPriorOf, type TrainableModel } from "../model/model.ts";
 
 /** A term is switched off by this factor on its variance. */
 const QUIET = 1e-3;
+/** The terms of a sum start at different length scales, and any of them may be the longest. */
+const STRETCHES = [1, 100];
 const MOST_TERMS = 4;
 /** A kernel with this many unbounded real parameters counts as deep. */
 const DEEP = 8;
@@ -20,17 +22,19 @@ function otherStarts(
   { starts, coordinates, amplitudes = [], terms }: TrainableModel,
   seed: number,
 ): Float64Array[][] {
-  const alone =
-    terms.length > 1 && amplitudes.length <= MOST_TERMS
-      ? amplitudes.map((kept) =>
-          starts.map((start) =>
-            start.map((value, p) => {
-              const factor = p === kept ? amplitudes.length : amplitudes.includes(p) ? QUIET : 1;
-              return Math.min(Math.max(value + Math.log(factor), coordinates[p].lower), coordinates[p].upper);
-            }),
-          ),
-        )
-      : [];
+  const longer = STRETCHES.flatMap((stretch) =>
+    starts.map((start) =>
+      start.map((value, p) => (isLengthScale(coordinates[p]) ? value + Math.log(stretch) : value)),
+    ),
+  );
+  const alone = (terms.length > 1 && amplitudes.length <= MOST_TERMS ? amplitudes : []).map((kept) =>
+    longer.map((start) =>
+      start.map((value, p) => {
+        const factor = p === kept ? amplitudes.length : amplitudes.includes(p) ? QUIET : 1;
+        return Math.min(Math.max(value + Math.log(factor), coordinates[p].lower), coordinates[p].upper);
+      }),
+    ),
+  );
   const weights = [...coordinates.keys()].filter(
     (p) => !coordinates[p].logarithmic && coordinates[p].upper - coordinates[p].lower === Infinity,
   );
@@ -39,8 +43,7 @@ function otherStarts(
     const signs = coordinates.map((_, p) => (weights.includes(p) && random.uniform() < 0.5 ? -1 : 1));
     return starts.map((start) => start.map((value, p) => value * signs[p]));
   });
-  // The start that looks best is often the one that treats everything as noise, so a sum also runs from the longest scales.
-  return [...alone, ...(terms.length > 1 ? [starts.slice(0, 1)] : []), ...flipped];
+  return [...alone, ...flipped];
 }
 
 /** Learns from the model's own starts, and then from others: each term of a sum alone, or a network with other signs on its weights. */

@@ -75,16 +75,23 @@ const POWERS = [0.5, 0.25, 0];
 /** A warp must not raise the RMSE by more than this share, plus this many times one over the rows. */
 const RMSE_SLACK = { share: 0.005, rows: 5 };
 
+/**
+ * With this many rows, local calibration finds most of what a warp gains, and a strong warp makes the mean sensitive to
+ * the tails. So each step in strength must gain this share, and less with fewer rows.
+ */
+const STEP_GAIN = { share: 0.02, rows: 2000 };
+
 /** Strengthens a warp of the response for as long as that gains. */
 const warpStep = ({ warp, rows }: Scope): Step => ({
   trials: warp === "never" ? 0 : POWERS.length,
   async run(search, incumbent) {
     const rmseOf = ({ judge, validation }: Trial): number => judge.rmseOf(validation);
     const limit = (1 + RMSE_SLACK.share + RMSE_SLACK.rows / rows) * rmseOf(incumbent);
+    const wanted = STEP_GAIN.share * Math.min(1, rows / STEP_GAIN.rows);
     let leader = warp === "always" ? undefined : incumbent;
     for (const power of warp === "never" ? [] : POWERS) {
       const trial = await search.attempt({ ...incumbent.proposal, warp: power }, leader ?? incumbent);
-      const gains = !leader || overall(trial.scores) < overall(leader.scores);
+      const gains = !leader || overall(trial.scores) < (1 - wanted) * overall(leader.scores);
       if (!gains || (warp === "candidate" && rmseOf(trial) > limit)) break;
       leader = trial;
     }

@@ -4,8 +4,8 @@ import type { GpMethod, Problem, Validation } from "../methods/method.ts";
 import { type Judge, overall } from "./judging.ts";
 import { MARGIN } from "./search.ts";
 
-/** A costly variant is tried after one that gained this share, and is kept if it gains half as much. */
-const CLEAR_GAIN = 0.03;
+/** A costly variant is tried after one that gained this share, and must gain as much itself. */
+const CLEAR_GAIN = 0.015;
 
 export interface Variant {
   readonly method: GpMethod;
@@ -36,7 +36,7 @@ export async function chooseVariant(
     );
     const score = overall(judge.scoresOf(validation));
     gain = best ? 1 - score / best.score : 0;
-    if (!best || gain > (isCostly ? CLEAR_GAIN / 2 : MARGIN)) best = { method: variant, validation, score };
+    if (!best || gain > (isCostly ? CLEAR_GAIN : MARGIN)) best = { method: variant, validation, score };
   }
   return best ?? { method };
 }

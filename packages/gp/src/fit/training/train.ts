@@ -110,7 +110,6 @@ export async function train(specification: Specification, stage: Stages): Promis
   };
   // Small data have no wide gaps, and are better served by one kernel that a reader can interpret.
   const blends =
-    !process.env.NOBLEND &&
     problem.data.x.rows > EXACT_UP_TO &&
     data.responses === 1 &&
     !data.coded &&
