@@ -4,7 +4,7 @@ import * as io from "@covary/io";
 import { findColumn, rowsWhere, textColumn } from "@covary/io/internal";
 import { type Command, Option } from "commander";
 import { startExecutor } from "./executor.ts";
-import { assignments, flagOf, wholeNumber } from "./flags.ts";
+import { assignments, flagsOf, wholeNumber } from "./flags.ts";
 import { frontEnd } from "./front-end.ts";
 import { READING_OPTIONS } from "./model-kinds.ts";
 
@@ -14,7 +14,8 @@ export interface DataOptions extends Omit<io.ReadOptions, "source" | "categorica
 }
 
 export function withDataOptions(command: Command): Command {
-  for (const [name, spec] of Object.entries(READING_OPTIONS)) command.addOption(flagOf(name, spec));
+  for (const [name, spec] of Object.entries(READING_OPTIONS))
+    for (const flag of flagsOf(name, spec)) command.addOption(flag);
   return command
     .option("--where <column=value>", "use only the rows that have this value", assignments(String))
     .option("--threads <count>", "threads that compute (default: one per core)", wholeNumber(1))

@@ -39,6 +39,7 @@ interface Syntax {
 
 const SYNTAX: Readonly<Record<OptionType, Syntax>> = {
   flag: {},
+  toggle: {},
   text: { placeholder: "name" },
   texts: { placeholder: "text", parse: (flag) => flag.argParser(repeated) },
   choice: {
@@ -77,7 +78,8 @@ const SYNTAX: Readonly<Record<OptionType, Syntax>> = {
   output: { placeholder: "file" },
 };
 
-export function flagOf(name: string, spec: OptionSpec): Option {
+/** A toggle has a second flag, which turns it off. */
+export function flagsOf(name: string, spec: OptionSpec): Option[] {
   const syntax = SYNTAX[spec.type];
   const placeholder = spec.placeholder ?? syntax.placeholder;
   const flag = new Option(flagTerm(name, placeholder && `<${placeholder}>`), helpOf(spec, flagTerm))
@@ -85,5 +87,6 @@ export function flagOf(name: string, spec: OptionSpec): Option {
     .conflicts([...(spec.conflicts ?? [])])
     .default(spec.default);
   syntax.parse?.(flag, spec);
-  return flag;
+  if (spec.type !== "toggle") return [flag];
+  return [flag, new Option(`--no-${kebabCase(name)}`, `turn ${flagTerm(name)} off`)];
 }

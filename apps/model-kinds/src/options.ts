@@ -7,6 +7,8 @@ export type TableSource = (options?: Pick<ReadOptions, "categorical">) => Promis
 /** The value that an option of each type holds. */
 interface ValueTypes {
   flag: boolean;
+  /** On or off. Left alone, the kind decides. */
+  toggle: boolean;
   text: string;
   texts: readonly string[];
   /** One of `choices`. */
@@ -81,7 +83,9 @@ export const withTerms = (text: string, term: Term): string =>
 
 /** An option's help and its default. */
 export const helpOf = ({ help, defaultText }: OptionSpec, term: Term): string =>
-  [help && withTerms(help, term), defaultText && `(default: ${defaultText})`].filter(Boolean).join(" ");
+  [help && withTerms(help, term), defaultText && `(default: ${withTerms(defaultText, term)})`]
+    .filter(Boolean)
+    .join(" ");
 
 /** The labels of a list of named things, as the `choices` of an option. */
 export function labelsOf<Name extends string>(

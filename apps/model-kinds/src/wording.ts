@@ -14,6 +14,11 @@ const REMEDIES: Readonly<Record<string, Readonly<Record<string, string>>>> = {
   },
   "guessed-encoding": { encoding: "If that looks wrong, name its encoding with {encoding}." },
   "several-sheets": { sheet: "Name another with {sheet}." },
+  miscalibrated: {
+    calibrate: "With Gaussian noise, try {calibrate}. Otherwise try another {likelihood} or {method}.",
+  },
+  "loses-to-rival": { mean: "Try {mean=linear}, or another {kernel}." },
+  outlier: { likelihood: "Correct it or leave it out. If it is right, use {likelihood=student-t}." },
   "ill-conditioned": { noiseSd: "Check the kernel, or give a larger {noiseSd}." },
 };
 

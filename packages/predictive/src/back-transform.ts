@@ -1,7 +1,7 @@
 // The distribution of a value, from that of its transform.
 
 import { predictorRule } from "@covary/likelihoods/internal";
-import { normalQuantile, quickNormalCdf } from "./location-scale.ts";
+import { normalQuantile } from "./location-scale.ts";
 import { crpsOverScores, momentsOverScores } from "./normal-scores.ts";
 import type { Predictive } from "./predictive.ts";
 import type { ValueTransform } from "./transforms.ts";
@@ -77,7 +77,7 @@ export function backTransformed(
       });
     },
     ...(!isSmooth && {
-      crps: (values: Float64Array) => crpsOverScores(atScore, values, scoresOf(values), quickNormalCdf),
+      crps: (values: Float64Array) => crpsOverScores(atScore, values, scoresOf(values)),
     }),
   };
 }

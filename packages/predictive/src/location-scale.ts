@@ -25,10 +25,6 @@ function erf(values: Float64Array): Float64Array {
   return result;
 }
 
-/** To an absolute error of 10⁻¹⁶, which does for integrals. */
-export const quickNormalCdf = (z: Float64Array): Float64Array =>
-  erf(z.map((each) => each * Math.SQRT1_2)).map((value) => (1 + value) / 2);
-
 function locationScale(location: Float64Array, scale: Float64Array) {
   return {
     standardise: (values: Float64Array): Float64Array =>
@@ -110,6 +106,6 @@ export function tailedPredictive(
     cdf: (values) => evaluate(special.normalCdf(toTraced(scoresOf(values)))),
     logDensity: (values) =>
       standardise(values).map((value, i) => tailedLogDensity(value, left[i], right[i]) - logScale(i)),
-    crps: (values) => crpsOverScores(atScore, values, scoresOf(values), quickNormalCdf),
+    crps: (values) => crpsOverScores(atScore, values, scoresOf(values)),
   };
 }

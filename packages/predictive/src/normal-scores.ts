@@ -2,6 +2,7 @@
 // integrals over the score, and correlated scores make them joint (a Gaussian copula).
 
 import type { Matrix } from "@covary/core";
+import { once } from "@covary/core/internal";
 import type { Predictive } from "./predictive.ts";
 
 /** The value of an entry at a score. */
@@ -36,32 +37,48 @@ const WEIGHTS = [
   0.118463442528095, 0.239314335249683, 0.284444444444444, 0.239314335249683, 0.118463442528095,
 ];
 const EDGES = [-5.5, -2.5, 0, 2.5, 5.5];
+const TABLE_STEP = 0.002;
+
+/** Φ and φ in turn, across the edges. Φ is the running sum of φ by the midpoint rule. */
+const normalTable = once((): Float64Array => {
+  const density = (z: number): number => Math.exp((-z * z) / 2) / Math.sqrt(2 * Math.PI);
+  const table = new Float64Array(2 * Math.ceil((-2 * EDGES[0]) / TABLE_STEP) + 4);
+  for (let k = 0, sum = 0; 2 * k < table.length; k++) {
+    const z = EDGES[0] + k * TABLE_STEP;
+    table[2 * k] = sum;
+    table[2 * k + 1] = density(z);
+    sum += TABLE_STEP * density(z + TABLE_STEP / 2);
+  }
+  return table;
+});
 
 /**
  * The CRPS as twice the integral of the quantile loss, 2 ∫ ([y < Q(z)] − Φ(z)) (Q(z) − y) φ(z) dz. `scores` are those
  * of the values, where the integrand has its kink.
  */
-export function crpsOverScores(
-  atScore: ScoreMap,
-  values: Float64Array,
-  scores: Float64Array,
-  normalCdf: (z: Float64Array) => Float64Array,
-): Float64Array {
+export function crpsOverScores(atScore: ScoreMap, values: Float64Array, scores: Float64Array): Float64Array {
+  const table = normalTable();
+  const piece = (i: number, from: number, to: number): number => {
+    let sum = 0;
+    for (let k = 0; k < NODES.length; k++) {
+      const z = from + NODES[k] * (to - from);
+      const position = (z - EDGES[0]) / TABLE_STEP;
+      const at = 2 * Math.floor(position);
+      const share = position - at / 2;
+      const below = table[at] + share * (table[at + 2] - table[at]);
+      const density = table[at + 1] + share * (table[at + 3] - table[at + 1]);
+      const miss = atScore(i, z) - values[i];
+      sum += WEIGHTS[k] * density * (Number(miss > 0) - below) * miss;
+    }
+    return 2 * sum * (to - from);
+  };
   const total = new Float64Array(values.length);
-  // The edges of each entry's pieces are the fixed ones with its own score sorted in.
-  const edgeAt = (k: number): Float64Array =>
-    scores.map((z) => Math.min(Math.max(z, EDGES[Math.max(k - 1, 0)]), EDGES[Math.min(k, EDGES.length - 1)]));
-  for (let piece = 0; piece < EDGES.length; piece++) {
-    const from = edgeAt(piece);
-    const to = edgeAt(piece + 1);
-    for (const [k, node] of NODES.entries()) {
-      const z = from.map((start, i) => start + node * (to[i] - start));
-      const below = normalCdf(z);
-      for (let i = 0; i < total.length; i++) {
-        const miss = atScore(i, z[i]) - values[i];
-        const mass = (WEIGHTS[k] * (to[i] - from[i]) * Math.exp((-z[i] * z[i]) / 2)) / Math.sqrt(2 * Math.PI);
-        total[i] += 2 * mass * (Number(miss > 0) - below[i]) * miss;
-      }
+  for (let i = 0; i < total.length; i++) {
+    for (let k = 1; k < EDGES.length; k++) {
+      const isSplit = scores[i] > EDGES[k - 1] && scores[i] < EDGES[k];
+      total[i] += isSplit
+        ? piece(i, EDGES[k - 1], scores[i]) + piece(i, scores[i], EDGES[k])
+        : piece(i, EDGES[k - 1], EDGES[k]);
     }
   }
   return total;

@@ -3,7 +3,7 @@ import { CovaryError } from "@covary/core";
 import { type Command, Option, type OptionValues } from "commander";
 import { readTable, readWhole, withDataOptions } from "../data.ts";
 import { checkOutput, writeOutput } from "../files.ts";
-import { flagOf, flagTerm } from "../flags.ts";
+import { flagsOf, flagTerm } from "../flags.ts";
 import { frontEnd } from "../front-end.ts";
 import { type ModelKind, type OptionType, type TableSource, withTerms } from "../model-kinds.ts";
 import { printSummary } from "../terminal.ts";
@@ -15,7 +15,7 @@ export function addFitCommand(program: Command, kind: ModelKind): void {
     .description(kind.description)
     .argument("<data>", withTerms(kind.data, flagTerm));
   const specs = Object.entries(kind.options);
-  const flags = specs.map(([name, spec]) => flagOf(name, spec));
+  const flags = specs.flatMap(([name, spec]) => flagsOf(name, spec));
   // The help lists the output before the sampler's options, or with no sampler before the expert ones.
   const before = specs.findIndex(([name, { expert }]) =>
     "chains" in kind.options ? name === "chains" : expert,

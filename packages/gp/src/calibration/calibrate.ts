@@ -18,7 +18,8 @@ import { NEAREST, residualFields, roughnessOf } from "./residual-field.ts";
 
 /** The errors within a block are alike, so each of its rows counts for less than a lone one. */
 const BLOCK_WEIGHT = 0.25;
-const FIELD_ROWS = 200_000;
+/** Of more rows, a random subset shows where the data are rough. */
+const FIELD_ROWS = 30_000;
 /** An output with fewer withheld rows keeps the GP's own intervals. */
 const FEWEST_ROWS = 4;
 
@@ -35,6 +36,7 @@ export interface CalibrationTask {
   readonly optimism: number;
   fitTo(
     kept: TrainingSet,
+    fold: number,
     run: Run,
   ): Promise<{ readonly gp: ConditionedGp; readonly posterior: LatentPosterior }>;
 }
@@ -78,7 +80,7 @@ async function predictFold(
   const scored = Int32Array.of(...lone, ...inBlocks);
   const { x, y, responses } = takeTrainingRows(data, scored);
   try {
-    const { gp, posterior } = await fitTo(rest, portion(run, 0, 0.4));
+    const { gp, posterior } = await fitTo(rest, fold, portion(run, 0, 0.4));
     const fields = await residualFields(rest, encoding, gp, share, portion(run, 0.4, 0.8));
     const { mean, variance, noise } = await posterior.marginals(x, portion(run, 0.8, 1));
     return fields.map((field, output) => {

@@ -7,7 +7,7 @@ import type { Run } from "@covary/parallel";
 import { type Encoding, entriesOf } from "../data/encoding.ts";
 import { pooled } from "../data/sites.ts";
 import { type TrainingSet, takeTrainingRows } from "../data/training-set.ts";
-import { conditionLocally } from "../methods/neighbors/conditioning/posterior.ts";
+import { standIn } from "../methods/neighbors/conditioning/posterior.ts";
 import { embed, searchSpace } from "../methods/neighbors/systems/search-space.ts";
 import { entryOf } from "../model/noise.ts";
 import type { ConditionedGp } from "../posterior/latent-posterior.ts";
@@ -20,10 +20,10 @@ export interface ResidualField {
 }
 
 /** The residuals are averaged over each of these numbers of nearest rows. */
-export const NEAREST = [4, 16, 64] as const;
+export const NEAREST = [4, 12, 36] as const;
 /** Above this many rows, a few neighbours stand in for the method. They show as well where the data are rough. */
 const QUICK_ABOVE = 3000;
-const QUICK = { nearest: 12, distant: 0 };
+const QUICK_NEIGHBORS = 12;
 /** Added to each average, which bounds how narrow an interval can get where the data are flat. */
 const LEAST_SIZE = 0.003;
 /** A larger residual counts as this, so that one outlier does not rule its neighbourhood. */
@@ -50,13 +50,7 @@ export async function residualFields(
   const data = taken ? takeTrainingRows(whole, taken) : whole;
   const posterior =
     taken || pooled(data).x.rows > QUICK_ABOVE
-      ? conditionLocally(
-          { data: pooled(data), model: gp.model, seed: 0 },
-          gp.parameters,
-          QUICK,
-          QUICK.nearest,
-          undefined,
-        )
+      ? standIn({ ...gp, data: pooled(data) }, gp.posterior.trend, QUICK_NEIGHBORS)
       : gp.posterior;
   const { mean, variance, noise } = await singlePosterior(data, { ...gp, posterior }).leaveOneOut(run);
   const rowOf = (entry: number): number => Math.floor(entry / data.responses);

@@ -11,7 +11,7 @@ import { addTrend, blockOf, detrend } from "../data/trend.ts";
 import { MAX_JOINT } from "../methods/features/posterior.ts";
 import { notACovariance } from "../methods/learning.ts";
 import type { Joint } from "../methods/method.ts";
-import { conditionLocally } from "../methods/neighbors/conditioning/posterior.ts";
+import { standIn } from "../methods/neighbors/conditioning/posterior.ts";
 import { noiseVariances } from "../model/noise.ts";
 import {
   type ConditionedGp,
@@ -48,7 +48,8 @@ function clampVariances(
   ];
 }
 
-const STAND_IN = { nearest: 30, distant: 0 };
+/** Of a stand-in for a dense joint. */
+const NEIGHBORS = 30;
 
 const rescaled = (joint: Joint, own: Float64Array, wanted: Float64Array): Joint =>
   stretched(joint, (row) => (own[row] > 0 ? Math.sqrt(Math.max(wanted[row], 0) / own[row]) : 1));
@@ -101,13 +102,7 @@ export function singlePosterior(data: TrainingSet, gp: ConditionedGp): LatentPos
       const joint = await posterior.joint(x, run, term);
       return joint.variances ? rescaled(joint, joint.variances, variances) : joint;
     }
-    const local = conditionLocally(
-      { data: pooled(data), model, seed: 0 },
-      parameters,
-      STAND_IN,
-      STAND_IN.nearest,
-      undefined,
-    );
+    const local = standIn({ data: pooled(data), model, parameters }, trend, NEIGHBORS);
     const own = await local.krige(
       { x, columns: zeros(x.rows, data.columns.cols) },
       portion(run, 0, 0.2),

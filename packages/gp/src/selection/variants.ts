@@ -5,7 +5,7 @@ import { type Judge, overall } from "./judging.ts";
 import { MARGIN } from "./search.ts";
 
 /** A costly variant is tried after one that gained this share, and must gain as much itself. */
-const CLEAR_GAIN = 0.015;
+const CLEAR_GAIN = 0.02;
 
 export interface Variant {
   readonly method: GpMethod;

@@ -45,13 +45,23 @@ export interface FittedGp extends Fitted {
     readonly outputs: readonly Column[];
     readonly given?: Readonly<Record<string, string>>;
     readonly classes?: readonly string[];
+    readonly drift?: readonly string[];
+    readonly calibrated?: boolean;
+    readonly warps?: ReadonlyArray<{ readonly output: string; readonly lambda: number }>;
     readonly candidates: ReadonlyArray<{
       readonly kernel: string;
+      readonly warp?: number;
       readonly lonePoints: number;
       readonly patches: number;
     }>;
   };
-  summary(): ReadonlyArray<{ readonly name: string; readonly mean: number; readonly sd?: number }>;
+  summary(): ReadonlyArray<{
+    readonly name: string;
+    readonly mean: number;
+    readonly sd?: number;
+    readonly standardError?: number;
+  }>;
+  readonly checks?: ReadonlyArray<{ readonly output: string; readonly verdict: string }>;
   data(options: Pick<PredictionRequest, "output">): { readonly x: Matrix; readonly y: Float64Array };
   grid(options: {
     vary?: readonly string[];

@@ -10,6 +10,9 @@ import type { Report, Section } from "./report.ts";
 const describeColumns = (columns: readonly Column[]): string =>
   columns.map(({ name, transform }) => (transform ? `${transform}(${name})` : name)).join(", ");
 
+const describeWarp = ({ output, lambda }: { readonly output: string; readonly lambda: number }): string =>
+  lambda === 1 ? `${output} has a floor` : `${output} is warped by the Box–Cox power ${lambda}`;
+
 /** The rows of a table that have a value of a column. */
 function rowsWith(table: Table, column: Column): Table | undefined {
   const values = numbersOf(table, column);
@@ -39,6 +42,9 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
     rows,
     classes,
     candidates,
+    drift,
+    calibrated,
+    warps = [],
   } = fit.setup;
   const sections: Section[] = [];
   for (const [output, column] of outputs.entries()) {
@@ -88,17 +94,26 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
 
   const parameters = fit.summary();
   const sampled = parameters.some(({ sd }) => sd !== undefined);
+  const hasErrors = sampled || parameters.some(({ standardError }) => standardError !== undefined);
   sections.push({
     heading: "Parameters",
     table: [
-      ["parameter", ...(sampled ? ["mean", "sd"] : ["value"])],
-      ...parameters.map((row) => [row.name, row.mean, ...(sampled ? [row.sd ?? ""] : [])]),
+      ["parameter", ...(sampled ? ["mean", "sd"] : hasErrors ? ["value", "standard error"] : ["value"])],
+      ...parameters.map((row) => [
+        row.name,
+        row.mean,
+        ...(hasErrors ? [row.sd ?? row.standardError ?? ""] : []),
+      ]),
     ],
   });
   if (candidates.length > 0) {
     const table = [
       ["kernel", "lone rows", "patches"],
-      ...candidates.map((each) => [each.kernel, each.lonePoints, each.patches]),
+      ...candidates.map((each) => [
+        each.warp === undefined ? each.kernel : `${each.kernel}, warp ${each.warp}`,
+        each.lonePoints,
+        each.patches,
+      ]),
     ];
     sections.push({
       heading: "Kernels that were compared",
@@ -112,8 +127,18 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
       ["Model", `Gaussian process on ${rows} rows`],
       ["Method", neighbors === undefined ? method : `${method}, ${neighbors + distantNeighbors} neighbours`],
       ["Kernel", gapKernel ? `${kernel}, averaged in wide gaps with ${gapKernel}` : kernel],
-      ["Mean", mean],
-      ["Observations", likelihood ?? "Gaussian noise"],
+      ["Mean", drift ? `linear in ${drift.join(", ")}` : mean],
+      [
+        "Observations",
+        likelihood ??
+          [calibrated ? "calibrated on withheld rows" : "Gaussian noise", ...warps.map(describeWarp)].join(
+            "; ",
+          ),
+      ],
+      ...(fit.checks ?? []).map(({ output, verdict }): [string, string] => [
+        `Self-check of ${output}`,
+        verdict,
+      ]),
     ],
     sections,
   });

@@ -29,7 +29,7 @@ interface Quantity extends Estimates {
 
 /** In natural units, a few large values would take all of a map's colours. */
 function onOwnScale(quantity: Quantity, { transform }: Column): Quantity {
-  if (!transform) return quantity;
+  if (transform !== "log" && transform !== "logit") return quantity;
   const forward = (values: Float64Array): Float64Array =>
     values.map((value) => Math.log(transform === "log" ? value : value / (1 - value)));
   const [lower, upper] = [forward(quantity.lower), forward(quantity.upper)];

@@ -5,41 +5,76 @@ import type { FittedModel, SummaryBlock } from "../../model-kind.ts";
 
 const describeColumns = (columns: readonly Column[]): string =>
   columns
-    .map(({ name, transform, levels }) =>
-      transform ? `${transform}(${name})` : levels ? `${name} (${levels.length} levels)` : name,
+    .map(({ name, transform, lambda, levels }) =>
+      transform
+        ? `${transform}(${name}${lambda === undefined ? "" : `, ${lambda}`})`
+        : levels
+          ? `${name} (${levels.length} levels)`
+          : name,
     )
     .join(", ");
 
 function summaryOf(fit: GpFit, detailed: boolean): SummaryBlock[] {
   const { method, kernel, gapKernel, mean, neighbors, distantNeighbors, rows } = fit.setup;
-  const { inputs, outputs, likelihood, classes, candidates } = fit.setup;
+  const { inputs, outputs, likelihood, classes, candidates, drift, warps, calibrated, sites } = fit.setup;
   const distant = distantNeighbors ? ` and ${distantNeighbors} distant` : "";
   const success = classes?.length === 2 ? `, for the probability of "${classes[1]}"` : "";
   const facts = [
-    ["model", `${describeColumns(outputs)} from ${describeColumns(inputs)} (${rows} rows)`],
+    [
+      "model",
+      `${describeColumns(outputs)} from ${describeColumns(inputs)} (${rows} rows${sites ? ` at ${sites} locations` : ""})`,
+    ],
     ["method", neighbors === undefined ? method : `${method}, ${neighbors} nearest${distant} neighbours`],
     ["kernel", gapKernel ? `${kernel}, averaged in wide gaps with ${gapKernel}` : kernel],
-    ["mean", mean],
+    ["mean", drift ? `linear in ${drift.join(", ")}` : mean],
+    ...warps.map(({ output, lambda, floor }) => [
+      "warp",
+      [
+        output,
+        ...(lambda === 1 ? [] : [lambda === 0 ? "as its logarithm" : `to the power ${lambda}`]),
+        ...(floor === undefined ? [] : [`never below ${floor}`]),
+      ].join(", "),
+    ]),
+    ...(calibrated ? [["intervals", "calibrated on withheld rows"]] : []),
     ...(likelihood ? [["likelihood", `${likelihood}${success}`]] : []),
     ["converged", fit.converged ? "yes" : "no"],
     ...(detailed ? [["log marginal likelihood", fit.logMarginalLikelihood]] : []),
   ];
-  const parameters = [["parameter", "value"], ...fit.summary().map(({ name, mean: value }) => [name, value])];
+  const estimates = fit.summary();
+  const hasErrors = estimates.some(({ standardError, sd }) => standardError ?? sd);
+  const parameters = [
+    ["parameter", "value", ...(hasErrors ? [fit.setup.sampled ? "posterior sd" : "standard error"] : [])],
+    ...estimates.map((row) => [
+      row.name,
+      row.mean,
+      ...(hasErrors ? [row.standardError ?? row.sd ?? ""] : []),
+    ]),
+  ];
+  const power = warps.find(({ lambda }) => lambda !== 1)?.lambda;
+  const chosen = candidates.findLast((each) => each.kernel === kernel && each.warp === power);
   const compared = [
     ["CRPS on withheld training rows", "lone points", "patches"],
     ...candidates.map((each) => [
-      `${each.kernel === kernel ? "*" : " "} ${each.kernel}`,
+      `${each === chosen ? "*" : " "} ${each.kernel}${each.warp === undefined ? "" : `, warp ${each.warp}`}`,
       each.lonePoints,
       each.patches,
     ]),
   ];
-  return [facts, parameters, ...(candidates.length > 0 ? [compared] : [])];
+  const verdicts = fit.checks.map(
+    ({ output, verdict }) => `${outputs.length > 1 ? `${output}: ` : ""}${verdict.replace(". ", ".\n")}`,
+  );
+  return [
+    facts,
+    parameters,
+    ...(candidates.length > 0 ? [compared] : []),
+    ...(verdicts.length > 0 ? [verdicts.join("\n")] : []),
+  ];
 }
 
 export function describe(fit: GpFit): FittedModel {
   const { outputs, classes } = fit.setup;
   return {
-    ...describeFit(fit, () => ({ logMarginalLikelihood: fit.logMarginalLikelihood })),
+    ...describeFit(fit, () => ({ logMarginalLikelihood: fit.logMarginalLikelihood, checks: fit.checks })),
     summary: (detailed) => summaryOf(fit, detailed),
     predictor: {
       inputs: inputsOf(fit.setup),

@@ -12,6 +12,8 @@ import { checkValues, type GpValues, kernelOf, likelihoodOf, methodOf, OPTIONS }
 /** Text with more values than this is seldom meant as classes. */
 const MOST_CLASSES = 20;
 
+const TRANSFORMS = ["log", "logit", "sqrt", "boxCox"] as const;
+
 /** Those listed, or else every numeric or categorical column that is not `taken`. */
 function inputNames(
   table: TextTable,
@@ -62,7 +64,9 @@ async function prepare(
   if (table.rows === 0)
     throw new CovaryError("invalid-data", `${table.source} has a header but no rows. Add the data below it.`);
   const trials = named(values.trials === undefined ? [] : [values.trials]);
-  const x = inputNames(table, values, [...y, ...trials], frontEnd);
+  const drift = named(values.drift);
+  const listed = inputNames(table, values, [...y, ...trials, ...(values.x ? [] : drift)], frontEnd);
+  const x = [...new Set([...listed, ...drift])];
   const [inputs, outputs] = [x, y].map((names) => names.map((name) => columnAsFound(table, name)));
   const { columns, located } = trainingRows(
     table,
@@ -70,7 +74,7 @@ async function prepare(
     frontEnd,
   );
 
-  const { link, mean, noiseSd, seed, additive, sample } = values;
+  const { link, mean, noiseSd, seed, additive, sample, warp, calibrate } = values;
   const likelihood = likelihoodOf(values);
   // The fit makes this likelihood itself, from the classes in the data.
   const classified = likelihood?.needsClasses;
@@ -83,20 +87,27 @@ async function prepare(
       `${table.source}, column "${crowded.name}" is not numbers, and has over ${MOST_CLASSES} different values. Correct it, or give ${frontEnd.term("likelihood", "categorical")} if they are classes.`,
     );
   const categorical = [...new Set([...named(values.categorical), ...(classified ? y : [])])];
-  const numericInputs = inputs.filter(({ name, text }) => !text && !categorical.includes(name)).length;
+  const numericInputs = inputs.filter(
+    ({ name, text }) => !text && ![...categorical, ...drift].includes(name),
+  ).length;
+  const transforms = TRANSFORMS.flatMap((kind) => named(values[kind]).map((name) => [name, kind] as const));
+  const [twice] = transforms.find(([name], i) => transforms.findIndex(([other]) => other === name) < i) ?? [];
+  if (twice !== undefined)
+    throw new CovaryError("invalid-option", `The column "${twice}" is given two transforms. Give it one.`);
   const settings: TableOptions = {
     x,
     categorical,
     linear: named(values.linear),
-    transform: Object.fromEntries(
-      (["log", "logit"] as const).flatMap((kind) => named(values[kind]).map((name) => [name, kind])),
-    ),
+    drift,
+    transform: Object.fromEntries(transforms),
+    noiseBy: values.noiseBy && named(values.noiseBy),
+    sphere: values.kernel ? undefined : values.sphere,
     given: trials.length > 0 ? { trials: trials[0] } : {},
     kernel: await kernelOf(values, numericInputs),
     method: await methodOf(values),
     likelihood: classified ? undefined : likelihood?.make({ link }),
     outputs: values.outputs ?? "correlated",
-    ...{ mean, noiseSd, seed, additive, sample },
+    ...{ mean, noiseSd, seed, additive, sample, warp, calibrate },
     ...frontEnd.call,
   };
   return { columns, located, y, settings };

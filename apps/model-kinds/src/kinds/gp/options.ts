@@ -77,8 +77,33 @@ export const OPTIONS = {
   },
   categorical: { ...CATEGORICAL, help: "columns that hold labels" },
   linear: { ...expertColumns, label: "Linear terms", help: "inputs that also get a linear term" },
+  drift: {
+    ...expertColumns,
+    label: "Drift",
+    help: "columns that enter the mean only, as in universal kriging",
+  },
   log: { ...expertColumns, label: "Log scale", help: "columns to model on the log scale" },
   logit: { ...expertColumns, label: "Logit scale", help: "columns to model on the logit scale" },
+  sqrt: { ...expertColumns, label: "Square-root scale", help: "columns to model on the square-root scale" },
+  boxCox: {
+    ...expertColumns,
+    label: "Box–Cox scale",
+    help: "columns to model on their likeliest Box–Cox scale",
+  },
+  warp: {
+    type: "toggle",
+    label: "Learned warp",
+    help: "model a learned power of the response",
+    defaultText: "with no {kernel}, if withheld rows favour it",
+    expert: true,
+  },
+  calibrate: {
+    type: "toggle",
+    label: "Local calibration",
+    help: "fit each interval to the errors on withheld rows near it",
+    defaultText: "with no {kernel}",
+    expert: true,
+  },
   additive: {
     type: "flag",
     label: "Additive",
@@ -113,7 +138,7 @@ export const OPTIONS = {
     type: "choice",
     label: "Method",
     choices: labelsOf(METHODS),
-    defaultText: "by the size of the data",
+    defaultText: "chosen from the data",
     expert: true,
   },
   neighbors: {
@@ -140,9 +165,10 @@ export const OPTIONS = {
     expert: true,
   },
   sphere: {
-    type: "flag",
+    type: "toggle",
     label: "On the sphere",
-    help: "with {kernel}: the inputs are longitude and latitude, in degrees",
+    help: "longitude and latitude are the inputs so named, or else the first two",
+    defaultText: "with no {kernel}, if the data favour it",
     conflicts: ["anisotropy"],
     expert: true,
   },
@@ -162,6 +188,7 @@ export const OPTIONS = {
     defaultText: "learned",
     expert: true,
   },
+  noiseBy: { ...expertColumns, label: "Noise varies with", help: "inputs that the noise varies with" },
   sample: {
     type: "flag",
     label: "Sample the parameters",
@@ -185,7 +212,7 @@ export const likelihoodOf = ({ likelihood }: GpValues): ReturnType<typeof findLi
 
 /** Refuses an option that the others would leave without effect. */
 export function checkValues(values: GpValues, term: Term): void {
-  const { method, neighbors, inducing, kernel, anisotropy, sphere, likelihood, link, trials } = values;
+  const { method, neighbors, inducing, kernel, anisotropy, likelihood, link, trials } = values;
   const refuse = (message: string): never => {
     throw new CovaryError("invalid-option", message);
   };
@@ -196,10 +223,8 @@ export function checkValues(values: GpValues, term: Term): void {
     );
   if (inducing !== undefined && entry?.size !== "inducing")
     refuse(`${term("inducing")} goes with ${term("method", "sparse")} or sparse-variational. Add one.`);
-  if (!kernel && (sphere || anisotropy))
-    refuse(
-      `${term(sphere ? "sphere" : "anisotropy")} describes a kernel. Add one, such as ${term("kernel", "matern32")}.`,
-    );
+  if (!kernel && anisotropy)
+    refuse(`${term("anisotropy")} describes a kernel. Add one, such as ${term("kernel", "matern32")}.`);
   if (link && (!likelihood || likelihoodOf(values)?.needsClasses))
     refuse(
       `${term("link")} describes a likelihood with one predictor. Add one, such as ${term("likelihood", "bernoulli")}.`,

@@ -1,4 +1,5 @@
 import { randomStream } from "@covary/core";
+import { lbfgs } from "@covary/inference";
 import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import { kernelInputs } from "../../data/encoding.ts";
@@ -23,6 +24,8 @@ const WORTH_POOLING = 0.7;
 /** A method that sees all the rows must cut the function's variance to this share, and may raise the withheld score by this one. */
 const VARIANCE_GAIN = 0.9;
 const TOLERATED = 0.01;
+/** Twice the standard error of a ratio of scores, for one withheld row. */
+const NOISE_IN_SCORE = 0.3;
 /** Its parameters are learned exactly on at most this many rows. */
 const LEARNING_ROWS = 1600;
 
@@ -50,7 +53,16 @@ async function learnedExactly({ choice }: Specification, learned: Learned, run: 
       smoothnessAgain({ ...best, parameters: estimate.parameters }, choice.keepsNames),
     );
   }
-  const found = await method.learn(onSome(start.problem), [start.parameters], "final", portion(run, 0.5, 1));
+  // On part of the rows, there is no use in polishing.
+  const optimizer =
+    problem.optimizer ??
+    (data.x.rows < problem.data.x.rows ? lbfgs({ tolerance: 0.1, maxStep: 2 }) : undefined);
+  const found = await method.learn(
+    { ...onSome(start.problem), optimizer },
+    [start.parameters],
+    "final",
+    portion(run, 0.5, 1),
+  );
   return { ...learned, problem: { ...problem, model: start.problem.model }, estimate: found };
 }
 
@@ -65,16 +77,15 @@ async function withGlobalMethod(specification: Specification, local: Learned, ru
   const own = await validate(problem, estimate.parameters, portion(run, 0, 0.2));
   const [before, after] = [validation, own].map((each) => overall(judge.scoresOf(each)));
   // In noisy data, even a much better estimate of the function hardly moves the score, so the variances speak too.
+  const tolerated = TOLERATED + NOISE_IN_SCORE / Math.sqrt(own.lonePoints.errors.length);
   const isSharper = latentVariance(problem, estimate.parameters, own.lonePoints) < VARIANCE_GAIN * left;
-  if (!(after < before * (isSharper ? 1 + TOLERATED : 1 - TOLERATED))) return local;
+  if (!(after < before * (isSharper ? 1 + tolerated : 1 - TOLERATED))) return local;
   const global = { ...local, method, validation: own };
-  // Among many more rows, neighbours tell more of the parameters than so few do exactly.
-  if (problem.data.x.rows > DENSE_UP_TO) return global;
   const refined = await learnedExactly(specification, global, portion(run, 0.2, 0.9));
   const score = overall(
     judge.scoresOf(await validate(refined.problem, refined.estimate.parameters, portion(run, 0.9, 1))),
   );
-  return score < after * (1 + TOLERATED) ? refined : global;
+  return score < after * (problem.data.x.rows <= DENSE_UP_TO ? 1 + tolerated : 1) ? refined : global;
 }
 
 /** Learns with the user's method. With none, it pools repeated readings and chooses the method. */

@@ -25,6 +25,8 @@ import { fitWarnings } from "./warnings.ts";
 
 /** With fewer rows for each parameter, every fold of the calibration learns them again. */
 const ROWS_PER_PARAMETER = 20;
+/** With up to this many, there is seldom more than one optimum. */
+const FEW_PARAMETERS = 8;
 /** The folds of a dense method on more than `EXACT_UP_TO` rows. */
 const COSTLY_FOLDS = 3;
 /** 0 is taken as a floor if the model expects this many values below it, and there are none. */
@@ -145,15 +147,15 @@ export async function train(specification: Specification, stage: Stages): Promis
               problem.data.x.rows > EXACT_UP_TO && !main.posterior.neighbors ? COSTLY_FOLDS : undefined,
             // Akaike's correction: the mean log loss on new rows exceeds that on the training rows by p/n.
             optimism: relearns ? 1 : Math.sqrt(1 + 2 * parameterShare),
-            async fitTo(kept, run) {
+            async fitTo(kept, fold, run) {
+              // From the fit's own optimum, a fold keeps what the withheld rows taught it. From afresh, it lacks the search. They take turns.
+              const starts =
+                fold % 2 === 1 && problem.model.coordinates.length > FEW_PARAMETERS
+                  ? problem.model.starts
+                  : [estimate.parameters];
               const own = { ...problem, data: pooled(kept), summary: { ...problem.summary } };
               const { parameters } = relearns
-                ? await method.learn(
-                    own,
-                    process.env.WARM ? [estimate.parameters] : problem.model.starts,
-                    "draft",
-                    portion(run, 0, 0.8),
-                  )
+                ? await method.learn(own, starts, "draft", portion(run, 0, 0.8))
                 : estimate;
               const parts = await conditionAll(kept, parameters, portion(run, 0.8, 1));
               return { gp: parts.main, posterior: latentPosteriorOf({ ...parts, data: kept }) };

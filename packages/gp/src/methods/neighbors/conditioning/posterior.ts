@@ -4,7 +4,7 @@ import type { Run } from "@covary/parallel";
 import { inSharedMemory } from "@covary/parallel/internal";
 import * as v from "valibot";
 import { columnsAt } from "../../../data/mean.ts";
-import { addTrend, type Moments } from "../../../data/trend.ts";
+import { addTrend, type Moments, type Trend } from "../../../data/trend.ts";
 import type { GpModel } from "../../../model/model.ts";
 import type { Posterior, PosteriorSource, Problem } from "../../method.ts";
 import { fitsTrend, trendSchema } from "../../state-schema.ts";
@@ -62,6 +62,16 @@ export function conditionLocally(
     { counts, likelihoodNeighbors, seed, index, landmarks, trend },
   );
 }
+
+/** A cheap stand-in for another method's posterior, with that one's trend. */
+export const standIn = (source: Omit<PosteriorSource, "state">, trend: Trend, nearest: number): Posterior =>
+  localPosterior(source, {
+    counts: { nearest, distant: 0 },
+    likelihoodNeighbors: nearest,
+    seed: 0,
+    landmarks: new Int32Array(0),
+    trend,
+  });
 
 export function restoreLocally(source: PosteriorSource): Posterior {
   const parsed = v.safeParse(stateSchema(), source.state);
