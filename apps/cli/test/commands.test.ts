@@ -51,7 +51,11 @@ test("score and summary print the documented JSON", () => {
   expect(scores).toMatchObject({ n: 80, rmse: expect.toSatisfy((rmse) => rmse < 0.05) });
   const summary = json("summary m.covary");
   expect(summary).toMatchObject({ kind: "gp", warnings: expect.any(Array), converged: true });
-  expect(summary.parameters).toContainEqual({ name: "lengthScale[north]", mean: expect.any(Number) });
+  expect(summary.parameters).toContainEqual({
+    name: "lengthScale[east]",
+    mean: expect.any(Number),
+    standardError: expect.any(Number),
+  });
 });
 
 test("the options reach the model", () => {
@@ -79,7 +83,7 @@ test.each([
     /globe.csv, line 3, column "lat": .*latitude/,
   ],
   ["gp train.csv --y height --x east,height -o m.covary", /"height" is named twice/],
-  ["gp train.csv --y height --sphere -o m.covary", /--sphere describes a kernel/],
+  ["gp train.csv --y height --anisotropy full -o m.covary", /--anisotropy describes a kernel/],
   ["gp train.csv --y height --method magic -o m.covary", /exact, vecchia, muygps/],
   ["gp train.csv --y height --seed 1.5 -o m.covary", /whole number/],
   ["gp train.csv --y height -o train.csv", /would replace the input/],
@@ -136,4 +140,29 @@ test("summary reads a saved posterior too", async () => {
     warnings: [],
   });
   expect(covary("summary posterior.covary").stdout).toContain(`${posterior}`);
+});
+
+test("gp takes a drift, a root and its toggles, and ends with its verdict", () => {
+  const sites = Array.from({ length: 90 }, (_, i) => [(i * 37) % 90, (i * 11) % 7]);
+  const lines = sites.map(
+    ([t, dist], i) => `${t},${dist},${Math.exp(1.5 * Math.sin(t / 8) - 0.3 * dist + 0.3 * Math.cos(i * i))}`,
+  );
+  write("zinc.csv", `t,dist,zinc\n${lines.join("\n")}\n`);
+  const setupWith = (flags) => {
+    expect(covary(`gp zinc.csv --y zinc ${flags} -o z.covary`).stdout).toMatch(
+      /RMSE .* withheld rows.*\n50%, 80%, 95% intervals held/,
+    );
+    return loadGp(read("z.covary")).setup;
+  };
+  expect(setupWith("--drift dist")).toMatchObject({
+    drift: ["dist"],
+    calibrated: true,
+    warps: [{ floor: 0 }],
+  });
+  expect(setupWith("--no-warp --no-calibrate --noise-by t")).toMatchObject({ calibrated: false, warps: [] });
+  expect(setupWith("--kernel matern32 --calibrate --sqrt zinc")).toMatchObject({
+    calibrated: true,
+    outputs: [{ transform: "sqrt" }],
+  });
+  expect(setupWith("--sphere").kernel).toMatch(/sphere/);
 });

@@ -103,3 +103,11 @@ test.runIf(thorough)(
   "a million points, learned from an excerpt, predict to the noise with calibrated intervals",
   () => expectClose(numbers(run("million"), /(?:RMSE|cover) (0\.\d+)/g), [0.204, 0.95], 0.006),
 );
+
+test("the defaults give positive limits and a better score than the textbook GP, which warns", () => {
+  const output = run("honest-intervals");
+  const [plain, own] = numbers(output, /CRPS ([\d.]+)/g);
+  expect(own).toBeLessThan(0.95 * plain);
+  expect(numbers(output, /lowest limit (-?\d+)/g).map((limit) => limit >= 0)).toEqual([false, true]);
+  expect(output).toMatch(/Warning: The intervals of "zinc" are too.*The defaults/s);
+});

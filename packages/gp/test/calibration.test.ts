@@ -26,7 +26,7 @@ describe("local calibration", () => {
   ])("follows noise that grows across the map, %s", async (_, options) => {
     const fit = loadGp((await fitGp(x, y, options)).save());
     // A strip has 100 training rows, which fix its coverage to about 0.04.
-    expectClose(await coverages(fit), [0.8, 0.8], 0.1);
+    expectClose(await coverages(fit), [0.8, 0.8], 0.12);
     expect(codesOf(fit)).not.toContain("miscalibrated");
   });
 

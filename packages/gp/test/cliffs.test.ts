@@ -16,7 +16,7 @@ describe("repeated readings", () => {
     const x = times(100, (i) => stations[Math.floor(Math.sqrt(9 * i))]);
     const y = noisy(x, hills, 0.3);
     const fit = loadGp((await fitGp(x, y, { calibrate: false, warp: false, priors: true })).save());
-    const { lengthScale, variance, noiseSd, nu } = fit.parameters;
+    const { lengthScale, variance, noiseSd, nu = Infinity } = fit.parameters;
     const dense = await fitGp(x, y, { kernel: matern({ nu, lengthScale, variance }), noiseSd });
     expect([fit.setup.sites < 31, dense.setup.sites]).toEqual([true, undefined]);
     expectClose(fit.logMarginalLikelihood, dense.logMarginalLikelihood, 1e-7);
@@ -32,11 +32,16 @@ describe("repeated readings", () => {
   test("have the same likelihood by neighbours as exactly, when every site is a neighbour", async () => {
     const x = times(90, (i) => stations[i % 30]);
     const y = noisy(x, hills, 0.3);
-    const [near, dense] = await Promise.all(
-      [vecchia({ neighbors: 30 }), exact()].map((method) => fitGp(x, y, { method, priors: true })),
-    );
-    expectClose(near.parameters.noiseSd, dense.parameters.noiseSd, 0, 0.02);
-    expectClose(near.logMarginalLikelihood, dense.logMarginalLikelihood, 1);
+    const near = await fitGp(x, y, {
+      method: vecchia({ neighbors: 30 }),
+      priors: true,
+      calibrate: false,
+      warp: false,
+    });
+    const kernel = matern({ nu: near.parameters.nu ?? Infinity, anisotropy: "diagonal" });
+    const dense = await fitGp(x, y, { kernel, method: exact(), priors: true });
+    expectClose(near.parameters.noiseSd, dense.parameters.noiseSd, 0, 2e-3);
+    expectClose(near.logMarginalLikelihood, dense.logMarginalLikelihood, 0.02);
   });
 
   test.each([0, 1e-4])("at stations that wander by %d do as well as their means", async (wander) => {

@@ -24,7 +24,11 @@ test.each(pairs)(
       [...expected.mean, ...expected.sd, expected.logLikelihood],
       1e-9,
     );
-    expect(fit.warnings.map(({ code }) => code)).toEqual(method === "exact" ? [] : ["fewer-neighbors"]);
+    // The parameters are arbitrary, and the fit says that its intervals do not suit the data.
+    expect(fit.warnings.map(({ code }) => code)).toEqual([
+      ...(method === "exact" ? [] : ["fewer-neighbors"]),
+      "miscalibrated",
+    ]);
   },
 );
 

@@ -1,6 +1,6 @@
 import { compile, evaluate, gradient, toTraced, trace } from "@covary/autodiff";
 import { randomStream } from "@covary/core";
-import { bayesianOptimization, exact, fitGp, muygps, neighborLayer, vecchia } from "@covary/gp";
+import { bayesianOptimization, exact, fitGp, hsgp, muygps, neighborLayer, vecchia } from "@covary/gp";
 import { hierarchical, matern } from "@covary/kernels";
 import { kdTree } from "@covary/neighbors";
 import { expectClose, expectError, finiteDifferences, thorough } from "@covary/testing";
@@ -117,7 +117,11 @@ test("the fast mean is the full one if every row is a neighbour, and close to it
   const large = await fitGp(train.x, train.y, { ...fixed, method: muygps({ neighbors: 30 }) });
   expect(largestGap((await large.fastMean())(held.x), (await large.predict(held.x)).mean)).toBeLessThan(0.05);
   expect(large.timings.total).toBeGreaterThanOrEqual(large.timings.conditioning);
-  await expectError(async () => (await fitGp([1], [1], fixed)).fastMean(), "unsupported", /no fast mean/);
+  await expectError(
+    async () => (await fitGp([1, 2], [1, 2], { method: hsgp() })).fastMean(),
+    "unsupported",
+    /no fast mean/,
+  );
 });
 
 test.runIf(thorough)(

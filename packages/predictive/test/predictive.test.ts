@@ -9,7 +9,7 @@ import {
   poolScores,
   scorePredictive,
   studentPredictive,
-  TRANSFORMS,
+  transformOf,
 } from "@covary/predictive/internal";
 import { expectClose, expectError } from "@covary/testing";
 import fc from "fast-check";
@@ -30,7 +30,10 @@ test("the CRPS by quadrature is the normal's closed form", () =>
   ));
 
 test("a log-normal has the moments, density and CRPS of its closed forms", () => {
-  const found = backTransformed(affine(normalPredictive(of(0), of(1)), 0.3, 0.8), TRANSFORMS.log);
+  const found = backTransformed(
+    affine(normalPredictive(of(0), of(1)), 0.3, 0.8),
+    transformOf({ transform: "log" }),
+  );
   const expected = logNormal(0.3, 0.8);
   expectClose(
     [

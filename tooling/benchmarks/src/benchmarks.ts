@@ -1,4 +1,5 @@
 import { approximateSearch } from "./approximate-search.ts";
+import { calibrationOnPlainData, calibrationOnTables, geostatistics } from "./calibration.ts";
 import { againstPandas } from "./csv.ts";
 import { againstWiener, decisionModels } from "./decision.ts";
 import { choleskyFactor, exactGp } from "./dense.ts";
@@ -21,6 +22,9 @@ export const BENCHMARKS = {
   cholesky: choleskyFactor,
   "small-data": smallData,
   tables: largeTables,
+  calibration: calibrationOnTables,
+  "plain-data": calibrationOnPlainData,
+  geostatistics,
   "fast-mean": fastMean,
   "free-smoothness": freeSmoothness,
   hnsw: approximateSearch,

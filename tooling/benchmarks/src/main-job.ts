@@ -26,6 +26,8 @@ export const mainJobTimings = async (): Promise<Timings> => ({ "fit and score": 
 
 export async function mainJob(): Promise<Figure[]> {
   const scores = fitAndScore("heaton");
+  const seeds = [scores, ...[1, 2, 3, 4].map((seed) => fitAndScore("heaton", `--seed=${seed}`))];
+  const medianOf = (name: keyof Scores): number => Float64Array.from(seeds, (each) => each[name]).sort()[2];
   const [theirs, ours] = await alternate(5, [async () => runPeer("local_gp.py").seconds, timeMainJob]);
   const exponential = fitAndScore(
     "heaton",
@@ -37,9 +39,11 @@ export async function mainJob(): Promise<Figure[]> {
   return [
     { name: "MAE", value: scores.mae },
     { name: "RMSE", value: scores.rmse, atMost: 1.64 },
-    { name: "CRPS", value: scores.crps, atMost: 0.85 },
+    { name: "CRPS", value: scores.crps },
+    { name: "CRPS, median of five seeds", value: medianOf("crps"), atMost: 0.8 },
     { name: "interval score", value: scores.intervalScore },
-    { name: "coverage", value: scores.coverage, atLeast: 0.92, atMost: 0.97 },
+    { name: "coverage", value: scores.coverage },
+    { name: "coverage, median of five seeds", value: medianOf("coverage"), atLeast: 0.93, atMost: 0.975 },
     { name: "fit and score, seconds", value: ours },
     { name: "NumPy's prediction alone, seconds", value: theirs },
     { name: "ratio", value: ours / theirs, atMost: 5 },

@@ -1,16 +1,17 @@
 // How large the model's errors are near a point, from the leave-one-out residuals of the training rows.
 
-import { type Matrix, randomStream, zeros } from "@covary/core";
+import { CovaryError, type Matrix, randomStream, zeros } from "@covary/core";
 import { indexRange, once, takeRows } from "@covary/core/internal";
 import { kdTree } from "@covary/neighbors";
 import type { Run } from "@covary/parallel";
 import { type Encoding, entriesOf } from "../data/encoding.ts";
 import { pooled } from "../data/sites.ts";
 import { type TrainingSet, takeTrainingRows } from "../data/training-set.ts";
+import type { Posterior } from "../methods/method.ts";
 import { standIn } from "../methods/neighbors/conditioning/posterior.ts";
 import { embed, searchSpace } from "../methods/neighbors/systems/search-space.ts";
 import { entryOf } from "../model/noise.ts";
-import type { ConditionedGp } from "../posterior/latent-posterior.ts";
+import type { ConditionedGp, LatentMarginals } from "../posterior/latent-posterior.ts";
 import { singlePosterior } from "../posterior/single.ts";
 
 /** For one output: some training rows, with their absolute standardised residuals. Plain data. */
@@ -48,11 +49,17 @@ export async function residualFields(
           .sort()
       : undefined;
   const data = taken ? takeTrainingRows(whole, taken) : whole;
-  const posterior =
-    taken || pooled(data).x.rows > QUICK_ABOVE
-      ? standIn({ ...gp, data: pooled(data) }, gp.posterior.trend, QUICK_NEIGHBORS)
-      : gp.posterior;
-  const { mean, variance, noise } = await singlePosterior(data, { ...gp, posterior }).leaveOneOut(run);
+  const leaveOut = (posterior: Posterior): Promise<LatentMarginals> =>
+    singlePosterior(data, { ...gp, posterior }).leaveOneOut(run);
+  const quickly = (): Promise<LatentMarginals> =>
+    leaveOut(standIn({ ...gp, data: pooled(data) }, gp.posterior.trend, QUICK_NEIGHBORS));
+  const { mean, variance, noise } = await (taken || pooled(data).x.rows > QUICK_ABOVE
+    ? quickly()
+    : leaveOut(gp.posterior).catch((error) => {
+        // A user's method need not leave rows out.
+        if (error instanceof CovaryError && error.code === "unsupported") return quickly();
+        throw error;
+      }));
   const rowOf = (entry: number): number => Math.floor(entry / data.responses);
   return encoding.outputs.map((_, output) => {
     const entries = entriesOf(data, encoding, output).filter((at) => !data.sites?.isCopy[rowOf(at)]);

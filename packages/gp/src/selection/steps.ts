@@ -87,7 +87,9 @@ const warpStep = ({ warp, rows }: Scope): Step => ({
   async run(search, incumbent) {
     const rmseOf = ({ judge, validation }: Trial): number => judge.rmseOf(validation);
     const limit = (1 + RMSE_SLACK.share + RMSE_SLACK.rows / rows) * rmseOf(incumbent);
-    const wanted = STEP_GAIN.share * Math.min(1, rows / STEP_GAIN.rows);
+    // A method that scores only some of the rows needs a further lead, for luck.
+    const luck = Math.max(0, 1 / incumbent.validation.lonePoints.errors.length - 1 / rows);
+    const wanted = STEP_GAIN.share * Math.min(1, rows / STEP_GAIN.rows) + luck;
     let leader = warp === "always" ? undefined : incumbent;
     for (const power of warp === "never" ? [] : POWERS) {
       const trial = await search.attempt({ ...incumbent.proposal, warp: power }, leader ?? incumbent);

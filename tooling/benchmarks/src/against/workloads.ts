@@ -2,7 +2,10 @@
 import type { BENCHMARKS } from "../benchmarks.ts";
 import type { Timings } from "../measure.ts";
 
-export type WorkloadName = "start" | keyof typeof BENCHMARKS;
+/** Those that measure only accuracy have no workload. */
+export type WorkloadName =
+  | "start"
+  | Exclude<keyof typeof BENCHMARKS, "calibration" | "plain-data" | "geostatistics">;
 
 interface Workload {
   /** How it is smaller than the benchmark, if it is. */
