@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { randomStream, type Table } from "@covary/core";
+import { randomStream, selectColumns, type Table } from "@covary/core";
 import { fitGp, score } from "@covary/gp";
 import { parseTable, toColumns } from "@covary/io";
 import { columns, matern, priorDraws } from "@covary/kernels";
@@ -14,7 +14,8 @@ type Columns = Record<string, ArrayLike<number>>;
 function read(file: string): Columns {
   const bytes = readFileSync(resolve(SHARED, "data", file));
   const table = parseTable(`${file.endsWith(".gz") ? gunzipSync(bytes) : bytes}`, { source: file });
-  return toColumns(table, table.names);
+  const values = toColumns(table, table.names);
+  return Object.fromEntries(table.names.map((name) => [name, selectColumns(values, [name]).data]));
 }
 
 const rowsWhere = (table: Columns, isTaken: (row: number) => boolean): Table =>
@@ -95,7 +96,7 @@ const TEST_ROWS = 400;
 /** The defaults against a fit with the right kernel, on draws from a Matérn 3/2 with noise. */
 export async function calibrationOnPlainData(): Promise<Figure[]> {
   const figures: Figure[] = [];
-  for (const rows of [50, 200, 600]) {
+  for (const rows of [100, 300, 600]) {
     const totals = { own: 0, plain: 0, warned: 0 };
     for (let seed = 0; seed < SEEDS; seed++) {
       const random = randomStream(seed, "plain", rows);

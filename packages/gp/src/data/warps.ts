@@ -57,8 +57,9 @@ function warpOf(values: Float64Array, lambda: number): Warp {
 
 /** The values of one output, in the user's units. */
 export function responsesOf(data: TrainingSet, encoding: Encoding, output: number): Float64Array {
-  const { toUser } = outputTransform({ ...encoding.outputs[output], warp: undefined });
+  const { toUser, isIdentity } = outputTransform({ ...encoding.outputs[output], warp: undefined });
   const { data: values } = data.unwarped ?? data.y;
+  if (isIdentity && encoding.outputs.length === 1) return values.slice();
   return Float64Array.from(entriesOf(data, encoding, output), (at) => toUser(values[at]));
 }
 

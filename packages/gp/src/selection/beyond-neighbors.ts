@@ -23,13 +23,13 @@ const WITHIN_CELL = 0.01;
 const WIDEST_CELL = 1 / 32;
 const PROBES = 8;
 
-/** The cells within which the fitted function is as good as constant. Rows differ only in the columns `numeric` there. */
+/** The cells within which the fitted function is as good as constant. Only the columns `numeric` vary in one. Undefined if they are too small to hold two values. */
 export function cellsOf(
-  { data, model }: Problem,
+  { data, model, summary }: Problem,
   parameters: Float64Array,
   x: Matrix,
   numeric: readonly number[],
-): ReturnType<typeof groupRows> {
+): ReturnType<typeof groupRows> | undefined {
   const points = takeRows(data.x, evenlySpaced(data.x.rows, PROBES));
   const noise = noiseVariances(model, parameters, { x: points });
   const kernel = compiledCovariance(model.covariance);
@@ -53,7 +53,7 @@ export function cellsOf(
     const ladder = numeric.includes(j) ? indexList(24).map((k) => (WIDEST_CELL * sd[j]) / 2 ** k) : [];
     return ladder.find((step) => isFlat(j, step)) ?? 0;
   });
-  return groupRows(x, steps);
+  return steps.some((step, j) => step > summary.spacing[j]) ? groupRows(x, steps) : undefined;
 }
 
 export const DENSE_UP_TO = 3000;

@@ -1,12 +1,15 @@
 // The likelihood of a sum of kernels, or of a deep one, has many local optima.
 
 import { randomStream } from "@covary/core";
+import { standardised, takeRows } from "@covary/core/internal";
+import { kdTree } from "@covary/neighbors";
 import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
-import type { Estimate, GpMethod } from "../methods/method.ts";
+import { type TrainingSet, takeTrainingRows } from "../data/training-set.ts";
+import { detrend, fitTrend } from "../data/trend.ts";
+import { factorise, logLikelihoodOf } from "../methods/exact/factorisation.ts";
+import type { Estimate, GpMethod, Problem } from "../methods/method.ts";
 import { isLengthScale, logPriorOf, type TrainableModel } from "../model/model.ts";
-import { overall } from "./judging.ts";
-import type { Posed } from "./search.ts";
 
 /** A term is switched off by this factor on its variance. */
 const QUIET = 1e-3;
@@ -16,9 +19,9 @@ const MOST_TERMS = 4;
 /** A kernel with this many unbounded real parameters counts as deep. */
 const DEEP = 8;
 const RANDOM_STARTS = 2;
-/** In the logarithm of each. A smaller gain is the same optimum. */
-const WORTHWHILE = { likelihood: 0.05, score: 0.005 };
-const VALIDATED_FROM = 1000;
+/** In log likelihood. A smaller gain is the same optimum. */
+const WORTHWHILE = { onAll: 0.05, onSubsets: 10 };
+const SUBSET_ROWS = 750;
 
 /** Groups of starts, from the best of each of which a search is to run. */
 function otherStarts(
@@ -49,13 +52,27 @@ function otherStarts(
   return [...alone, ...flipped];
 }
 
+/** A scattered subset, which tells of long distances, and a compact one, which tells of short ones. */
+function subsetsOf({ data, seed }: Problem): TrainingSet[] {
+  const scattered = randomStream(seed, "subsets").permutation(data.x.rows, SUBSET_ROWS);
+  const points = standardised(data.x);
+  const compact = kdTree(points).search(takeRows(points, [scattered[0]]), SUBSET_ROWS).indices;
+  // The mean's basis may be singular on a subset, so the trend of all the rows is taken off.
+  const { columns, responses } = data;
+  const { coefficients } = fitTrend(columns, responses);
+  const residuals = {
+    ...data,
+    columns: { rows: columns.rows, cols: responses, data: detrend(columns, responses, coefficients) },
+  };
+  return [scattered, compact].map((rows) => takeTrainingRows(residuals, rows));
+}
+
 /** Learns from the model's own starts, and then from others: each term of a sum alone, or a network with other signs on its weights. */
 export async function learnWithRestarts(
-  method: GpMethod,
-  { problem, judge }: Posed,
+  { learn, variants }: GpMethod,
+  problem: Problem,
   run: Run,
 ): Promise<Estimate> {
-  const { learn, validate } = method;
   const { model, data, seed } = problem;
   const others = problem.optimizer ? [] : otherStarts(model, seed);
   if (others.length === 0) return learn(problem, model.starts, "final", run);
@@ -63,22 +80,32 @@ export async function learnWithRestarts(
   const first = await learn(problem, model.starts, "final", partOf(0));
   if (!first.evidence) return first;
 
-  // Each optimum of a neighbour method has its own neighbours, so their likelihoods do not compare. Withheld rows decide.
-  const isLocal = validate && method.variants && data.x.rows >= VALIDATED_FROM;
-  const meritOf = async ({ evidence, parameters }: Estimate): Promise<number> => {
-    if (isLocal)
-      return -Math.log(overall(judge.scoresOf(await validate(problem, parameters, portion(run, 0, 0)))));
-    return evidence
-      ? (evidence.logRatio * data.x.rows * data.responses) / evidence.rows + logPriorOf(model, parameters)
-      : -Infinity;
+  // Each optimum of a neighbour method has its own neighbours, so their likelihoods do not compare.
+  const subsets = variants && data.x.rows > 2 * SUBSET_ROWS ? subsetsOf(problem) : undefined;
+  const meritOf = ({ evidence, parameters }: Estimate): number => {
+    const exactly = (subset: TrainingSet): number => {
+      const factorisation = factorise(subset, model, parameters);
+      return factorisation ? logLikelihoodOf(factorisation) : -Infinity;
+    };
+    const own = evidence ? (evidence.logRatio * data.x.rows * data.responses) / evidence.rows : -Infinity;
+    return (
+      (subsets?.reduce((sum, subset) => sum + exactly(subset), 0) ?? own) + logPriorOf(model, parameters)
+    );
   };
-  let best: { draft: Estimate; merit: number } | undefined;
+  const drafts: Array<{ estimate: Estimate; merit: number }> = [];
   for (const [k, starts] of others.entries()) {
-    const draft = await learn(problem, starts, "draft", partOf(k + 1));
-    const merit = await meritOf(draft);
-    if (!best || merit > best.merit) best = { draft, merit };
+    const estimate = await learn(problem, starts, "draft", partOf(k + 1));
+    drafts.push({ estimate, merit: meritOf(estimate) });
   }
-  const second = best && (await learn(problem, [best.draft.parameters], "final", partOf(others.length + 1)));
-  const margin = isLocal ? WORTHWHILE.score : WORTHWHILE.likelihood;
-  return second && (await meritOf(second)) > (await meritOf(first)) + margin ? second : first;
+  const best = drafts.reduce((a, b) => (b.merit > a.merit ? b : a));
+  const second = await learn(problem, [best.estimate.parameters], "final", partOf(others.length + 1));
+  const margin = subsets ? WORTHWHILE.onSubsets : WORTHWHILE.onAll;
+  // An earlier one stays unless a later one is clearly better.
+  return [{ estimate: second, merit: meritOf(second) }, best].reduce(
+    (a, b) => (b.merit > a.merit + margin ? b : a),
+    {
+      estimate: first,
+      merit: meritOf(first),
+    },
+  ).estimate;
 }

@@ -86,7 +86,7 @@ export async function learn(
   if (learns)
     estimate = await (best && choice
       ? method.learn(problem, [best.parameters], "final", first)
-      : learnWithRestarts(method, { problem, judge }, first));
+      : learnWithRestarts(method, problem, first));
   let scaled: Pick<Scaled, "data" | "encoding"> = problems.on(best?.proposal.warp);
   if (formula) {
     ({ problem, estimate } = await alternateWithMean(

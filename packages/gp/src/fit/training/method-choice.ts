@@ -113,14 +113,14 @@ export async function learnWithAnyMethod(
 
   let learned = await learn(specification, methodFor(data), data, formula, stages);
   if (canPool && isLarge(data) && learned.learns) {
-    const { of, count } = cellsOf(
+    const cells = cellsOf(
       learned.problem,
       learned.estimate.parameters,
       whole.x,
       kernelInputs(learned.encoding),
     );
-    if (count > 1 && count <= WORTH_POOLING * siteCount(data)) {
-      const inCells = { ...whole, sites: { of, isCopy: data.sites?.isCopy ?? new Int32Array(n) } };
+    if (cells && cells.count > 1 && cells.count <= WORTH_POOLING * siteCount(data)) {
+      const inCells = { ...whole, sites: { of: cells.of, isCopy: data.sites?.isCopy ?? new Int32Array(n) } };
       learned = await learn(specification, methodFor(inCells), inCells, undefined, stages);
     }
   }

@@ -5,6 +5,7 @@ import type { Run } from "@covary/parallel";
 import { DIFFERENCE_STEP, hessianOf, withPrior } from "../../methods/learning.ts";
 import type { GpMethod, Problem } from "../../methods/method.ts";
 import { vecchiaInformation } from "../../methods/neighbors/conditioning/innovations.ts";
+import { trainingNeighbors } from "../../methods/neighbors/conditioning/neighbor-method.ts";
 import { fittedTrend } from "../../model/likelihood-parameters.ts";
 import { parametersOf } from "../setup.ts";
 import type { FitState } from "../state.ts";
@@ -13,7 +14,6 @@ type Estimated = Pick<FitState, "data" | "main" | "gaps" | "encoding">;
 
 /** A deep kernel has more, and they are not identified. */
 const MOST_PARAMETERS = 60;
-const NEIGHBORS = 30;
 /** A logarithm with a larger standard error is not determined by the data, and the delta method says nothing of it. */
 const WIDEST_LOG = 2.5;
 /** Stands in for the information of a direction that has none. */
@@ -30,7 +30,10 @@ async function informationOf(
     (await method.information?.(problem, parameters, run)) ??
     (problem.model.latent
       ? undefined
-      : vecchiaInformation({ ...problem, parameters, neighbors: NEIGHBORS }, posterior.trend));
+      : vecchiaInformation(
+          { ...problem, parameters, neighbors: trainingNeighbors(problem.data, "final") },
+          posterior.trend,
+        ));
   const none = (_: Float64Array, gradient?: Float64Array): number => {
     gradient?.fill(0);
     return 0;

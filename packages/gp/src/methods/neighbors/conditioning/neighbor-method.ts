@@ -35,7 +35,7 @@ const COSTLY_CHOICES: readonly NeighborCounts[] = [
 ];
 
 /** Neighbours in training. In few dimensions the nearest ones screen off the rest, so fewer will do. */
-function trainingNeighbors({ x }: TrainingSet, effort: Effort): number {
+export function trainingNeighbors({ x }: TrainingSet, effort: Effort): number {
   return x.cols > 3 ? 30 : effort === "draft" ? 12 : 20;
 }
 
