@@ -84,6 +84,8 @@ export interface Posterior {
   leaveOut?(rows: Int32Array, run: Run): Promise<Moments>;
   /** The posterior at the same parameters on other rows, such as these and some more. */
   conditionOn?(data: TrainingSet, run: Run): Promise<Posterior>;
+  /** The same on most of its rows, with the trend kept, where that costs less. */
+  restrictedTo?(data: TrainingSet): Posterior;
   /** Prepares a quick approximation to the mean of the detrended responses. */
   fastMean?(run: Run): Promise<(x: Matrix) => Float64Array>;
 }

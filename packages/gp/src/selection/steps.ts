@@ -153,9 +153,3 @@ export const warpSteps = (kernel: Kernel, scope: Scope): Steps => [
   { trials: 1, run: (search) => search.attempt({ family: () => kernel, anisotropy: "none" }, undefined) },
   warpStep(scope),
 ];
-
-/** Chooses the smoothness again, from an earlier search's leader. */
-export const smoothnessAgain = (leader: Trial, keepsNames: boolean): Steps => [
-  { trials: 1, run: (search) => search.attempt({ ...leader.proposal, family: maternOf(2.5) }, leader) },
-  smoothnessStep([keepsNames ? maternOf(Infinity) : squaredExponential], [maternOf(1.5), maternOf(0.5)]),
-];

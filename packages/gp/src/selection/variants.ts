@@ -25,10 +25,12 @@ export async function chooseVariant(
   if (usual.length === 1) return { method: usual[0] };
   const variants = [...usual, ...(method.costlyVariants?.() ?? [])];
   let best: (Variant & { score: number }) | undefined;
+  // Near rows screen off far ones poorly under a sum of kernels, so there any gain counts.
+  const clear = problem.model.terms.length > 1 ? MARGIN : CLEAR_GAIN;
   let gain = 0;
   for (const [i, variant] of variants.entries()) {
     const isCostly = i >= usual.length;
-    if (!variant.validate || (isCostly && gain < CLEAR_GAIN)) continue;
+    if (!variant.validate || (isCostly && gain < clear)) continue;
     const validation = await variant.validate(
       problem,
       parameters,
@@ -36,7 +38,7 @@ export async function chooseVariant(
     );
     const score = overall(judge.scoresOf(validation));
     gain = best ? 1 - score / best.score : 0;
-    if (!best || gain > (isCostly ? CLEAR_GAIN : MARGIN)) best = { method: variant, validation, score };
+    if (!best || gain > (isCostly ? clear : MARGIN)) best = { method: variant, validation, score };
   }
   return best ?? { method };
 }

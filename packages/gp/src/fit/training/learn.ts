@@ -23,8 +23,6 @@ export interface Learned extends Posed, Variant, Pick<Scaled, "data" | "encoding
   readonly learns: boolean;
   readonly search: Search | undefined;
   readonly best: Trial | undefined;
-  /** The same model on the same scale, posed for any proposal. */
-  pose(proposal: Proposal): Posed;
 }
 
 /** The runs of the three stages. */
@@ -112,6 +110,5 @@ export async function learn(
     learns,
     search,
     best,
-    pose,
   };
 }

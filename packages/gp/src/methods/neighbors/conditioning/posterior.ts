@@ -40,6 +40,9 @@ const stateSchema = () =>
 
 type State = v.InferOutput<ReturnType<typeof stateSchema>>;
 
+const landmarksOf = (x: Matrix, { distant }: NeighborCounts, seed: number): Int32Array =>
+  distant > 0 ? coarseToFine(x, seed).slice(0, landmarkCount(x.rows)) : new Int32Array(0);
+
 export function conditionLocally(
   { data, model, seed }: Pick<Problem, "data" | "seed"> & { readonly model: GpModel },
   parameters: Float64Array,
@@ -47,8 +50,7 @@ export function conditionLocally(
   likelihoodNeighbors: number,
   index: IndexChoice,
 ): Posterior {
-  const landmarks =
-    counts.distant > 0 ? coarseToFine(data.x, seed).slice(0, landmarkCount(data.x.rows)) : new Int32Array(0);
+  const landmarks = landmarksOf(data.x, counts, seed);
   const trend = vecchiaTrend({
     data: subsampleOf(data),
     model,
@@ -126,6 +128,8 @@ function localPosterior(source: Omit<PosteriorSource, "state">, state: State): P
     leaveOut: (some, run) => leaveOut(takeRows(data.x, some), some, run),
     conditionOn: async (other) =>
       conditionLocally({ data: other, model, seed }, parameters, counts, state.likelihoodNeighbors, index),
+    restrictedTo: (kept) =>
+      localPosterior({ ...source, data: kept }, { ...state, landmarks: landmarksOf(kept.x, counts, seed) }),
     fastMean: (run) => prepareFastMean(source, trend, counts.nearest + counts.distant, index, run),
   };
 }
