@@ -1,4 +1,5 @@
 import { randomStream } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import { kernelInputs } from "../../data/encoding.ts";
@@ -17,8 +18,11 @@ import { EXACT_UP_TO, type Specification, usualMethod } from "./specification.ts
 const POOL_UP_TO = 2_000_000;
 /** Pooling into cells, or under a kernel of the user's, must leave at most this share of the rows. */
 const WORTH_POOLING = 0.7;
-/** A method that sees all the rows must cut the function's variance to this share, and may raise the withheld score by this one. */
+/** A method that sees all the rows counts as sharper if it cuts the function's variance to this share. */
 const VARIANCE_GAIN = 0.9;
+/** If the function holds less than this share of a prediction's variance, a few dozen neighbours cannot even show its length scale. */
+const MOSTLY_NOISE = 0.1;
+/** It may then raise the withheld score by this share, and must otherwise lower it by as much. */
 const TOLERATED = 0.01;
 /** Twice the standard error of a ratio of scores, for one withheld row. */
 const NOISE_IN_SCORE = 0.3;
@@ -56,8 +60,12 @@ async function withGlobalMethod(
   const validate = validationByRefitting(method);
   const own = await validate(problem, estimate.parameters, portion(run, 0, 0.5));
   const [before, after] = [validation, own].map((each) => overall(judge.scoresOf(each)));
+  const { variances } = validation.lonePoints;
   // In noisy data, even a much better estimate of the function hardly moves the score, so the variances speak too.
-  const isSharper = latentVariance(problem, estimate.parameters, own.lonePoints) < VARIANCE_GAIN * left;
+  const isMostlyNoise =
+    left < MOSTLY_NOISE * columnMoments({ rows: variances.length, cols: 1, data: variances }).mean[0];
+  const isSharper =
+    isMostlyNoise || latentVariance(problem, estimate.parameters, own.lonePoints) < VARIANCE_GAIN * left;
   const tolerated = TOLERATED + NOISE_IN_SCORE / Math.sqrt(own.lonePoints.errors.length);
   if (!(after < before * (isSharper ? 1 + tolerated : 1 - TOLERATED))) return local;
 
