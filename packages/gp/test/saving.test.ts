@@ -122,7 +122,7 @@ test.each(files)("the file %s/%s still predicts what it did when saved", async (
   const read = (file) => readFileSync(new URL(`../${folder}/${file}`, fixtures));
   expect(`format-${decodeModelFile(read(name)).version ?? 1}`).toBe(folder);
   const { points, ...saved } = JSON.parse(`${read("predictions.json")}`);
-  const { mean, sd, upper } = await loadGp(read(name)).predict(points);
+  const { mean, sd, upper } = await loadGp(read(name)).predict(saved[name].points ?? points);
   expectClose(
     [...mean, ...sd, ...upper],
     [...saved[name].mean, ...saved[name].sd, ...saved[name].upper],
