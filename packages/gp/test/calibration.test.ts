@@ -202,6 +202,16 @@ describe("a learned warp", async () => {
     expect((await wet.score(x, rain)).logLoss).toBeLessThan(Infinity);
   });
 
+  test("keeps the total of an amount that is mostly 0", async () => {
+    const spikes = x.map((_, i) => (i % 60 === 7 ? 10 : 0));
+    expectClose(
+      average((await (await fitGp(x, spikes)).predict(points(1000))).mean),
+      average(spikes),
+      0,
+      0.3,
+    );
+  });
+
   test("can be asked for with a given kernel", async () => {
     const own = await fitGp(x, y, { kernel: matern({ nu: 2.5 }), warp: true });
     expect([own.setup.calibrated, own.setup.warps[0].lambda < 0.5]).toEqual([false, true]);

@@ -16,6 +16,8 @@ export interface Judge {
   scoresOf(validation: Validation): WithheldScores;
   /** The RMSE of the predictive mean, as the geometric mean over the two kinds of withheld rows. */
   rmseOf(validation: Validation): number;
+  /** The mean error of the lone rows, as a share of the height of their mean above their least. It needs a transform or a warp. */
+  biasOf(validation: Validation): number;
   /** The spread of the responses, in the same units. */
   readonly unit: number;
 }
@@ -25,6 +27,14 @@ const geometricMean = (values: readonly number[]): number =>
 
 const rmse: typeof meanCrps = ({ mean }, y) =>
   Math.sqrt(mean.reduce((sum, value, i) => sum + (value - y[i]) ** 2, 0) / y.length);
+
+const relativeBias: typeof meanCrps = ({ mean }, y) => {
+  const least = y.reduce((a, b) => Math.min(a, b));
+  return (
+    Math.abs(mean.reduce((sum, value, i) => sum + value - y[i], 0)) /
+    y.reduce((sum, value) => sum + value - least, 0)
+  );
+};
 
 export function judgeOf(
   { data: { x, y, responses }, summary }: Pick<Problem, "data" | "summary">,
@@ -72,6 +82,7 @@ export function judgeOf(
     columnMoments({ rows: truth.length, cols: 1, data: truth.map(transform.toUser) }).sd[0];
   return {
     scoresOf: (validation) => both(validation, meanCrps),
+    biasOf: ({ lonePoints }) => scoreOf(lonePoints, relativeBias),
     rmseOf: (validation) => overall(both(validation, rmse)),
     unit: isPlain ? Math.sqrt(summary.variance) : geometricMean(byOutput(indexRange(x.rows)).map(spreadOf)),
   };

@@ -74,6 +74,8 @@ function anisotropiesFor({ rows, dimension, screened }: Scope): Anisotropy[] {
 const POWERS = [0.5, 0.25, 0];
 /** A warp must not raise the RMSE by more than this share, plus this many times one over the rows. */
 const RMSE_SLACK = { share: 0.005, rows: 5 };
+/** A few spikes rule the RMSE, and hide a warp that loses their share of the total. */
+const MOST_BIAS = 0.2;
 
 /**
  * With this many rows, local calibration finds most of what a warp gains, and a strong warp makes the mean sensitive to
@@ -94,7 +96,8 @@ const warpStep = ({ warp, rows }: Scope): Step => ({
     for (const power of warp === "never" ? [] : POWERS) {
       const trial = await search.attempt({ ...incumbent.proposal, warp: power }, leader ?? incumbent);
       const gains = !leader || overall(trial.scores) < (1 - wanted) * overall(leader.scores);
-      if (!gains || (warp === "candidate" && rmseOf(trial) > limit)) break;
+      const spoilsMean = rmseOf(trial) > limit || trial.judge.biasOf(trial.validation) > MOST_BIAS;
+      if (!gains || (warp === "candidate" && spoilsMean)) break;
       leader = trial;
     }
     return warp === "always" && leader ? leader : search.better(incumbent, leader ?? incumbent);

@@ -5,7 +5,7 @@ import { floorAtZero, responsesOf } from "../../data/warps.ts";
 import type { Learned } from "./learn.ts";
 
 /** 0 is taken as a floor if the model expects this many values below it, and there are none. */
-const EXPECTED_BELOW = 4;
+const EXPECTED_BELOW = 1.5;
 
 /** Gives the outputs that have no warp a floor at 0, where the data show one. */
 export function withFloors({ data, encoding, problem, best }: Learned): Encoding {
