@@ -67,17 +67,20 @@ async function withGlobalMethod(
   const isSharper =
     isMostlyNoise || latentVariance(problem, estimate.parameters, own.lonePoints) < VARIANCE_GAIN * left;
   const tolerated = TOLERATED + NOISE_IN_SCORE / Math.sqrt(own.lonePoints.errors.length);
-  if (!(after < before * (isSharper ? 1 + tolerated : 1 - TOLERATED))) return local;
+  const limit = before * (isSharper ? 1 + tolerated : 1 - TOLERATED);
+  // Under so much noise, a loss may only show that the neighbours learned poor parameters.
+  if (!(after < limit) && !isMostlyNoise) return local;
+  const unrefined = after < limit ? { ...local, method } : local;
 
   const isSmall = problem.data.x.rows <= DENSE_UP_TO;
-  if (!isSmall && estimate.parameters.length > FEW_PARAMETERS) return { ...local, method };
+  if (!isSmall && estimate.parameters.length > FEW_PARAMETERS) return unrefined;
   const refined = { ...(await learnBy(exactlyOnSome(specification.seed))), method };
   if (isSmall) return refined;
   const whole = { ...refined.problem, data: pooled(refined.data) };
   const scores = judgeOf(whole, refined.encoding).scoresOf(
     await validate(whole, refined.estimate.parameters, portion(run, 0.5, 1)),
   );
-  return overall(scores) < after ? refined : { ...local, method };
+  return overall(scores) < Math.min(after, limit) ? refined : unrefined;
 }
 
 /** Learns with the user's method. With none, it pools repeated readings and chooses the method. */
