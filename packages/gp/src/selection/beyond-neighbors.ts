@@ -57,7 +57,7 @@ export function cellsOf(
 }
 
 export const DENSE_UP_TO = 3000;
-const INDUCING = [300, 1200];
+const INDUCING = [300, 600, 1200];
 /** Rows times the square of the inducing points. */
 const MOST_WORK = 1e11;
 const SAMPLE = 6000;
@@ -107,7 +107,7 @@ export function globalMethod(
       left;
     if (share < (count === counts.at(-1) ? PROMISING : AMPLE))
       return sparse({ inducing, approximation: "fitc" });
-    // Four times the points seldom cut it more than this.
+    // Up to four times the points seldom cut it more than this.
     if (share > 8 * PROMISING) return undefined;
   }
   return undefined;
