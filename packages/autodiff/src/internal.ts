@@ -4,6 +4,7 @@ export { estimateNanoseconds } from "./evaluate.ts";
 export { perturbation } from "./graph/functions.ts";
 export { selectRows } from "./graph/select-rows.ts";
 export { broadcastShapes, formatShape, sameShape, sizeOf } from "./graph/shape.ts";
+export { compound } from "./graph/special.ts";
 export { openGraph, toGraph } from "./graph/trace.ts";
 export { placeholder } from "./graph/traced.ts";
 export { inputsOf, Substitution } from "./graph/traversal.ts";

@@ -21,7 +21,7 @@ function midpoint(low: Traced, high: Traced): Traced {
 
 /** The quantile of any distribution with a CDF, to the last digit that the CDF can tell. */
 export function bisectQuantile(
-  { support, logDensity }: Formulas,
+  { support, logDensity, massAtLower }: Formulas,
   tails: Pick<Tails, "cdf" | "logCdf"> & Partial<Tails>,
   p: Traced,
   shape: Shape,
@@ -45,5 +45,6 @@ export function bisectQuantile(
   const x = stopGradient(carry.high);
   if (support.discrete) return x.floor();
   // The implicit function theorem on F(x) = p.
-  return x.add(perturbation(p.sub(tails.cdf(x))).mul(stopGradient(logDensity(x).neg().exp())));
+  const found = x.add(perturbation(p.sub(tails.cdf(x))).mul(stopGradient(logDensity(x).neg().exp())));
+  return massAtLower ? where(p.lessEqual(tails.cdf(support.lower)), support.lower, found) : found;
 }

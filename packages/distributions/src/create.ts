@@ -94,6 +94,7 @@ export function createDistribution<Typed = Distribution>(parts: Parts): Typed {
     name,
     shape,
     support,
+    massAtLower: parts.massAtLower,
     traced,
     logDensity: pointwise("logDensity", "extendedReal", (x) =>
       guardedLogDensity(support, parts, x).add(where(valid, 0, -Infinity)),

@@ -24,6 +24,8 @@ export interface Distribution<One = Computed, Many = Computed> {
   /** The shape of a draw. */
   readonly shape: Shape;
   readonly support: Constraint;
+  /** Set if it is continuous, but the lower end of its support has a probability of its own. */
+  readonly massAtLower?: boolean;
   /** Whether any parameter is a traced value. */
   readonly traced: boolean;
   /** The log mass, for whole numbers. It is −Infinity outside the support. */
@@ -67,6 +69,8 @@ export interface Formulas {
   readonly support: Constraint;
   /** Set this if `logDensity` has no value on the bounds of the support. */
   readonly open?: boolean;
+  /** Set this if it is continuous, but at the lower end `logDensity` gives a probability. */
+  readonly massAtLower?: boolean;
   /** Default: the parameters' shapes, broadcast together. */
   readonly shape?: Shape;
   logDensity(x: Traced): Traced;

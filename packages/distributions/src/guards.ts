@@ -61,7 +61,7 @@ export function guardedTails(formulas: Formulas): Tails | undefined {
   const extend =
     (curve: Curve, before: number, after: number): Curve =>
     (x) => {
-      const below = support.discrete
+      const below = support.discrete || formulas.massAtLower
         ? x.less(support.lower).maximum(x.equal(-Infinity))
         : x.lessEqual(support.lower);
       const above = x.greaterEqual(support.upper);

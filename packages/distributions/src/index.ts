@@ -18,7 +18,7 @@ export type {
 export type { Domain } from "./domains.ts";
 export { beta, flat, uniform } from "./families/bounded.ts";
 export { categorical } from "./families/categorical.ts";
-export { bernoulli, binomial, type Chance, negativeBinomial, poisson } from "./families/counts.ts";
+export { bernoulli, betaBinomial, binomial, type Chance, negativeBinomial, poisson } from "./families/counts.ts";
 export { dirichlet } from "./families/dirichlet.ts";
 export { exponential, laplace, weibull } from "./families/exponential.ts";
 export { gamma, inverseGamma } from "./families/gamma.ts";
@@ -26,5 +26,6 @@ export { cauchy, halfCauchy, pareto, studentT } from "./families/heavy-tailed.ts
 export { lkjCholesky } from "./families/lkj.ts";
 export { multivariateNormal, multivariateStudentT } from "./families/multivariate.ts";
 export { halfNormal, logitNormal, logNormal, normal, wald } from "./families/normal.ts";
+export { tweedie } from "./families/tweedie.ts";
 export { mixture } from "./mixture.ts";
 export { type TruncationBounds, truncated } from "./truncated.ts";

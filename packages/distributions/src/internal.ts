@@ -2,3 +2,4 @@
 
 export { checkDistribution } from "./create.ts";
 export { cutter, ifSupported, traceDraw } from "./trace-draw.ts";
+export { logBetween } from "./truncated.ts";

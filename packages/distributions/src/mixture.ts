@@ -94,6 +94,7 @@ export function mixture(
       ...parts.map((part) => part.shape),
     ]),
     support,
+    massAtLower: parts.every((part) => part.massAtLower),
     valid: checkProbabilities("The weights of mixture", all),
     logDensity: logSum("logDensity"),
     ...(support.eventRank === 0 && { logCdf: logSum("logCdf"), logSurvival: logSum("logSurvival") }),

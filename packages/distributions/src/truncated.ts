@@ -17,7 +17,7 @@ export interface TruncationBounds<Given = Operand> {
 }
 
 /** ln P(from < X ≤ to), from the tail in which that is no difference of two numbers near 1. */
-function logBetween(base: Distribution, from: Traced, to: Traced): Traced {
+export function logBetween(base: Distribution, from: Traced, to: Traced): Traced {
   const beyond = base.logSurvival(from);
   const inUpperTail = beyond.less(-Math.LN2);
   const larger = where(inUpperTail, beyond, base.logCdf(to));
@@ -58,7 +58,9 @@ export function truncated(base: Distribution, bounds: TruncationBounds): Distrib
   const lower = (discrete ? toTraced(from).neg().floor().neg() : toTraced(from)).maximum(base.support.lower);
   const upper = (discrete ? toTraced(to).floor() : toTraced(to)).minimum(base.support.upper);
   const support = discrete ? constraints.integer(lower, upper) : constraints.bounded(lower, upper);
-  const below = lower.sub(discrete ? 1 : 0);
+  const keepsMass = base.massAtLower ? lower.equal(base.support.lower) : toTraced(0);
+  const massAtLower = keepsMass.isConstant ? evaluate(keepsMass).includes(1) : true;
+  const below = lower.sub(discrete ? 1 : keepsMass);
   const logMass = logBetween(base, below, upper);
   if (logMass.isConstant && !evaluate(logMass).every(Number.isFinite))
     throw new CovaryError(
@@ -67,7 +69,7 @@ export function truncated(base: Distribution, bounds: TruncationBounds): Distrib
     );
   const shape = broadcastShapes("truncated", [base.shape, lower.shape, upper.shape]);
 
-  const between = discrete ? logBetween : logBetweenNear;
+  const between = discrete || massAtLower ? logBetween : logBetweenNear;
   const expect = (moment: "mean" | "variance", f: (x: Traced) => Traced): Traced => {
     const value = discrete ? sumOver(result, f) : expectation((p) => f(result.quantile(p)), shape.length);
     const finite = upper.sub(lower).less(Infinity);
@@ -82,6 +84,7 @@ export function truncated(base: Distribution, bounds: TruncationBounds): Distrib
     given: [base, from, to],
     shape,
     support,
+    massAtLower,
     logDensity: (x) => base.logDensity(x).sub(logMass),
     logCdf: (x) => between(base, below, x).sub(logMass),
     logSurvival: (x) => between(base, x, upper).sub(logMass),
@@ -90,7 +93,7 @@ export function truncated(base: Distribution, bounds: TruncationBounds): Distrib
       const logCdf = (x: Traced): Traced => logBetween(base, below, x).sub(logMass);
       const logDensity = result.logDensity;
       return bisectQuantile(
-        { support, logDensity },
+        { support, logDensity, massAtLower },
         { logCdf, cdf: (x) => logCdf(x).exp() },
         uniform(wanted),
         wanted,

@@ -47,6 +47,7 @@ export type { GpMethod } from "./methods/method.ts";
 export type { NeighborOptions } from "./methods/neighbors/conditioning/neighbor-method.ts";
 export { type MuyGpsOptions, muygps } from "./methods/neighbors/muygps/muygps.ts";
 export type { LossFunction, Withheld } from "./methods/neighbors/objective/losses.ts";
+export { expectationPropagation } from "./methods/neighbors/propagation/expectation-propagation.ts";
 export { vecchia } from "./methods/neighbors/vecchia/vecchia.ts";
 export {
   type SparseVariationalOptions,

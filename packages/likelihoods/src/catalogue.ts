@@ -1,8 +1,10 @@
 import { CovaryError } from "@covary/core";
-import { findName } from "@covary/core/internal";
+import { checkChoice, findName } from "@covary/core/internal";
 import * as families from "./families.ts";
 import type { Likelihood } from "./likelihood.ts";
 import type { Link, LinkName } from "./links.ts";
+import { ORDINAL_LINKS, ordinalLikelihood } from "./ordinal.ts";
+import * as zeros from "./zeros.ts";
 
 interface Settings {
   readonly link?: LinkName | Link;
@@ -28,6 +30,18 @@ const CATALOGUE = {
   beta: linked(families.betaLikelihood),
   gamma: linked(families.gammaLikelihood),
   wald: linked(families.waldLikelihood),
+  logNormal: linked(families.logNormalLikelihood),
+  weibull: linked(families.weibullLikelihood),
+  betaBinomial: linked(families.betaBinomialLikelihood),
+  tweedie: linked(families.tweedieLikelihood),
+  zeroInflatedPoisson: linked(zeros.zeroInflatedPoissonLikelihood),
+  zeroInflatedNegativeBinomial: linked(zeros.zeroInflatedNegativeBinomialLikelihood),
+  hurdlePoisson: linked(zeros.hurdlePoissonLikelihood),
+  hurdleNegativeBinomial: linked(zeros.hurdleNegativeBinomialLikelihood),
+  hurdleGamma: linked(zeros.hurdleGammaLikelihood),
+  hurdleLogNormal: linked(zeros.hurdleLogNormalLikelihood),
+  ordinal: ({ link, classes = 0 }) =>
+    ordinalLikelihood(classes, { link: checkChoice("The link of ordinal", link ?? "logit", ORDINAL_LINKS) }),
   categorical({ link, classes = 0 }) {
     if (link === undefined) return families.categoricalLikelihood(classes);
     throw new CovaryError(
@@ -38,7 +52,7 @@ const CATALOGUE = {
 } satisfies Record<string, Entry>;
 
 /** Those whose response is read as labels, even where it holds numbers, and which need `classes`. */
-const OF_LABELS: readonly LikelihoodName[] = ["categorical"];
+const OF_LABELS: readonly LikelihoodName[] = ["categorical", "ordinal"];
 
 export type LikelihoodName = keyof typeof CATALOGUE;
 

@@ -1,4 +1,4 @@
-import { compile, derivative, evaluate, isParam, type Traced, toTraced, trace } from "@covary/autodiff";
+import { compile, derivative, evaluate, isParam, type Traced, toTraced, trace, where } from "@covary/autodiff";
 import { sizeOf } from "@covary/autodiff/internal";
 import { CovaryError, randomStream } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
@@ -20,7 +20,7 @@ export function likelihoodConformance(
   const { parameters } = checkLikelihood(likelihood);
   // Off the starts, which are often points of symmetry.
   const usual = parameters.map((parameter, i) => {
-    const { name, init, given, support, size } = parameter;
+    const { name, init, given, support, size, range } = parameter;
     if (i > 0 && size && (given !== undefined || parameter.constraint)) return vectorStart(parameter);
     const value =
       options.values?.[name] ??
@@ -30,7 +30,7 @@ export function likelihoodConformance(
           ? Number(given.init)
           : support === "count"
             ? 5
-            : 0.8 * init + 0.2 * Number(support !== "probability") * 1.7);
+            : 0.8 * init + 0.2 * (range ? range[0] : Number(support !== "probability") * 1.7));
     return size ? toTraced(Array.from({ length: size }, (_, k) => value + Math.sin(k))) : toTraced(value);
   });
   const valuesOf = (list: readonly Traced[]): Record<string, Traced> =>
@@ -98,7 +98,8 @@ export function likelihoodConformance(
         .cdf(some.add(width))
         .sub(at().cdf(some.sub(width)))
         .div(width.mul(2));
-      return agree(slope, at().logDensity(some).exp(), 1e-4);
+      const isMass = at().massAtLower ? some.equal(at().support.lower) : 0;
+      return agree(where(isMass, at().cdf(some), slope), at().logDensity(some).exp(), 1e-4);
     },
     true,
   );

@@ -1,7 +1,11 @@
-import { checkCount } from "@covary/core/internal";
+import { checkCount, columnMoments } from "@covary/core/internal";
 import {
   bernoulli,
   beta,
+  betaBinomial,
+  logNormal,
+  tweedie,
+  weibull,
   binomial,
   categorical,
   gamma,
@@ -11,7 +15,8 @@ import {
   studentT,
   wald,
 } from "@covary/distributions";
-import { defineLikelihood, type Likelihood } from "./likelihood.ts";
+import { defineLikelihood } from "./define.ts";
+import type { Likelihood, RowDataOptions } from "./likelihood.ts";
 
 const spread = { support: "positive", init: 0.3, scaled: true } as const;
 
@@ -50,9 +55,9 @@ export const binomialLikelihood = defineLikelihood(
 );
 
 /** For the labels 0 to `classes` − 1, as the softmax of a predictor per class. */
-export function categoricalLikelihood(classes: number): Likelihood {
+export function categoricalLikelihood(classes: number, options: Pick<RowDataOptions, "weights"> = {}): Likelihood {
   const logit = { support: "real", size: checkCount("classes", classes, 2) } as const;
-  return defineLikelihood("categorical", { logit }, (values) => categorical({ logit: values.logit }))();
+  return defineLikelihood("categorical", { logit }, (values) => categorical({ logit: values.logit }))(options);
 }
 
 export const poissonLikelihood = defineLikelihood(
@@ -104,4 +109,43 @@ export const waldLikelihood = defineLikelihood(
   "wald",
   { mean: "positive", shape: { support: "positive", init: 2, scaled: true } },
   ({ mean, shape }) => wald(mean, shape),
+);
+
+/** Positive values whose logarithm is normal, with the sd `sigma`. */
+export const logNormalLikelihood = defineLikelihood(
+  "logNormal",
+  { median: "positive", sigma: { support: "positive", init: 0.5 } },
+  ({ median, sigma }) => logNormal(median.log(), sigma),
+);
+
+/** Times to an event, with P(y > t) = exp(−(t / scale)^shape). */
+export const weibullLikelihood = defineLikelihood(
+  "weibull",
+  { scale: "positive", shape: { support: "positive", init: 1.5 } },
+  ({ scale, shape }) => weibull(shape, scale),
+);
+
+/** Successes out of `trials`, with a variance that is 1 + (trials − 1) / (1 + precision) times the binomial's. */
+export const betaBinomialLikelihood = defineLikelihood(
+  "betaBinomial",
+  { p: "probability", precision: { support: "positive", init: 10 }, trials: "count" },
+  ({ p, precision, trials }) => betaBinomial(trials, p.mul(precision), p.neg().log1p().exp().mul(precision)),
+);
+
+/** Half of what the moments give at a power of 3/2, since the predictor explains some of the variance. */
+function startingDispersion(y: Float64Array): number {
+  const { mean, sd } = columnMoments({ rows: y.length, cols: 1, data: y });
+  const found = sd[0] ** 2 / mean[0] ** 1.5 / 2;
+  return found > 0 && found < Infinity ? found : 1;
+}
+
+/** Amounts with exact zeros, such as catches or claims. The variance is dispersion · mean^power, with the power between 1 and 2. */
+export const tweedieLikelihood = defineLikelihood(
+  "tweedie",
+  {
+    mean: "positive",
+    dispersion: { support: "positive", start: startingDispersion },
+    power: { support: "real", range: [1, 2] },
+  },
+  ({ mean, dispersion, power }) => tweedie(mean, dispersion, power),
 );

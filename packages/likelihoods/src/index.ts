@@ -9,7 +9,11 @@ export { likelihoodConformance } from "./conformance.ts";
 export * from "./deprecated.ts";
 export {
   bernoulliLikelihood,
+  betaBinomialLikelihood,
   betaLikelihood,
+  logNormalLikelihood,
+  tweedieLikelihood,
+  weibullLikelihood,
   binomialLikelihood,
   categoricalLikelihood,
   gammaLikelihood,
@@ -21,7 +25,7 @@ export {
 } from "./families.ts";
 export { expectedLogLikelihood, type LatentOptions, predictive } from "./latent.ts";
 export {
-  defineLikelihood,
+  type RowDataOptions,
   type Likelihood,
   type LikelihoodOptions,
   type LikelihoodParameter,
@@ -31,3 +35,6 @@ export {
 export type { Link, LinkName } from "./links.ts";
 export { gaussHermite, gaussLegendre } from "./quadrature.ts";
 export type { ResponseKind } from "./traits.ts";
+export { defineLikelihood } from "./define.ts";
+export { ordinalLikelihood } from "./ordinal.ts";
+export { hurdleGammaLikelihood, hurdleLogNormalLikelihood, hurdleNegativeBinomialLikelihood, hurdlePoissonLikelihood, zeroInflatedNegativeBinomialLikelihood, zeroInflatedPoissonLikelihood } from "./zeros.ts";

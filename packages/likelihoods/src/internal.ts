@@ -4,6 +4,9 @@ export { findLikelihood, type LikelihoodName, likelihoodNames, likelihoodOfClass
 export { predictorRule } from "./latent.ts";
 export { atPredictor, checkLikelihood } from "./likelihood.ts";
 export { isIdentity, linkOf } from "./links.ts";
-export { evenRule } from "./quadrature.ts";
+export { evenRule, scatteredNodes } from "./quadrature.ts";
 export { traceLikelihood } from "./trace.ts";
-export { type LikelihoodTraits, rowParameters, traitsOf, usualRowValue, vectorStart } from "./traits.ts";
+export { absorbsIntercept, type LikelihoodTraits, rowParameters, traitsOf, usualRowValue, vectorStart } from "./traits.ts";
+export { type CensoredRanges, censoredRanges } from "./censoring.ts";
+export { checkObservations, checkRowValues, meanOffset, type RowValues, scalarStart, startingDistribution, typicalPredictor } from "./observations.ts";
+export { ROW_DATA_NAMES, rowDataOf, withRowColumns } from "./row-data.ts";

@@ -86,6 +86,7 @@ export function predictive(likelihood: Likelihood, options: LatentOptions): Dist
     { mean: "real", variance: "nonNegative" },
     (_mean: Traced, _variance: Traced) => ({
       support: centre.support,
+      massAtLower: centre.massAtLower,
       shape: toTraced(0)
         .broadcastTo(centre.shape)
         .add(likelihood.parameters[0].size ? variance.sum(variance.shape.length - 1) : variance).shape,

@@ -7,20 +7,12 @@ import {
   toTraced,
 } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
-import { checkChoice, checkCount, checkFlag, checkOptions, describeValue } from "@covary/core/internal";
-import { type Distribution, type Domain, defineDistribution, type Formulas } from "@covary/distributions";
-import { checkDistribution } from "@covary/distributions/internal";
-import { isIdentity, type Link, type LinkName, linkOf } from "./links.ts";
-
-const USUAL = {
-  real: { link: "identity", init: 0 },
-  positive: { link: "log", init: 1 },
-  probability: { link: "logit", init: 0.5 },
-  count: { link: "identity", init: 1 },
-} as const;
+import { describeValue } from "@covary/core/internal";
+import type { Distribution } from "@covary/distributions";
+import type { Link, LinkName } from "./links.ts";
 
 /** A `count` is known for each row, like a number of trials, and is never learned. */
-export type Support = keyof typeof USUAL;
+export type Support = "real" | "positive" | "probability" | "count";
 
 export interface ParameterDefinition {
   readonly support: Support;
@@ -28,6 +20,10 @@ export interface ParameterDefinition {
   readonly link?: LinkName | Link;
   /** Where learning starts. */
   readonly init?: number;
+  /** In place of `init`, from the responses. For a vector it gives every entry. */
+  readonly start?: (y: Float64Array) => number | readonly number[];
+  /** For a `real` parameter that lies strictly between two numbers. Its link is then a scaled logit. */
+  readonly range?: readonly [lower: number, upper: number];
   /** Set if it is in the units of the response, so that `init` is a multiple of the response's spread. */
   readonly scaled?: boolean;
   /** For a regression: its prior where it has no formula. */
@@ -46,9 +42,10 @@ export interface ParameterDefinition {
 }
 
 export interface LikelihoodParameter
-  extends Required<
-    Omit<ParameterDefinition, "link" | "size" | "prior" | "spread" | "constraint" | "perRow">
-  > {
+  extends Required<Pick<ParameterDefinition, "support" | "init" | "scaled">>,
+    Pick<ParameterDefinition, "start" | "range"> {
+  /** Set for data on how a row was recorded. A prediction takes `init` in its place, and describes the value itself. */
+  readonly recording?: "weight" | "censoring";
   readonly spread?: number;
   readonly constraint?: Constraint;
   readonly perRow?: boolean;
@@ -75,6 +72,8 @@ export interface DeclaredTraits {
   readonly classes?: number;
   /** Under the identity link, an observation is its predictor plus normal noise whose sd is the second parameter. */
   readonly gaussianNoise?: boolean;
+  /** The classes have an order, and a vector of cut points takes the place of an intercept. */
+  readonly ordinal?: boolean;
 }
 
 /** How observations arise from named parameters. The first is the one that a GP or a formula drives, through its link. */
@@ -89,140 +88,37 @@ export interface Likelihood {
   toString(): string;
 }
 
-export type LikelihoodOptions<Name extends string> = { readonly [Key in Name]?: Hyperparameter } & {
+type PerRow = number | ArrayLike<number>;
+
+/** Data that any likelihood takes, as one number or one for each row. In a fit, the option `given` can name their columns. */
+export interface RowDataOptions {
+  /** Added to the predictor. */
+  readonly offset?: PerRow;
+  /** Multiplies the first parameter, as the area or the time does a rate. */
+  readonly exposure?: PerRow;
+  /** Each row counts this many times. */
+  readonly weights?: PerRow;
+  /** A detection limit: of a value at or below it, only that is known. */
+  readonly censoredBelow?: PerRow;
+  /** Of a value at or above this, only that is known. */
+  readonly censoredAbove?: PerRow;
+  /** −1 where the value is at most the recorded one, 1 where it is above it, and else 0. */
+  readonly censoring?: PerRow;
+  /** Where this is above the recorded value, the value lies between the two, both included. */
+  readonly intervalEnd?: PerRow;
+  /** Values below or above these never become rows. */
+  readonly truncatedBelow?: PerRow;
+  readonly truncatedAbove?: PerRow;
+}
+
+/** Values for its own parameters, and any {@link RowDataOptions}. */
+export type LikelihoodOptions<Name extends string> = { readonly [Key in Name | keyof RowDataOptions]?: Hyperparameter } & {
   /** Of the first parameter. */
   readonly link?: LinkName | Link;
 };
 
 /** Closed forms of the expected log density, by the name of the link. */
 export type Expectations = Readonly<Record<string, Likelihood["expectation"]>>;
-
-/**
- * Defines a likelihood from its parameters, and the distribution that they make: a built-in one, or
- * the formulas of a new one. The last argument has its traits, and any closed forms of its expected log density.
- *
- * @example
- * const robust = defineLikelihood("robust", { mean: "real", scale: "positive" }, ({ mean, scale }) => laplace(mean, scale));
- */
-export function defineLikelihood<Name extends string>(
-  name: string,
-  definitions: Readonly<Record<Name, Support | ParameterDefinition>>,
-  distribution: (
-    values: Record<Name, Traced>,
-    sharing?: Sharing,
-  ) => Formulas | Pick<Distribution, "drawFrom">,
-  declared: Expectations | (DeclaredTraits & { readonly expectations?: Expectations }) = {},
-): (options?: LikelihoodOptions<Name>) => Likelihood {
-  const listed = Object.entries<Support | ParameterDefinition>(definitions ?? {});
-  if (typeof name !== "string" || listed.length === 0 || typeof distribution !== "function")
-    throw new CovaryError(
-      "invalid-option",
-      "A likelihood is defined by a name, an object of one or more parameters, and a function.",
-    );
-  const names = listed.map(([key]) => key);
-  const { expectations, classes, gaussianNoise } = declarationOf(name, declared);
-
-  return (options = {}) => {
-    checkOptions(name, options, ["link", ...names.slice(1)]);
-    const givens: Readonly<Record<string, Hyperparameter | LinkName | Link | undefined>> = options;
-    const parameters = listed.map(([key, entry], i): LikelihoodParameter => {
-      const definition = typeof entry === "string" ? { support: entry } : entry;
-      // The keys of the table are the supports.
-      const support = checkChoice(
-        `The support of ${key}`,
-        definition?.support,
-        Object.keys(USUAL) as Support[],
-      );
-      const {
-        link = USUAL[support].link,
-        init = USUAL[support].init,
-        scaled = false,
-        size,
-        prior,
-        spread,
-        constraint,
-        perRow,
-      } = definition;
-      checkRoles(key, definition, i === 0);
-      // Only `link` holds a link.
-      const given = givens[key] as Hyperparameter | undefined;
-      if (given !== undefined && !isParam(given)) toTraced(given);
-      return {
-        name: key,
-        support,
-        init,
-        scaled,
-        size,
-        prior,
-        spread,
-        ...(constraint && { constraint }),
-        ...(perRow && { perRow }),
-        given,
-        link: linkOf((i === 0 ? options.link : undefined) ?? link),
-      };
-    });
-    const fixed = parameters.flatMap(({ name: key, given }) =>
-      typeof given === "number" ? [`, ${key}=${given}`] : [],
-    );
-    const { link } = parameters[0];
-    return Object.freeze({
-      name,
-      parameters,
-      traits: { classes, gaussianNoise: gaussianNoise && isIdentity(link) },
-      expectation: Object.hasOwn(expectations, link.name) ? expectations[link.name] : undefined,
-      toString: () => `${name}(link=${link.name}${fixed.join("")})`,
-      distribution(values: Readonly<Record<string, Operand>>, sharing?: Sharing) {
-        checkOptions(`The distribution of ${name}`, values, names);
-        const traced = completeValues(name, parameters, values);
-        // There is a value for each name.
-        const made = distribution(traced as Record<Name, Traced>, sharing);
-        if (typeof made === "object" && made !== null && "drawFrom" in made)
-          return checkDistribution(`The distribution of ${name}`, made);
-        // A vector that all the rows share plays no part in the shape of the observations.
-        const byRow = parameters.filter(({ size }, i) => i === 0 || size === undefined);
-        const domains = Object.fromEntries(
-          byRow.map(({ name: key, support }): [string, Domain] => [key, support]),
-        );
-        return defineDistribution(
-          name,
-          domains,
-          (..._: Traced[]) => made,
-        )(...byRow.map(({ name: key }) => traced[key]));
-      },
-    });
-  };
-}
-
-/** Closed forms may also be given on their own, by the name of the link. */
-function declarationOf(
-  name: string,
-  declared: NonNullable<Parameters<typeof defineLikelihood>[3]>,
-): DeclaredTraits & { readonly expectations: Expectations } {
-  const entries = Object.entries(declared ?? {}).filter(([, value]) => value !== undefined);
-  const traits = Object.fromEntries(entries.filter(([, value]) => typeof value !== "function"));
-  checkOptions(`The definition of ${name}`, traits, ["classes", "gaussianNoise", "expectations"]);
-  return {
-    classes: traits.classes === undefined ? undefined : checkCount("classes", traits.classes, 2),
-    gaussianNoise: checkFlag("gaussianNoise", traits.gaussianNoise ?? false),
-    expectations: {
-      ...Object.fromEntries(entries.filter(([, value]) => typeof value === "function")),
-      ...traits.expectations,
-    },
-  };
-}
-
-function checkRoles(name: string, { size, constraint, perRow }: ParameterDefinition, isFirst: boolean): void {
-  if (size !== undefined) checkCount(`The size of ${name}`, size);
-  const refuse = (message: string): never => {
-    throw new CovaryError("invalid-option", message);
-  };
-  if (constraint !== undefined && (isFirst || !size || typeof constraint?.constrain !== "function"))
-    refuse(
-      `The constraint of ${name} must be one such as constraints.ordered(), on a parameter that has a size and is not the first. For one number, use support.`,
-    );
-  if (perRow && (isFirst || size))
-    refuse(`${name} is the first parameter or a vector, so it cannot be data. Leave out perRow.`);
-}
 
 /** The given values, and for the other parameters those that the likelihood was made with. */
 export function completeValues(

@@ -56,3 +56,9 @@ export function isIdentity(link: Link): boolean {
   const predictor = placeholder([]);
   return link.inverse(predictor) === predictor;
 }
+
+export const rangeLink = ([lower, upper]: readonly [number, number]): Link => ({
+  name: "scaledLogit",
+  link: (value) => value.sub(lower).div(upper - lower).logit(),
+  inverse: (eta) => eta.logistic().mul(upper - lower).add(lower),
+});

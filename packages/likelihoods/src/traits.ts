@@ -16,6 +16,8 @@ export interface LikelihoodTraits {
   readonly predictors: number;
   /** Whether a GP can integrate it out exactly, as noise whose sd is the second parameter. */
   readonly gaussianNoise: boolean;
+  /** Whether its classes have an order, with cut points in place of an intercept. */
+  readonly ordinal: boolean;
 }
 
 const isAlways = (bound: Traced, value: number): boolean =>
@@ -49,6 +51,7 @@ export function traitsOf(likelihood: Likelihood): LikelihoodTraits {
     classes,
     predictors: size ?? 1,
     gaussianNoise: declared.gaussianNoise === true,
+    ordinal: declared.ordinal === true,
   };
   known.set(likelihood, traits);
   return traits;
@@ -80,7 +83,8 @@ export const usualRowValue = ({ given, support, perRow, init }: LikelihoodParame
       : undefined;
 
 /** Where the learning of a vector other than the first parameter starts, or its fixed value. */
-export function vectorStart({ name, size = 1, constraint, init, given }: LikelihoodParameter): Traced {
+export function vectorStart({ name, size = 1, constraint, init, given, start: from }: LikelihoodParameter, y?: Float64Array): Traced {
+  if (given === undefined && from && y) return toTraced(from(y)).broadcastTo([size]);
   if (given === undefined)
     return constraint
       ? constraint.constrain(toTraced(0).broadcastTo(constraint.freeShape([size]))).value
@@ -99,3 +103,8 @@ export function vectorStart({ name, size = 1, constraint, init, given }: Likelih
     );
   return start;
 }
+
+/** Whether learned cut points leave no place for an intercept. */
+export const absorbsIntercept = (likelihood: Likelihood): boolean =>
+  traitsOf(likelihood).ordinal &&
+  likelihood.parameters.slice(1).some(({ size, given }) => size !== undefined && (given === undefined || isParam(given)));

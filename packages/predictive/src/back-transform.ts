@@ -96,6 +96,7 @@ export function affine(base: Predictive, centre: number | Float64Array, scale: n
     mean: out(base.mean),
     sd: stretched(base.sd),
     quantile: (p) => out(base.quantile(p)),
+    roughQuantile: undefined,
     cdf: (values) => base.cdf(back(values)),
     logDensity: (values) => base.logDensity(back(values)).map((value) => value - Math.log(scale)),
     crps: crps && ((values) => stretched(crps(back(values)))),

@@ -9,7 +9,7 @@ export { normalPredictive, normalQuantile, studentPredictive, tailedPredictive }
 export { copulaCovariance } from "./normal-scores.ts";
 export { checkedPredictive, interleave, intervalsOf, linkedTo, type Predictive } from "./predictive.ts";
 export { meanCrps, poolScores, scorePredictive } from "./scores.ts";
-export { scoreOfValue, TAIL_RANGE, tailedLogDensity, tailedMean, tailedSd } from "./tails.ts";
+export { TAIL_RANGE, tailedLogDensity, tailedMean, tailedSd } from "./tails.ts";
 export {
   boxCox,
   type TransformName,
@@ -18,3 +18,7 @@ export {
   type ValueTransform,
 } from "./transforms.ts";
 export { type Warp, warpTransform } from "./warp.ts";
+export type { TableRow } from "./density-table/row.ts";
+export { TABLE_LANES, tabulate } from "./density-table/tabulate.ts";
+export { crpsByQuadrature } from "./crps.ts";
+export { coveredShares, type PitRanges, pitRanges, standInsFor } from "./censoring.ts";

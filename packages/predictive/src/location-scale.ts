@@ -38,7 +38,7 @@ function locationScale(location: Float64Array, scale: Float64Array) {
   };
 }
 
-export function normalPredictive(mean: Float64Array, sd: Float64Array): Required<Predictive> {
+export function normalPredictive(mean: Float64Array, sd: Float64Array): Required<Omit<Predictive, "roughQuantile">> {
   const { standardise, at, logScale } = locationScale(mean, sd);
   return {
     family: "normal",
@@ -86,7 +86,7 @@ export function tailedPredictive(
   scale: Float64Array,
   left: Float64Array,
   right: Float64Array,
-): Required<Predictive> {
+): Required<Omit<Predictive, "roughQuantile">> {
   const median = mean.map((value, i) => value - scale[i] * tailedMean(left[i], right[i]));
   const { standardise, logScale } = locationScale(median, scale);
   const atScore = (i: number, z: number): number => median[i] + scale[i] * valueAtScore(z, left[i], right[i]);

@@ -21,6 +21,8 @@ export interface PredictiveDistribution {
 export interface Predictive extends Omit<PredictiveDistribution, "cdf" | "logDensity"> {
   cdf(values: Float64Array): Float64Array;
   logDensity(values: Float64Array): Float64Array;
+  /** To about 10⁻⁴ in probability, where that costs much less. Scores use it. */
+  roughQuantile?(p: number): Float64Array;
   /** The continuous ranked probability score at each value, if it has a closed form. */
   crps?(values: Float64Array): Float64Array;
   /** Where each value is a rising function of a standard normal score: that function, and its inverse. */

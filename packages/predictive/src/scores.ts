@@ -1,4 +1,6 @@
 import { CovaryError, type Points, toVector } from "@covary/core";
+import type { CensoredRanges } from "@covary/likelihoods/internal";
+import { coveredShares, pitRanges, standInsFor } from "./censoring.ts";
 import { likeliestClasses } from "./classes.ts";
 import { crpsByQuadrature } from "./crps.ts";
 import { normalPredictive } from "./location-scale.ts";
@@ -45,7 +47,7 @@ export function meanCrps(
 
 /** The CRPS and the interval score are those of Gneiting and Raftery (2007), eqs. 20 and 43. */
 function scoreEntries(predictive: Predictive, y: Float64Array): Omit<Scores, "n"> {
-  const { mean, lower, upper } = intervalsOf(predictive);
+  const { mean, lower, upper } = intervalsOf({ ...predictive, quantile: predictive.roughQuantile ?? predictive.quantile });
   let absolute = 0;
   let squared = 0;
   let interval = 0;
@@ -66,9 +68,25 @@ function scoreEntries(predictive: Predictive, y: Float64Array): Omit<Scores, "n"
   };
 }
 
+/** The log loss and the coverage of a censored truth are those of its range. The other scores take its nearest value, and so flatter. */
+function scoreCensored(predictive: Predictive, truth: Float64Array, censored: CensoredRanges): FitScores {
+  const nearest = standInsFor(truth, predictive.mean, censored, predictive.discrete);
+  const ranges = pitRanges(predictive, truth, censored);
+  const logs = predictive
+    .logDensity(nearest)
+    .map((log, i) => (Number.isNaN(censored.from[i]) ? log : Math.log(Math.max(ranges.upTo[i] - ranges.below[i], 1e-16))));
+  return {
+    n: truth.length,
+    ...scoreEntries(predictive, nearest),
+    coverage: average(coveredShares(ranges, 0.95)),
+    logLoss: -average(logs),
+  };
+}
+
 /** The scores of every model family. With `classes`, each truth is a label, and `predictive` is from `classPredictive`. */
-export function scorePredictive(predictive: Predictive, truth: Float64Array, classes = 0): FitScores {
+export function scorePredictive(predictive: Predictive, truth: Float64Array, classes = 0, censored?: CensoredRanges): FitScores {
   const n = truth.length;
+  if (classes === 0 && censored) return scoreCensored(predictive, truth, censored);
   if (classes === 0)
     return { n, ...scoreEntries(predictive, truth), logLoss: -average(predictive.logDensity(truth)) };
   const stray = truth.findIndex((label) => !Number.isInteger(label) || label < 0 || label >= classes);

@@ -1,5 +1,5 @@
 import { where } from "../graph/functions.ts";
-import { special } from "../graph/special.ts";
+import { compound, special } from "../graph/special.ts";
 import { map, type Traced } from "../graph/traced.ts";
 
 /** The cotangent of each argument, from the cotangent `g` of the result `y`. */
@@ -39,6 +39,22 @@ function betaRule(f: typeof special.betaP, sign: number): Rule {
       g.mul(byShape((shape) => f(shape, b, x), a)),
       g.mul(byShape((shape) => f(a, shape, x), b)),
       times(g, kernel.sub(special.logBeta(a, b)).exp()).mul(sign),
+    ];
+  };
+}
+
+/** The step is wide enough for the differences to be differenced twice more, as Laplace's method does. */
+const byScale = (f: (at: Traced) => Traced, at: Traced): Traced =>
+  difference(f, at, at.minimum(at.sqrt()).mul(3e-4));
+
+function compoundRule(f: typeof compound.gammaP, sign: number): Rule {
+  return (g, _, rate, alpha, x) => {
+    const at = where(x.equal(0), 1, x);
+    const series = compound.logWright(alpha, alpha.mul(at.log()).add(rate.log()));
+    return [
+      g.mul(byScale((each) => f(each, alpha, x), rate)),
+      g.mul(byShape((each) => f(rate, each, x), alpha)),
+      g.mul(where(x.equal(0), 0, series.sub(rate).sub(at).exp().div(at))).mul(sign),
     ];
   };
 }
@@ -85,6 +101,17 @@ export const SPECIAL_RULES = {
   poissonQuantile: flat,
   binomialQuantile: flat,
   negativeBinomialQuantile: flat,
+  logWright: (g, _, alpha, logZ) => [
+    g.mul(byShape((each) => compound.logWright(each, logZ), alpha)),
+    g.mul(difference((each) => compound.logWright(alpha, each), logZ, 2e-5)),
+  ],
+  compoundGammaP: compoundRule(compound.gammaP, 1),
+  compoundGammaQ: compoundRule(compound.gammaQ, -1),
+  betaBinomialP: (g, _, trials, a, b, count) => [
+    undefined,
+    g.mul(byScale((each) => compound.betaBinomialP(trials, each, b, count), a)),
+    g.mul(byScale((each) => compound.betaBinomialP(trials, a, each, count), b)),
+  ],
   logBesselK: (g, y, nu, x) => [
     g.mul(difference((order) => special.logBesselK(order, x), nu, 1e-4)),
     g.mul(special.logBesselK(nu.sub(1), x).sub(y).exp().add(nu.div(x))).neg(),

@@ -1,4 +1,5 @@
 import { logBesselK, logScaledBesselI } from "../special/bessel.ts";
+import { betaBinomialP, compoundGammaP, compoundGammaQ, logWright } from "../special/compound.ts";
 import { erf, erfc, erfcx } from "../special/error-function.ts";
 import { lgamma, logBeta, polygamma } from "../special/gamma.ts";
 import { betaP, betaQ, gammaP, gammaQ, studentCdf } from "../special/incomplete.ts";
@@ -65,6 +66,10 @@ export const ELEMENTWISE = {
   poissonQuantile,
   binomialQuantile,
   negativeBinomialQuantile,
+  logWright,
+  compoundGammaP,
+  compoundGammaQ,
+  betaBinomialP,
   /** The root of a sum of squares: as `sqrt`, but its derivative at 0 is 0. */
   radius: Math.sqrt,
   copy: (a: number): number => a,

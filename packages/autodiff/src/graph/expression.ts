@@ -25,6 +25,7 @@ export interface Expression<Self> {
   log1p(): Self;
   softplus(): Self;
   atan(): Self;
+  slice(start: number, end: number, axis: number): Self;
   reshape(shape: Shape): Self;
   broadcastTo(shape: Shape): Self;
 }

@@ -24,6 +24,7 @@ export function simplify<T extends Expression<T>>(value: T, builder: Builder<T>)
       if (first.operation.type !== operation.type) return value;
       return operation.type === "reshape" ? first.args[0].reshape(shape) : first.args[0].broadcastTo(shape);
     case "slice":
+      return sameShape(first.shape, shape) ? first : (withinOnePart(first, operation) ?? value);
     case "concat":
     case "reduce":
       return sameShape(first.shape, shape) ? first : value;
@@ -32,6 +33,20 @@ export function simplify<T extends Expression<T>>(value: T, builder: Builder<T>)
     default:
       return value;
   }
+}
+
+/** A slice of a concatenation that lies within one of its parts does not depend on the others. */
+function withinOnePart<T extends Expression<T>>(
+  { operation, args }: T,
+  { axis, start, end }: Readonly<Record<"axis" | "start" | "end", number>>,
+): T | undefined {
+  if (operation.type !== "concat" || operation.axis !== axis) return undefined;
+  let first = 0;
+  for (const part of args) {
+    if (start >= first && end <= first + part.shape[axis]) return part.slice(start - first, end - first, axis);
+    first += part.shape[axis];
+  }
+  return undefined;
 }
 
 function simplifyMap<T extends Expression<T>>(

@@ -51,3 +51,14 @@ export const special = {
   /** ln(e⁻ˣ I_ν(x)), from the modified Bessel function of the first kind. Its order ν ≥ 0 has no derivative. */
   logScaledBesselI: (nu: Operand, x: Operand): Traced => map("logScaledBesselI", nu, x),
 };
+
+/** The sums behind the Tweedie and the beta-binomial distributions. */
+export const compound = {
+  /** ln Σ zʲ / (j! Γ(jα)), over j ≥ 1. */
+  logWright: (alpha: Operand, logZ: Operand): Traced => map("logWright", alpha, logZ),
+  /** The two tails at x of a sum of a Poisson number of gamma variables, of shape α and scale 1. */
+  gammaP: (rate: Operand, alpha: Operand, x: Operand): Traced => map("compoundGammaP", rate, alpha, x),
+  gammaQ: (rate: Operand, alpha: Operand, x: Operand): Traced => map("compoundGammaQ", rate, alpha, x),
+  betaBinomialP: (trials: Operand, a: Operand, b: Operand, count: Operand): Traced =>
+    map("betaBinomialP", trials, a, b, count),
+};

@@ -95,11 +95,36 @@ function invertCounts(
   return high;
 }
 
+/** Up to this mean, adding up the probabilities is quicker than a few values of the CDF. */
+const SUMMED_UP_TO = 100;
+
+/**
+ * The quantile of a count whose probabilities follow P(k) = (a + b/k) P(k − 1) from `first`. It is −1 where p is so
+ * near a step of the CDF that rounding could decide.
+ */
+function bySumming(p: number, first: number, a: number, b: number): number {
+  let sum = first;
+  let count = 0;
+  let term = first;
+  while (sum < p && count < 4 * SUMMED_UP_TO) {
+    term *= a + b / ++count;
+    sum += term;
+  }
+  return sum - p > 1e-11 && p - (sum - term) > 1e-11 ? count : -1;
+}
+
 export function poissonQuantile(rate: number, p: number): number {
-  return invertCounts(p, [rate, rate, rate], Infinity, (count) => gammaQ(count + 1, rate));
+  const quick = rate > 0 && rate <= SUMMED_UP_TO ? bySumming(p, Math.exp(-rate), 0, rate) : -1;
+  return quick >= 0 ? quick : invertCounts(p, [rate, rate, rate], Infinity, (count) => gammaQ(count + 1, rate));
 }
 
 export function binomialQuantile(trials: number, success: number, p: number): number {
+  const odds = success / (1 - success);
+  const quick =
+    odds > 0 && trials * success <= SUMMED_UP_TO
+      ? bySumming(p, Math.exp(trials * Math.log1p(-success)), -odds, (trials + 1) * odds)
+      : -1;
+  if (quick >= 0 && quick <= trials) return quick;
   const variance = trials * success * (1 - success);
   const moments = [trials * success, variance, variance * (1 - 2 * success)];
   return invertCounts(p, moments, trials, (count) => betaQ(count + 1, trials - count, success));
@@ -107,8 +132,15 @@ export function binomialQuantile(trials: number, success: number, p: number): nu
 
 export function negativeBinomialQuantile(mean: number, shape: number, p: number): number {
   const ratio = mean / shape;
+  const logX = -Math.log1p(ratio);
+  const share = ratio / (1 + ratio);
+  const quick =
+    mean > 0 && shape > 0 && mean <= SUMMED_UP_TO
+      ? bySumming(p, Math.exp(shape * logX), share, (shape - 1) * share)
+      : -1;
+  if (quick >= 0) return quick;
   const variance = shape > 0 ? mean * (1 + ratio) : Number.NaN;
-  const [logX, logY] = [-Math.log1p(ratio), -Math.log1p(1 / ratio)];
+  const logY = -Math.log1p(1 / ratio);
   return invertCounts(p, [mean, variance, variance * (1 + 2 * ratio)], Infinity, (count) =>
     Math.exp(logBetaTail(shape, count + 1, logX, logY)),
   );

@@ -1,4 +1,5 @@
 import { constraints, type Operand, special, type Traced, toTraced, where } from "@covary/autodiff";
+import { compound } from "@covary/autodiff/internal";
 import { defineDistribution, oneOf } from "../define.ts";
 import type { DistributionOf, Formulas } from "../distribution.ts";
 import { xLog1mY } from "./bounded.ts";
@@ -118,4 +119,28 @@ export const negativeBinomial = defineDistribution(
     mean: () => mean,
     variance: () => mean.square().div(shape).add(mean),
   }),
+);
+
+/** Successes in `trials`, whose common chance is beta(a, b). */
+export const betaBinomial = defineDistribution(
+  "betaBinomial",
+  { trials: "count", a: "positive", b: "positive" },
+  (trials: Traced, a: Traced, b: Traced) => {
+    const total = a.add(b);
+    return {
+      support: constraints.integer(0, trials),
+      logDensity: (x) =>
+        special.logBeta(x.add(a), trials.sub(x).add(b)).sub(special.logBeta(a, b)).add(logChoose(trials, x)),
+      cdf: (x) => compound.betaBinomialP(trials, a, b, x),
+      survival: (x) => compound.betaBinomialP(trials, b, a, trials.sub(x).sub(1)),
+      draw: (uniform, wanted) =>
+        special.binomialQuantile(
+          trials,
+          special.betaLogitQuantile(a, b, uniform(wanted).logit()).logistic(),
+          uniform(wanted),
+        ),
+      mean: () => trials.mul(a).div(total),
+      variance: () => trials.mul(a).mul(b).mul(total.add(trials)).div(total.square().mul(total.add(1))),
+    };
+  },
 );

@@ -1,6 +1,6 @@
 import type { Matrix } from "@covary/core";
 import { columnOf, indexList, indexRange } from "@covary/core/internal";
-import type { Column, Predictive } from "@covary/predictive/internal";
+import { type Column, coveredShares, type PitRanges } from "@covary/predictive/internal";
 import { decodeInput } from "../data/encoding.ts";
 
 /** How often the central intervals of one probability held the withheld values. */
@@ -64,25 +64,10 @@ export function partsOf(x: Matrix, inputs: readonly Column[], predicted: Float64
   ].filter(({ rows }) => rows.length >= FEWEST_IN_PART);
 }
 
-/**
- * A value that has a probability of its own, such as a count, is covered by the share of that probability which lies in
- * the interval (Czado, Gneiting and Held 2009). So a right model has the stated coverage.
- */
-export function coverageOf(predictive: Predictive, truth: Float64Array, parts: readonly Part[]): Coverage[] {
-  const upTo = predictive.cdf(truth);
-  const below = predictive.cdf(
-    truth.map((value) =>
-      predictive.discrete ? value - 1 : value - Math.abs(value) * Number.EPSILON - Number.MIN_VALUE,
-    ),
-  );
-  const everywhere = { name: "in all the rows", rows: indexRange(truth.length) };
+export function coverageOf(ranges: PitRanges, parts: readonly Part[]): Coverage[] {
+  const everywhere = { name: "in all the rows", rows: indexRange(ranges.upTo.length) };
   return PROBABILITIES.map((probability) => {
-    const low = (1 - probability) / 2;
-    const covered = upTo.map((top, i) =>
-      top - below[i] > 1e-9
-        ? Math.max(0, Math.min(top, 1 - low) - Math.max(below[i], low)) / (top - below[i])
-        : Number(top >= low && top <= 1 - low),
-    );
+    const covered = coveredShares(ranges, probability);
     const shareIn = ({ rows }: Part): number => rows.reduce((sum, i) => sum + covered[i], 0) / rows.length;
     const shortfall = (part: Part): number => (probability - shareIn(part)) * Math.sqrt(part.rows.length);
     const worst = parts.reduce(

@@ -52,7 +52,7 @@ export function createFit(state: FitState, timings: Record<string, number>): GpF
     known = PREDICT_OPTIONS,
   ) {
     const run = begin(name, options, known);
-    const request = requestOf(fitted, x, options);
+    const request = requestOf(fitted, x, options, name === "score");
     const latent = await posterior.marginals(request.x, run, request.term);
     run.report(1);
     return { values: predictiveOf(fitted, request, latent), warnings: latent.warnings, request };
@@ -128,7 +128,7 @@ export function createFit(state: FitState, timings: Record<string, number>): GpF
           "shape-mismatch",
           `There are ${rows} points and ${truth.length} true values. Give one for each point, and at least one.`,
         );
-      return scorePredictive(values, truth, observations.classes);
+      return scorePredictive(values, truth, observations.classes, observations.censored?.(request.known, truth));
     },
 
     async leaveOneOut(options = {}) {

@@ -5,6 +5,7 @@ import { kroneckerGrid } from "./kronecker/kronecker.ts";
 import { laplaceApproximation } from "./laplace/laplace.ts";
 import type { GpMethod } from "./method.ts";
 import { muygps } from "./neighbors/muygps/muygps.ts";
+import { expectationPropagation } from "./neighbors/propagation/expectation-propagation.ts";
 import { vecchia } from "./neighbors/vecchia/vecchia.ts";
 import { sparseVariational } from "./variational/sparse-variational.ts";
 
@@ -19,4 +20,5 @@ export const builtInMethods = (): GpMethod[] => [
   kroneckerGrid(),
   laplaceApproximation(),
   sparseVariational(),
+  expectationPropagation(),
 ];

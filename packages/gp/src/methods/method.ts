@@ -39,6 +39,8 @@ export interface HeldOutResiduals {
   readonly variances: Float64Array;
   /** Which rows they are. Without this, kernels are compared on the GP's scale, and not in the user's units. */
   readonly rows?: Int32Array;
+  /** Under a likelihood: the log predictive density of each row's observation, by which kernels are then compared. */
+  readonly logDensities?: Float64Array;
 }
 
 /** A method withholds the same rows, in the same order, for every model of one data set and seed. */

@@ -1,4 +1,7 @@
 import {
+  type Coordinate,
+  concat,
+  toTraced,
   type Declaration,
   evaluate,
   interpret,
@@ -12,7 +15,7 @@ import type { ParameterSet } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { columnMoments, indexList, indexRange, takeRows } from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
-import { isIdentity, traitsOf, vectorStart } from "@covary/likelihoods/internal";
+import { absorbsIntercept, isIdentity, scalarStart, traitsOf, vectorStart } from "@covary/likelihoods/internal";
 import { basisSize, offsetsAt } from "../data/mean.ts";
 import type { TrainingSet } from "../data/training-set.ts";
 import type { Trend } from "../data/trend.ts";
@@ -30,11 +33,6 @@ export interface LatentPart {
   others(known: Traced): Record<string, Traced>;
 }
 
-/** Where one number starts, given the responses. */
-export function startOf({ init, scaled }: LikelihoodParameter, y: Matrix): number {
-  return init * (scaled ? columnMoments(y).sd[0] || 1 : 1);
-}
-
 /** The usual size of the predictor's variation: the response's own if they have the same units, and else 1. */
 export function unitOf(likelihood: Likelihood, y: Matrix): number {
   const sameUnits = isIdentity(likelihood.parameters[0].link) && traitsOf(likelihood).response !== "class";
@@ -47,16 +45,20 @@ export const rowsByOutput = (x: Matrix, outputs: number): Int32Array[] =>
     indexRange(x.rows).filter((i) => x.data[(i + 1) * x.cols - 1] === output),
   );
 
-function declarationOf({ support }: LikelihoodParameter, start: number | number[]): Declaration {
+function declarationOf({ support, range }: LikelihoodParameter, start: number | number[]): Declaration {
+  if (range) {
+    const inset = (share: number): [number, number] => [range[0] + share * (range[1] - range[0]), range[1] - share * (range[1] - range[0])];
+    return real(start, { valid: inset(1e-9), search: inset(0.01) });
+  }
   return support === "positive"
     ? positive(start, { search: [1e-3, 1e4] })
     : real(start, support === "real" ? {} : { valid: [1e-9, 1 - 1e-9] });
 }
 
 /** A constrained vector is learned through its unconstrained coordinates, with any prior on the vector itself. */
-function addVector(source: ModelSource, name: string, parameter: LikelihoodParameter): Traced {
+function addVector(source: ModelSource, name: string, parameter: LikelihoodParameter, y: Matrix): Traced {
   const { constraint, given } = parameter;
-  const start = vectorStart(parameter);
+  const start = vectorStart(parameter, y.data);
   if (!constraint) return source.add(name, given, declarationOf(parameter, [...evaluate(start)]));
   if (given !== undefined && !isParam(given)) return start;
   if (given?.bounds || typeof given?.prior === "function")
@@ -88,26 +90,24 @@ export function addLatentPart(
     .map((parameter): [string, (output: Traced) => Traced] => {
       const name = `likelihood.${parameter.name}`;
       if (parameter.size !== undefined) {
-        reported[name] = addVector(source, name, parameter);
+        reported[name] = addVector(source, name, parameter, y);
         return [parameter.name, () => reported[name]];
       }
       const each = parameter.given === undefined && ofOutputs;
-      const start = each ? each.map((own) => startOf(parameter, own)) : startOf(parameter, y);
+      const start = each ? each.map((own) => scalarStart(parameter, own.data)) : scalarStart(parameter, y.data);
       const value = source.add(name, parameter.given, declarationOf(parameter, start));
       return [parameter.name, (output) => (each ? value.take(output) : value)];
     });
   const size = basisSize(mean);
+  // The first function of a basis is the constant.
+  const fixed = absorbsIntercept(likelihood) ? [toTraced([0])] : [];
+  const count = (size - fixed.length) * responses;
+  const free = count > 0 ? [source.add("trend", undefined, real(new Array<number>(count).fill(0)))] : [];
   return {
     likelihood,
     byRow,
     reported,
-    trend:
-      size > 0
-        ? source
-            .add("trend", undefined, real(new Array<number>(size * responses).fill(0)))
-            .reshape([size, responses])
-            .mul(unitOf(likelihood, y))
-        : undefined,
+    trend: size > 0 ? concat([...fixed, ...free]).reshape([size, responses]).mul(unitOf(likelihood, y)) : undefined,
     others(known) {
       const columns = known.transpose();
       return Object.fromEntries([
@@ -158,3 +158,6 @@ export function latentOf({ latent }: { readonly latent: LatentPart | undefined }
     "This method needs a likelihood. Give one, such as bernoulliLikelihood().",
   );
 }
+
+/** Whether a coordinate of a model is one of its likelihood's. */
+export const isOfLikelihood = ({ name }: Coordinate): boolean => name.startsWith("likelihood.");

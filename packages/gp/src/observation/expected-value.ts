@@ -2,7 +2,8 @@ import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { indexRange } from "@covary/core/internal";
 import { predictorRule } from "@covary/likelihoods/internal";
 import { normalQuantile, type Predictive } from "@covary/predictive/internal";
-import { moved, type Predictors, runOnRows, someRows, type TracedLikelihood } from "./traced-likelihood.ts";
+import { moved, type Predictors, runOnRows, someRows } from "./row-graphs.ts";
+import type { TracedLikelihood } from "./traced-likelihood.ts";
 
 function* atNodes(
   { expected }: TracedLikelihood,

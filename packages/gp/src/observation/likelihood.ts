@@ -1,42 +1,14 @@
-import { CovaryError, type Matrix, randomStream, zeros } from "@covary/core";
+import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { checkOptions, columnOf, indexList, sideBySide } from "@covary/core/internal";
-import {
-  classPredictive,
-  empiricalPredictive,
-  invertCdf,
-  normalQuantile,
-  type Predictive,
-} from "@covary/predictive/internal";
+import { censoredRanges, checkRowValues } from "@covary/likelihoods/internal";
+import { classPredictive } from "@covary/predictive/internal";
 import { knownColumns } from "../data/row-data.ts";
 import { expectedMoments, expectedValue } from "./expected-value.ts";
 import { withNoise } from "./gaussian.ts";
+import { drawGraph, newObservation } from "./new-observation.ts";
 import type { ObservationModel, OutputMarginals } from "./observation-model.ts";
-import { moved, type Predictors, runOnRows, someRows, type TracedLikelihood } from "./traced-likelihood.ts";
-
-/** For a likelihood with no CDF or no moments. */
-const SIMULATIONS = 2000;
-
-function drawGraph({ name, draw }: TracedLikelihood): NonNullable<TracedLikelihood["draw"]> {
-  if (draw) return draw;
-  throw new CovaryError(
-    "unsupported",
-    `The likelihood ${name} has no draws and no CDF. Give it one of them, or ask for latent or expected values.`,
-  );
-}
-
-/** The sorted simulations of one row. Every row has the same random numbers, so it does not depend on the others. */
-function simulator(traced: TracedLikelihood, predictors: Predictors): (row: number) => Float64Array {
-  const z = randomStream(0, "predictor").fillNormal(new Float64Array(SIMULATIONS));
-  return (row) => {
-    const repeated = moved(someRows(predictors, new Int32Array(SIMULATIONS).fill(row)), z);
-    return runOnRows(
-      drawGraph(traced),
-      repeated,
-      undefined,
-      randomStream(0, "observation").fillUniform,
-    ).data.sort();
-  };
-}
+import { type Predictors, runOnRows } from "./row-graphs.ts";
+import type { TracedLikelihood } from "./traced-likelihood.ts";
 
 /** A row per observation and a column per class. */
 function classProbabilities(traced: TracedLikelihood, predictors: Predictors): Matrix {
@@ -49,73 +21,50 @@ function classProbabilities(traced: TracedLikelihood, predictors: Predictors): M
   );
 }
 
-/** A new observation that is not a class. What the likelihood has no formula for comes from simulations. */
-function newObservation(traced: TracedLikelihood, predictors: Predictors): Predictive {
-  const { name, discrete, cdf, moments } = traced;
-  const exact = {
-    family: name.split("(")[0],
-    discrete,
-    logDensity: (values: Float64Array) => runOnRows(traced.logDensity, predictors, values).data,
-  };
-  const simulated = (known?: Pick<Predictive, "mean" | "sd">): Predictive =>
-    empiricalPredictive(predictors.mean.rows, simulator(traced, predictors), { ...exact, ...known });
-  const both = moments && runOnRows(moments, predictors);
-  const found = both ? { mean: columnOf(both, 0), sd: columnOf(both, 1).map(Math.sqrt) } : simulated();
-  // Where tails are too heavy for a mean, the centre stands in.
-  const mean = found.mean.map((value, i) => (Number.isNaN(value) ? predictors.mean.data[i] : value));
-  const sd = found.sd.map((value) => (Number.isNaN(value) ? Infinity : value));
-  if (!cdf) return simulated({ mean, sd });
-  const spread = sd.map(
-    (value, i) => (value < Infinity ? value : Math.sqrt(predictors.variance.data[i])) || 1,
-  );
-  return {
-    ...exact,
-    mean,
-    sd,
-    quantile(p) {
-      const z = normalQuantile(p);
-      const guess = mean.map((value, i) => (Number.isFinite(value) ? value : 0) + z * spread[i]);
-      return invertCdf(
-        (rows, values) => runOnRows(cdf, someRows(predictors, rows), values).data,
-        p,
-        guess,
-        spread,
-        discrete,
-      );
-    },
-    cdf: (values) => runOnRows(cdf, predictors, values).data,
-  };
-}
-
 /** Observations through a likelihood, at these values of the model's parameters. */
 export function likelihoodObservations(traced: TracedLikelihood, parameters: Float64Array): ObservationModel {
   const { classes, discrete, known: wanted } = traced;
+  const neutral = (known: Matrix): Matrix =>
+    wanted.some((column) => column.neutral !== undefined)
+      ? { ...known, data: known.data.map((value, entry) => wanted[entry % known.cols]?.neutral ?? value) }
+      : known;
   const at = ({ mean, variance }: Pick<OutputMarginals, "mean" | "variance">, known: Matrix): Predictors => ({
     mean,
     variance,
-    known,
+    known: neutral(known),
     parameters,
   });
   return {
     response: classes > 0 ? "class" : discrete ? "count" : "continuous",
     classes,
-    knownAt({ rows, given, columnOf: columnFor, valuesOf }, target) {
+    knownAt({ rows, given, columnOf: columnFor, valuesOf, isScored }, target) {
       checkOptions(
         "given",
         given,
         wanted.map(({ name }) => name),
       );
-      const columns = wanted.map(({ name, value }): [string, unknown] => {
+      const columns = wanted.map(({ name, value, neutral: none, censors }): [string, unknown] => {
+        if (none !== undefined && !(censors && isScored)) return [name, none];
         const column = columnFor(name);
-        const values = valuesOf(name) ?? (column === undefined ? value : undefined);
+        const values = valuesOf(name) ?? (column === undefined ? value : undefined) ?? none;
         if (values !== undefined || target === "latent") return [name, values ?? 0];
         throw new CovaryError(
           "invalid-option",
           `The likelihood needs ${name} for the new rows. Add ${column ? `the column "${column}", or ` : ""}the option given: { ${name} }.`,
         );
       });
-      return rows > 0 && columns.length > 0 ? knownColumns(columns, rows) : zeros(rows, wanted.length + 1);
+      if (rows === 0 || columns.length === 0) return zeros(rows, wanted.length + 1);
+      const known = knownColumns(columns, rows);
+      for (const [j, { name, isCommon }] of wanted.entries())
+        if (isCommon && target !== "latent") checkRowValues(name, columnOf(known, j));
+      return known;
     },
+    censored: (known, y) =>
+      censoredRanges(
+        y,
+        wanted.flatMap(({ name, censors }, j) => (censors ? [[name, columnOf(known, j)] as const] : [])),
+        discrete,
+      ),
     predictive(latent, target, known) {
       if (target === "latent") return withNoise(latent);
       if (target === "expected") return expectedValue(traced, at(latent, known));

@@ -1,5 +1,6 @@
 import type { Matrix, RandomStream } from "@covary/core";
 import type { ResponseKind } from "@covary/likelihoods";
+import type { CensoredRanges } from "@covary/likelihoods/internal";
 import type { Predictive } from "@covary/predictive/internal";
 
 /** What a prediction describes: a new observation, its expected value, or the latent function. */
@@ -39,6 +40,8 @@ export interface RowSource {
   columnOf(parameter: string): string | undefined;
   /** From the option, or else from that column of the new table. */
   valuesOf(parameter: string): unknown;
+  /** Set if the rows have observations, so that their censoring matters. */
+  readonly isScored: boolean;
 }
 
 /** How observations arise from the latent function, on the GP's scale. `known` has the data of each row. */
@@ -47,6 +50,8 @@ export interface ObservationModel {
   /** 0 unless the response is a class. */
   readonly classes: number;
   knownAt(source: RowSource, target: Target): Matrix;
+  /** What is known of those of the observations that are censored, if any are. */
+  censored?(known: Matrix, y: Float64Array): CensoredRanges | undefined;
   predictive(latent: OutputMarginals, target: Target, known: Matrix): Predictive;
   /**
    * What to add to the model's noise variance, if the target is the latent function plus Gaussian noise. It is

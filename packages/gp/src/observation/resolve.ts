@@ -1,8 +1,9 @@
 import type { Hyperparameter } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import { gaussianLikelihood, type Likelihood } from "@covary/likelihoods";
-import { checkLikelihood, likelihoodOfClasses, traitsOf } from "@covary/likelihoods/internal";
+import { checkLikelihood, likelihoodOfClasses, ROW_DATA_NAMES, traitsOf, withRowColumns } from "@covary/likelihoods/internal";
 import type { Column } from "@covary/predictive/internal";
+import type { ColumnOptions } from "../data/column-options.ts";
 import { isByOutput, type NoiseByOutput } from "../model/noise.ts";
 
 /** Gaussian noise, any likelihood, or classes by regression on their labels, coded as 1 and −1. */
@@ -55,15 +56,18 @@ function checkAgainstOutputs(likelihood: Likelihood, outputs: readonly Column[])
 /** The observation model that the options and the data call for. */
 export function resolveObservations(
   outputs: readonly Column[],
-  { likelihood: chosen, noiseSd }: ResolvedObservations,
+  { likelihood: chosen, noiseSd, given = {} }: ResolvedObservations & Pick<ColumnOptions, "given">,
   method: ObservationTraits | undefined,
 ): ResolvedObservations {
   const levels = outputs.find((output) => output.levels)?.levels;
   const lone = outputs.find((output) => output.levels && output.levels.length < 2);
   if (lone)
     throw new CovaryError("invalid-data", `"${lone.name}" has only one class. Give rows of at least two.`);
-  const likelihood =
-    chosen === undefined ? levels && likelihoodOfClasses(levels.length) : checkLikelihood(chosen);
+  const named = chosen === undefined ? levels && likelihoodOfClasses(levels.length) : checkLikelihood(chosen);
+  const roles = Object.keys(given);
+  if (!named && !isByOutput(noiseSd) && ROW_DATA_NAMES.some((name) => roles.includes(name)))
+    return resolveObservations(outputs, { likelihood: gaussianLikelihood({ sigma: noiseSd }), given }, method);
+  const likelihood = named && withRowColumns(named, roles);
   if (likelihood) checkAgainstOutputs(likelihood, outputs);
   const takesNoise = !method || acceptedBy(method).includes("gaussian");
   const isGaussian = takesNoise && (!likelihood || traitsOf(likelihood).gaussianNoise);

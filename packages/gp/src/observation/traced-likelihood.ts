@@ -1,14 +1,40 @@
-import { compile, type Graph, inputShapes, type Program, stack, type Traced } from "@covary/autodiff";
-import { type Matrix, zeros } from "@covary/core";
-import { takeRows } from "@covary/core/internal";
+import { type Graph, stack, type Traced, concat, toTraced } from "@covary/autodiff";
 import type { Distribution } from "@covary/distributions";
 import { ifSupported } from "@covary/distributions/internal";
 import { type Likelihood, predictive } from "@covary/likelihoods";
-import { traceLikelihood, traitsOf, usualRowValue } from "@covary/likelihoods/internal";
-import { compilationCache } from "../compilation/cache.ts";
+import { atPredictor, evenRule, rowDataOf, traceLikelihood, traitsOf, usualRowValue } from "@covary/likelihoods/internal";
+import { TABLE_LANES } from "@covary/predictive/internal";
+import { latentOf } from "../model/likelihood-parameters.ts";
 import type { TrainableModel } from "../model/model.ts";
+import { BLOCK } from "./row-graphs.ts";
+import { tiltedShapes, traceTilted } from "./tilted.ts";
 
-const BLOCK = 64;
+const TABLE_NODES = 32;
+/** Rows in a block of `densities`, so that its nodes stay in the cache. */
+const TABLE_BLOCK = 8;
+
+/** A column of data that the likelihood takes for each row. */
+export interface KnownColumn {
+  readonly name: string;
+  /** To use if none is given. */
+  readonly value?: number;
+  /** Set if it is one of the columns that any likelihood takes, such as `exposure`. */
+  readonly isCommon?: boolean;
+  /** For weights and censoring: the value that has no effect, which every prediction takes. */
+  readonly neutral?: number;
+  readonly censors?: boolean;
+}
+
+/** What quick and adaptive predictions of one number need. */
+export interface Refinements {
+  /** See `traceTilted`. */
+  readonly tilted: Graph;
+  /** For a group of values `y` in each row: their log densities, and then the sums of squares of the nodes' shares in those. */
+  readonly densities: Graph;
+  /** The two ends of the support. */
+  readonly bounds: Graph;
+  readonly massAtLower: boolean;
+}
 
 /**
  * A likelihood as graphs over a block of rows, so that a saved model needs no code. Their inputs are the predictors'
@@ -18,8 +44,7 @@ export interface TracedLikelihood {
   readonly name: string;
   readonly discrete: boolean;
   readonly classes: number;
-  /** The columns of `known`, with the value to use if none is given. */
-  readonly known: ReadonlyArray<{ readonly name: string; readonly value?: number }>;
+  readonly known: readonly KnownColumn[];
   /** These two are at a predictor equal to `mean`. The first is the observation's mean, or each class's probability. */
   readonly expected: Graph;
   readonly draw?: Graph;
@@ -27,9 +52,26 @@ export interface TracedLikelihood {
   readonly logDensity: Graph;
   readonly cdf?: Graph;
   readonly moments?: Graph;
+  /** Absent for classes, and in files of the first release. */
+  readonly refinements?: Refinements;
 }
 
-export function traceForGp(likelihood: Likelihood, { set, latent }: TrainableModel): TracedLikelihood {
+function traceDensities(model: TrainableModel): Graph {
+  const latent = latentOf(model);
+  const shapes = { ...tiltedShapes(latent, TABLE_BLOCK), y: [TABLE_BLOCK, TABLE_LANES] };
+  const { nodes, weights } = evenRule(TABLE_NODES, 5.6);
+  const column = (values: Float64Array): Traced => toTraced(values).reshape([TABLE_NODES, 1, 1]);
+  return model.set.trace(shapes, ({ mean, variance, known, y }) => {
+    const predictor = column(nodes).mul(variance.sqrt()).add(mean);
+    const given = atPredictor(latent.likelihood, predictor, latent.others(known));
+    const terms = given.logDensity(y.transpose()).exp().mul(column(weights));
+    const total = terms.sum(0);
+    return { values: concat([total.log(), terms.square().sum(0).div(total.square())]).transpose() };
+  });
+}
+
+export function traceForGp(likelihood: Likelihood, model: TrainableModel): TracedLikelihood {
+  const { set, latent } = model;
   const [{ name, size, link }] = likelihood.parameters;
   const { discrete, classes } = traitsOf(likelihood);
   const byRow = latent?.byRow ?? [];
@@ -45,81 +87,33 @@ export function traceForGp(likelihood: Likelihood, { set, latent }: TrainableMod
     tracer.graph((_, { mean, variance, known, y }) =>
       body(predictive(likelihood, { mean, variance, parameters: latent?.others(known) }), y),
     );
+  const refinements = (): Refinements => {
+    let massAtLower = false;
+    const bounds = tracer.graph((distribution) => {
+      massAtLower = distribution.massAtLower === true;
+      const { lower, upper } = distribution.support;
+      return stack([lower, upper].map((end) => end.broadcastTo([BLOCK]))).transpose();
+    });
+    return { tilted: traceTilted(model), densities: traceDensities(model), bounds, massAtLower };
+  };
+  const common: readonly string[] = rowDataOf(likelihood);
   return {
     name: `${likelihood}`,
     discrete,
     classes,
-    known: byRow.map((parameter) => ({ name: parameter.name, value: usualRowValue(parameter) })),
+    known: byRow.map((parameter) => ({
+      name: parameter.name,
+      value: usualRowValue(parameter),
+      ...(common.includes(parameter.name) && { isCommon: true }),
+      ...(parameter.recording && { neutral: parameter.init, censors: parameter.recording === "censoring" }),
+    })),
     expected: tracer.expected(),
     draw: tracer.draw(),
     logDensity: averaged((each, y) => each.logDensity(y)),
     ...(classes === 0 && {
       cdf: ifSupported(() => averaged((each, y) => each.cdf(y))),
       moments: ifSupported(() => averaged((each) => stack([each.mean(), each.variance()]).transpose())),
+      refinements: refinements(),
     }),
-  };
-}
-
-/** Normal predictors, a row per observation, with all else that the graphs need. */
-export interface Predictors {
-  readonly mean: Matrix;
-  readonly variance: Matrix;
-  readonly known: Matrix;
-  readonly parameters: Float64Array;
-}
-
-const programs = compilationCache<Program>();
-
-/** Runs a graph over all the rows. `fill` gives uniform numbers. */
-export function runOnRows(
-  graph: Graph,
-  { parameters, ...tables }: Predictors,
-  y?: Float64Array,
-  fill?: (noise: Float64Array) => Float64Array,
-): Matrix {
-  const { rows } = tables.mean;
-  const shapes = inputShapes(graph);
-  const [block] = shapes.y;
-  const program = programs([graph], "", () => compile(graph, { data: ["parameters"] }));
-  program.bind({ parameters });
-  const sources = Object.entries({ ...tables, y: y ? { rows, cols: 1, data: y } : zeros(rows, 1) });
-  const inputs: Record<string, Float64Array> = Object.fromEntries(
-    sources.map(([name, { cols }]) => [name, new Float64Array(block * cols)]),
-  );
-  const outputs: Record<string, Float64Array> = {};
-  let result: Matrix | undefined;
-  for (let first = 0; first < rows; first += block) {
-    const count = Math.min(block, rows - first);
-    for (const [name, { cols, data }] of sources) {
-      inputs[name].set(data.subarray(first * cols, (first + count) * cols));
-      for (let spare = count; spare < block; spare++) inputs[name].copyWithin(spare * cols, 0, cols);
-    }
-    if (fill) inputs.noise = fill(inputs.noise ?? new Float64Array(shapes.noise[0]));
-    const { values } = program.run(inputs, outputs);
-    result ??= zeros(rows, values.length / block);
-    result.data.set(values.subarray(0, count * result.cols), first * result.cols);
-  }
-  return result ?? zeros(0, 1);
-}
-
-export const someRows = (
-  { mean, variance, known, parameters }: Predictors,
-  rows: ArrayLike<number>,
-): Predictors => ({
-  mean: takeRows(mean, rows),
-  variance: takeRows(variance, rows),
-  known: takeRows(known, rows),
-  parameters,
-});
-
-/** The predictors moved by `z` standard deviations, which has an entry per column. */
-export function moved(predictors: Predictors, z: ArrayLike<number>): Predictors {
-  const { mean, variance } = predictors;
-  return {
-    ...predictors,
-    mean: {
-      ...mean,
-      data: mean.data.map((value, at) => value + z[at % z.length] * Math.sqrt(variance.data[at])),
-    },
   };
 }

@@ -1,7 +1,8 @@
 import { isParam, isTraced } from "@covary/autodiff";
 import { CovaryError, type Matrix } from "@covary/core";
 import { checkOptions, columnMoments, columnOf, takeRows } from "@covary/core/internal";
-import { rowParameters, traitsOf, usualRowValue } from "@covary/likelihoods/internal";
+import type { Likelihood } from "@covary/likelihoods";
+import { checkObservations, rowParameters, traitsOf, usualRowValue } from "@covary/likelihoods/internal";
 import type { Arrangement } from "../data/arrange.ts";
 import type { Frame } from "../data/frame.ts";
 import type { Mean } from "../data/mean.ts";
@@ -18,7 +19,7 @@ import {
   type ObservationTraits,
   type ResolvedObservations,
 } from "./resolve.ts";
-import { checkResponses, predictorLevels } from "./responses.ts";
+import { predictorLevels, rowValuesOf } from "./responses.ts";
 
 /** How the responses become the data that a method learns from. */
 export interface TrainingPlan {
@@ -27,6 +28,8 @@ export interface TrainingPlan {
   readonly levels: readonly number[];
   /** Under a likelihood, where the latent function is not observed: the usual size of its variation. */
   readonly unit: number | undefined;
+  /** Set if the method learns through it. */
+  readonly likelihood?: Likelihood;
   /** Whether the responses are the function plus Gaussian noise that has no known value for each row. */
   readonly hasPlainNoise: boolean;
   dataWith(mean: Mean): TrainingSet;
@@ -91,31 +94,33 @@ export function trainingPlan(
     );
   });
   const known = takeRows(knownColumns(columns, frame.x.rows), rows);
-  checkResponses(likelihood, y, known, byRow);
+  const data = rowValuesOf(known, byRow);
+  checkObservations(likelihood, y.data, data, encoding.stacked || encoding.outputs[0].name === "y" ? "y" : `"${encoding.outputs[0].name}"`);
 
   if (acceptedBy(method).includes("likelihood")) {
     const outputs = encoding.stacked ? encoding.outputs.length : 1;
-    const levels = predictorLevels(likelihood, y, known, byRow);
+    const levels = predictorLevels(likelihood, y, data);
     const outputLevels = encoding.stacked
       ? rowsByOutput(x, outputs).map(
-          (own) => predictorLevels(likelihood, takeRows(y, own), takeRows(known, own), byRow)[0] - levels[0],
+          (own) => predictorLevels(likelihood, takeRows(y, own), rowValuesOf(takeRows(known, own), byRow))[0] - levels[0],
         )
       : undefined;
     if (encoding.stacked) markOutputs(known, x);
     return {
       x,
       levels,
+      likelihood,
       unit: unitOf(likelihood, y),
       hasPlainNoise: false,
       dataWith: (mean) =>
         trainingSet({ x, y, mean: mean.kind === "fixed" ? mean : { ...mean, outputLevels }, known }, true),
-      partFor: (data) => (source) => addLatentPart(source, likelihood, data, byRow, outputs),
+      partFor: (own) => (source) => addLatentPart(source, likelihood, own, byRow, outputs),
     };
   }
   if (!acceptedBy(method).includes("labels") || byRow.length > 0 || !suitsLabelRegression(likelihood))
     throw new CovaryError(
       "unsupported",
-      `The ${method.name} method does not take the ${likelihood.name} likelihood. Use laplaceApproximation() or sparseVariational().`,
+      `The ${method.name} method does not take the ${likelihood.name} likelihood. Use expectationPropagation(), laplaceApproximation() or sparseVariational().`,
     );
   const codes = labelCodes(y, traitsOf(likelihood).predictors);
   return {

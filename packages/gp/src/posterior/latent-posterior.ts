@@ -1,7 +1,8 @@
 import type { Matrix, RandomStream, Warning } from "@covary/core";
 import type { Run } from "@covary/parallel";
 import type { Moments } from "../data/trend.ts";
-import type { Joint, Posterior } from "../methods/method.ts";
+import type { Posterior } from "../methods/method.ts";
+import { stretched } from "../methods/stretched.ts";
 import type { GpModel } from "../model/model.ts";
 import type { Adjustment, OutputMarginals, Tails } from "../observation/observation-model.ts";
 
@@ -60,20 +61,3 @@ export const withMarginals = (
   stretch: (row: number) => number,
 ): LatentJoint => ({ marginals, ...stretched(joint, stretch) });
 
-/** With each point's deviations multiplied by a factor. */
-export function stretched(joint: Joint, stretch: (row: number) => number): Joint {
-  return {
-    covariance(response) {
-      const { rows, data } = joint.covariance(response);
-      return {
-        rows,
-        cols: rows,
-        data: data.map((value, at) => value * stretch(Math.floor(at / rows)) * stretch(at % rows)),
-      };
-    },
-    deviations(response, count, random) {
-      const { rows, data } = joint.deviations(response, count, random);
-      return { rows, cols: count, data: data.map((value, at) => value * stretch(Math.floor(at / count))) };
-    },
-  };
-}

@@ -12,13 +12,13 @@ import { MAX_JOINT } from "../methods/features/posterior.ts";
 import { notACovariance } from "../methods/learning.ts";
 import type { Joint } from "../methods/method.ts";
 import { standIn } from "../methods/neighbors/conditioning/posterior.ts";
+import { rescaled } from "../methods/stretched.ts";
 import { noiseVariances } from "../model/noise.ts";
 import {
   type ConditionedGp,
   type LatentJoint,
   type LatentMarginals,
   type LatentPosterior,
-  stretched,
 } from "./latent-posterior.ts";
 import { leftOutMoments } from "./left-out.ts";
 
@@ -50,9 +50,6 @@ function clampVariances(
 
 /** Of a stand-in for a dense joint. */
 const NEIGHBORS = 30;
-
-const rescaled = (joint: Joint, own: Float64Array, wanted: Float64Array): Joint =>
-  stretched(joint, (row) => (own[row] > 0 ? Math.sqrt(Math.max(wanted[row], 0) / own[row]) : 1));
 
 /** One kernel with its mean, by universal kriging. */
 export function singlePosterior(data: TrainingSet, gp: ConditionedGp): LatentPosterior {

@@ -4,7 +4,7 @@ import type { Encoding } from "../data/encoding.ts";
 import { outputTransform } from "../data/output-transform.ts";
 import type { HeldOutResiduals, Problem, Validation } from "../methods/method.ts";
 
-/** Mean CRPS, in the response's units, in point cross-validation and in block cross-validation. */
+/** Mean CRPS in the response's units, or under a likelihood the mean log loss, in point cross-validation and in block cross-validation. */
 export interface WithheldScores {
   readonly lonePoints: number;
   readonly patches: number;
@@ -20,6 +20,23 @@ export interface Judge {
   biasOf(validation: Validation): number;
   /** The spread of the responses, in the same units. */
   readonly unit: number;
+  /** Both scores as one positive number, of which a share means about the same for any data. */
+  overall(scores: WithheldScores): number;
+}
+
+/** Under a likelihood. A perplexity is a width, as the CRPS is, and that of counts or classes is measured from its least, 1. */
+export function logLossJudge(discrete: boolean): Judge {
+  const lossOf = ({ logDensities }: HeldOutResiduals): number => {
+    const loss = logDensities ? -logDensities.reduce((a, b) => a + b, 0) / (logDensities.length || 1) : Number.NaN;
+    return Number.isNaN(loss) ? Infinity : loss;
+  };
+  return {
+    scoresOf: ({ lonePoints, patches }) => ({ lonePoints: lossOf(lonePoints), patches: lossOf(patches) }),
+    rmseOf: () => 0,
+    biasOf: () => 0,
+    unit: 0,
+    overall: ({ lonePoints, patches }) => (discrete ? Math.expm1 : Math.exp)((lonePoints + patches) / 2),
+  };
 }
 
 const geometricMean = (values: readonly number[]): number =>
@@ -84,6 +101,7 @@ export function judgeOf(
     scoresOf: (validation) => both(validation, meanCrps),
     biasOf: ({ lonePoints }) => scoreOf(lonePoints, relativeBias),
     rmseOf: (validation) => overall(both(validation, rmse)),
+    overall,
     unit: isPlain ? Math.sqrt(summary.variance) : geometricMean(byOutput(indexRange(x.rows)).map(spreadOf)),
   };
 }

@@ -3,7 +3,7 @@ import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import type { GpMethod, Problem, Validation } from "../methods/method.ts";
 import type { TrainableModel } from "../model/model.ts";
-import { type Judge, overall, type WithheldScores } from "./judging.ts";
+import type { Judge, WithheldScores } from "./judging.ts";
 
 /** A family of kernels that differ only in their geometry. */
 export type Family = (geometry: Pick<GeometryOptions, "anisotropy" | "metric">) => Kernel;
@@ -115,8 +115,8 @@ export class Search {
     const added = Math.max(0, challenger.parameters.length - incumbent.parameters.length);
     const margin = MARGIN + (SWITCH_COST + PARAMETER_COST * added) / incumbent.problem.data.x.rows;
     const wins =
-      overall(challenger.scores) + NEGLIGIBLE * incumbent.judge.unit <
-      Math.exp(-margin) * overall(incumbent.scores);
+      challenger.judge.overall(challenger.scores) + NEGLIGIBLE * incumbent.judge.unit <
+      Math.exp(-margin) * incumbent.judge.overall(incumbent.scores);
     return wins ? challenger : incumbent;
   }
 }

@@ -47,7 +47,7 @@ function geometryStep(
         let trial = await search.attempt(proposal, donor, proposal.anisotropy !== "full");
         if (screened && proposal === proposals.find(({ anisotropy }) => anisotropy === "diagonal")) {
           const other = await search.attempt({ ...proposal, screened }, undefined);
-          if (overall(other.scores) < overall(trial.scores)) trial = other;
+          if (other.judge.overall(other.scores) < trial.judge.overall(trial.scores)) trial = other;
         }
         trials.push(trial);
       }
@@ -149,6 +149,12 @@ export const maternSteps = (scope: Scope): Steps => [
   geometryStep(maternOf(2.5), [scope.dimension > 1 ? "diagonal" : "none"], scope),
   warpStep(scope),
   smoothnessStep([maternOf(1.5), maternOf(0.5)], [maternOf(Infinity)]),
+];
+
+/** The same under a likelihood. Its rows seldom tell one smoothness from the next, so it starts from the middle one, which errs least. */
+export const latentSteps = (scope: Scope): Steps => [
+  geometryStep(REFERENCE_FAMILY, [scope.dimension > 1 ? "diagonal" : "none"], scope),
+  smoothnessStep([maternOf(2.5), maternOf(Infinity)], [maternOf(0.5)]),
 ];
 
 /** The search where the kernel is settled, and only the warp is open. */

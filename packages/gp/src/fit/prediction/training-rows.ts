@@ -1,5 +1,6 @@
 import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { columnOf, sideBySide, takeRows } from "@covary/core/internal";
+import type { CensoredRanges } from "@covary/likelihoods/internal";
 import type { Run } from "@covary/parallel";
 import type { FitScores, PredictiveDistribution } from "@covary/predictive";
 import {
@@ -60,6 +61,10 @@ export function logJacobian(fitted: Fitted): number {
   );
 }
 
+/** `y` has the values in those rows. */
+export const censoredAmong = ({ data, observations }: Fitted, rows: Int32Array, y: Float64Array): CensoredRanges | undefined =>
+  data.known && observations.censored?.(takeRows(data.known, rows), y);
+
 export async function leftOutPredictive(
   fitted: Fitted,
   output: number,
@@ -86,13 +91,15 @@ export async function leaveOneOut(fitted: Fitted, output: number, run: Run): Pro
       "invalid-data",
       "There is only one training row, so none is left to predict it from.",
     );
-  const predictive = await leftOutPredictive(fitted, output, rowsOf(data, encoding, output), run);
+  const rows = rowsOf(data, encoding, output);
+  const predictive = await leftOutPredictive(fitted, output, rows, run);
+  const y = observedOf(fitted, output);
   run.report(1);
   const result = {
     ...intervalsOf(predictive),
     warnings: [],
     distribution: checkedPredictive(predictive),
-    scores: scorePredictive(predictive, observedOf(fitted, output), observations.classes),
+    scores: scorePredictive(predictive, y, observations.classes, censoredAmong(fitted, rows, y)),
   };
   return isAdjusted ? linkedTo(result, predictive) : result;
 }

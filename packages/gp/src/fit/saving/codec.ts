@@ -89,10 +89,11 @@ function needsVersion2({ likelihood, encoding, data, classes, calibrations }: Fi
     ({ transform = "log" }) => transform !== "log" && transform !== "logit",
   );
   if (calibrations || data.sites || drift || hasNewTransform || outputs.some(({ warp }) => warp)) return true;
-  // A likelihood's parameters for each output, or classes that share a predictor.
+  // A likelihood's parameters for each output, weights or censoring, or classes that share a predictor.
   return (
     likelihood !== undefined &&
     ((stacked && !data.coded) ||
+      likelihood.known.some(({ neutral }) => neutral !== undefined) ||
       classes?.ties !== undefined ||
       likelihood.classes > Math.max(2, data.responses))
   );

@@ -1,5 +1,6 @@
 import { type Graph, inputShapes, type Shape } from "@covary/autodiff";
 import { openGraph } from "@covary/autodiff/internal";
+import { TABLE_LANES } from "@covary/predictive/internal";
 import { FEATURES } from "../../calibration/features.ts";
 import { PREDICTORS } from "../../calibration/regression.ts";
 import type { GpMethod } from "../../methods/method.ts";
@@ -67,7 +68,9 @@ function observationFits({ observation, mean, main, classes }: FileContent): boo
     y: [block],
     parameters: [main.parameters.length],
   };
-  const { expected, draw, logDensity, cdf, moments } = observation;
+  const { expected, draw, logDensity, cdf, moments, refinements } = observation;
+  const [few = 1] = (refinements && inputShapes(refinements.densities).y) ?? [];
+  const ofFew = { ...inputs, mean: [few], variance: [few], known: [few, inputs.known[1]], y: [few, TABLE_LANES] };
   return (
     (classes
       ? observation.classes >= 2 && [1, observation.classes].includes(width)
@@ -81,7 +84,9 @@ function observationFits({ observation, mean, main, classes }: FileContent): boo
       { values: [block] },
     ) &&
     [logDensity, cdf].every((graph) => hasSignature(graph, inputs, { values: [block] })) &&
-    hasSignature(moments, inputs, { values: [block, 2] })
+    [moments, refinements?.bounds].every((graph) => hasSignature(graph, inputs, { values: [block, 2] })) &&
+    hasSignature(refinements?.tilted, { ...inputs, y: [block, 3] }, { values: [block, 3] }) &&
+    hasSignature(refinements?.densities, ofFew, { values: [few, 2 * TABLE_LANES] })
   );
 }
 

@@ -1,18 +1,21 @@
-import { type Matrix, zeros } from "@covary/core";
+import { type Matrix, randomStream, zeros } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
 import { likeliestClasses } from "@covary/predictive/internal";
 import { evenlySpaced } from "../../data/evenly-spaced.ts";
-import type { TrainingSet } from "../../data/training-set.ts";
+import { type TrainingSet, takeTrainingRows } from "../../data/training-set.ts";
 import { type ClassCalibration, chooseCutoffs, marginsOf, tiesOf } from "../../observation/ambiguity.ts";
 import { labelsOf } from "../../observation/label-regression.ts";
 import type { OutputMarginals } from "../../observation/observation-model.ts";
-import { runOnRows, someRows, type TracedLikelihood } from "../../observation/traced-likelihood.ts";
+import { runOnRows, someRows } from "../../observation/row-graphs.ts";
+import type { TracedLikelihood } from "../../observation/traced-likelihood.ts";
 import { type ConditionedGp, marginalsOf } from "../../posterior/latent-posterior.ts";
 import { scaleMarginals } from "../../posterior/scaled.ts";
 import { singlePosterior } from "../../posterior/single.ts";
 
 const GAIN_ROWS = 4000;
+/** Of a method that pays for each row that it leaves out. Regression on labels takes them all. */
+const MOST_ROWS = 10_000;
 
 /** Golden-section search for the gain with the best log score. The weak penalty keeps it finite when no row is wrong. */
 function bestGain(logScore: (gain: number) => number): number {
@@ -32,14 +35,17 @@ function bestGain(logScore: (gain: number) => number): number {
 
 /** Calibrates a classifier on its own training rows, each left out in turn. */
 export async function calibrateClasses(
-  data: TrainingSet,
+  whole: TrainingSet,
   main: ConditionedGp,
   traced: TracedLikelihood,
   run: Run,
 ): Promise<ClassCalibration> {
   const { parameters } = main;
+  const isSampled = main.posterior.leaveOut && !whole.coded && whole.x.rows > MOST_ROWS;
+  const picked = isSampled ? randomStream(0, "classes").permutation(whole.x.rows, Math.min(MOST_ROWS, Math.floor(whole.x.rows / 3))) : undefined;
+  const data = picked ? takeTrainingRows(whole, picked) : whole;
   const { rows } = data.x;
-  const leftOut = await singlePosterior(data, main).leaveOneOut(run);
+  const leftOut = await singlePosterior(whole, main).leaveOneOut(run, picked);
   const at = (gain: number): OutputMarginals => marginalsOf(scaleMarginals(leftOut, gain), data.responses);
   const truth = labelsOf(data);
   const known = data.known ?? zeros(rows, 1);

@@ -7,7 +7,7 @@ import type { Estimate, GpMethod } from "../../methods/method.ts";
 import { validationByRefitting } from "../../methods/refitting.ts";
 import { learnWithRestarts } from "../../selection/restarts.ts";
 import { type Posed, type Proposal, Search, type Trial } from "../../selection/search.ts";
-import { freeKernelSteps, maternSteps, type Scope, warpSteps } from "../../selection/steps.ts";
+import { freeKernelSteps, latentSteps, maternSteps, type Scope, warpSteps } from "../../selection/steps.ts";
 import { chooseVariant, type Variant } from "../../selection/variants.ts";
 import type { MeanFormula } from "./mean-formula.ts";
 import { alternateWithMean } from "./mean-function.ts";
@@ -66,9 +66,8 @@ export async function learn(
         stages.choosing(),
       )
     : undefined;
-  const best = await search?.through(
-    choice ? (choice.keepsNames ? maternSteps : freeKernelSteps)(scope) : warpSteps(kernel, scope),
-  );
+  const steps = plain.problem.model.latent ? latentSteps : choice?.keepsNames ? maternSteps : freeKernelSteps;
+  const best = await search?.through(choice ? steps(scope) : warpSteps(kernel, scope));
   const { judge } = best ?? plain;
   let { problem } = best ?? plain;
   checkRanges(whole.x, problem.model.ranges, "x");

@@ -2,16 +2,15 @@ import { kernelInputs } from "../../data/encoding.ts";
 import { pooled, repeatedLocations } from "../../data/sites.ts";
 import type { TrainingSet } from "../../data/training-set.ts";
 import type { GpMethod } from "../../methods/method.ts";
-import { cellsOf } from "../../selection/beyond-neighbors.ts";
+import { cellsOf, WORTH_POOLING } from "../../methods/neighbors/systems/cells.ts";
 import { withGlobalMethod } from "./global-method.ts";
+import { withInducingPoints } from "./inducing-rival.ts";
 import { type Learned, type LearningStages, learn } from "./learn.ts";
 import type { MeanFormula } from "./mean-formula.ts";
 import { EXACT_UP_TO, type Specification, usualMethod } from "./specification.ts";
 
 /** Finding repeats among more rows would take too much memory. */
 const POOL_UP_TO = 2_000_000;
-/** Pooling into cells, or under a kernel of the user's, must leave at most this share of the rows. */
-const WORTH_POOLING = 0.7;
 
 const siteCount = (data: TrainingSet): number => pooled(data).x.rows;
 
@@ -23,6 +22,10 @@ export async function learnWithAnyMethod(
   stages: LearningStages,
 ): Promise<Learned> {
   const { method, choosesMethod, isDefault, plan, sample } = specification;
+  if (plan.likelihood) {
+    const local = await learn(specification, method, whole, formula, stages);
+    return choosesMethod && method.validate ? withInducingPoints(local, stages.checking()) : local;
+  }
   const n = whole.x.rows;
   const canPool = plan.hasPlainNoise && method.takesReplicates && !sample && !formula && n <= POOL_UP_TO;
   const sites =

@@ -1,5 +1,6 @@
 import { columnOf, once } from "@covary/core/internal";
 import type { Kernel } from "@covary/kernels";
+import { traitsOf } from "@covary/likelihoods/internal";
 import { type Encoding, kernelInputs } from "../../data/encoding.ts";
 import { pooled } from "../../data/sites.ts";
 import { summarise, type TrainingSet } from "../../data/training-set.ts";
@@ -7,7 +8,7 @@ import { warpableOutputs, warped } from "../../data/warps.ts";
 import type { GpMethod, Problem } from "../../methods/method.ts";
 import { buildModel } from "../../model/model.ts";
 import { priorWithScatter } from "../../model/scatter.ts";
-import { type Judge, judgeOf } from "../../selection/judging.ts";
+import { type Judge, judgeOf, logLossJudge } from "../../selection/judging.ts";
 import { screenInputs } from "../../selection/screening.ts";
 import type { Specification } from "./specification.ts";
 
@@ -58,7 +59,7 @@ export function problemsOf(specification: Specification, method: GpMethod, whole
     const variance =
       plan.unit === undefined ? (data.sites ? summarise(data).variance : own.variance) : plan.unit ** 2;
     const summary = { ...own, variance, geographic, explained: own.explained && plan.unit === undefined };
-    const judge = judgeOf({ data: seen, summary }, encoding);
+    const judge = plan.likelihood ? logLossJudge(traitsOf(plan.likelihood).discrete) : judgeOf({ data: seen, summary }, encoding);
     return {
       data,
       encoding,

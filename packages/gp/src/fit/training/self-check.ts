@@ -1,7 +1,7 @@
 import { CovaryError, type Matrix, randomStream, type Warning, zeros } from "@covary/core";
 import { indexRange, takeRows } from "@covary/core/internal";
 import type { Run } from "@covary/parallel";
-import type { Predictive } from "@covary/predictive/internal";
+import { type Predictive, pitRanges, standInsFor } from "@covary/predictive/internal";
 import type { Calibrated } from "../../calibration/calibrate.ts";
 import { shuffledRows } from "../../calibration/folds.ts";
 import { coverageOf, partsOf } from "../../checks/coverage.ts";
@@ -9,7 +9,7 @@ import { RIVALS, rivalErrors, rivalInputs } from "../../checks/rivals.ts";
 import { type GpCheck, verdictOf } from "../../checks/verdict.ts";
 import { type TrainingSet, takeTrainingRows } from "../../data/training-set.ts";
 import { outputPredictive } from "../prediction/marginal.ts";
-import { leftOutPredictive, observedOf, rowsOf } from "../prediction/training-rows.ts";
+import { censoredAmong, leftOutPredictive, observedOf, rowsOf } from "../prediction/training-rows.ts";
 import type { Fitted } from "../state.ts";
 
 const FEWEST_ROWS = 5;
@@ -89,18 +89,23 @@ function check(
   const each = groups
     .filter(({ targets }) => targets.length > 0)
     .map(({ kept, targets }) => rivalErrors(x, y, places(kept), places(targets)));
-  const [mean, linear, nearest] = RIVALS.map((rival) =>
-    Float64Array.from(each.flatMap((errors) => [...errors[rival]])),
-  );
-  const truth = takeRows(y, places(rows)).data;
+  const recorded = takeRows(y, places(rows)).data;
+  const censored = censoredAmong({ ...fitted, data }, rows, recorded);
+  // A censored row counts, for the GP and its rivals alike, as the nearest value that it may have.
+  const errorsOf = (predicted: Float64Array): Float64Array =>
+    (censored ? standInsFor(recorded, predicted, censored, predictive.discrete) : recorded).map((value, at) => value - predicted[at]);
+  const [mean, linear, nearest] = RIVALS.map((rival) => {
+    const errors = Float64Array.from(each.flatMap((found) => [...found[rival]]));
+    return censored ? errorsOf(recorded.map((value, i) => value - errors[i])) : errors;
+  });
   const parts =
     observations.classes > 0 ? undefined : partsOf(takeRows(data.x, rows), encoding.inputs, predictive.mean);
   return verdictOf({
     output: encoding.outputs[output].name,
     rows: rows.length,
-    errors: truth.map((value, at) => value - predictive.mean[at]),
+    errors: errorsOf(predictive.mean),
     rivals: { mean, linear, nearest },
-    coverage: parts ? coverageOf(predictive, truth, parts) : [],
+    coverage: parts ? coverageOf(pitRanges(predictive, recorded, censored), parts) : [],
     parts: parts?.length ?? 0,
     isCalibrated: fitted.calibrations !== undefined,
   });

@@ -13,6 +13,7 @@ import { geographicInputs, type SphereUse, sphereUse } from "../../data/geograph
 import { exact } from "../../methods/exact/exact.ts";
 import { laplaceApproximation } from "../../methods/laplace/laplace.ts";
 import type { GpMethod } from "../../methods/method.ts";
+import { expectationPropagation } from "../../methods/neighbors/propagation/expectation-propagation.ts";
 import { vecchia } from "../../methods/neighbors/vecchia/vecchia.ts";
 import { sparseVariational } from "../../methods/variational/sparse-variational.ts";
 import { type NoiseBasis, noiseBasis } from "../../model/noise-field.ts";
@@ -53,12 +54,13 @@ export interface Specification extends Pick<GpOptions, "mean" | "sample" | "opti
 }
 
 export const EXACT_UP_TO = 1500;
+/** The usual inducing points are about as good as the rows themselves for this many. */
+const FEW_ROWS = 300;
 
 export function usualMethod(rows: number, likelihood: Likelihood | undefined): GpMethod {
   if (!likelihood) return rows <= EXACT_UP_TO ? exact() : vecchia();
-  return rows <= EXACT_UP_TO && traitsOf(likelihood).predictors === 1
-    ? laplaceApproximation()
-    : sparseVariational();
+  if (traitsOf(likelihood).predictors > 1) return rows <= FEW_ROWS ? sparseVariational() : expectationPropagation();
+  return rows <= EXACT_UP_TO ? laplaceApproximation() : expectationPropagation();
 }
 
 function priorPlan(
@@ -183,7 +185,7 @@ export function specify(
     plan,
     encoding,
     method,
-    choosesMethod: options.method === undefined && plan.hasPlainNoise && !sample,
+    choosesMethod: options.method === undefined && (plan.hasPlainNoise || isLatent) && !sample,
     isDefault,
     priors: { ...priors, shrinks: isDefault && !sample && options.priors !== false },
     kernel: isDefault

@@ -1,7 +1,25 @@
 import { inducingApproximation, type SparseOptions } from "@covary/gp-priors/internal";
-import type { GpMethod } from "../method.ts";
+import type { Warning } from "@covary/core";
+import { takeRows } from "@covary/core/internal";
+import { detrend } from "../../data/trend.ts";
+import { fastMeanOf } from "../features/posterior.ts";
+import type { GpMethod, PosteriorSource } from "../method.ts";
+import { parseWeightState, projectionOf } from "../weight-space/state.ts";
+import { coarsenessWarnings } from "./coarseness.ts";
 import { collapsedMethod } from "../weight-space/collapsed.ts";
 import { withStatistics } from "../weight-space/statistics.ts";
+
+function review(source: PosteriorSource): Warning[] {
+  const { x, columns, responses } = source.data;
+  const state = parseWeightState(source);
+  const { features, ...projection } = projectionOf(source, state);
+  if (features.kind !== "kernel") return [];
+  const meanAt = fastMeanOf(source, { ...projection, features }, state.trend);
+  return coarsenessWarnings(source, features.points, (rows) => {
+    const fitted = meanAt(takeRows(x, rows));
+    return detrend(takeRows(columns, rows), responses, state.trend.coefficients).map((value, at) => value - fitted[at]);
+  });
+}
 
 /** A GP seen through m inducing points, in O(n m²) time. Quiñonero-Candela and Rasmussen (2005); Titsias (2009). */
 export function sparse(options: SparseOptions = {}): GpMethod {
@@ -14,5 +32,6 @@ export function sparse(options: SparseOptions = {}): GpMethod {
     }),
     expand,
     takesReplicates: true,
+    review,
   };
 }

@@ -1,5 +1,5 @@
 import { CovaryError, randomStream, transpose, zeros } from "@covary/core";
-import { checkCount, checkOptions } from "@covary/core/internal";
+import { checkCount, checkOptions, takeRows } from "@covary/core/internal";
 import {
   checkInducing,
   type InducingOptions,
@@ -12,10 +12,11 @@ import { portion } from "@covary/parallel/internal";
 import { fittedTrend, latentOf, latentTables } from "../../model/likelihood-parameters.ts";
 import { cavities } from "../features/cavity.ts";
 import { projectedPosterior } from "../features/posterior.ts";
+import { coarsenessWarnings } from "../inducing/coarseness.ts";
 import { type Criterion, learnByCriterion, minimize, withPrior } from "../learning.ts";
 import type { Estimate, GpMethod, Posterior, PosteriorSource, Problem } from "../method.ts";
 import { keepingProblem } from "../reconditioning.ts";
-import { chunkRows, type SumOver, withSums } from "../weight-space/chunk-sums.ts";
+import { chunkRows, productMilliseconds, type SumOver, withSums } from "../weight-space/chunk-sums.ts";
 import { parseWeightState, projectionOf, type WeightState } from "../weight-space/state.ts";
 import { type Guide, guideOf, optimiseGuide, towards, variationalGraphs } from "./natural-gradient.ts";
 
@@ -170,7 +171,7 @@ export function sparseVariational(options: SparseVariationalOptions = {}): GpMet
     const graphs = variationalGraphs(problem, expansion, chunkRows(batchFor(x.rows)));
     return withSums(
       { graphs, tables: { x, ...latentTables(problem.data) }, rows: x.rows },
-      3 * expansion.size,
+      productMilliseconds(x.rows, 3 * expansion.size),
       run,
       (sumOver) => work(new Bound(sumOver, expansion.size, problem)),
     );
@@ -222,5 +223,12 @@ export function sparseVariational(options: SparseVariationalOptions = {}): GpMet
       }),
     ),
     restore: (source) => posteriorOf(source, parseWeightState(source)),
+    review(source) {
+      const { x, responses } = source.data;
+      const { features, sites } = parseWeightState(source);
+      if (!(features instanceof Float64Array) || !sites) return [];
+      const points = { rows: features.length / x.cols, cols: x.cols, data: features };
+      return coarsenessWarnings(source, points, (rows) => takeRows({ rows: x.rows, cols: responses, data: sites }, rows).data);
+    },
   };
 }

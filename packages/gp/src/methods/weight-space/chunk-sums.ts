@@ -62,17 +62,20 @@ export const chunkTask: Task<ChunkSource, { graph: string; shared: Arrays; rows:
     },
 };
 
+/** A rough time for a search whose sums are products of this many features. */
+export const productMilliseconds = (rows: number, features: number): number => (20 * rows * features ** 2) / 3e6;
+
 /** Opens the graphs on the executor for the length of `work`. The rows go in pieces that do not depend on it. */
 export async function withSums<T>(
   source: ChunkSource,
-  features: number,
+  expectedMilliseconds: number,
   { executor, signal }: Run,
   work: (sumOver: SumOver) => Promise<T>,
 ): Promise<T> {
   const all = indexRange(source.rows);
   const job = executor.open(chunkTask, source, {
     signal,
-    expectedMilliseconds: (20 * source.rows * features ** 2) / 3e6,
+    expectedMilliseconds,
   });
   try {
     return await work(async (graph, shared, rows = all) => {

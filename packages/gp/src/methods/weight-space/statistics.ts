@@ -12,7 +12,7 @@ import type { Run } from "@covary/parallel";
 import { differentiated } from "../../compilation/cache.ts";
 import { noiseVaries } from "../../model/noise.ts";
 import type { Problem } from "../method.ts";
-import { chunkRows, withSums } from "./chunk-sums.ts";
+import { chunkRows, productMilliseconds, withSums } from "./chunk-sums.ts";
 
 export interface Statistics {
   at(parameters: Float64Array): Promise<{ readonly products: Matrix; readonly penalty: number }>;
@@ -76,7 +76,7 @@ export function withStatistics<T>(
   });
   return withSums(
     { ...source, graphs: { forward, backward: differentiated(weighted) } },
-    size,
+    productMilliseconds(source.rows, size),
     run,
     (sumOver) =>
       work({
@@ -107,7 +107,7 @@ export async function fixedStatistics(
     const rows = concat([basis(x).transpose(), columns.transpose()]).mul(included);
     return { products: matmul(rows, rows.transpose()) };
   });
-  const { products: unscaled } = await withSums({ ...source, graphs: { raw } }, size / 4, run, (sumOver) =>
+  const { products: unscaled } = await withSums({ ...source, graphs: { raw } }, productMilliseconds(source.rows, size / 4), run, (sumOver) =>
     sumOver("raw", { parameters: model.set.start }),
   );
 

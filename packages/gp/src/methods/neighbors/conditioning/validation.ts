@@ -22,7 +22,7 @@ const PATCHES = [
 ];
 
 /** Which rows are withheld. It depends on the points alone, so every model of them has the same. */
-const rowsOf = perObject((x: Matrix, seed: number) => {
+export const withheldRows = perObject((x: Matrix, seed: number) => {
   const n = x.rows;
   const random = randomStream(seed, "withheld");
   const inPatch = markPatches(x, random.integer);
@@ -52,7 +52,7 @@ export interface Split {
 }
 
 export const splitOf = perObject((data: TrainingSet, seed: number): Split => {
-  const { kept, points, landmarks, scored, loneCount } = rowsOf(data.x, seed);
+  const { kept, points, landmarks, scored, loneCount } = withheldRows(data.x, seed);
   const { responses } = data;
   return {
     kept: { ...takeTrainingRows(data, kept), x: points },

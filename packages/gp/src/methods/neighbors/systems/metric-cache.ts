@@ -33,16 +33,18 @@ function isSimilar(a: readonly number[], b: readonly number[]): boolean {
 }
 
 /** Keeps the latest result of a neighbour search on `x`, for use while the metric stays much the same, whatever the kernel. */
-export function metricCache<Value>(): (
-  x: Matrix,
-  model: GpModel,
-  parameters: Float64Array,
-  search: () => Value,
-) => Value {
+export function metricCache<Value>(): {
+  (x: Matrix, model: GpModel, parameters: Float64Array, search: () => Value): Value;
+  clear(): void;
+} {
   let latest: { signature: number[]; value: Value } | undefined;
-  return (x, model, parameters, search) => {
+  const find = (x: Matrix, model: GpModel, parameters: Float64Array, search: () => Value): Value => {
     const current = signature(x, model, parameters);
     if (!latest || !isSimilar(current, latest.signature)) latest = { signature: current, value: search() };
     return latest.value;
   };
+  const clear = (): void => {
+    latest = undefined;
+  };
+  return Object.assign(find, { clear });
 }

@@ -75,6 +75,19 @@ export function gatherNeighborhoods(
   };
 }
 
+/** The batches of several, of one shape, one after another. */
+export function joinNeighborhoods(parts: readonly Neighborhoods[]): Neighborhoods {
+  if (parts.length === 1) return parts[0];
+  const join = (name: BatchInput): Float64Array => {
+    const { length } = parts[0].arrays[name];
+    const all = new Float64Array(parts.length * length);
+    for (const [k, { arrays }] of parts.entries()) all.set(arrays[name], k * length);
+    return all;
+  };
+  const [points, columns, known, replicates, absent, included] = (["points", "columns", "known", "replicates", "absent", "included"] as const).map(join);
+  return { ...parts[0], batches: parts.length * parts[0].batches, arrays: { points, columns, known, replicates, absent, included } };
+}
+
 /** The inputs of one batch. */
 export function batchAt({ batches, arrays }: Neighborhoods, batch: number): Record<BatchInput, Float64Array> {
   const part = (array: Float64Array): Float64Array =>
