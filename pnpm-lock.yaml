@@ -302,6 +302,9 @@ importers:
       '@covary/point-process':
         specifier: workspace:*
         version: link:../../packages/point-process
+      '@covary/predictive':
+        specifier: workspace:*
+        version: link:../../packages/predictive
       '@covary/regression':
         specifier: workspace:*
         version: link:../../packages/regression

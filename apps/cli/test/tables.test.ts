@@ -52,7 +52,7 @@ test.runIf(thorough)("counts, and text classes", () => {
 });
 
 test.each([
-  ["--y height --x dose --likelihood poisson", /line 3: The value is 1.2.*poisson/],
+  ["--y height --x dose --likelihood poisson", /line 3: The value of "height" is 1.2.*poisson/],
   ["--y height --x dose --log height", /line 2: The value of "height" is 0/],
   ["--y seeds --x dose --likelihood binomial", /--trials/],
 ])("gp %s is refused", (options, message) =>

@@ -20,6 +20,17 @@ const LABELS: Partial<Record<LikelihoodName, string>> = {
   beta: "Proportions (beta)",
   gamma: "Positive amounts (gamma)",
   wald: "Positive amounts (Wald)",
+  logNormal: "Positive amounts (log-normal)",
+  weibull: "Times to an event (Weibull)",
+  betaBinomial: "Successes in trials (beta-binomial)",
+  tweedie: "Amounts with zeros (Tweedie)",
+  zeroInflatedPoisson: "Counts with extra zeros (Poisson)",
+  zeroInflatedNegativeBinomial: "Counts with extra zeros (negative binomial)",
+  hurdlePoisson: "Zeros, or else counts (Poisson)",
+  hurdleNegativeBinomial: "Zeros, or else counts (negative binomial)",
+  hurdleGamma: "Zeros, or else amounts (gamma)",
+  hurdleLogNormal: "Zeros, or else amounts (log-normal)",
+  ordinal: "Ordered classes",
   categorical: "Classes",
 };
 
@@ -36,6 +47,17 @@ export function perRowData(name: string): string[] {
 export function isGaussianNoise(name: string): boolean {
   const { needsClasses, make } = findLikelihood("likelihood", name);
   return !needsClasses && traitsOf(make({})).gaussianNoise;
+}
+
+/** With three classes, where their number matters. */
+const traitsNamed = (name: string) => traitsOf(findLikelihood("likelihood", name).make({ classes: 3 }));
+
+export const predictorsOf = (name: string): number => traitsNamed(name).predictors;
+
+/** Whether it is Gaussian noise, or has classes that regression on labels takes. */
+export function suitsVecchia(name: string): boolean {
+  const { gaussianNoise, classes, ordinal } = traitsNamed(name);
+  return gaussianNoise || (classes > 0 && !ordinal);
 }
 
 export const LINK_CHOICES = {

@@ -61,9 +61,10 @@ export function guardedTails(formulas: Formulas): Tails | undefined {
   const extend =
     (curve: Curve, before: number, after: number): Curve =>
     (x) => {
-      const below = support.discrete || formulas.massAtLower
-        ? x.less(support.lower).maximum(x.equal(-Infinity))
-        : x.lessEqual(support.lower);
+      const below =
+        support.discrete || formulas.massAtLower
+          ? x.less(support.lower).maximum(x.equal(-Infinity))
+          : x.lessEqual(support.lower);
       const above = x.greaterEqual(support.upper);
       const safe = where(below.add(above), interior(support, []), support.discrete ? x.floor() : x);
       return where(below, before, where(above, after, curve(safe)));

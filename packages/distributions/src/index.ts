@@ -18,7 +18,14 @@ export type {
 export type { Domain } from "./domains.ts";
 export { beta, flat, uniform } from "./families/bounded.ts";
 export { categorical } from "./families/categorical.ts";
-export { bernoulli, betaBinomial, binomial, type Chance, negativeBinomial, poisson } from "./families/counts.ts";
+export {
+  bernoulli,
+  betaBinomial,
+  binomial,
+  type Chance,
+  negativeBinomial,
+  poisson,
+} from "./families/counts.ts";
 export { dirichlet } from "./families/dirichlet.ts";
 export { exponential, laplace, weibull } from "./families/exponential.ts";
 export { gamma, inverseGamma } from "./families/gamma.ts";

@@ -2,10 +2,16 @@ import { evaluate, type Operand, type Traced, toTraced, where } from "@covary/au
 import type { Distribution } from "@covary/distributions";
 import { logBetween } from "@covary/distributions/internal";
 
-export type Censoring = Partial<Readonly<Record<"censoredBelow" | "censoredAbove" | "censoring" | "intervalEnd", Traced>>>;
+export type Censoring = Partial<
+  Readonly<Record<"censoredBelow" | "censoredAbove" | "censoring" | "intervalEnd", Traced>>
+>;
 
 /** Each flag is other than 0 in the rows so censored, and is absent if there can be none. */
-function recordsOf(y: Traced, { censoredBelow, censoredAbove, censoring, intervalEnd }: Censoring, discrete: boolean) {
+function recordsOf(
+  y: Traced,
+  { censoredBelow, censoredAbove, censoring, intervalEnd }: Censoring,
+  discrete: boolean,
+) {
   const either = (a?: Traced, b?: Traced): Traced | undefined => (a && b ? a.maximum(b) : (a ?? b));
   const step = Number(discrete);
   const isHigh = censoredAbove?.lessEqual(y);
@@ -36,7 +42,10 @@ export function censored(base: Distribution, censoring: Censoring): Distribution
   };
   const contains = (y: Traced): Traced => {
     const { left, right, interval } = records(y);
-    return [left, right, interval].reduce((any: Traced, flag) => any.maximum(flag ?? 0), base.support.contains(y));
+    return [left, right, interval].reduce(
+      (any: Traced, flag) => any.maximum(flag ?? 0),
+      base.support.contains(y),
+    );
   };
   return { ...base, support: { ...base.support, contains }, logDensity };
 }
@@ -52,9 +61,22 @@ export function censoredRanges(
 ): CensoredRanges | undefined {
   if (columns.length === 0 || y.length === 0) return undefined;
   const censoring: Censoring = Object.fromEntries(columns.map(([name, values]) => [name, toTraced(values)]));
-  const { left = 0, atMost, right = 0, above, interval = 0, start } = recordsOf(toTraced(y), censoring, discrete);
+  const {
+    left = 0,
+    atMost,
+    right = 0,
+    above,
+    interval = 0,
+    start,
+  } = recordsOf(toTraced(y), censoring, discrete);
   const pick = (inInterval: Operand, onRight: Operand, onLeft: Operand): Float64Array =>
-    evaluate(where(interval, inInterval, where(right, onRight, where(left, onLeft, Number.NaN))).broadcastTo([y.length]));
+    evaluate(
+      where(interval, inInterval, where(right, onRight, where(left, onLeft, Number.NaN))).broadcastTo([
+        y.length,
+      ]),
+    );
   const from = pick(start, above, -Infinity);
-  return from.every(Number.isNaN) ? undefined : { from, to: pick(censoring.intervalEnd ?? 0, Infinity, atMost) };
+  return from.every(Number.isNaN)
+    ? undefined
+    : { from, to: pick(censoring.intervalEnd ?? 0, Infinity, atMost) };
 }

@@ -1,4 +1,13 @@
-import { compile, derivative, evaluate, isParam, type Traced, toTraced, trace, where } from "@covary/autodiff";
+import {
+  compile,
+  derivative,
+  evaluate,
+  isParam,
+  type Traced,
+  toTraced,
+  trace,
+  where,
+} from "@covary/autodiff";
 import { sizeOf } from "@covary/autodiff/internal";
 import { CovaryError, randomStream } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";

@@ -3,7 +3,17 @@ import { CovaryError } from "@covary/core";
 import { checkChoice, checkCount, checkFlag, checkOptions } from "@covary/core/internal";
 import { type Distribution, type Domain, defineDistribution, type Formulas } from "@covary/distributions";
 import { checkDistribution } from "@covary/distributions/internal";
-import { completeValues, type DeclaredTraits, type Expectations, type Likelihood, type LikelihoodOptions, type LikelihoodParameter, type ParameterDefinition, type Sharing, type Support } from "./likelihood.ts";
+import {
+  completeValues,
+  type DeclaredTraits,
+  type Expectations,
+  type Likelihood,
+  type LikelihoodOptions,
+  type LikelihoodParameter,
+  type ParameterDefinition,
+  type Sharing,
+  type Support,
+} from "./likelihood.ts";
 import { isIdentity, type Link, type LinkName, linkOf, rangeLink } from "./links.ts";
 import { ROW_DATA_NAMES, withRowData } from "./row-data.ts";
 
@@ -111,7 +121,10 @@ export function defineLikelihood<Name extends string>(
         )(...byRow.map(({ name: key }) => traced[key]));
       },
     });
-    return withRowData(plain, Object.fromEntries(further.flatMap((key) => (givens[key] === undefined ? [] : [[key, givens[key]]]))));
+    return withRowData(
+      plain,
+      Object.fromEntries(further.flatMap((key) => (givens[key] === undefined ? [] : [[key, givens[key]]]))),
+    );
   };
 }
 
@@ -134,7 +147,11 @@ function declarationOf(
   };
 }
 
-function checkRoles(name: string, { size, constraint, perRow, range, support }: ParameterDefinition, isFirst: boolean): void {
+function checkRoles(
+  name: string,
+  { size, constraint, perRow, range, support }: ParameterDefinition,
+  isFirst: boolean,
+): void {
   if (size !== undefined) checkCount(`The size of ${name}`, size);
   const refuse = (message: string): never => {
     throw new CovaryError("invalid-option", message);
@@ -144,8 +161,9 @@ function checkRoles(name: string, { size, constraint, perRow, range, support }: 
       `The constraint of ${name} must be one such as constraints.ordered(), on a parameter that has a size and is not the first. For one number, use support.`,
     );
   if (range && !(support === "real" && !size && range[1] - range[0] > 0 && range[1] - range[0] < Infinity))
-    refuse(`The range of ${name} must be two finite numbers in order, for one number with the support "real".`);
+    refuse(
+      `The range of ${name} must be two finite numbers in order, for one number with the support "real".`,
+    );
   if (perRow && (isFirst || size))
     refuse(`${name} is the first parameter or a vector, so it cannot be data. Leave out perRow.`);
 }
-

@@ -3,17 +3,17 @@ import {
   bernoulli,
   beta,
   betaBinomial,
-  logNormal,
-  tweedie,
-  weibull,
   binomial,
   categorical,
   gamma,
+  logNormal,
   negativeBinomial,
   normal,
   poisson,
   studentT,
+  tweedie,
   wald,
+  weibull,
 } from "@covary/distributions";
 import { defineLikelihood } from "./define.ts";
 import type { Likelihood, RowDataOptions } from "./likelihood.ts";
@@ -55,9 +55,14 @@ export const binomialLikelihood = defineLikelihood(
 );
 
 /** For the labels 0 to `classes` − 1, as the softmax of a predictor per class. */
-export function categoricalLikelihood(classes: number, options: Pick<RowDataOptions, "weights"> = {}): Likelihood {
+export function categoricalLikelihood(
+  classes: number,
+  options: Pick<RowDataOptions, "weights"> = {},
+): Likelihood {
   const logit = { support: "real", size: checkCount("classes", classes, 2) } as const;
-  return defineLikelihood("categorical", { logit }, (values) => categorical({ logit: values.logit }))(options);
+  return defineLikelihood("categorical", { logit }, (values) => categorical({ logit: values.logit }))(
+    options,
+  );
 }
 
 export const poissonLikelihood = defineLikelihood(

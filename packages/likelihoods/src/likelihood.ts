@@ -112,7 +112,9 @@ export interface RowDataOptions {
 }
 
 /** Values for its own parameters, and any {@link RowDataOptions}. */
-export type LikelihoodOptions<Name extends string> = { readonly [Key in Name | keyof RowDataOptions]?: Hyperparameter } & {
+export type LikelihoodOptions<Name extends string> = {
+  readonly [Key in Name | keyof RowDataOptions]?: Hyperparameter;
+} & {
   /** Of the first parameter. */
   readonly link?: LinkName | Link;
 };

@@ -59,6 +59,14 @@ export function isIdentity(link: Link): boolean {
 
 export const rangeLink = ([lower, upper]: readonly [number, number]): Link => ({
   name: "scaledLogit",
-  link: (value) => value.sub(lower).div(upper - lower).logit(),
-  inverse: (eta) => eta.logistic().mul(upper - lower).add(lower),
+  link: (value) =>
+    value
+      .sub(lower)
+      .div(upper - lower)
+      .logit(),
+  inverse: (eta) =>
+    eta
+      .logistic()
+      .mul(upper - lower)
+      .add(lower),
 });

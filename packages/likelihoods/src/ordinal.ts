@@ -1,4 +1,12 @@
-import { constraints, evaluate, type Hyperparameter, special, type Traced, toTraced, where } from "@covary/autodiff";
+import {
+  constraints,
+  evaluate,
+  type Hyperparameter,
+  special,
+  type Traced,
+  toTraced,
+  where,
+} from "@covary/autodiff";
 import { checkChoice, checkCount, indexList } from "@covary/core/internal";
 import type { Formulas } from "@covary/distributions";
 import { defineLikelihood } from "./define.ts";
@@ -36,7 +44,8 @@ function cumulative(location: Traced, cuts: Traced, logCdf: (z: Traced) => Trace
     logSurvival: (x) => logCdf(location.sub(cutAbove(x))),
     quantile: (p) => sum(chancesAbove().map((above) => above.greater(p.neg().add(1 + 1e-15)))),
     mean: () => sum(chancesAbove()),
-    variance: () => sum(chancesAbove().map((above, k) => above.mul(2 * k + 1))).sub(sum(chancesAbove()).square()),
+    variance: () =>
+      sum(chancesAbove().map((above, k) => above.mul(2 * k + 1))).sub(sum(chancesAbove()).square()),
   };
 }
 
@@ -53,7 +62,8 @@ export function ordinalLikelihood(
   const link = checkChoice("The link of ordinal", given, ORDINAL_LINKS);
   const start = (y: Float64Array): number[] => {
     const shares = indexList(size).map(
-      (k) => (y.reduce((count, label) => count + Number(label <= k), 0) + (k + 1) / 2) / (y.length + classes / 2),
+      (k) =>
+        (y.reduce((count, label) => count + Number(label <= k), 0) + (k + 1) / 2) / (y.length + classes / 2),
     );
     return [...evaluate(linkOf(link).link(toTraced(shares)))];
   };

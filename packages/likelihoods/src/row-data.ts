@@ -6,7 +6,13 @@ import { CovaryError } from "@covary/core";
 import type { Distribution } from "@covary/distributions";
 import { ifSupported } from "@covary/distributions/internal";
 import { censored } from "./censoring.ts";
-import { completeValues, type Likelihood, type LikelihoodParameter, type RowDataOptions, type Sharing } from "./likelihood.ts";
+import {
+  completeValues,
+  type Likelihood,
+  type LikelihoodParameter,
+  type RowDataOptions,
+  type Sharing,
+} from "./likelihood.ts";
 import { type Link, linkOf } from "./links.ts";
 import { traitsOf } from "./traits.ts";
 import { truncatedRows } from "./truncation.ts";
@@ -58,14 +64,18 @@ function checkFits(base: Likelihood, name: RowDataName, given: unknown): void {
   const [{ size, support, name: first }] = base.parameters;
   if (isParam(given)) refuse("is data, and cannot be learned. Give numbers.");
   if (given !== undefined) toTraced(given as Operand);
-  if (name === "offset" && size) refuse(`goes with one predictor, and ${base.name} has ${size}. Leave it out.`);
+  if (name === "offset" && size)
+    refuse(`goes with one predictor, and ${base.name} has ${size}. Leave it out.`);
   if (name === "exposure" && support !== "positive")
     refuse(`multiplies a positive parameter, which the ${first} of ${base.name} is not. Use offset.`);
   if (!ROW_DATA[name].needsCdf) return;
   const unknown = base.parameters.map((each) => [each.name, placeholder(each.size ? [each.size] : [])]);
   const { response } = traitsOf(base);
   if (response === "class") refuse(`does not go with the classes of ${base.name}. Leave it out.`);
-  if (response === "vector" || !ifSupported(() => base.distribution(Object.fromEntries(unknown)).cdf(placeholder([]))))
+  if (
+    response === "vector" ||
+    !ifSupported(() => base.distribution(Object.fromEntries(unknown)).cdf(placeholder([])))
+  )
     refuse(`needs a CDF, which the ${base.name} likelihood lacks. Give it one.`);
 }
 
@@ -84,7 +94,10 @@ function remembering(link: Link): Link {
 }
 
 function weighted(base: Distribution, weights: Traced): Distribution {
-  return { ...base, logDensity: (y: Operand) => where(weights.equal(0), 0, base.logDensity(toTraced(y))).mul(weights) };
+  return {
+    ...base,
+    logDensity: (y: Operand) => where(weights.equal(0), 0, base.logDensity(toTraced(y))).mul(weights),
+  };
 }
 
 /** Adds a parameter that is data for each key. Where its value is undefined, a fit must name its column. */
@@ -116,7 +129,10 @@ export function withRowData(likelihood: Likelihood, added: Givens): Likelihood {
       if (exposure) value = value.log().add(exposure.log()).exp();
       const others = Object.entries(values).filter(([key]) => !Object.hasOwn(data, key));
       // An offset differs between rows that share all else.
-      let made = base.distribution({ ...Object.fromEntries(others), [first.name]: value }, offset || exposure ? undefined : sharing);
+      let made = base.distribution(
+        { ...Object.fromEntries(others), [first.name]: value },
+        offset || exposure ? undefined : sharing,
+      );
       if (truncatedBelow || truncatedAbove) made = truncatedRows(made, truncatedBelow, truncatedAbove);
       if (Object.keys(censoring).length > 0) made = censored(made, censoring);
       return weights ? weighted(made, weights) : made;
@@ -126,8 +142,41 @@ export function withRowData(likelihood: Likelihood, added: Givens): Likelihood {
   return result;
 }
 
-/** Wraps a likelihood for those of the named columns' roles that are not parameters of its own. */
-export function withRowColumns(likelihood: Likelihood, roles: readonly string[]): Likelihood {
-  const isNew = (name: string): boolean => roles.includes(name) && !likelihood.parameters.some((each) => each.name === name);
-  return withRowData(likelihood, Object.fromEntries(ROW_DATA_NAMES.filter(isNew).map((name) => [name, undefined])));
+/** The option `given` of a fit: a column for each parameter that is data, or one number for those that any likelihood takes. */
+export type GivenColumns = Readonly<Record<string, string | number>>;
+
+export const namedColumnsOf = (given: GivenColumns = {}): Record<string, string> =>
+  // Whatever reads the columns checks that the rest are names.
+  Object.fromEntries(
+    Object.entries(given).flatMap(([name, value]) =>
+      typeof value === "number" && Object.hasOwn(ROW_DATA, name) ? [] : [[name, value as string]],
+    ),
+  );
+
+/** Wraps a likelihood for those of the entries that are not parameters of its own. */
+export function withGivenColumns(likelihood: Likelihood, given: GivenColumns = {}): Likelihood {
+  const entries = ROW_DATA_NAMES.filter((name) => given[name] !== undefined).flatMap((name) => {
+    const isNumber = typeof given[name] === "number";
+    if (!likelihood.parameters.some((each) => each.name === name))
+      return [[name, isNumber ? given[name] : undefined]];
+    if (!isNumber) return [];
+    throw new CovaryError(
+      "invalid-option",
+      `${name} is a parameter of the likelihood already. Give it the number there.`,
+    );
+  });
+  return withRowData(likelihood, Object.fromEntries(entries));
 }
+
+/** For a column of data that any likelihood takes. Plain data. */
+export interface RowRole {
+  /** The value that has no effect. */
+  readonly neutral?: number;
+  /** Set if it tells how a row was recorded. Every prediction then takes the neutral value. */
+  readonly recording?: "weight" | "censoring";
+}
+
+export const roleOf = (likelihood: Likelihood, { name, init, recording }: LikelihoodParameter): RowRole =>
+  rowDataOf(likelihood).some((each) => each === name)
+    ? { neutral: init, ...(recording && { recording }) }
+    : {};

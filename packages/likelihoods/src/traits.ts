@@ -83,7 +83,10 @@ export const usualRowValue = ({ given, support, perRow, init }: LikelihoodParame
       : undefined;
 
 /** Where the learning of a vector other than the first parameter starts, or its fixed value. */
-export function vectorStart({ name, size = 1, constraint, init, given, start: from }: LikelihoodParameter, y?: Float64Array): Traced {
+export function vectorStart(
+  { name, size = 1, constraint, init, given, start: from }: LikelihoodParameter,
+  y?: Float64Array,
+): Traced {
   if (given === undefined && from && y) return toTraced(from(y)).broadcastTo([size]);
   if (given === undefined)
     return constraint
@@ -107,4 +110,12 @@ export function vectorStart({ name, size = 1, constraint, init, given, start: fr
 /** Whether learned cut points leave no place for an intercept. */
 export const absorbsIntercept = (likelihood: Likelihood): boolean =>
   traitsOf(likelihood).ordinal &&
-  likelihood.parameters.slice(1).some(({ size, given }) => size !== undefined && (given === undefined || isParam(given)));
+  likelihood.parameters
+    .slice(1)
+    .some(({ size, given }) => size !== undefined && (given === undefined || isParam(given)));
+
+/** The part of a parameter's range that is learned in, clear of the ends. */
+export const innerRange = ([lower, upper]: readonly [number, number], share = 0.01): [number, number] => [
+  lower + share * (upper - lower),
+  upper - share * (upper - lower),
+];

@@ -1,7 +1,14 @@
 // Likelihoods with more zeros, or fewer, than their base has.
 
 import { constraints, special, type Traced, toTraced, where } from "@covary/autodiff";
-import { type Distribution, type Formulas, gamma, logNormal, negativeBinomial, poisson } from "@covary/distributions";
+import {
+  type Distribution,
+  type Formulas,
+  gamma,
+  logNormal,
+  negativeBinomial,
+  poisson,
+} from "@covary/distributions";
 import { defineLikelihood } from "./define.ts";
 
 /** `base` above 0, with its density there multiplied by a weight. Zero has the rest of the probability. */
@@ -15,8 +22,17 @@ function zeroModified(base: Distribution, logWeight: Traced, logOfZero: Traced):
     logDensity: (x) => where(x.equal(0), logOfZero, base.logDensity(where(x.equal(0), 1, x)).add(logWeight)),
     survival: (x) => base.survival(x).mul(weight),
     quantile(p) {
-      const level = p.sub(1).div(weight).add(1).maximum(1e-300).minimum(1 - 2 ** -53);
-      return where(p.log().lessEqual(logOfZero.add(1e-14)), 0, base.quantile(level).maximum(Number(discrete ?? 0)));
+      const level = p
+        .sub(1)
+        .div(weight)
+        .add(1)
+        .maximum(1e-300)
+        .minimum(1 - 2 ** -53);
+      return where(
+        p.log().lessEqual(logOfZero.add(1e-14)),
+        0,
+        base.quantile(level).maximum(Number(discrete ?? 0)),
+      );
     },
     mean,
     variance: () => toTraced(base.mean()).square().add(base.variance()).mul(weight).sub(mean().square()),
@@ -26,7 +42,11 @@ function zeroModified(base: Distribution, logWeight: Traced, logOfZero: Traced):
 /** A value is 0 with the probability `zi`, and otherwise comes from `base`, which has zeros of its own. */
 function zeroInflated(base: Distribution, zi: Traced): Formulas {
   const logWeight = zi.neg().log1p();
-  return zeroModified(base, logWeight, special.logAddExp(zi.log(), base.logDensity(toTraced(0)).add(logWeight)));
+  return zeroModified(
+    base,
+    logWeight,
+    special.logAddExp(zi.log(), base.logDensity(toTraced(0)).add(logWeight)),
+  );
 }
 
 /** A value is 0 with the probability `hu`, and otherwise comes from the part of `base` above 0. */

@@ -9,7 +9,8 @@ export type PitRanges = Readonly<Record<"below" | "upTo", Float64Array>>;
 export function pitRanges(predictive: Predictive, truth: Float64Array, censored?: CensoredRanges): PitRanges {
   const justBelow = (value: number): number =>
     predictive.discrete ? value - 1 : value - Math.abs(value) * Number.EPSILON - Number.MIN_VALUE;
-  const orElse = (end: number | undefined, value: number): number => (end === undefined || Number.isNaN(end) ? value : end);
+  const orElse = (end: number | undefined, value: number): number =>
+    end === undefined || Number.isNaN(end) ? value : end;
   return {
     below: predictive.cdf(truth.map((value, i) => orElse(censored?.from[i], justBelow(value)))),
     upTo: predictive.cdf(truth.map((value, i) => orElse(censored?.to[i], value))),
@@ -30,9 +31,17 @@ export function coveredShares({ below, upTo }: PitRanges, probability: number): 
 }
 
 /** For a censored truth, the value in its range that is nearest to the prediction. */
-export const standInsFor = (truth: Float64Array, predicted: Float64Array, censored: CensoredRanges, discrete: boolean): Float64Array =>
+export const standInsFor = (
+  truth: Float64Array,
+  predicted: Float64Array,
+  censored: CensoredRanges,
+  discrete: boolean,
+): Float64Array =>
   truth.map((value, i) =>
     Number.isNaN(censored.from[i])
       ? value
-      : Math.min(Math.max(discrete ? Math.round(predicted[i]) : predicted[i], censored.from[i] + Number(discrete)), censored.to[i]),
+      : Math.min(
+          Math.max(discrete ? Math.round(predicted[i]) : predicted[i], censored.from[i] + Number(discrete)),
+          censored.to[i],
+        ),
   );

@@ -1,5 +1,5 @@
 import type { Matrix } from "@covary/core";
-import { columnOf } from "@covary/core/internal";
+import { columnOf, sideBySide } from "@covary/core/internal";
 import type { Predictive } from "./predictive.ts";
 
 /** Values that are 1 with these probabilities, and else 0. `complement` is 1 − p, which may be known to more digits. */
@@ -38,4 +38,35 @@ export function likeliestClasses({ rows, cols, data }: Matrix): Int32Array {
     const own = data.subarray(i * cols, (i + 1) * cols);
     return own.indexOf(Math.max(...own));
   });
+}
+
+/** What a classifier says of some rows. Each matrix has a row per row and a column per class. */
+export interface ClassPrediction {
+  /** The most probable class of each row: its place among the classes, and its name. */
+  readonly labels: Int32Array;
+  readonly classes: readonly string[];
+  readonly probabilities: Matrix;
+  /** The ends of the central interval of each probability. */
+  readonly lower: Matrix;
+  readonly upper: Matrix;
+}
+
+/** `ends` are for every class, or for only the second of two. Without `names`, a class is called by its place. */
+export function classPrediction(
+  probabilities: Matrix,
+  names: readonly string[] | undefined,
+  ends: Readonly<Record<"lower" | "upper", Float64Array>>,
+): ClassPrediction {
+  const labels = likeliestClasses(probabilities);
+  const whole = (own: Float64Array, other: Float64Array): Matrix =>
+    own.length === probabilities.data.length
+      ? { ...probabilities, data: own }
+      : sideBySide([other.map((p) => 1 - p), own]);
+  return {
+    labels,
+    classes: Array.from(labels, (label) => names?.[label] ?? `${label}`),
+    probabilities,
+    lower: whole(ends.lower, ends.upper),
+    upper: whole(ends.upper, ends.lower),
+  };
 }

@@ -38,7 +38,13 @@ export function crpsByQuadrature(
   if (values.discrete) return ofCounts(values, y);
   const [first, median, last] = [TAIL, 0.5, 1 - TAIL].map((p) => values.quantile(p));
   // Gauss–Legendre in u, where t = median + scale · sinh u, suits light, heavy and lopsided tails alike.
-  const scale = median.map((centre, i) => Math.min(centre - lower[i], upper[i] - centre) || (upper[i] - lower[i]) / 8 || (last[i] - first[i]) / 8 || 1);
+  const scale = median.map(
+    (centre, i) =>
+      Math.min(centre - lower[i], upper[i] - centre) ||
+      (upper[i] - lower[i]) / 8 ||
+      (last[i] - first[i]) / 8 ||
+      1,
+  );
   const toU = (t: Float64Array): Float64Array =>
     t.map((value, i) => Math.asinh((value - median[i]) / scale[i]));
   const within = y.map((value, i) => Math.min(Math.max(value, first[i]), last[i]));

@@ -4,5 +4,6 @@
  */
 
 export { CovaryError } from "@covary/core";
+export type { ClassPrediction } from "./classes.ts";
 export type { PredictiveDistribution } from "./predictive.ts";
 export { type FitScores, type Scores, score } from "./scores.ts";

@@ -38,7 +38,10 @@ function locationScale(location: Float64Array, scale: Float64Array) {
   };
 }
 
-export function normalPredictive(mean: Float64Array, sd: Float64Array): Required<Omit<Predictive, "roughQuantile">> {
+export function normalPredictive(
+  mean: Float64Array,
+  sd: Float64Array,
+): Required<Omit<Predictive, "roughQuantile">> {
   const { standardise, at, logScale } = locationScale(mean, sd);
   return {
     family: "normal",

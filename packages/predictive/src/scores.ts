@@ -26,6 +26,9 @@ export interface FitScores extends Scores {
   readonly logLoss: number;
   /** For classes: the share of rows whose class is the most probable. */
   readonly accuracy?: number;
+  /** Where some rows are censored: for each row, the predictive probability up to the top of its range, and below its bottom. */
+  readonly cdf?: Float64Array;
+  readonly cdfBelow?: Float64Array;
 }
 
 function average(values: Float64Array): number {
@@ -47,7 +50,10 @@ export function meanCrps(
 
 /** The CRPS and the interval score are those of Gneiting and Raftery (2007), eqs. 20 and 43. */
 function scoreEntries(predictive: Predictive, y: Float64Array): Omit<Scores, "n"> {
-  const { mean, lower, upper } = intervalsOf({ ...predictive, quantile: predictive.roughQuantile ?? predictive.quantile });
+  const { mean, lower, upper } = intervalsOf({
+    ...predictive,
+    quantile: predictive.roughQuantile ?? predictive.quantile,
+  });
   let absolute = 0;
   let squared = 0;
   let interval = 0;
@@ -74,17 +80,26 @@ function scoreCensored(predictive: Predictive, truth: Float64Array, censored: Ce
   const ranges = pitRanges(predictive, truth, censored);
   const logs = predictive
     .logDensity(nearest)
-    .map((log, i) => (Number.isNaN(censored.from[i]) ? log : Math.log(Math.max(ranges.upTo[i] - ranges.below[i], 1e-16))));
+    .map((log, i) =>
+      Number.isNaN(censored.from[i]) ? log : Math.log(Math.max(ranges.upTo[i] - ranges.below[i], 1e-16)),
+    );
   return {
     n: truth.length,
     ...scoreEntries(predictive, nearest),
     coverage: average(coveredShares(ranges, 0.95)),
     logLoss: -average(logs),
+    cdf: ranges.upTo,
+    cdfBelow: ranges.below,
   };
 }
 
 /** The scores of every model family. With `classes`, each truth is a label, and `predictive` is from `classPredictive`. */
-export function scorePredictive(predictive: Predictive, truth: Float64Array, classes = 0, censored?: CensoredRanges): FitScores {
+export function scorePredictive(
+  predictive: Predictive,
+  truth: Float64Array,
+  classes = 0,
+  censored?: CensoredRanges,
+): FitScores {
   const n = truth.length;
   if (classes === 0 && censored) return scoreCensored(predictive, truth, censored);
   if (classes === 0)

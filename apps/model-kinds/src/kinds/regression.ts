@@ -1,5 +1,5 @@
 import { CovaryError } from "@covary/core";
-import { isMissing } from "@covary/core/internal";
+import { indexList, isMissing } from "@covary/core/internal";
 import type { TextTable } from "@covary/io";
 import {
   columnAsFitted,
@@ -10,11 +10,13 @@ import {
 } from "@covary/io/internal";
 import { findLikelihood } from "@covary/likelihoods/internal";
 import type { RegressionFit } from "@covary/regression";
+import { classColumns } from "../class-columns.ts";
 import { asLabels, CATEGORICAL, listedAmong, trainingRows } from "../columns.ts";
 import { describeFit } from "../describe-fit.ts";
 import { LIKELIHOOD_CHOICES, LINK_CHOICES } from "../likelihoods.ts";
 import type { FittedModel, ModelKind } from "../model-kind.ts";
 import { eitherOf, type OptionSpecs } from "../options.ts";
+import { givenOf, LEVELS, levelsOf, ROW_DATA_OPTIONS } from "../row-data.ts";
 import { INFERENCE_METHOD, SAMPLING_OPTIONS, samplingOptions } from "../sampling.ts";
 
 const { nuts, ...approximations } = INFERENCE_METHOD.choices;
@@ -44,6 +46,8 @@ const OPTIONS = {
     expert: true,
   },
   categorical: CATEGORICAL,
+  levels: LEVELS,
+  ...ROW_DATA_OPTIONS,
   neighbors: {
     type: "table",
     label: "Neighbouring regions",
@@ -95,7 +99,7 @@ function polygonsIn(table: TextTable): Record<string, unknown[]> {
 }
 
 function describe(fit: RegressionFit): FittedModel {
-  const { classes = [], response, inputs, outputs } = fit.setup;
+  const { classes = [], classCount, response, inputs, outputs } = fit.setup;
   return {
     ...describeFit(fit),
     draws: { summary: () => fit.summary({ all: true }), byChain: fit.byChain, posterior: fit.posterior },
@@ -104,8 +108,14 @@ function describe(fit: RegressionFit): FittedModel {
       async predict(table, request) {
         const prediction = await fit.predict(table, request);
         // The first class is the reference, which has no linear predictor.
-        const names = classes.length > 2 ? classes.slice(request.latent ? 1 : 0) : [response];
-        return { added: predictionColumns(prediction, names), warnings: prediction.warnings };
+        const { latent, expected, ...options } = request;
+        const all = classes.length > 0 ? classes : indexList(classCount).map(String);
+        const isOne = all.length <= 2 || prediction.mean.length === Object.values(table)[0]?.length;
+        const added = predictionColumns(prediction, isOne ? [response] : all.slice(latent ? 1 : 0));
+        // With more than two classes, the interval is that of each probability already.
+        if (classCount > 0 && !latent)
+          added.push(...classColumns(await fit.classify(table, options), all, classCount === 2 && !expected));
+        return { added, warnings: prediction.warnings };
       },
     },
     scorer: {
@@ -129,12 +139,17 @@ export const regressionKind: ModelKind<typeof OPTIONS> = {
     const names = formulaNames(formula);
     const reading = asLabels(values.categorical);
     const table = await data(reading);
-    const [response, ...inputs] = names.map((name) => columnAsFound(table, name));
+    const rowData = givenOf(table, values);
+    const [response, ...inputs] = [...new Set([...names, ...rowData.names])].map((name) =>
+      columnAsFound(table, name),
+    );
     const { columns, located } = trainingRows(table, { inputs, outputs: [response] }, frontEnd);
     const settings = {
       family: family === undefined ? undefined : findLikelihood(frontEnd.term("family"), family).name,
       link,
       method,
+      given: rowData.given,
+      levels: levelsOf(names.slice(0, 1), values.levels),
       objects: {
         ...(neighbors && { neighbors: neighborsIn(await neighbors(reading)) }),
         ...(polygons && { polygons: polygonsIn(await polygons(reading)) }),

@@ -43,7 +43,8 @@ function withinOnePart<T extends Expression<T>>(
   if (operation.type !== "concat" || operation.axis !== axis) return undefined;
   let first = 0;
   for (const part of args) {
-    if (start >= first && end <= first + part.shape[axis]) return part.slice(start - first, end - first, axis);
+    if (start >= first && end <= first + part.shape[axis])
+      return part.slice(start - first, end - first, axis);
     first += part.shape[axis];
   }
   return undefined;

@@ -29,8 +29,9 @@ export function logWright(alpha: number, logZ: number): number {
   const logs = denominators(alpha);
   let top = -Infinity;
   let sum = 0;
-  for (let direction = 1; direction >= -1; direction -= 2) {
-    for (let j = direction > 0 ? peak : peak - stride; j >= 1; j += direction * stride) {
+  for (let side = 0; side < 2; side++) {
+    const step = side === 0 ? stride : -stride;
+    for (let j = peak - side * stride; j >= 1; j += step) {
       let denominator = j < TABULATED ? logs[j] : Number.NaN;
       if (Number.isNaN(denominator)) denominator = lgamma(j + 1) + lgamma(j * alpha);
       if (j < TABULATED) logs[j] = denominator;
@@ -57,8 +58,9 @@ function compoundTail(rate: number, alpha: number, x: number, upper: boolean): n
   if (peak > 1e13) return Number(upper === x < rate * alpha);
   const stride = Math.max(1, Math.floor(Math.sqrt(peak / (1 + alpha)) / 2));
   let sum = 0;
-  for (let direction = 1; direction >= -1; direction -= 2) {
-    for (let j = direction > 0 ? peak : peak - stride; j >= 1; j += direction * stride) {
+  for (let side = 0; side < 2; side++) {
+    const step = side === 0 ? stride : -stride;
+    for (let j = peak - side * stride; j >= 1; j += step) {
       const logChance = gammaKernel(j + 1, rate, logRate) - logRate;
       const term = Math.exp(logChance + logGammaTail(j * alpha, x, logX, upper));
       sum += term;

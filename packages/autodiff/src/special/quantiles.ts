@@ -115,7 +115,9 @@ function bySumming(p: number, first: number, a: number, b: number): number {
 
 export function poissonQuantile(rate: number, p: number): number {
   const quick = rate > 0 && rate <= SUMMED_UP_TO ? bySumming(p, Math.exp(-rate), 0, rate) : -1;
-  return quick >= 0 ? quick : invertCounts(p, [rate, rate, rate], Infinity, (count) => gammaQ(count + 1, rate));
+  return quick >= 0
+    ? quick
+    : invertCounts(p, [rate, rate, rate], Infinity, (count) => gammaQ(count + 1, rate));
 }
 
 export function binomialQuantile(trials: number, success: number, p: number): number {

@@ -140,7 +140,12 @@ export const betaBinomial = defineDistribution(
           uniform(wanted),
         ),
       mean: () => trials.mul(a).div(total),
-      variance: () => trials.mul(a).mul(b).mul(total.add(trials)).div(total.square().mul(total.add(1))),
+      variance: () =>
+        trials
+          .mul(a)
+          .mul(b)
+          .mul(total.add(trials))
+          .div(total.square().mul(total.add(1))),
     };
   },
 );

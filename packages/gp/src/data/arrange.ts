@@ -1,6 +1,7 @@
 import { CovaryError, type Matrix, type Warning, zeros } from "@covary/core";
 import { checkChoice, columnMoments, columnOf, indexRange, takeRows, warning } from "@covary/core/internal";
 import type { Kernel } from "@covary/kernels";
+import { namedColumnsOf } from "@covary/likelihoods/internal";
 import { type ColumnOptions, OUTPUT_MODES, type OutputMode } from "./column-options.ts";
 import type { Encoding, Output } from "./encoding.ts";
 import type { Frame } from "./frame.ts";
@@ -77,7 +78,7 @@ export function arrange(frame: Frame, options: ArrangeOptions, gaussian: boolean
         : "drift gives the mean, as a constant plus a slope for each of its columns. Leave out mean.",
     );
   const common = {
-    encoding: { inputs, outputs, stacked, given: { ...options.given }, ...(drift && { drift }) },
+    encoding: { inputs, outputs, stacked, given: namedColumnsOf(options.given), ...(drift && { drift }) },
     mode,
   };
   if (!stacked && !hasGaps)

@@ -23,6 +23,6 @@ export interface ColumnOptions extends LevelOptions {
   readonly transform?: Readonly<Record<string, TransformName | { readonly boxCox: number }>>;
   /** A term that all levels share, plus one for each categorical input, in place of their product. */
   readonly additive?: boolean;
-  /** The columns that hold known values, as in `{ trials: "n" }` or `{ noiseSd: "error" }`. */
-  readonly given?: Readonly<Record<string, string>>;
+  /** The columns that hold known values, as in `{ trials: "n" }` or `{ noiseSd: "error" }`. Any likelihood also takes an `exposure`, `weights`, censoring and the like, each as a column or one number. */
+  readonly given?: Readonly<Record<string, string | number>>;
 }

@@ -17,6 +17,7 @@ import {
   isTable,
   listNames,
 } from "@covary/core/internal";
+import { namedColumnsOf } from "@covary/likelihoods/internal";
 import { type Column, transformNames } from "@covary/predictive/internal";
 import { likeliestPower } from "./box-cox.ts";
 import type { ColumnOptions, NameOptions } from "./column-options.ts";
@@ -112,8 +113,8 @@ export function frameOfTable(table: Table, y: string | readonly string[], option
       "invalid-data",
       `y names a column, but the data is ${describeValue(table)} with no named columns. Give an array of row objects, or an object of columns.`,
     );
-  const { given = {} } = options;
-  checkOptions("given", given, Object.keys(given ?? {}));
+  checkOptions("given", options.given === undefined ? {} : options.given, Object.keys(options.given ?? {}));
+  const given = namedColumnsOf(options.given);
   const yNames = checkNames("y", [y].flat());
   const taken = [...yNames, ...Object.values(given)];
   const drift = checkNames("drift", options.drift ?? []);

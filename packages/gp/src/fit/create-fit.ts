@@ -5,8 +5,8 @@ import type { CallOptions, Run } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import {
   checkedPredictive,
+  classPrediction,
   intervalsOf,
-  likeliestClasses,
   linkedTo,
   scorePredictive,
 } from "@covary/predictive/internal";
@@ -100,7 +100,7 @@ export function createFit(state: FitState, timings: Record<string, number>): GpF
     },
 
     async classify(x, options = {}) {
-      const run = begin("classify", options, ["cutoff", ...OBSERVATION_OPTIONS]);
+      const run = begin("classify", options, ["cutoff", "probability", ...OBSERVATION_OPTIONS]);
       if (!observations.classProbabilities || !classes)
         throw new CovaryError(
           "unsupported",
@@ -113,8 +113,11 @@ export function createFit(state: FitState, timings: Record<string, number>): GpF
       const ties = (classes.ties ?? [classes.tie]).map((tie) => tie * classes.gain);
       run.report(1);
       return {
-        labels: likeliestClasses(probabilities),
-        probabilities,
+        ...classPrediction(
+          probabilities,
+          encoding.outputs[request.outputs[0]].levels,
+          intervalsOf(observations.predictive(latent, "expected", request.known), options.probability),
+        ),
         ambiguous: Uint8Array.from(marginsOf(latent, ties), (margin) => Number(margin < cutoff)),
       };
     },
@@ -128,7 +131,12 @@ export function createFit(state: FitState, timings: Record<string, number>): GpF
           "shape-mismatch",
           `There are ${rows} points and ${truth.length} true values. Give one for each point, and at least one.`,
         );
-      return scorePredictive(values, truth, observations.classes, observations.censored?.(request.known, truth));
+      return scorePredictive(
+        values,
+        truth,
+        observations.classes,
+        observations.censored?.(request.known, truth),
+      );
     },
 
     async leaveOneOut(options = {}) {

@@ -1,5 +1,6 @@
 import { CovaryError, columnNames, randomStream, type Table, tableColumn, type Warning } from "@covary/core";
 import { checkCount, checkFraction, checkOptions, indexRange, isTable, levelOf } from "@covary/core/internal";
+import { namedColumnsOf } from "@covary/likelihoods/internal";
 import { beginCall } from "@covary/parallel/internal";
 import type { FitScores } from "@covary/predictive";
 import { poolScores } from "@covary/predictive/internal";
@@ -55,7 +56,7 @@ export async function crossValidate(
 ): Promise<CrossValidation[]> {
   checkOptions("crossValidate", options, [...TABLE_OPTIONS, "folds", "testShare", "groupBy"]);
   const { folds: _folds, testShare: _share, groupBy, ...rest } = options;
-  const unused = [y, groupBy, Object.values(options.given ?? {})].flat();
+  const unused = [y, groupBy, Object.values(namedColumnsOf(options.given))].flat();
   const x = options.x ?? (isTable(table) ? columnNames(table).filter((name) => !unused.includes(name)) : []);
   const frame = frameOfTable(table, y, { ...rest, x });
   // A fold may hold every row of a level.
@@ -72,7 +73,7 @@ export async function crossValidate(
   const cells = [
     ...frame.inputs.map(({ name }) => name),
     ...[y].flat(),
-    ...Object.values(options.given ?? {}),
+    ...Object.values(namedColumnsOf(options.given)),
   ].map((name) => [name, tableColumn(table, name)] as const);
   const subset = (rows: readonly number[]): Table =>
     Object.fromEntries(cells.map(([name, column]) => [name, rows.map((row) => column[row])]));

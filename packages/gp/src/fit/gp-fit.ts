@@ -1,6 +1,6 @@
 import type { Matrix, Points, Table, Warning } from "@covary/core";
 import type { CallOptions } from "@covary/parallel";
-import type { FitScores, PredictiveDistribution } from "@covary/predictive";
+import type { ClassPrediction, FitScores, PredictiveDistribution } from "@covary/predictive";
 import type { GpCheck } from "../checks/verdict.ts";
 import type { GridOptions } from "../data/prediction-grid.ts";
 import type { Prediction } from "./prediction/marginal.ts";
@@ -8,11 +8,7 @@ import type { ObservationOptions, OutputOptions, PredictOptions } from "./predic
 import type { LeftOut, TrainingData } from "./prediction/training-rows.ts";
 import type { GpSetup, ParameterRow } from "./setup.ts";
 
-export interface Classification {
-  /** The place of the most probable class in `setup.classes`. */
-  readonly labels: Int32Array;
-  /** A row per point and a column per class. */
-  readonly probabilities: Matrix;
+export interface Classification extends ClassPrediction {
   /** 1 where the leading class is within the cut-off of a tie. */
   readonly ambiguous: Uint8Array;
 }
@@ -43,10 +39,10 @@ export interface GpFit {
   covariance(x: Points | Table, options?: PredictOptions): Promise<Matrix>;
   /** Joint draws, a row each. `count` is 1 by default. */
   draw(x: Points | Table, options?: PredictOptions & { readonly count?: number }): Promise<Matrix>;
-  /** `cutoff` is by default the first of `setup.cutoffs`. */
+  /** `cutoff` is by default the first of `setup.cutoffs`, and the `probability` of the intervals 0.95. */
   classify(
     x: Points | Table,
-    options?: ObservationOptions & { readonly cutoff?: number },
+    options?: ObservationOptions & { readonly cutoff?: number; readonly probability?: number },
   ): Promise<Classification>;
   /** Scores predictions against true values, which a table may hold itself. */
   score(

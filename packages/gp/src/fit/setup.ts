@@ -42,10 +42,16 @@ export interface GpSetup {
   readonly rows: number;
   readonly inputs: readonly Column[];
   readonly outputs: readonly Column[];
-  /** The columns that hold known values. */
+  /** The columns of known values that a prediction reads. */
   readonly given: Readonly<Record<string, string>>;
+  /** The columns that tell which rows are censored, which only a score reads. */
+  readonly censoring?: Readonly<Record<string, string>>;
+  /** For the likelihood's data that new rows must give: the values of one trial, one unit of exposure, and so on. */
+  readonly unitRow?: Readonly<Record<string, number>>;
   /** The kernels that were compared. Empty if the kernel was given. */
   readonly candidates: readonly Candidate[];
+  /** What they were scored by, where that is not the CRPS. */
+  readonly candidateScore?: "Log loss";
   /** For a classifier: the name of each class, and rules for flagging ambiguous predictions. */
   readonly classes?: readonly string[];
   readonly cutoffs?: readonly Cutoff[];
@@ -67,6 +73,17 @@ export function setupOf({
   calibrations,
 }: Fitted): GpSetup {
   const { neighbors } = main.posterior;
+  const known = likelihood?.known ?? [];
+  const columnsFor = (recording: string | undefined): Record<string, string> =>
+    Object.fromEntries(
+      Object.entries(encoding.given).filter(
+        ([name]) => known.find((each) => each.name === name)?.recording === recording,
+      ),
+    );
+  const needed = known.filter(
+    ({ name, value, recording }) =>
+      !recording && (value === undefined || Object.hasOwn(encoding.given, name)),
+  );
   return {
     method,
     kernel: main.model.kernel,
@@ -87,8 +104,13 @@ export function setupOf({
     rows: data.x.rows,
     inputs: encoding.inputs,
     outputs: encoding.outputs.map(({ centre: _centre, scale: _scale, warp: _warp, ...column }) => column),
-    given: encoding.given,
+    given: columnsFor(undefined),
+    ...(Object.keys(columnsFor("censoring")).length > 0 && { censoring: columnsFor("censoring") }),
+    ...(needed.length > 0 && {
+      unitRow: Object.fromEntries(needed.map(({ name, neutral = 1 }) => [name, neutral])),
+    }),
     candidates,
+    ...(likelihood && !data.coded && candidates.length > 0 && { candidateScore: "Log loss" }),
     ...(classes && {
       classes:
         encoding.outputs[0].levels ?? Array.from({ length: observations.classes }, (_, label) => `${label}`),

@@ -24,7 +24,7 @@ import { scaledPosterior } from "../posterior/scaled.ts";
 import { singlePosterior } from "../posterior/single.ts";
 import type { WithheldScores } from "../selection/judging.ts";
 
-/** A kernel that was tried, with its mean CRPS on withheld training rows. */
+/** A kernel that was tried, with its mean CRPS on withheld training rows, or under a likelihood its log loss. */
 export interface Candidate extends WithheldScores {
   readonly kernel: string;
   /** The Box–Cox power of the warp that it was tried with. */

@@ -1,7 +1,6 @@
 import {
   type Coordinate,
   concat,
-  toTraced,
   type Declaration,
   evaluate,
   interpret,
@@ -10,12 +9,20 @@ import {
   positive,
   real,
   type Traced,
+  toTraced,
 } from "@covary/autodiff";
 import type { ParameterSet } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix, zeros } from "@covary/core";
 import { columnMoments, indexList, indexRange, takeRows } from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
-import { absorbsIntercept, isIdentity, scalarStart, traitsOf, vectorStart } from "@covary/likelihoods/internal";
+import {
+  absorbsIntercept,
+  innerRange,
+  isIdentity,
+  scalarStart,
+  traitsOf,
+  vectorStart,
+} from "@covary/likelihoods/internal";
 import { basisSize, offsetsAt } from "../data/mean.ts";
 import type { TrainingSet } from "../data/training-set.ts";
 import type { Trend } from "../data/trend.ts";
@@ -46,10 +53,7 @@ export const rowsByOutput = (x: Matrix, outputs: number): Int32Array[] =>
   );
 
 function declarationOf({ support, range }: LikelihoodParameter, start: number | number[]): Declaration {
-  if (range) {
-    const inset = (share: number): [number, number] => [range[0] + share * (range[1] - range[0]), range[1] - share * (range[1] - range[0])];
-    return real(start, { valid: inset(1e-9), search: inset(0.01) });
-  }
+  if (range) return real(start, { valid: innerRange(range, 1e-9), search: innerRange(range) });
   return support === "positive"
     ? positive(start, { search: [1e-3, 1e4] })
     : real(start, support === "real" ? {} : { valid: [1e-9, 1 - 1e-9] });
@@ -94,7 +98,9 @@ export function addLatentPart(
         return [parameter.name, () => reported[name]];
       }
       const each = parameter.given === undefined && ofOutputs;
-      const start = each ? each.map((own) => scalarStart(parameter, own.data)) : scalarStart(parameter, y.data);
+      const start = each
+        ? each.map((own) => scalarStart(parameter, own.data))
+        : scalarStart(parameter, y.data);
       const value = source.add(name, parameter.given, declarationOf(parameter, start));
       return [parameter.name, (output) => (each ? value.take(output) : value)];
     });
@@ -107,7 +113,12 @@ export function addLatentPart(
     likelihood,
     byRow,
     reported,
-    trend: size > 0 ? concat([...fixed, ...free]).reshape([size, responses]).mul(unitOf(likelihood, y)) : undefined,
+    trend:
+      size > 0
+        ? concat([...fixed, ...free])
+            .reshape([size, responses])
+            .mul(unitOf(likelihood, y))
+        : undefined,
     others(known) {
       const columns = known.transpose();
       return Object.fromEntries([

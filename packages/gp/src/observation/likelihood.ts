@@ -8,7 +8,7 @@ import { withNoise } from "./gaussian.ts";
 import { drawGraph, newObservation } from "./new-observation.ts";
 import type { ObservationModel, OutputMarginals } from "./observation-model.ts";
 import { type Predictors, runOnRows } from "./row-graphs.ts";
-import type { TracedLikelihood } from "./traced-likelihood.ts";
+import type { KnownColumn, TracedLikelihood } from "./traced-likelihood.ts";
 
 /** A row per observation and a column per class. */
 function classProbabilities(traced: TracedLikelihood, predictors: Predictors): Matrix {
@@ -21,12 +21,18 @@ function classProbabilities(traced: TracedLikelihood, predictors: Predictors): M
   );
 }
 
+const inPredictions = (column: KnownColumn | undefined): number | undefined =>
+  column?.recording && column.neutral;
+
 /** Observations through a likelihood, at these values of the model's parameters. */
 export function likelihoodObservations(traced: TracedLikelihood, parameters: Float64Array): ObservationModel {
   const { classes, discrete, known: wanted } = traced;
   const neutral = (known: Matrix): Matrix =>
-    wanted.some((column) => column.neutral !== undefined)
-      ? { ...known, data: known.data.map((value, entry) => wanted[entry % known.cols]?.neutral ?? value) }
+    wanted.some(({ recording }) => recording)
+      ? {
+          ...known,
+          data: known.data.map((value, entry) => inPredictions(wanted[entry % known.cols]) ?? value),
+        }
       : known;
   const at = ({ mean, variance }: Pick<OutputMarginals, "mean" | "variance">, known: Matrix): Predictors => ({
     mean,
@@ -43,8 +49,10 @@ export function likelihoodObservations(traced: TracedLikelihood, parameters: Flo
         given,
         wanted.map(({ name }) => name),
       );
-      const columns = wanted.map(({ name, value, neutral: none, censors }): [string, unknown] => {
-        if (none !== undefined && !(censors && isScored)) return [name, none];
+      const columns = wanted.map((each): [string, unknown] => {
+        const { name, value, recording } = each;
+        const none = inPredictions(each);
+        if (none !== undefined && !(recording === "censoring" && isScored)) return [name, none];
         const column = columnFor(name);
         const values = valuesOf(name) ?? (column === undefined ? value : undefined) ?? none;
         if (values !== undefined || target === "latent") return [name, values ?? 0];
@@ -55,14 +63,16 @@ export function likelihoodObservations(traced: TracedLikelihood, parameters: Flo
       });
       if (rows === 0 || columns.length === 0) return zeros(rows, wanted.length + 1);
       const known = knownColumns(columns, rows);
-      for (const [j, { name, isCommon }] of wanted.entries())
-        if (isCommon && target !== "latent") checkRowValues(name, columnOf(known, j));
+      for (const [j, { name, neutral: none }] of wanted.entries())
+        if (none !== undefined && target !== "latent") checkRowValues(name, columnOf(known, j));
       return known;
     },
     censored: (known, y) =>
       censoredRanges(
         y,
-        wanted.flatMap(({ name, censors }, j) => (censors ? [[name, columnOf(known, j)] as const] : [])),
+        wanted.flatMap(({ name, recording }, j) =>
+          recording === "censoring" ? [[name, columnOf(known, j)] as const] : [],
+        ),
         discrete,
       ),
     predictive(latent, target, known) {

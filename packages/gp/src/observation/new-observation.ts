@@ -33,11 +33,13 @@ function simulator(traced: TracedLikelihood, predictors: Predictors): (row: numb
 /** A new observation that is not a class. What the likelihood has no formula for comes from simulations. */
 export function newObservation(traced: TracedLikelihood, predictors: Predictors): Predictive {
   const { name, discrete, cdf, moments, refinements } = traced;
-  const averaged = (values: Float64Array): Float64Array => runOnRows(traced.logDensity, predictors, values).data;
+  const averaged = (values: Float64Array): Float64Array =>
+    runOnRows(traced.logDensity, predictors, values).data;
   const exact = {
     family: name.split("(")[0],
     discrete,
-    logDensity: (values: Float64Array) => refinements ? refinedLogDensity(refinements, predictors, values, averaged(values)) : averaged(values),
+    logDensity: (values: Float64Array) =>
+      refinements ? refinedLogDensity(refinements, predictors, values, averaged(values)) : averaged(values),
   };
   const simulated = (known?: Pick<Predictive, "mean" | "sd">): Predictive =>
     empiricalPredictive(predictors.mean.rows, simulator(traced, predictors), { ...exact, ...known });
@@ -56,11 +58,27 @@ export function newObservation(traced: TracedLikelihood, predictors: Predictors)
       const z = normalQuantile(p);
       const pick = (of: (i: number) => number): Float64Array => Float64Array.from(rows, of);
       const guess = near ?? pick((i) => (Number.isFinite(mean[i]) ? mean[i] : 0) + z * spread[i]);
-      const inRows = (some: Int32Array, values: Float64Array): Float64Array => tails.cdf(some.map((k) => rows[k]), values);
-      return invertCdf(inRows, p, guess, pick((i) => (near ? 1 : spread[i])), discrete);
+      const inRows = (some: Int32Array, values: Float64Array): Float64Array =>
+        tails.cdf(
+          some.map((k) => rows[k]),
+          values,
+        );
+      return invertCdf(
+        inRows,
+        p,
+        guess,
+        pick((i) => (near ? 1 : spread[i])),
+        discrete,
+      );
     },
   };
   const all = indexRange(mean.length);
-  const plain = { ...exact, mean, sd, quantile: (p: number) => tails.quantile(all, p), cdf: (values: Float64Array) => tails.cdf(all, values) };
+  const plain = {
+    ...exact,
+    mean,
+    sd,
+    quantile: (p: number) => tails.quantile(all, p),
+    cdf: (values: Float64Array) => tails.cdf(all, values),
+  };
   return refinements ? { ...plain, ...refinedTails(refinements, predictors, plain, spread, tails) } : plain;
 }

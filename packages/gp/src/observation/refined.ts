@@ -2,7 +2,14 @@
 // observation that pins the predictor down far more tightly than the GP does. Tables and adaptive nodes mend both.
 
 import { columnOf, indexRange } from "@covary/core/internal";
-import { crpsByQuadrature, intervalsOf, type Predictive, TABLE_LANES, type TableRow, tabulate } from "@covary/predictive/internal";
+import {
+  crpsByQuadrature,
+  intervalsOf,
+  type Predictive,
+  TABLE_LANES,
+  type TableRow,
+  tabulate,
+} from "@covary/predictive/internal";
 import { type Predictors, runOnRows, someRows } from "./row-graphs.ts";
 import { type Tilt, tiltedMoments } from "./tilted.ts";
 import type { Refinements } from "./traced-likelihood.ts";
@@ -22,14 +29,24 @@ const ACCURACY = 1e-4;
 const FEW_NODES = 0.36;
 
 /** Whether the averaged graphs' nodes are close enough, and reach far enough, for a row's observation. */
-const isResolved = ({ centre, scale }: Tilt, i: number): boolean => scale[i] > 0.15 && Math.abs(centre[i]) + 5 * scale[i] < 6.5;
+const isResolved = ({ centre, scale }: Tilt, i: number): boolean =>
+  scale[i] > 0.15 && Math.abs(centre[i]) + 5 * scale[i] < 6.5;
 
-export function refinedLogDensity({ tilted }: Refinements, predictors: Predictors, values: Float64Array, averaged: Float64Array): Float64Array {
+export function refinedLogDensity(
+  { tilted }: Refinements,
+  predictors: Predictors,
+  values: Float64Array,
+  averaged: Float64Array,
+): Float64Array {
   const found = tiltedMoments(tilted, predictors, values);
   return averaged.map((log, i) => (isResolved(found, i) && !Number.isNaN(log) ? log : found.logDensities[i]));
 }
 
-function logDensitiesAt({ densities, tilted }: Refinements, predictors: Predictors, values: Float64Array): Float64Array {
+function logDensitiesAt(
+  { densities, tilted }: Refinements,
+  predictors: Predictors,
+  values: Float64Array,
+): Float64Array {
   const found = runOnRows(densities, predictors, values).data;
   const logs = new Float64Array(values.length);
   const unresolved: number[] = [];
@@ -39,7 +56,11 @@ function logDensitiesAt({ densities, tilted }: Refinements, predictors: Predicto
     if (!(found[place + TABLE_LANES] < FEW_NODES)) unresolved.push(at);
   }
   const rows = Int32Array.from(unresolved, (at) => at / TABLE_LANES);
-  const { logDensities } = tiltedMoments(tilted, someRows(predictors, rows), Float64Array.from(unresolved, (at) => values[at]));
+  const { logDensities } = tiltedMoments(
+    tilted,
+    someRows(predictors, rows),
+    Float64Array.from(unresolved, (at) => values[at]),
+  );
   for (let k = 0; k < unresolved.length; k++) logs[unresolved[k]] = logDensities[k];
   return logs;
 }
@@ -53,7 +74,8 @@ export function refinedTails(
 ): Required<Pick<Predictive, "cdf" | "quantile" | "roughQuantile" | "crps">> {
   const { mean, discrete } = plain;
   const all = indexRange(mean.length);
-  const pick = (values: Float64Array, rows: Int32Array): Float64Array => Float64Array.from(rows, (i) => values[i]);
+  const pick = (values: Float64Array, rows: Int32Array): Float64Array =>
+    Float64Array.from(rows, (i) => values[i]);
 
   function tablesOf(rows: Int32Array): Array<TableRow | undefined> {
     const own = someRows(predictors, rows);
@@ -70,7 +92,9 @@ export function refinedTails(
   }
 
   const kept: Array<Array<TableRow | undefined>> = [];
-  function byChunk(of: (tables: ReadonlyArray<TableRow | undefined>, rows: Int32Array) => Float64Array): Float64Array {
+  function byChunk(
+    of: (tables: ReadonlyArray<TableRow | undefined>, rows: Int32Array) => Float64Array,
+  ): Float64Array {
     const result = new Float64Array(all.length);
     for (let chunk = 0; chunk * CHUNK < all.length; chunk++) {
       const rows = all.subarray(chunk * CHUNK, (chunk + 1) * CHUNK);
@@ -82,7 +106,11 @@ export function refinedTails(
   }
 
   /** Overwrites the entries at `places` with what `of` gives for them. */
-  function mend(values: Float64Array, places: Int32Array, of: (places: Int32Array) => Float64Array): Float64Array {
+  function mend(
+    values: Float64Array,
+    places: Int32Array,
+    of: (places: Int32Array) => Float64Array,
+  ): Float64Array {
     if (places.length > 0) for (const [k, value] of of(places).entries()) values[places[k]] = value;
     return values;
   }
@@ -93,14 +121,31 @@ export function refinedTails(
     const others = lacking.map((k) => rows[k]);
     return {
       ...plain,
-      quantile: (p) => mend(Float64Array.from(tables, (table) => table?.quantile(p) ?? 0), lacking, () => averaged.quantile(others, p)),
-      cdf: (values) => mend(values.map((value, k) => tables[k]?.cdf(value) ?? 0), lacking, () => averaged.cdf(others, pick(values, lacking))),
+      quantile: (p) =>
+        mend(
+          Float64Array.from(tables, (table) => table?.quantile(p) ?? 0),
+          lacking,
+          () => averaged.quantile(others, p),
+        ),
+      cdf: (values) =>
+        mend(
+          values.map((value, k) => tables[k]?.cdf(value) ?? 0),
+          lacking,
+          () => averaged.cdf(others, pick(values, lacking)),
+        ),
     };
   }
 
   /** Those of the listed places at which the averaged graph is better than a table. */
   function resolvedAmong(places: Int32Array, rows: Int32Array, values: Float64Array): Int32Array {
-    const { scale } = tiltedMoments(refinements.tilted, someRows(predictors, places.map((k) => rows[k])), pick(values, places));
+    const { scale } = tiltedMoments(
+      refinements.tilted,
+      someRows(
+        predictors,
+        places.map((k) => rows[k]),
+      ),
+      pick(values, places),
+    );
     return places.filter((_, j) => scale[j] > 0.15);
   }
 
@@ -117,7 +162,9 @@ export function refinedTails(
       const near = pick(values, places);
       if (discrete) return averaged.quantile(own, p, near);
       // One step of Newton's method squares the error.
-      return averaged.cdf(own, near).map((found, j) => near[j] - ((found - p) / (tables[places[j]]?.density(near[j]) ?? 0) || 0));
+      return averaged
+        .cdf(own, near)
+        .map((found, j) => near[j] - ((found - p) / (tables[places[j]]?.density(near[j]) ?? 0) || 0));
     });
   }
 
@@ -137,7 +184,8 @@ export function refinedTails(
       const rough = all.filter((i) => !isGood.has(i) && !isFar(found[i]));
       for (let first = 0; first < rough.length; first += CHUNK) {
         const rows = rough.subarray(first, first + CHUNK);
-        for (const [k, table] of tablesOf(rows).entries()) if (table) found[rows[k]] = table.cdf(values[rows[k]]);
+        for (const [k, table] of tablesOf(rows).entries())
+          if (table) found[rows[k]] = table.cdf(values[rows[k]]);
       }
       return found;
     },

@@ -1,7 +1,14 @@
 import type { Hyperparameter } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import { gaussianLikelihood, type Likelihood } from "@covary/likelihoods";
-import { checkLikelihood, likelihoodOfClasses, ROW_DATA_NAMES, traitsOf, withRowColumns } from "@covary/likelihoods/internal";
+import {
+  checkLevelOrder,
+  checkLikelihood,
+  likelihoodOfClasses,
+  ROW_DATA_NAMES,
+  traitsOf,
+  withGivenColumns,
+} from "@covary/likelihoods/internal";
 import type { Column } from "@covary/predictive/internal";
 import type { ColumnOptions } from "../data/column-options.ts";
 import { isByOutput, type NoiseByOutput } from "../model/noise.ts";
@@ -56,7 +63,12 @@ function checkAgainstOutputs(likelihood: Likelihood, outputs: readonly Column[])
 /** The observation model that the options and the data call for. */
 export function resolveObservations(
   outputs: readonly Column[],
-  { likelihood: chosen, noiseSd, given = {} }: ResolvedObservations & Pick<ColumnOptions, "given">,
+  {
+    likelihood: chosen,
+    noiseSd,
+    given = {},
+    levels: declared = {},
+  }: ResolvedObservations & Pick<ColumnOptions, "given" | "levels">,
   method: ObservationTraits | undefined,
 ): ResolvedObservations {
   const levels = outputs.find((output) => output.levels)?.levels;
@@ -64,10 +76,15 @@ export function resolveObservations(
   if (lone)
     throw new CovaryError("invalid-data", `"${lone.name}" has only one class. Give rows of at least two.`);
   const named = chosen === undefined ? levels && likelihoodOfClasses(levels.length) : checkLikelihood(chosen);
-  const roles = Object.keys(given);
-  if (!named && !isByOutput(noiseSd) && ROW_DATA_NAMES.some((name) => roles.includes(name)))
-    return resolveObservations(outputs, { likelihood: gaussianLikelihood({ sigma: noiseSd }), given }, method);
-  const likelihood = named && withRowColumns(named, roles);
+  if (!named && !isByOutput(noiseSd) && ROW_DATA_NAMES.some((name) => given[name] !== undefined))
+    return resolveObservations(
+      outputs,
+      { likelihood: gaussianLikelihood({ sigma: noiseSd }), given },
+      method,
+    );
+  const likelihood = named && withGivenColumns(named, given);
+  for (const { name, levels: own } of outputs)
+    if (likelihood && own) checkLevelOrder(likelihood, name, own, Object.hasOwn(declared, name));
   if (likelihood) checkAgainstOutputs(likelihood, outputs);
   const takesNoise = !method || acceptedBy(method).includes("gaussian");
   const isGaussian = takesNoise && (!likelihood || traitsOf(likelihood).gaussianNoise);

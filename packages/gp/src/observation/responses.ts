@@ -2,7 +2,13 @@ import { evaluate, toTraced } from "@covary/autodiff";
 import type { Matrix } from "@covary/core";
 import { columnOf, indexList } from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
-import { meanOffset, type RowValues, startingDistribution, traitsOf, typicalPredictor } from "@covary/likelihoods/internal";
+import {
+  meanOffset,
+  type RowValues,
+  startingDistribution,
+  traitsOf,
+  typicalPredictor,
+} from "@covary/likelihoods/internal";
 
 export const rowValuesOf = (known: Matrix, byRow: readonly LikelihoodParameter[]): RowValues =>
   new Map(byRow.map(({ name }, j) => [name, columnOf(known, j)]));
@@ -23,5 +29,8 @@ export function predictorLevels(likelihood: Likelihood, y: Matrix, data: RowValu
       ? (total + 0.5) / ((trials < Infinity ? trials : y.rows) + 1)
       : total / y.rows || 0.5 / y.rows;
   const [level] = evaluate(link.link(toTraced(centre)));
-  return [(Number.isFinite(level) ? level : evaluate(typicalPredictor(likelihood))[0]) - meanOffset(likelihood, data)];
+  return [
+    (Number.isFinite(level) ? level : evaluate(typicalPredictor(likelihood))[0]) -
+      meanOffset(likelihood, data),
+  ];
 }

@@ -29,7 +29,10 @@ export function runOnRows(
   const [block] = shapes.y;
   const program = programs([graph], "", () => compile(graph, { data: ["parameters"] }));
   program.bind({ parameters });
-  const sources = Object.entries({ ...tables, y: y ? { rows, cols: shapes.y[1] ?? 1, data: y } : zeros(rows, 1) });
+  const sources = Object.entries({
+    ...tables,
+    y: y ? { rows, cols: shapes.y[1] ?? 1, data: y } : zeros(rows, 1),
+  });
   const inputs: Record<string, Float64Array> = Object.fromEntries(
     sources.map(([name, { cols }]) => [name, new Float64Array(block * cols)]),
   );

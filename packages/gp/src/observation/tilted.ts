@@ -1,6 +1,15 @@
 // The tilted distribution of a row: its normal predictor, times the likelihood of its observation.
 
-import { concat, derivative, evaluate, type Graph, stack, type Traced, toTraced, where } from "@covary/autodiff";
+import {
+  concat,
+  derivative,
+  evaluate,
+  type Graph,
+  stack,
+  type Traced,
+  toTraced,
+  where,
+} from "@covary/autodiff";
 import { type Matrix, transpose } from "@covary/core";
 import { indexRange } from "@covary/core/internal";
 import { atPredictor, scatteredNodes } from "@covary/likelihoods/internal";
@@ -17,7 +26,10 @@ const MOST_STEPS = 16;
 /** The inputs of a graph over some rows. `y` has the observation, and then the centre and the scale of its nodes. */
 export type TiltedInputs = Readonly<Record<"mean" | "variance" | "known" | "y", Traced>>;
 
-export function tiltedShapes({ likelihood, byRow }: LatentPart, rows: number): Record<keyof TiltedInputs, number[]> {
+export function tiltedShapes(
+  { likelihood, byRow }: LatentPart,
+  rows: number,
+): Record<keyof TiltedInputs, number[]> {
   const [{ size }] = likelihood.parameters;
   const predictor = size ? [rows, size] : [rows];
   return { mean: predictor, variance: predictor, known: [rows, byRow.length + 1], y: [rows, 3] };
@@ -36,7 +48,11 @@ function whitenedNodes(size: number): Traced {
 function ruleOf({ mean, y }: TiltedInputs, count: number): Record<"z" | "nodes" | "logWeights", Traced> {
   if (mean.shape.length > 1) {
     const z = whitenedNodes(mean.shape[1]);
-    return { z, nodes: z.broadcastTo([z.shape[0], ...mean.shape]), logWeights: toTraced(-Math.log(z.shape[0])) };
+    return {
+      z,
+      nodes: z.broadcastTo([z.shape[0], ...mean.shape]),
+      logWeights: toTraced(-Math.log(z.shape[0])),
+    };
   }
   const step = (2 * BEND) / (count - 1);
   const t = Array.from({ length: count }, (_, k) => k * step - BEND);
@@ -48,9 +64,15 @@ function ruleOf({ mean, y }: TiltedInputs, count: number): Record<"z" | "nodes" 
   return { z, nodes, logWeights: widths.add(scale.log()).sub(nodes.square().div(2)) };
 }
 
-function logLikelihoodAt(latent: LatentPart, { mean, variance, known, y }: TiltedInputs, nodes: Traced): Traced {
+function logLikelihoodAt(
+  latent: LatentPart,
+  { mean, variance, known, y }: TiltedInputs,
+  nodes: Traced,
+): Traced {
   const predictor = nodes.mul(variance.sqrt()).add(mean);
-  const logs = atPredictor(latent.likelihood, predictor, latent.others(known)).logDensity(y.transpose().at(0));
+  const logs = atPredictor(latent.likelihood, predictor, latent.others(known)).logDensity(
+    y.transpose().at(0),
+  );
   // A link may take a far node out of its parameter's range.
   return where(logs.equal(logs), logs, -Infinity);
 }
@@ -74,7 +96,9 @@ export function traceTilted(model: TrainableModel): Graph {
       return { values: stack([total, mean, shares.mul(z.square()).sum(0).sub(mean.square())]).transpose() };
     }
     // By Stein's identity, which is far steadier on scattered nodes than their own moments are.
-    const slopes = derivative((at) => logLikelihoodAt(latent, inputs, at), nodes).mul(shares.reshape([...shares.shape, 1]));
+    const slopes = derivative((at) => logLikelihoodAt(latent, inputs, at), nodes).mul(
+      shares.reshape([...shares.shape, 1]),
+    );
     const mean = slopes.sum(0);
     const variance = slopes.mul(z).sum(0).add(1).sub(mean.square()).maximum(0.05);
     return { values: concat([total.reshape([BLOCK, 1]), mean, variance], 1) };
@@ -102,7 +126,10 @@ export function tiltedMoments(
   guess?: Tilt,
 ): Tilt & { readonly logDensities: Float64Array } {
   const { rows, cols, data } = predictors.mean;
-  const { centre, scale } = guess ?? { centre: new Float64Array(data.length), scale: new Float64Array(data.length).fill(1) };
+  const { centre, scale } = guess ?? {
+    centre: new Float64Array(data.length),
+    scale: new Float64Array(data.length).fill(1),
+  };
   const logDensities = new Float64Array(rows);
   let open = indexRange(rows);
   for (let step = 1; open.length > 0; step++) {

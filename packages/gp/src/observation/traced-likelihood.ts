@@ -1,8 +1,16 @@
-import { type Graph, stack, type Traced, concat, toTraced } from "@covary/autodiff";
+import { concat, type Graph, stack, type Traced, toTraced } from "@covary/autodiff";
 import type { Distribution } from "@covary/distributions";
 import { ifSupported } from "@covary/distributions/internal";
 import { type Likelihood, predictive } from "@covary/likelihoods";
-import { atPredictor, evenRule, rowDataOf, traceLikelihood, traitsOf, usualRowValue } from "@covary/likelihoods/internal";
+import {
+  atPredictor,
+  evenRule,
+  type RowRole,
+  roleOf,
+  traceLikelihood,
+  traitsOf,
+  usualRowValue,
+} from "@covary/likelihoods/internal";
 import { TABLE_LANES } from "@covary/predictive/internal";
 import { latentOf } from "../model/likelihood-parameters.ts";
 import type { TrainableModel } from "../model/model.ts";
@@ -14,15 +22,10 @@ const TABLE_NODES = 32;
 const TABLE_BLOCK = 8;
 
 /** A column of data that the likelihood takes for each row. */
-export interface KnownColumn {
+export interface KnownColumn extends RowRole {
   readonly name: string;
   /** To use if none is given. */
   readonly value?: number;
-  /** Set if it is one of the columns that any likelihood takes, such as `exposure`. */
-  readonly isCommon?: boolean;
-  /** For weights and censoring: the value that has no effect, which every prediction takes. */
-  readonly neutral?: number;
-  readonly censors?: boolean;
 }
 
 /** What quick and adaptive predictions of one number need. */
@@ -96,7 +99,6 @@ export function traceForGp(likelihood: Likelihood, model: TrainableModel): Trace
     });
     return { tilted: traceTilted(model), densities: traceDensities(model), bounds, massAtLower };
   };
-  const common: readonly string[] = rowDataOf(likelihood);
   return {
     name: `${likelihood}`,
     discrete,
@@ -104,8 +106,7 @@ export function traceForGp(likelihood: Likelihood, model: TrainableModel): Trace
     known: byRow.map((parameter) => ({
       name: parameter.name,
       value: usualRowValue(parameter),
-      ...(common.includes(parameter.name) && { isCommon: true }),
-      ...(parameter.recording && { neutral: parameter.init, censors: parameter.recording === "censoring" }),
+      ...roleOf(likelihood, parameter),
     })),
     expected: tracer.expected(),
     draw: tracer.draw(),

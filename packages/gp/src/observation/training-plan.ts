@@ -95,14 +95,21 @@ export function trainingPlan(
   });
   const known = takeRows(knownColumns(columns, frame.x.rows), rows);
   const data = rowValuesOf(known, byRow);
-  checkObservations(likelihood, y.data, data, encoding.stacked || encoding.outputs[0].name === "y" ? "y" : `"${encoding.outputs[0].name}"`);
+  checkObservations(
+    likelihood,
+    y.data,
+    data,
+    encoding.stacked || encoding.outputs[0].name === "y" ? "y" : `"${encoding.outputs[0].name}"`,
+  );
 
   if (acceptedBy(method).includes("likelihood")) {
     const outputs = encoding.stacked ? encoding.outputs.length : 1;
     const levels = predictorLevels(likelihood, y, data);
     const outputLevels = encoding.stacked
       ? rowsByOutput(x, outputs).map(
-          (own) => predictorLevels(likelihood, takeRows(y, own), rowValuesOf(takeRows(known, own), byRow))[0] - levels[0],
+          (own) =>
+            predictorLevels(likelihood, takeRows(y, own), rowValuesOf(takeRows(known, own), byRow))[0] -
+            levels[0],
         )
       : undefined;
     if (encoding.stacked) markOutputs(known, x);

@@ -60,4 +60,3 @@ export const withMarginals = (
   marginals: LatentMarginals,
   stretch: (row: number) => number,
 ): LatentJoint => ({ marginals, ...stretched(joint, stretch) });
-

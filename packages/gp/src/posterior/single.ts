@@ -14,12 +14,7 @@ import type { Joint } from "../methods/method.ts";
 import { standIn } from "../methods/neighbors/conditioning/posterior.ts";
 import { rescaled } from "../methods/stretched.ts";
 import { noiseVariances } from "../model/noise.ts";
-import {
-  type ConditionedGp,
-  type LatentJoint,
-  type LatentMarginals,
-  type LatentPosterior,
-} from "./latent-posterior.ts";
+import type { ConditionedGp, LatentJoint, LatentMarginals, LatentPosterior } from "./latent-posterior.ts";
 import { leftOutMoments } from "./left-out.ts";
 
 /** A variance below zero by less than this share of the prior variance is rounding error. */

@@ -24,10 +24,15 @@ export interface Judge {
   overall(scores: WithheldScores): number;
 }
 
-/** Under a likelihood. A perplexity is a width, as the CRPS is, and that of counts or classes is measured from its least, 1. */
+/**
+ * Under a likelihood. A perplexity is a width, as the CRPS is, and that of counts or classes is measured from its least, 1.
+ * Every row is a lone point, so that score is the steadier, and counts for more.
+ */
 export function logLossJudge(discrete: boolean): Judge {
   const lossOf = ({ logDensities }: HeldOutResiduals): number => {
-    const loss = logDensities ? -logDensities.reduce((a, b) => a + b, 0) / (logDensities.length || 1) : Number.NaN;
+    const loss = logDensities
+      ? -logDensities.reduce((a, b) => a + b, 0) / (logDensities.length || 1)
+      : Number.NaN;
     return Number.isNaN(loss) ? Infinity : loss;
   };
   return {
@@ -35,7 +40,7 @@ export function logLossJudge(discrete: boolean): Judge {
     rmseOf: () => 0,
     biasOf: () => 0,
     unit: 0,
-    overall: ({ lonePoints, patches }) => (discrete ? Math.expm1 : Math.exp)((lonePoints + patches) / 2),
+    overall: ({ lonePoints, patches }) => (discrete ? Math.expm1 : Math.exp)((3 * lonePoints + patches) / 4),
   };
 }
 

@@ -21,7 +21,7 @@ export function checksSection(
   scores: Scores,
   classes: number,
 ): Section {
-  const shown: ReadonlyArray<keyof Scores> =
+  const shown: ReadonlyArray<keyof typeof NAMES> =
     classes > 0 ? ["n", "accuracy", "logLoss"] : ["n", "mae", "rmse", "crps", "coverage", "logLoss"];
   const table = [shown.map((key) => NAMES[key]), shown.map((key) => scores[key] ?? null)];
   const { mean, sd } = predicted;

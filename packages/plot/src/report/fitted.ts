@@ -20,7 +20,9 @@ export interface Distributions {
 
 export type Scores = Readonly<
   Partial<Record<"n" | "mae" | "rmse" | "crps" | "coverage" | "logLoss" | "accuracy", number>>
->;
+> &
+  /** For each row, where some are censored. */
+  Readonly<Partial<Record<"cdf" | "cdfBelow", Float64Array>>>;
 
 export interface PredictionRequest extends Pick<RunOptions, "signal"> {
   readonly output?: number;
@@ -44,10 +46,12 @@ export interface FittedGp extends Fitted {
     readonly inputs: readonly Column[];
     readonly outputs: readonly Column[];
     readonly given?: Readonly<Record<string, string>>;
+    readonly unitRow?: Readonly<Record<string, number>>;
     readonly classes?: readonly string[];
     readonly drift?: readonly string[];
     readonly calibrated?: boolean;
     readonly warps?: ReadonlyArray<{ readonly output: string; readonly lambda: number }>;
+    readonly candidateScore?: string;
     readonly candidates: ReadonlyArray<{
       readonly kernel: string;
       readonly warp?: number;

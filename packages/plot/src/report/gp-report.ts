@@ -79,7 +79,15 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
     const { mean: centre, sd, cdf, discrete } = checked.distribution;
     const tails = classes
       ? { cdf: centre }
-      : { cdf: cdf(truth), cdfBelow: discrete ? cdf(truth.map((value) => value - 1)) : undefined };
+      : {
+          cdf: checked.scores.cdf ?? cdf(truth),
+          // Under a likelihood, 0 may have a probability of its own.
+          cdfBelow:
+            checked.scores.cdfBelow ??
+            (discrete || (likelihood && truth.includes(0))
+              ? cdf(truth.map((value) => value - (discrete ? 1 : Number.MIN_VALUE)))
+              : undefined),
+        };
     sections.push(
       checksSection(
         heading,
@@ -117,7 +125,7 @@ export async function gpReport(fit: FittedGp, options: ReportOptions = {}): Prom
     ];
     sections.push({
       heading: "Kernels that were compared",
-      text: "CRPS on withheld training rows. Lower is better, and a costlier kernel must lead by a margin.",
+      text: `${fit.setup.candidateScore ?? "CRPS"} on withheld training rows. Lower is better, and a costlier kernel must lead by a margin.`,
       table,
     });
   }

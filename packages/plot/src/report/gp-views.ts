@@ -46,12 +46,13 @@ function onOwnScale(quantity: Quantity, { transform }: Column): Quantity {
 /** The expected response where each of the likelihood's per-row data, such as its trials or an exposure, is 1. */
 async function perUnit({ fit, request, name }: View, table: Table): Promise<Quantity | undefined> {
   if (!fit.setup.likelihood) return undefined;
-  // A fit to arrays lists no columns of such data. Among the built-in likelihoods it can only be the trials.
+  // A fit from the first release lists only its columns, and one to arrays can have had only trials.
   const [first = "trials", ...others] = Object.keys(fit.setup.given ?? {});
-  const units = [first, ...others];
-  const given = Object.fromEntries(units.map((unit) => [unit, 1]));
+  const given = fit.setup.unitRow ?? Object.fromEntries([first, ...others].map((unit) => [unit, 1]));
+  const units = Object.keys(given).filter((unit) => given[unit] === 1);
   const found = await ifPossible(() => fit.predict(table, { ...request, expected: true, given }));
-  const label = `${name} per ${units.map((unit) => (unit === "trials" ? "trial" : `unit of ${unit}`)).join(" and ")}`;
+  const per = units.map((unit) => (unit === "trials" ? "trial" : `unit of ${unit}`)).join(" and ");
+  const label = per ? `${name} per ${per}` : `${name}, with no ${Object.keys(given).join(" or ")}`;
   return found && { ...found, label, dataOf: (y) => y.map(() => Number.NaN) };
 }
 

@@ -34,6 +34,7 @@ export interface FittedRegression extends Fitted, Pick<Chains, "byChain"> {
     readonly response: string;
     readonly classes?: readonly string[];
     readonly success?: string;
+    readonly censored?: boolean;
     readonly terms: ReadonlyArray<{ readonly name: string; readonly kind: string }>;
     readonly priors: ReadonlyArray<{ readonly name: string; readonly prior: string }>;
   };
@@ -75,7 +76,7 @@ async function checksOf(fit: FittedRegression, data: Table | undefined): Promise
     scores.accuracy === undefined ? 0 : (classes?.length ?? 2),
   );
   const check =
-    y.rows >= 5 && y.rows <= MOST.rows
+    y.rows >= 5 && y.rows <= MOST.rows && !fit.setup.censored
       ? [predictiveCheckPlot({ observed: y.data, draws: await fit.draw(table) }, { xLabel: response })]
       : [];
   return { ...section, figures: [...(section.figures ?? []), ...check] };

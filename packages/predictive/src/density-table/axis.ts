@@ -12,11 +12,15 @@ export class Axis {
   constructor(lower: number, upper: number, mean: number, sd: number) {
     this.#lower = lower;
     this.#upper = upper;
-    const inside = Math.min(Math.max(mean, lower + 1e-3 * Math.min(sd, upper - lower)), upper - 1e-3 * Math.min(sd, upper - lower));
+    const inside = Math.min(
+      Math.max(mean, lower + 1e-3 * Math.min(sd, upper - lower)),
+      upper - 1e-3 * Math.min(sd, upper - lower),
+    );
     const spread = sd * this.#slope(inside);
     this.centre = this.#toLine(inside);
     // As for a log-normal.
-    this.scale = 2 * (lower === -Infinity && upper === Infinity ? spread : Math.sqrt(Math.log1p(spread * spread)));
+    this.scale =
+      2 * (lower === -Infinity && upper === Infinity ? spread : Math.sqrt(Math.log1p(spread * spread)));
   }
 
   #slope(value: number): number {

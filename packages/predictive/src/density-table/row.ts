@@ -21,7 +21,13 @@ export class TableRow {
   readonly #sums: Float64Array;
 
   /** `logs` are log probabilities of counts, or else log densities in t. `mass` is the probability of `lower` itself, which lies below the knots. */
-  constructor(axis: Axis, discrete: boolean, lower: number, mass: number, knots: Record<"values" | "t" | "logs", Float64Array>) {
+  constructor(
+    axis: Axis,
+    discrete: boolean,
+    lower: number,
+    mass: number,
+    knots: Record<"values" | "t" | "logs", Float64Array>,
+  ) {
     this.#axis = axis;
     this.#discrete = discrete;
     this.#lower = lower;
@@ -52,7 +58,8 @@ export class TableRow {
 
   #density(first: number, at: number): number {
     let sum = 0;
-    for (let j = Math.min(STENCIL, this.#t.length) - 1; j >= 0; j--) sum = sum * (at - this.#t[first + j]) + differences[j];
+    for (let j = Math.min(STENCIL, this.#t.length) - 1; j >= 0; j--)
+      sum = sum * (at - this.#t[first + j]) + differences[j];
     return Math.exp(sum);
   }
 
@@ -64,7 +71,8 @@ export class TableRow {
     const first = this.#prepare(k);
     if (!this.#discrete) {
       const middle = end - width / 2;
-      const outer = this.#density(first, middle - GAUSS * width) + this.#density(first, middle + GAUSS * width);
+      const outer =
+        this.#density(first, middle - GAUSS * width) + this.#density(first, middle + GAUSS * width);
       return (width * (5 * outer + 8 * this.#density(first, middle))) / 18;
     }
     const axis = this.#axis;
@@ -74,7 +82,8 @@ export class TableRow {
     const square = (3 * width * width - 7) / 20;
     const share = (width * width - 1) / (24 * square);
     const outer =
-      this.#density(first, axis.at(middle - Math.sqrt(square))) + this.#density(first, axis.at(middle + Math.sqrt(square)));
+      this.#density(first, axis.at(middle - Math.sqrt(square))) +
+      this.#density(first, axis.at(middle + Math.sqrt(square)));
     return width * (share * outer + (1 - 2 * share) * central);
   }
 
@@ -84,7 +93,10 @@ export class TableRow {
     if (!(value >= values[0])) return value >= this.#lower ? this.#mass / this.total : 0;
     if (value >= values[values.length - 1]) return 1;
     const k = lastUpTo(values, value);
-    return Math.min(1, (this.#sums[k] + this.#beyond(k, this.#discrete ? value : this.#axis.at(value))) / this.total);
+    return Math.min(
+      1,
+      (this.#sums[k] + this.#beyond(k, this.#discrete ? value : this.#axis.at(value))) / this.total,
+    );
   }
 
   /** Of a continuous value among the knots. */

@@ -48,7 +48,10 @@ class Draft {
     const reach = Math.min(upper[i], mean[i] + 10 * sd[i] + 8) - lower[i];
     if (discrete && reach <= KNOTS.later) {
       this.#isPlaced = true;
-      this.#count(lower[i] + 1, Math.min(upper[i], lower[i] + Math.ceil((reach + 1) / TABLE_LANES) * TABLE_LANES - 1));
+      this.#count(
+        lower[i] + 1,
+        Math.min(upper[i], lower[i] + Math.ceil((reach + 1) / TABLE_LANES) * TABLE_LANES - 1),
+      );
     } else this.#spread(KNOTS.first);
   }
 
@@ -60,7 +63,9 @@ class Draft {
   #spread(count: number): void {
     const axis = this.#axis;
     const least = this.#discrete ? Math.max(this.lower + 1, Math.floor(axis.valueAt(this.#from))) : 0;
-    const most = this.#discrete ? Math.min(this.#upper, Math.ceil(axis.valueAt(this.#to)), 2 ** 52) : Infinity;
+    const most = this.#discrete
+      ? Math.min(this.#upper, Math.ceil(axis.valueAt(this.#to)), 2 ** 52)
+      : Infinity;
     if (most - least < count) {
       this.#count(least, most);
       return;
@@ -92,7 +97,13 @@ class Draft {
     }
     if (this.#isPlaced) {
       const logs = this.#discrete ? found.slice(1, t.length + 1) : inT;
-      const row = new TableRow(this.#axis, this.#discrete, this.lower, this.#hasMass ? Math.exp(found[0]) : 0, { values, t, logs });
+      const row = new TableRow(
+        this.#axis,
+        this.#discrete,
+        this.lower,
+        this.#hasMass ? Math.exp(found[0]) : 0,
+        { values, t, logs },
+      );
       const isWhole = this.#discrete && !(values[t.length - 1] - values[0] >= t.length);
       if (Math.abs(row.total - 1) < (isWhole ? TOLERANCE.whole : TOLERANCE.interpolated)) return row;
     }
@@ -106,10 +117,13 @@ class Draft {
     const t = this.#t;
     const last = t.length - 1;
     const sums = new Float64Array(t.length);
-    for (let k = 1; k <= last; k++) sums[k] = sums[k - 1] + (Math.exp(-depths[k - 1]) + Math.exp(-depths[k])) * (t[k] - t[k - 1]);
+    for (let k = 1; k <= last; k++)
+      sums[k] = sums[k - 1] + (Math.exp(-depths[k - 1]) + Math.exp(-depths[k])) * (t[k] - t[k - 1]);
     const [low, median, high] = [0.25, 0.5, 0.75].map((share) => {
       const k = sums.findIndex((sum) => sum >= share * sums[last]);
-      return axis.lineAt(t[k] - ((t[k] - t[k - 1]) * (sums[k] - share * sums[last])) / (sums[k] - sums[k - 1]));
+      return axis.lineAt(
+        t[k] - ((t[k] - t[k - 1]) * (sums[k] - share * sums[last])) / (sums[k] - sums[k - 1]),
+      );
     });
     const endBeyond = (k: number, side: number): number => {
       if (depths[k + side] === undefined) return axis.lineAt(t[k] + (side * (DEPTH - depths[k] + 2)) / 8);
@@ -118,8 +132,14 @@ class Draft {
       const share = (Math.log(DEPTH) - inner) / (Math.log(Math.min(depths[k + side], 1e4)) - inner);
       return axis.lineAt(t[k] + share * (t[k + side] - t[k]));
     };
-    const from = endBeyond(depths.findIndex((depth) => depth < DEPTH), -1);
-    const to = endBeyond(depths.findLastIndex((depth) => depth < DEPTH), 1);
+    const from = endBeyond(
+      depths.findIndex((depth) => depth < DEPTH),
+      -1,
+    );
+    const to = endBeyond(
+      depths.findLastIndex((depth) => depth < DEPTH),
+      1,
+    );
     axis.centre = median;
     axis.scale = 1.2 * (high - low);
     this.#from = axis.fromLine(from);
@@ -141,7 +161,11 @@ export function tabulate(source: DensitySource): Array<TableRow | undefined> {
     for (const { i, draft } of open) {
       const end = next + groupsOf(draft);
       rows.fill(i, next, end);
-      values.fill(draft.values[draft.values.length >> 1] ?? draft.lower, next * TABLE_LANES, end * TABLE_LANES);
+      values.fill(
+        draft.values[draft.values.length >> 1] ?? draft.lower,
+        next * TABLE_LANES,
+        end * TABLE_LANES,
+      );
       if (source.discrete || source.massAtLower) values[next * TABLE_LANES] = Math.max(draft.lower, -1e15);
       values.set(draft.values, next * TABLE_LANES + 1);
       next = end;

@@ -92,7 +92,7 @@ export function familyOf(
           ? likelihoodOfClasses(levels.length)
           : "gaussian");
   const entry = typeof family === "string" ? findLikelihood("family", family) : undefined;
-  if (link !== undefined && (!entry || entry.needsClasses))
+  if (link !== undefined && !entry)
     throw new CovaryError(
       "invalid-option",
       "link goes with the name of a family that has one predictor. Give a likelihood its link when you make it.",

@@ -3,14 +3,20 @@ import { evaluate, isParam, toTraced } from "@covary/autodiff";
 import { CovaryError, toVector } from "@covary/core";
 import { checkOptions, describeValue } from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
-import { rowParameters, usualRowValue } from "@covary/likelihoods/internal";
+import {
+  checkRowValues,
+  type RowRole,
+  roleOf,
+  rowParameters,
+  usualRowValue,
+} from "@covary/likelihoods/internal";
 import { parse } from "../formula/syntax.ts";
 import { numbers } from "./evaluate.ts";
 import type { Response } from "./response.ts";
 import type { Scope } from "./scope.ts";
 
 /** Where such a parameter's values come from: a column, a list for the training rows, or else `count`. Plain data. */
-export interface RowSource {
+export interface RowSource extends RowRole {
   readonly name: string;
   readonly column?: string;
   readonly values?: Float64Array;
@@ -74,7 +80,7 @@ export function learnRowSources(
     );
   };
   const named = Object.keys(columns).filter((name) => columns[name] !== undefined);
-  return rowParameters(likelihood, named).map(sourceOf);
+  return rowParameters(likelihood, named).map((each) => ({ ...sourceOf(each), ...roleOf(likelihood, each) }));
 }
 
 /** The values at a table's rows. `given` comes before every other source. */
@@ -96,4 +102,32 @@ export function rowValues(
   return takesTrials && trials !== undefined
     ? numbers(parse(trials), scope)
     : new Float64Array(scope.rows).fill(count);
+}
+
+/** The values that a prediction takes, in which every row has a weight of 1 and none is censored. */
+export function valuesToPredictWith(...parts: Parameters<typeof rowValues>): Float64Array {
+  const [{ name, neutral, recording }, , scope] = parts;
+  if (recording) return new Float64Array(scope.rows).fill(neutral ?? 0);
+  const values = rowValues(...parts);
+  if (neutral !== undefined) checkRowValues(name, values);
+  return values;
+}
+
+/** The censoring of scored rows, as far as they give it. */
+export function censoringAt(
+  sources: readonly RowSource[],
+  response: Response,
+  scope: Scope,
+  isTraining: boolean,
+  given: Readonly<Record<string, number | ArrayLike<number>>>,
+): Array<[string, Float64Array]> {
+  const isThere = ({ name, column, values }: RowSource): boolean =>
+    given[name] !== undefined || isTraining || (column === undefined ? !values : scope.has(column));
+  return sources
+    .filter((source) => source.recording === "censoring" && isThere(source))
+    .map((source) => {
+      const values = rowValues(source, response, scope, isTraining, given[source.name]);
+      checkRowValues(source.name, values);
+      return [source.name, values];
+    });
 }

@@ -42,7 +42,7 @@ function plainSites(specification: Specification): Sites {
     likelihood.parameters.map((each) => [
       each.name,
       each.size
-        ? vectorStart(each)
+        ? vectorStart(each, specification.y.data)
         : toTraced(typeof each.given === "number" ? each.given : startOf(specification, each)),
     ]),
   );

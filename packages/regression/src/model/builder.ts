@@ -20,6 +20,8 @@ import {
 } from "@covary/distributions";
 import type { ModelContext } from "@covary/inference";
 import { marginalOf } from "@covary/inference/internal";
+import type { LikelihoodParameter } from "@covary/likelihoods";
+import { absorbsIntercept } from "@covary/likelihoods/internal";
 import { type Block, effectNames, type GroupBlock, groupingOf } from "../design/blocks.ts";
 import { penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
 import { INTERCEPT } from "../design/term.ts";
@@ -32,6 +34,7 @@ import {
   commonOf,
   flat,
   interceptNames,
+  meanOfPredictor,
   observationOf,
   observedOf,
   predictorOf,
@@ -90,6 +93,16 @@ export class Builder {
     [this.#m, this.#specification, this.#options] = [{ ...m, sample }, specification, options];
     this.priors = new Priors(specification.options.priors ?? {}, m, this.#named);
     const { likelihood, linearPredictors, design } = specification;
+    const hasCuts = absorbsIntercept(likelihood);
+    const cuts: LikelihoodParameter[] = [];
+    const declare = (parameter: LikelihoodParameter, level: Traced | undefined): void => {
+      const names = Array.from({ length: parameter.size ?? 0 }, (_, k) => `${parameter.name}[${k}]`);
+      this.#report(
+        parameter.name,
+        declareVector(m, specification, this.priors, parameter, names, level),
+        names,
+      );
+    };
     for (const parameter of likelihood.parameters) {
       if (
         specification.rowData.has(parameter.name) ||
@@ -97,15 +110,15 @@ export class Builder {
       )
         continue;
       if (parameter.size) {
-        const names = Array.from({ length: parameter.size }, (_, k) => `${parameter.name}[${k}]`);
-        this.#report(parameter.name, declareVector(m, specification, this.priors, parameter, names), names);
+        if (hasCuts) cuts.push(parameter);
+        else declare(parameter, undefined);
         continue;
       }
       const prior = this.priors.find(parameter.name, [], () => auxiliaryPrior(specification, parameter));
       this.#scalar(
         parameter.name,
         prior,
-        parameter.support,
+        parameter.range ?? parameter.support,
         startOf(specification, parameter),
         parameter.spread,
       );
@@ -117,6 +130,7 @@ export class Builder {
       return this.entries.splice(0);
     });
     this.entries.push(...(scaleFirst ? byPredictor.toReversed() : byPredictor).flat());
+    for (const parameter of cuts) declare(parameter, meanOfPredictor(specification, this.sites));
     this.entries.push(...auxiliary);
     const [first] = design.response.values;
     const observed = design.response.name in this.sites ? `${first} (observed)` : design.response.name;
@@ -155,7 +169,7 @@ export class Builder {
   #scalar(
     name: string,
     prior: Distribution | number,
-    support: string,
+    support: string | readonly [number, number],
     unit: number,
     spread?: number,
   ): Traced {
@@ -169,7 +183,9 @@ export class Builder {
             ? constraints.positive()
             : support === "probability"
               ? constraints.bounded(0, 1)
-              : affine(0, Math.abs(unit) || 1);
+              : typeof support === "string"
+                ? affine(0, Math.abs(unit) || 1)
+                : constraints.bounded(...support);
     if (typeof prior === "number" && support === "positive") checkPositive(name, prior);
     const value =
       typeof prior === "number" ? this.#m.track(name, prior) : this.#m.sample(name, prior, { constraint });

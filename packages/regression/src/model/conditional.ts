@@ -38,6 +38,16 @@ export function recentred(base: Constraint, start: number, unit: number): Constr
   };
 }
 
+/** For a set that a shift leaves as it is, such as the ordered vectors: its own values plus `level`. */
+export const shifted = (base: Constraint, level: Traced): Constraint => ({
+  ...base,
+  constrain(free) {
+    const { value, logJacobian } = base.constrain(free);
+    return { value: value.add(level), logJacobian };
+  },
+  unconstrain: (value) => base.unconstrain(value.sub(level)),
+});
+
 /** A normal for each of some levels, over a few effects: the lower triangle of its precision, and that times its mean. */
 export interface Normals {
   readonly precision: ReadonlyArray<readonly Traced[]>;

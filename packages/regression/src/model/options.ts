@@ -19,8 +19,8 @@ export interface ModelOptions extends DesignOptions {
   /** Default: by the response, and else `"gaussian"`. */
   readonly family?: FamilyName | Likelihood;
   readonly link?: LinkName | Link;
-  /** The columns that hold known values of the family's parameters, as in `{ trials: "n" }` or `{ sigma: "error" }`. */
-  readonly given?: Readonly<Record<string, string>>;
+  /** The columns that hold known values of the family's parameters, as in `{ trials: "n" }` or `{ sigma: "error" }`. Any family also takes an `exposure`, `weights`, censoring and the like, each as a column or one number. */
+  readonly given?: Readonly<Record<string, string | number>>;
   /** By a name in the summary, by term, or by kind: `common`, `group` and `smooth`. For `cor(g)`, a number is LKJ's η. */
   readonly priors?: Readonly<Record<string, PriorOption>>;
   /** What sets the other priors: the data's scale (the default), the likelihood (Westfall 2017), or nothing, which makes them flat. */

@@ -1,7 +1,9 @@
 import { concat, derivative, matmul, stack, type Traced, toTraced } from "@covary/autodiff";
 import type { Matrix } from "@covary/core";
+import { columnMoments } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
 import type { Likelihood } from "@covary/likelihoods";
+import { meanOffset } from "@covary/likelihoods/internal";
 import type { Block } from "../design/blocks.ts";
 import { CENTRED_INTERCEPT, INTERCEPT } from "../design/term.ts";
 import { hasNormalErrors } from "./likelihood-structure.ts";
@@ -28,6 +30,16 @@ export function commonOf(predictor: LinearPredictor, sites: Sites): Traced | und
     .filter(({ kind }) => kind === "common")
     .map((block) => flat(sites[siteOf(predictor, block)]));
   return pieces.length > 0 ? concat(pieces) : undefined;
+}
+
+/** The mean over the rows of the first predictor's common terms and offsets. */
+export function meanOfPredictor(
+  { linearPredictors: [predictor], likelihood, rowData }: Specification,
+  sites: Sites,
+): Traced {
+  const offset =
+    predictor.offset.reduce((a, b) => a + b) / predictor.offset.length + meanOffset(likelihood, rowData);
+  return (commonOf(predictor, sites)?.dot(columnMoments(predictor.x).mean) ?? toTraced(0)).add(offset);
 }
 
 const isIdentity = (index: Int32Array): boolean => index.every((source, i) => source === i);

@@ -21,7 +21,7 @@ import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
 import { PriorsByName } from "@covary/inference/internal";
 import type { LikelihoodParameter } from "@covary/likelihoods";
-import { traitsOf } from "@covary/likelihoods/internal";
+import { innerRange, meanOffset, traitsOf } from "@covary/likelihoods/internal";
 import type { Parameters, PriorOption } from "./options.ts";
 import type { LinearPredictor, Specification } from "./specification.ts";
 
@@ -33,8 +33,13 @@ const spreadOf = ({ y }: Specification): number => columnMoments(y).sd[0] || Mat
 /** A value of a family's parameter that suits the data. */
 export const startOf = (
   specification: Specification,
-  { init, scaled, given }: LikelihoodParameter,
-): number => (isParam(given) ? Number(given.init) : init * (scaled ? spreadOf(specification) : 1));
+  { init, scaled, given, start }: LikelihoodParameter,
+): number =>
+  isParam(given)
+    ? Number(given.init)
+    : start
+      ? Number(start(specification.y.data))
+      : init * (scaled ? spreadOf(specification) : 1);
 
 /** Where a predictor lies, and how much it varies. Only an identity link has the response's units. */
 export function levelOf(
@@ -56,7 +61,9 @@ export function levelOf(
       ? columnMoments(y).mean[0] || (link.name === "identity" ? 0 : 0.5 / y.rows)
       : definition.scaled
         ? spreadOf(specification)
-        : definition.init;
+        : definition.start
+          ? startOf(specification, definition)
+          : definition.init;
   const [centre] = evaluate(link.link(toTraced(typical)));
   const unit = link.name.startsWith("inverse")
     ? Math.abs(centre)
@@ -66,7 +73,10 @@ export function levelOf(
         ? Math.max(1, spreadOf(specification))
         : 1;
   return {
-    centre: (Number.isFinite(centre) ? centre : 0) - offset.reduce((a, b) => a + b) / y.rows,
+    centre:
+      (Number.isFinite(centre) ? centre : 0) -
+      offset.reduce((a, b) => a + b) / y.rows -
+      (definition === likelihood.parameters[0] ? meanOffset(likelihood, specification.rowData) : 0),
     spread: definition.spread ?? unit,
   };
 }
@@ -76,11 +86,13 @@ export function auxiliaryPrior(
   specification: Specification,
   parameter: LikelihoodParameter,
 ): Distribution | number {
-  const { given, prior, support, scaled, init } = parameter;
+  const { given, prior, support, scaled, init, range, start, size } = parameter;
   if (typeof given === "number") return given;
   if (isParam(given) && given.prior) return checkDistribution(`The prior of ${parameter.name}`, given.prior);
   if (prior) return prior;
-  const unit = scaled && specification.options.priorScaling !== "none" ? spreadOf(specification) : 1;
+  if (range) return uniform(...innerRange(range));
+  const followsData = (scaled || (start && !size)) && specification.options.priorScaling !== "none";
+  const unit = !followsData ? 1 : scaled ? spreadOf(specification) : startOf(specification, parameter);
   // Only about a mean on the whole line is a parameter in the units of the response a noise scale.
   if (support === "positive")
     return scaled && specification.likelihood.parameters[0].support === "real"

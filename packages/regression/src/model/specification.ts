@@ -8,6 +8,14 @@ import {
   warning,
 } from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
+import {
+  absorbsIntercept,
+  checkLevelOrder,
+  checkObservations,
+  hasKnownSupport,
+  namedColumnsOf,
+  withGivenColumns,
+} from "@covary/likelihoods/internal";
 import { type Block, columnsOf, gpPoints, groupCells, learnBlocks, offsetAt } from "../design/blocks.ts";
 import { namesIn } from "../design/evaluate.ts";
 import { familyOf, learnResponse, type Response, responseAt } from "../design/response.ts";
@@ -152,9 +160,10 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
   const open = (source: Table): Scope =>
     new Scope(source, options.objects ?? {}, { columns: [], transforms: [] }, options);
   const { rows: length } = open(table);
+  const columns = namedColumnsOf(options.given);
   const names = [main.left, main.right, ...others.map(({ right }) => right)]
     .flatMap(namesIn)
-    .concat(Object.values(options.given ?? {}));
+    .concat(Object.values(columns));
   const {
     rows,
     table: kept,
@@ -169,10 +178,17 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
   const { left } = main;
   return inOriginalRows(rows, async () => {
     const response = learnResponse(left, scope, options.family);
-    const likelihood = familyOf(response, options.family, options.link);
+    const likelihood = withGivenColumns(familyOf(response, options.family, options.link), options.given);
+    if (response.levels)
+      checkLevelOrder(
+        likelihood,
+        response.name,
+        response.levels,
+        namesIn(left).some((name) => Object.hasOwn(options.levels ?? {}, name)),
+      );
     const y = responseAt(response, scope);
     scope.touched.clear();
-    const rowSources = learnRowSources(likelihood, response, options.given ?? {}, rows, length);
+    const rowSources = learnRowSources(likelihood, response, columns, rows, length);
     const [first] = likelihood.parameters;
     // Data and vectors take no formula.
     const rest = likelihood.parameters
@@ -190,7 +206,14 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
     }
     const linearPredictors: LinearPredictor[] = [];
     for (const [definition, formula] of formulas) {
-      const blocks = await learnBlocks(formula, scope, options.contrasts ?? {});
+      // Factors are coded as with an intercept, whose place the cut points take.
+      const hasCuts = definition === first && absorbsIntercept(likelihood);
+      const products = hasCuts
+        ? [[], ...formula.products.filter(({ length }) => length > 0)]
+        : formula.products;
+      const blocks = (await learnBlocks({ ...formula, products }, scope, options.contrasts ?? {})).slice(
+        Number(hasCuts),
+      );
       const classes = definition.size
         ? (response.levels ?? Array.from(indexRange(definition.size), String)).slice(1)
         : undefined;
@@ -205,9 +228,13 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
           ),
         );
     }
-    const rowData = new Map(
-      rowSources.map((source) => [source.name, rowValues(source, response, scope, true)]),
-    );
+    const valuesOf = (some: readonly RowSource[]) =>
+      some.map((source) => [source.name, rowValues(source, response, scope, true)] as const);
+    const ofInputs = valuesOf(rowSources.filter(({ recording }) => !recording));
+    const inputs = [...scope.touched];
+    const rowData = new Map([...ofInputs, ...valuesOf(rowSources.filter(({ recording }) => recording))]);
+    if (y.cols === 1 && hasKnownSupport(likelihood, rowData))
+      checkObservations(likelihood, y.data, rowData, `"${response.name}"`);
     const stray = [
       ...(options.categorical ?? []),
       ...Object.keys({ ...options.levels, ...options.contrasts }),
@@ -230,7 +257,7 @@ export async function specify(table: Table, given: Formulas, settings: ModelOpti
       response,
       predictors,
       memory: scope.designInfo,
-      inputs: [...scope.touched],
+      inputs,
     };
     return {
       design,

@@ -1,12 +1,13 @@
 import { constraints, evaluate, isParam, param, stack, type Traced } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
-import { type Distribution, defineDistribution, flat } from "@covary/distributions";
+import { type Distribution, defineDistribution, flat, normal } from "@covary/distributions";
 import { checkDistribution } from "@covary/distributions/internal";
 import type { ModelContext } from "@covary/inference";
 import { marginalOf } from "@covary/inference/internal";
 import type { LikelihoodParameter } from "@covary/likelihoods";
 import { vectorStart } from "@covary/likelihoods/internal";
-import { auxiliaryPrior, type Priors, scalingOf } from "./priors.ts";
+import { shifted } from "./conditional.ts";
+import { auxiliaryPrior, type Priors, scalingOf, WIDTH } from "./priors.ts";
 import type { Specification } from "./specification.ts";
 
 /** A vector whose entries have these priors. */
@@ -18,13 +19,14 @@ const independent = (entries: readonly Distribution[]): Distribution =>
     draw: (uniform) => stack(entries.map((prior) => prior.drawFrom(uniform))),
   }))();
 
-/** Declares a vector of the family that all the rows share, such as cut points. `names` are those of its entries. */
+/** Declares a vector of the family that all the rows share, such as cut points. `names` are those of its entries. Cut points are sampled, and have their default prior, about the predictor's `level`. */
 export function declareVector(
   m: ModelContext,
   specification: Specification,
   priors: Priors,
   parameter: LikelihoodParameter,
   names: readonly string[],
+  level: Traced | undefined,
 ): Traced {
   const { name, given, support } = parameter;
   const shape = [names.length];
@@ -38,7 +40,10 @@ export function declareVector(
       "unsupported",
       `${name} can be fixed only as a whole. Give all its values to the likelihood, or give an entry a narrow prior.`,
     );
-  const start = vectorStart(typeof whole === "number" ? { ...parameter, given: whole } : parameter);
+  const start = vectorStart(
+    typeof whole === "number" ? { ...parameter, given: whole } : parameter,
+    specification.y.data,
+  );
   const starts = evaluate(start);
   if (isFixed) {
     for (const [k, each] of names.entries()) priors.note(each, starts[k]);
@@ -50,7 +55,9 @@ export function declareVector(
     whole ??
     (isFlat
       ? flat()
-      : auxiliaryPrior(specification, { ...parameter, given: isParam(given) ? given : undefined }));
+      : level && !parameter.prior && !(isParam(given) && given.prior)
+        ? normal(level, WIDTH)
+        : auxiliaryPrior(specification, { ...parameter, given: isParam(given) ? given : undefined }));
   const shared = checkDistribution(`The prior of ${name}`, usual);
   const entries = byEntry.flatMap((own, k) =>
     !hasEntries ? [] : typeof own === "object" ? own : marginalOf(shared, shape, k),
@@ -65,5 +72,6 @@ export function declareVector(
   } as const;
   const bounds = (isParam(given) ? given.bounds : undefined) ?? natural[support];
   const { constraint } = parameter;
+  if (level && constraint) return m.sample(name, prior, { shape, constraint: shifted(constraint, level) });
   return m.param(name, param(starts, { prior, shape, ...(constraint ? { constraint } : { bounds }) }));
 }

@@ -117,6 +117,8 @@ function fileSchema() {
           values: v.optional(array),
           count: v.optional(finite),
           takesTrials: v.optional(flag),
+          neutral: v.optional(finite),
+          recording: v.optional(v.picklist(["weight", "censoring"])),
           size: v.optional(index),
         }),
       ),

@@ -1,10 +1,12 @@
 // The posterior predictive distribution of a regression, and its scores.
 import { CovaryError, type Matrix } from "@covary/core";
+import type { CensoredRanges } from "@covary/likelihoods/internal";
 import type { FitScores } from "@covary/predictive";
 import {
   classPredictive,
   empiricalPredictive,
   type Predictive,
+  pitRanges,
   poolScores,
   scorePredictive,
 } from "@covary/predictive/internal";
@@ -18,7 +20,7 @@ import {
   chunksOf,
   commonNoise,
   eachChunk,
-  newObservation,
+  newObservations,
   type PredictionRequest,
   type Summary,
   summarise,
@@ -80,8 +82,8 @@ function classProbabilities(
 /** Of new observations at the rows of a chunk. */
 function observationsAt(family: Family, chunk: Chunk, noise: ReturnType<typeof commonNoise>): Predictive {
   if (family.traits.classes > 0) return classPredictive(...classProbabilities(family, chunk));
-  const { first, inputs } = chunk;
-  const summaries = inputs.flatMap((own, i) => newObservation(family, own, first + i, noise));
+  const { inputs } = chunk;
+  const summaries = newObservations(family, chunk, noise).flat();
   return fromSummaries(summaries, {
     family: nameOf(family),
     discrete: family.discrete,
@@ -155,8 +157,19 @@ export async function distributionOf(
   };
 }
 
+/** Simulations cannot show that a tail is empty, so each keeps half of one. */
+const withLeastTail = (predictive: Predictive, draws: number): Predictive => ({
+  ...predictive,
+  cdf: (values) =>
+    predictive.cdf(values).map((p, i) => (Number.isFinite(values[i]) ? (p * draws + 0.5) / (draws + 1) : p)),
+});
+
 /** Scores a chunk at a time. Of an observation that is several numbers, the log loss is that of all, and the rest are those of the first. */
-export async function scoreRows(request: PredictionRequest, y: Matrix): Promise<Scores> {
+export async function scoreRows(
+  request: PredictionRequest,
+  y: Matrix,
+  censored: CensoredRanges | undefined,
+): Promise<Scores> {
   const { family } = request;
   const { classes } = family.traits;
   if (y.rows === 0) throw new CovaryError("invalid-data", "There are no rows to score.");
@@ -188,19 +201,20 @@ export async function scoreRows(request: PredictionRequest, y: Matrix): Promise<
       return;
     }
     const predictive = fromSummaries(
-      inputs.map((own, i) => newObservation(family, own, first + i, noise)[0]),
+      newObservations(family, chunk, noise).map(([summary]) => summary),
       {
         family: nameOf(family),
         discrete: family.discrete,
         logDensity: () => truth.map((_, i) => logPredictiveDensity(family, inputs[i], observed[first + i])),
       },
     );
-    parts.push(scorePredictive(predictive, truth));
-    cdf.set(predictive.cdf(truth), first);
-    cdfBelow.set(
-      predictive.cdf(truth.map((value) => value - Math.abs(value) * Number.EPSILON - Number.MIN_VALUE)),
-      first,
-    );
+    const part = (values: Float64Array): Float64Array => values.subarray(first, first + truth.length);
+    const ranges = censored && { from: part(censored.from), to: part(censored.to) };
+    const own = ranges ? withLeastTail(predictive, inputs[0][0].length) : predictive;
+    parts.push(scorePredictive(own, truth, 0, ranges));
+    const { below, upTo } = pitRanges(predictive, truth, ranges);
+    cdf.set(upTo, first);
+    cdfBelow.set(below, first);
   });
   return { ...poolScores(parts), cdf, cdfBelow };
 }

@@ -1,6 +1,7 @@
 import {
   applyGraph,
   compile,
+  concat,
   type Graph,
   inputShapes,
   type Operand,
@@ -121,6 +122,70 @@ export function traceFamily({
     ),
     draw: tracer.draw(),
   };
+}
+
+const hoisting = new WeakMap<Graph, Map<string, Program>>();
+
+/**
+ * Runs the draws of several rows, a block of draws at a time. The rows have the same noise, and the same draws of the
+ * parameters with no formula, so what depends on those alone, such as a t's quantile, is computed once for all of them.
+ */
+export function drawOnRows(
+  graph: Graph,
+  rows: readonly Float64Array[][],
+  noise: (block: number, length: number) => Float64Array,
+): Matrix[] {
+  const shapes = inputShapes(graph);
+  const [, block] = shapes.inputs;
+  const [{ length: count }] = rows[0];
+  const names = rows[0].map((values, j) =>
+    rows.every((row) => row[j] === values) ? `shared${j}` : `own${j}`,
+  );
+  const known = hoisting.get(graph) ?? new Map<string, Program>();
+  const program =
+    known.get(`${names}`) ??
+    compile(
+      trace<string>(
+        { noise: shapes.noise, ...Object.fromEntries(names.map((name) => [name, [1, block]])) },
+        (inputs) =>
+          applyGraph(graph, {
+            inputs: concat(names.map((name) => inputs[name])),
+            noise: inputs.noise,
+            y: new Float64Array(shapes.y[0]),
+          }),
+      ),
+      { data: ["noise", ...names.filter((name) => name.startsWith("shared"))] },
+    );
+  hoisting.set(graph, known.set(`${names}`, program));
+  const blockOf = (
+    row: readonly Float64Array[],
+    kind: string,
+    first: number,
+  ): Record<string, Float64Array> => {
+    const inputs: Record<string, Float64Array> = {};
+    for (const [j, name] of names.entries()) {
+      if (!name.startsWith(kind)) continue;
+      const values = row[j].subarray(first, first + block);
+      inputs[name] =
+        values.length === block ? values : new Float64Array(block).map((_, s) => values[s] ?? values[0]);
+    }
+    return inputs;
+  };
+  const outputs: Record<string, Float64Array> = {};
+  const results: Matrix[] = [];
+  for (let first = 0; first < count; first += block) {
+    program.bind({ noise: noise(first / block, shapes.noise[0]), ...blockOf(rows[0], "shared", first) });
+    for (const [i, row] of rows.entries()) {
+      const { values } = program.run(blockOf(row, "own", first), outputs);
+      results[i] ??= zeros(values.length / block, count);
+      for (let k = 0; k < results[i].rows; k++)
+        results[i].data.set(
+          values.subarray(k * block, k * block + Math.min(block, count - first)),
+          k * count + first,
+        );
+    }
+  }
+  return results;
 }
 
 const programs = new WeakMap<Graph, Program>();

@@ -1,13 +1,13 @@
 import { CovaryError, type Matrix, randomStream, type Warning, zeros } from "@covary/core";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
-import { quantileOfSorted } from "@covary/predictive/internal";
+import { quantileOfSorted, sortValues } from "@covary/predictive/internal";
 import { isRowSource } from "../design/row-data.ts";
 import type { Scope } from "../design/scope.ts";
 import type { Design } from "../model/specification.ts";
 import { rowsOf } from "../smooths/subspaces.ts";
 import { contributionOf, drawsOf, type Source } from "./contributions.ts";
-import { type Family, runFamily } from "./family.ts";
+import { drawOnRows, type Family, runFamily } from "./family.ts";
 
 /** Each array has an entry per row. With more than two classes, it has a row of their probabilities per row. */
 export interface Prediction {
@@ -113,7 +113,9 @@ export function commonNoise(seed: number): (block: number, length: number) => Fl
 }
 
 export function checkDefined(values: Matrix, row: number): Matrix {
-  if (!values.data.some(Number.isNaN)) return values;
+  let hasNaN = false;
+  for (let at = 0; at < values.data.length; at++) hasNaN ||= Number.isNaN(values.data[at]);
+  if (!hasNaN) return values;
   throw new CovaryError(
     "not-finite",
     `Row ${row} takes a parameter of the family out of its range, or has impossible trials. Check the row, or use a link that keeps to the range.`,
@@ -130,7 +132,7 @@ export interface Summary {
 export const summarise = (values: Float64Array): Summary => ({
   mean: average(values),
   sd: Math.sqrt(varianceOf(values)),
-  sorted: values.sort(),
+  sorted: sortValues(values),
 });
 
 /** A simulated observation for each draw, with a row per entry. A class that has no draws of its own is drawn by its probabilities. */
@@ -153,27 +155,32 @@ export function simulateRow(
   return [noise(0, inputs[0].length).map(labelAt)];
 }
 
-/** A new observation. Its moments are exact for each draw where the family has them, and else come from the simulations. */
-export function newObservation(
+/** For each row of a chunk, a new observation. Its moments are exact for each draw where the family has them, and else come from the simulations. */
+export function newObservations(
   family: Family,
-  inputs: Float64Array[],
-  row: number,
+  { first, inputs: rows }: Chunk,
   noise: ReturnType<typeof commonNoise>,
-): Summary[] {
-  const means = runFamily(family.expected, inputs);
-  if (family.traits.classes > 0 && means.rows > 1) return rowsOf(checkDefined(means, row)).map(summarise);
-  const simulated = simulateRow(family, inputs, row, noise);
-  const variances = family.variance && rowsOf(runFamily(family.variance, inputs));
-  return simulated.map((values, k) => {
-    const [own, found] = [rowsOf(means)[k], summarise(values)];
-    const sd = variances ? Math.sqrt(average(variances[k]) + varianceOf(own)) : Number.NaN;
-    return Number.isFinite(sd) ? { ...found, mean: average(own), sd } : found;
+): Summary[][] {
+  let drawn: Matrix[] | undefined;
+  return rows.map((inputs, i) => {
+    const row = first + i;
+    const means = runFamily(family.expected, inputs);
+    if (family.traits.classes > 0 && means.rows > 1) return rowsOf(checkDefined(means, row)).map(summarise);
+    drawn ??= family.draw && drawOnRows(family.draw, rows, noise);
+    const simulated = drawn ? rowsOf(checkDefined(drawn[i], row)) : simulateRow(family, inputs, row, noise);
+    const variances = family.variance && rowsOf(runFamily(family.variance, inputs));
+    return simulated.map((values, k) => {
+      const own = rowsOf(means)[k];
+      const mean = average(own);
+      const sd = variances ? Math.sqrt(average(variances[k]) + varianceOf(own, mean)) : Number.NaN;
+      return Number.isFinite(sd) ? { mean, sd, sorted: sortValues(values) } : summarise(values);
+    });
   });
 }
 
 export async function predictRows(
   request: PredictionRequest,
-  summaries: (inputs: Float64Array[], row: number) => Summary[],
+  summaries: (chunk: Chunk) => Summary[],
   probability: number,
 ): Promise<Prediction> {
   const found: Record<"mean" | "sd" | "lower" | "upper", number[]> = {
@@ -182,8 +189,8 @@ export async function predictRows(
     lower: [],
     upper: [],
   };
-  await eachRow(request, (inputs, row) => {
-    for (const { mean, sd, sorted } of summaries(inputs, row)) {
+  await eachChunk(request, (chunk) => {
+    for (const { mean, sd, sorted } of summaries(chunk)) {
       found.mean.push(mean);
       found.sd.push(Number.isNaN(sd) ? Infinity : sd);
       found.lower.push(quantileOfSorted(sorted, (1 - probability) / 2));

@@ -7,16 +7,24 @@ import {
   type Warning,
   zeros,
 } from "@covary/core";
-import { checkChoice, checkFlag, checkFraction, checkOptions, listNames } from "@covary/core/internal";
+import {
+  checkChoice,
+  checkFlag,
+  checkFraction,
+  checkOptions,
+  listNames,
+  sideBySide,
+} from "@covary/core/internal";
 import { formatSummary, type Loo, type Posterior } from "@covary/inference";
 import type { ResponseKind } from "@covary/likelihoods";
+import { censoredRanges } from "@covary/likelihoods/internal";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
-import type { PredictiveDistribution } from "@covary/predictive";
-import { type Column, checkedPredictive } from "@covary/predictive/internal";
+import type { ClassPrediction, PredictiveDistribution } from "@covary/predictive";
+import { type Column, checkedPredictive, classPrediction } from "@covary/predictive/internal";
 import { labels, namesIn } from "../design/evaluate.ts";
 import { responseAt } from "../design/response.ts";
-import { isRowSource, rowValues } from "../design/row-data.ts";
+import { censoringAt, isRowSource, valuesToPredictWith } from "../design/row-data.ts";
 import { type Objects, Scope } from "../design/scope.ts";
 import { parse } from "../formula/syntax.ts";
 import { fromRows, rowsOf } from "../smooths/subspaces.ts";
@@ -33,7 +41,7 @@ import {
   checkDefined,
   commonNoise,
   eachRow,
-  newObservation,
+  newObservations,
   type Prediction,
   type PredictionRequest,
   predictRows,
@@ -73,6 +81,8 @@ export interface RegressionSetup {
   readonly classes?: readonly string[];
   /** The level that counts as 1. */
   readonly success?: string;
+  /** Set if some observations may be censored. */
+  readonly censored?: boolean;
   /** The columns that a prediction reads, and the further ones that a score does. */
   readonly inputs: readonly Column[];
   readonly outputs: readonly Column[];
@@ -94,6 +104,8 @@ export interface RegressionFit extends NamedDraws {
   draw(table?: Table, options?: PredictOptions): Promise<Matrix>;
   /** One term alone: at some rows, or by default on a grid of its columns. `probability` is 0.9 by default. */
   effect(term: string, options?: { readonly at?: Table; readonly probability?: number }): Effect;
+  /** For classes: the most probable one, and each probability with its interval. */
+  classify(table?: Table, options?: RowOptions & { readonly probability?: number }): Promise<ClassPrediction>;
   score(table?: Table, options?: RowOptions): Promise<Scores>;
   metrics(
     table?: Table,
@@ -157,7 +169,10 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
       draws: posterior,
       newGroups,
       rowData: new Map(
-        needed.map((each) => [each.name, rowValues(each, response, scope, !table, values[each.name])]),
+        needed.map((each) => [
+          each.name,
+          valuesToPredictWith(each, response, scope, !table, values[each.name]),
+        ]),
       ),
       seed: options.seed ?? 0,
       scope,
@@ -188,7 +203,11 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
   };
   const named = namedDraws(entries, posterior);
   const rows = state.training[0]?.length ?? 0;
-  const read = response.values.flatMap((text) => namesIn(parse(text)));
+  const censoring = family.others.filter(({ recording }) => recording === "censoring");
+  const read = [
+    ...response.values.flatMap((text) => namesIn(parse(text))),
+    ...censoring.map(({ column }) => column),
+  ];
   const columns = (wanted: (name: string) => boolean): Column[] =>
     structuredClone(memory.columns.filter(({ name }) => wanted(name)));
   const setup: RegressionSetup = {
@@ -202,6 +221,7 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
     classCount: family.traits.classes,
     classes: response.levels,
     success: response.success,
+    ...(censoring.length > 0 && { censored: true }),
     inputs: columns((name) => design.inputs.includes(name)),
     outputs: columns((name) => read.includes(name) && !design.inputs.includes(name)),
     terms: termsOf(design).map(({ name, block }) => ({ name, kind: block.kind })),
@@ -226,7 +246,10 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
       const [own, noise] = [quantity(options), commonNoise(request.seed)];
       return predictRows(
         request,
-        (inputs, row) => own?.(inputs, row).map(summarise) ?? newObservation(family, inputs, row, noise),
+        (chunk) =>
+          own
+            ? chunk.inputs.flatMap((inputs, i) => own(inputs, chunk.first + i).map(summarise))
+            : newObservations(family, chunk, noise).flat(),
         checkFraction("probability", options.probability ?? 0.95),
       );
     },
@@ -265,8 +288,29 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
         checkFraction("probability", options.probability ?? 0.9),
       );
     },
-    score: async (table, options = {}) =>
-      scoreRows(requestFor("score", table, options, ROW_OPTIONS), fit.observed(table)),
+    async classify(table, options = {}) {
+      checkOptions("classify", options, ["probability", ...ROW_OPTIONS]);
+      const { classes } = family.traits;
+      if (classes === 0) throw new CovaryError("unsupported", "This model has no classes. Use predict.");
+      const found = await fit.predict(table, { ...options, expected: true });
+      const { mean } = found;
+      const probabilities =
+        mean.length === open(table).rows
+          ? sideBySide([mean.map((p) => 1 - p), mean])
+          : { rows: mean.length / classes, cols: classes, data: mean };
+      const { levels, success } = response;
+      return classPrediction(
+        probabilities,
+        levels ?? (success === undefined ? undefined : [`not ${success}`, success]),
+        found,
+      );
+    },
+    async score(table, options = {}) {
+      const request = requestFor("score", table, options, ROW_OPTIONS);
+      const y = fit.observed(table);
+      const censoring = censoringAt(family.others, response, request.scope, !table, options.given ?? {});
+      return scoreRows(request, y, censoredRanges(y.data, censoring, family.discrete));
+    },
     async metrics(table, options = {}) {
       checkOptions("metrics", options, ["by", "aggregate", ...ROW_OPTIONS]);
       const { by, aggregate = "sum", ...rest } = options;

@@ -1,5 +1,6 @@
 import type { Column, GpFit } from "@covary/gp";
 import { columnAsFitted, inputsOf, predictionColumns } from "@covary/io/internal";
+import { classColumns } from "../../class-columns.ts";
 import { describeFit } from "../../describe-fit.ts";
 import type { FittedModel, SummaryBlock } from "../../model-kind.ts";
 
@@ -53,7 +54,7 @@ function summaryOf(fit: GpFit, detailed: boolean): SummaryBlock[] {
   const power = warps.find(({ lambda }) => lambda !== 1)?.lambda;
   const chosen = candidates.findLast((each) => each.kernel === kernel && each.warp === power);
   const compared = [
-    ["CRPS on withheld training rows", "lone points", "patches"],
+    [`${fit.setup.candidateScore ?? "CRPS"} on withheld training rows`, "lone points", "patches"],
     ...candidates.map((each) => [
       `${each === chosen ? "*" : " "} ${each.kernel}${each.warp === undefined ? "" : `, warp ${each.warp}`}`,
       each.lonePoints,
@@ -82,15 +83,19 @@ export function describe(fit: GpFit): FittedModel {
         const prediction = await fit.predict(table, { latent, expected, ...options });
         const names = classes && classes.length > 2 ? classes : outputs.map(({ name }) => name);
         const added = predictionColumns(prediction, names);
-        if (classes && outputs.length === 1) {
-          const { labels } = await fit.classify(table, options);
-          added.push(["class", (i) => classes[labels[i]]]);
-        }
+        if (classes && outputs.length === 1)
+          added.push(...classColumns(await fit.classify(table, options), classes, !latent && !expected));
         return { added, warnings: prediction.warnings };
       },
     },
     scorer: {
-      outputs: outputs.map((column) => ({ name: column.name, columns: [columnAsFitted(column)] })),
+      outputs: outputs.map((column) => ({
+        name: column.name,
+        columns: [
+          columnAsFitted(column),
+          ...Object.values(fit.setup.censoring ?? {}).map((name) => ({ name })),
+        ],
+      })),
       score: (table, output, options) => fit.score(table, undefined, { output, ...options }),
     },
     report: async (options) => (await import("@covary/plot")).gpReport(fit, options),

@@ -1,11 +1,13 @@
 import { CovaryError } from "@covary/core";
-import { warning } from "@covary/core/internal";
+import { isMissing, sortedLevels, warning } from "@covary/core/internal";
 import type { TableOptions } from "@covary/gp";
 import type { CompleteRows, TextTable } from "@covary/io";
 import { columnAsFound, isNumericColumn } from "@covary/io/internal";
 import { asLabels, namedColumns, trainingRows } from "../../columns.ts";
+import { predictorsOf } from "../../likelihoods.ts";
 import type { FrontEnd, ModelKind } from "../../model-kind.ts";
 import type { TableSource } from "../../options.ts";
+import { givenOf, levelsOf } from "../../row-data.ts";
 import { describe } from "./fitted.ts";
 import { checkValues, type GpValues, kernelOf, likelihoodOf, methodOf, OPTIONS } from "./options.ts";
 
@@ -64,20 +66,29 @@ async function prepare(
   if (table.rows === 0)
     throw new CovaryError("invalid-data", `${table.source} has a header but no rows. Add the data below it.`);
   const trials = named(values.trials === undefined ? [] : [values.trials]);
+  const rowData = givenOf(table, values);
+  // A column of such data may be an input too, if it is listed as one.
+  const known = rowData.names.filter((name) => ![...y, ...trials, ...named(values.x)].includes(name));
   const drift = named(values.drift);
-  const listed = inputNames(table, values, [...y, ...trials, ...(values.x ? [] : drift)], frontEnd);
+  const listed = inputNames(table, values, [...y, ...trials, ...known, ...(values.x ? [] : drift)], frontEnd);
   const x = [...new Set([...listed, ...drift])];
   const [inputs, outputs] = [x, y].map((names) => names.map((name) => columnAsFound(table, name)));
   const { columns, located } = trainingRows(
     table,
-    { inputs: [...inputs, ...trials.map((name) => ({ name }))], outputs },
+    { inputs: [...inputs, ...[...trials, ...known].map((name) => ({ name }))], outputs },
     frontEnd,
   );
 
   const { link, mean, noiseSd, seed, additive, sample, warp, calibrate } = values;
   const likelihood = likelihoodOf(values);
-  // The fit makes this likelihood itself, from the classes in the data.
   const classified = likelihood?.needsClasses;
+  const levels = levelsOf(y, values.levels);
+  const classes = classified
+    ? (levels?.[y[0]] ?? sortedLevels(Array.from<unknown>(columns[y[0]]).filter((cell) => !isMissing(cell))))
+        .length
+    : undefined;
+  // The fit makes the likelihood of unordered classes itself, and says if there is only one.
+  const isImplied = classified && (classes === 1 || predictorsOf(likelihood.name) > 1);
   const crowded = outputs.find(
     ({ name, text }) => text && !classified && new Set<unknown>(columns[name]).size > MOST_CLASSES,
   );
@@ -102,10 +113,11 @@ async function prepare(
     transform: Object.fromEntries(transforms),
     noiseBy: values.noiseBy && named(values.noiseBy),
     sphere: values.kernel ? undefined : values.sphere,
-    given: trials.length > 0 ? { trials: trials[0] } : {},
+    levels,
+    given: { ...(trials.length > 0 && { trials: trials[0] }), ...rowData.given },
     kernel: await kernelOf(values, numericInputs),
-    method: await methodOf(values),
-    likelihood: classified ? undefined : likelihood?.make({ link }),
+    method: await methodOf(values, Object.keys(rowData.given).length > 0),
+    likelihood: isImplied ? undefined : likelihood?.make({ link, classes }),
     outputs: values.outputs ?? "correlated",
     ...{ mean, noiseSd, seed, additive, sample, warp, calibrate },
     ...frontEnd.call,

@@ -3,8 +3,15 @@ import type { GpMethod } from "@covary/gp";
 import type { GeometryOptions, Kernel } from "@covary/kernels";
 import { findLikelihood } from "@covary/likelihoods/internal";
 import { CATEGORICAL } from "../../columns.ts";
-import { LIKELIHOOD_CHOICES, LINK_CHOICES, perRowData } from "../../likelihoods.ts";
+import {
+  LIKELIHOOD_CHOICES,
+  LINK_CHOICES,
+  perRowData,
+  predictorsOf,
+  suitsVecchia,
+} from "../../likelihoods.ts";
 import { labelsOf, type OptionSpecs, type Term, type Values } from "../../options.ts";
+import { LEVELS, ROW_DATA_OPTIONS } from "../../row-data.ts";
 
 type KernelSettings = GeometryOptions & { readonly variance?: number };
 
@@ -56,6 +63,11 @@ const METHODS = {
     label: "Inducing points, variational",
     size: "inducing",
     make: (gp, inducing) => gp.sparseVariational({ inducing }),
+  },
+  "expectation-propagation": {
+    label: "Expectation propagation",
+    size: "neighbors",
+    make: (gp, neighbors) => gp.expectationPropagation({ neighbors }),
   },
 } satisfies Record<string, MethodEntry>;
 
@@ -133,7 +145,14 @@ export const OPTIONS = {
     defaultText: "its usual one",
     expert: true,
   },
-  trials: { type: "column", label: "Trials", help: "with {likelihood=binomial}", expert: true },
+  trials: {
+    type: "column",
+    label: "Trials",
+    help: "with {likelihood=binomial} or beta-binomial",
+    expert: true,
+  },
+  levels: LEVELS,
+  ...ROW_DATA_OPTIONS,
   method: {
     type: "choice",
     label: "Method",
@@ -144,7 +163,7 @@ export const OPTIONS = {
   neighbors: {
     ...expertCount,
     label: "Neighbours",
-    help: "for vecchia and muygps",
+    help: "for vecchia, muygps and expectation-propagation",
     defaultText: "chosen from the data",
   },
   inducing: { ...expertCount, label: "Inducing points", help: "for the sparse methods", defaultText: "128" },
@@ -225,7 +244,7 @@ export function checkValues(values: GpValues, term: Term): void {
     refuse(`${term("inducing")} goes with ${term("method", "sparse")} or sparse-variational. Add one.`);
   if (!kernel && anisotropy)
     refuse(`${term("anisotropy")} describes a kernel. Add one, such as ${term("kernel", "matern32")}.`);
-  if (link && (!likelihood || likelihoodOf(values)?.needsClasses))
+  if (link && (!likelihood || predictorsOf(likelihood) > 1))
     refuse(
       `${term("link")} describes a likelihood with one predictor. Add one, such as ${term("likelihood", "bernoulli")}.`,
     );
@@ -237,8 +256,12 @@ export function checkValues(values: GpValues, term: Term): void {
   }
 }
 
-export async function methodOf(values: GpValues): Promise<GpMethod | undefined> {
-  const name = values.method ?? (values.neighbors === undefined ? undefined : "vecchia");
+/** `hasRowData` is set if there are weights, an exposure or the like. */
+export async function methodOf(values: GpValues, hasRowData: boolean): Promise<GpMethod | undefined> {
+  const isDirect = !hasRowData && suitsVecchia(values.likelihood ?? "gaussian");
+  const name =
+    values.method ??
+    (values.neighbors === undefined ? undefined : isDirect ? "vecchia" : "expectation-propagation");
   if (!name) return undefined;
   const { make, size }: MethodEntry = METHODS[name];
   return make(await import("@covary/gp"), size && values[size]);

@@ -125,7 +125,10 @@ export function requestOf(
     const inTable = column !== undefined && isTable(source) && columnNames(source).includes(column);
     return given[name] ?? (inTable ? tableColumn(source, column) : undefined);
   };
-  const known = observations.knownAt({ rows: points.rows, given, columnOf: columnFor, valuesOf, isScored }, target);
+  const known = observations.knownAt(
+    { rows: points.rows, given, columnOf: columnFor, valuesOf, isScored },
+    target,
+  );
   if (!encoding.stacked || points.rows === 0) return { x: points, target, term, lessTrend, outputs, known };
 
   const { x } = stackOutputs(points, outputs.length);

@@ -62,8 +62,11 @@ export function logJacobian(fitted: Fitted): number {
 }
 
 /** `y` has the values in those rows. */
-export const censoredAmong = ({ data, observations }: Fitted, rows: Int32Array, y: Float64Array): CensoredRanges | undefined =>
-  data.known && observations.censored?.(takeRows(data.known, rows), y);
+export const censoredAmong = (
+  { data, observations }: Fitted,
+  rows: Int32Array,
+  y: Float64Array,
+): CensoredRanges | undefined => data.known && observations.censored?.(takeRows(data.known, rows), y);
 
 export async function leftOutPredictive(
   fitted: Fitted,

@@ -93,7 +93,7 @@ function needsVersion2({ likelihood, encoding, data, classes, calibrations }: Fi
   return (
     likelihood !== undefined &&
     ((stacked && !data.coded) ||
-      likelihood.known.some(({ neutral }) => neutral !== undefined) ||
+      likelihood.known.some(({ recording }) => recording) ||
       classes?.ties !== undefined ||
       likelihood.classes > Math.max(2, data.responses))
   );

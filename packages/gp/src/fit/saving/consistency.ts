@@ -70,7 +70,13 @@ function observationFits({ observation, mean, main, classes }: FileContent): boo
   };
   const { expected, draw, logDensity, cdf, moments, refinements } = observation;
   const [few = 1] = (refinements && inputShapes(refinements.densities).y) ?? [];
-  const ofFew = { ...inputs, mean: [few], variance: [few], known: [few, inputs.known[1]], y: [few, TABLE_LANES] };
+  const ofFew = {
+    ...inputs,
+    mean: [few],
+    variance: [few],
+    known: [few, inputs.known[1]],
+    y: [few, TABLE_LANES],
+  };
   return (
     (classes
       ? observation.classes >= 2 && [1, observation.classes].includes(width)

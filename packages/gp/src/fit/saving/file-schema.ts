@@ -98,13 +98,22 @@ export function fileSchema() {
         name: v.string(),
         discrete: v.boolean(),
         classes: index,
-        known: v.array(v.object({ name: v.string(), value: v.optional(finite), isCommon: v.optional(v.boolean()), neutral: v.optional(finite), censors: v.optional(v.boolean()) })),
+        known: v.array(
+          v.object({
+            name: v.string(),
+            value: v.optional(finite),
+            neutral: v.optional(finite),
+            recording: v.optional(v.picklist(["weight", "censoring"])),
+          }),
+        ),
         expected: graph,
         draw: v.optional(graph),
         logDensity: graph,
         cdf: v.optional(graph),
         moments: v.optional(graph),
-        refinements: v.optional(v.object({ tilted: graph, densities: graph, bounds: graph, massAtLower: v.boolean() })),
+        refinements: v.optional(
+          v.object({ tilted: graph, densities: graph, bounds: graph, massAtLower: v.boolean() }),
+        ),
       }),
     ),
     classes: v.optional(

@@ -42,7 +42,9 @@ export async function calibrateClasses(
 ): Promise<ClassCalibration> {
   const { parameters } = main;
   const isSampled = main.posterior.leaveOut && !whole.coded && whole.x.rows > MOST_ROWS;
-  const picked = isSampled ? randomStream(0, "classes").permutation(whole.x.rows, Math.min(MOST_ROWS, Math.floor(whole.x.rows / 3))) : undefined;
+  const picked = isSampled
+    ? randomStream(0, "classes").permutation(whole.x.rows, Math.min(MOST_ROWS, Math.floor(whole.x.rows / 3)))
+    : undefined;
   const data = picked ? takeTrainingRows(whole, picked) : whole;
   const { rows } = data.x;
   const leftOut = await singlePosterior(whole, main).leaveOneOut(run, picked);

@@ -24,7 +24,12 @@ const PROMISING = 0.5;
 const FEWEST_INPUTS = 3;
 
 /** The same method, except that it gives a posterior that it has made already. */
-const having = (method: GpMethod, { data }: Pick<Learned, "data">, at: Float64Array, posterior: Posterior): GpMethod => ({
+const having = (
+  method: GpMethod,
+  { data }: Pick<Learned, "data">,
+  at: Float64Array,
+  posterior: Posterior,
+): GpMethod => ({
   ...method,
   condition: async (problem, parameters, run) =>
     problem.data === data && parameters === at ? posterior : method.condition(problem, parameters, run),
@@ -38,8 +43,17 @@ export async function withInducingPoints(local: Learned, run: Run): Promise<Lear
   if (!learns || counts.length === 0 || x.cols < FEWEST_INPUTS) return local;
   const problem = { ...local.problem, data };
   const rows = randomStream(seed, "inducing").permutation(x.rows, SCORED);
-  const leftOut = async (posterior: Posterior, parameters: Float64Array, some: Int32Array): Promise<HeldOutResiduals> =>
-    heldOut(problem, parameters, takeTrainingRows(data, some), await leftOutMoments(data, posterior, 0, some, portion(run, 1, 1)));
+  const leftOut = async (
+    posterior: Posterior,
+    parameters: Float64Array,
+    some: Int32Array,
+  ): Promise<HeldOutResiduals> =>
+    heldOut(
+      problem,
+      parameters,
+      takeTrainingRows(data, some),
+      await leftOutMoments(data, posterior, 0, some, portion(run, 1, 1)),
+    );
 
   const posterior = await local.method.condition(problem, estimate.parameters, portion(run, 0, 0.3));
   const kept = { ...local, method: having(local.method, local, estimate.parameters, posterior) };
@@ -47,14 +61,19 @@ export async function withInducingPoints(local: Learned, run: Run): Promise<Lear
   const { variances } = await leftOut(posterior, estimate.parameters, probes);
   const left = variances.reduce((a, b) => a + b) / variances.length;
   const inducing = counts.find(
-    (count) => unexplainedVariance(model, estimate.parameters, inducingPoints(count, x), takeRows(x, probes)) < PROMISING * left,
+    (count) =>
+      unexplainedVariance(model, estimate.parameters, inducingPoints(count, x), takeRows(x, probes)) <
+      PROMISING * left,
   );
   if (inducing === undefined) return kept;
 
   const method = sparseVariational({ inducing });
   const own = await method.learn(local.problem, [estimate.parameters], "final", portion(run, 0.3, 0.9));
   const rival = await method.condition(problem, own.parameters, portion(run, 0.9, 1));
-  const lossOf = (lonePoints: HeldOutResiduals): number => judge.scoresOf({ lonePoints, patches: lonePoints }).lonePoints;
-  const wins = lossOf(await leftOut(rival, own.parameters, rows)) < lossOf(await leftOut(posterior, estimate.parameters, rows));
+  const lossOf = (lonePoints: HeldOutResiduals): number =>
+    judge.scoresOf({ lonePoints, patches: lonePoints }).lonePoints;
+  const wins =
+    lossOf(await leftOut(rival, own.parameters, rows)) <
+    lossOf(await leftOut(posterior, estimate.parameters, rows));
   return wins ? { ...local, estimate: own, method: having(method, local, own.parameters, rival) } : kept;
 }

@@ -59,7 +59,9 @@ export function problemsOf(specification: Specification, method: GpMethod, whole
     const variance =
       plan.unit === undefined ? (data.sites ? summarise(data).variance : own.variance) : plan.unit ** 2;
     const summary = { ...own, variance, geographic, explained: own.explained && plan.unit === undefined };
-    const judge = plan.likelihood ? logLossJudge(traitsOf(plan.likelihood).discrete) : judgeOf({ data: seen, summary }, encoding);
+    const judge = plan.likelihood
+      ? logLossJudge(traitsOf(plan.likelihood).discrete)
+      : judgeOf({ data: seen, summary }, encoding);
     return {
       data,
       encoding,

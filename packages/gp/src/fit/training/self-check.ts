@@ -93,7 +93,9 @@ function check(
   const censored = censoredAmong({ ...fitted, data }, rows, recorded);
   // A censored row counts, for the GP and its rivals alike, as the nearest value that it may have.
   const errorsOf = (predicted: Float64Array): Float64Array =>
-    (censored ? standInsFor(recorded, predicted, censored, predictive.discrete) : recorded).map((value, at) => value - predicted[at]);
+    (censored ? standInsFor(recorded, predicted, censored, predictive.discrete) : recorded).map(
+      (value, at) => value - predicted[at],
+    );
   const [mean, linear, nearest] = RIVALS.map((rival) => {
     const errors = Float64Array.from(each.flatMap((found) => [...found[rival]]));
     return censored ? errorsOf(recorded.map((value, i) => value - errors[i])) : errors;

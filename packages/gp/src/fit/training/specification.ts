@@ -59,7 +59,8 @@ const FEW_ROWS = 300;
 
 export function usualMethod(rows: number, likelihood: Likelihood | undefined): GpMethod {
   if (!likelihood) return rows <= EXACT_UP_TO ? exact() : vecchia();
-  if (traitsOf(likelihood).predictors > 1) return rows <= FEW_ROWS ? sparseVariational() : expectationPropagation();
+  if (traitsOf(likelihood).predictors > 1)
+    return rows <= FEW_ROWS ? sparseVariational() : expectationPropagation();
   return rows <= EXACT_UP_TO ? laplaceApproximation() : expectationPropagation();
 }
 

@@ -19,17 +19,25 @@ const LEAST_CORRELATION = 0.15;
 const STANDARD_ERRORS = 5;
 
 /** The correlation of each probe's residual with the sum of those of its nearest rows, and its standard error. */
-function residualCorrelation({ data: { x }, model, parameters }: PosteriorSource, probes: Int32Array, residualsAt: (rows: Int32Array) => Float64Array) {
+function residualCorrelation(
+  { data: { x }, model, parameters }: PosteriorSource,
+  probes: Int32Array,
+  residualsAt: (rows: Int32Array) => Float64Array,
+) {
   const { points } = searchSpace(model, parameters, x);
   const count = Math.min(NEAREST, x.rows - 1);
-  const { indices } = kdTree(points).search(takeRows(points, probes), count, { exclude: probes, sorted: false });
+  const { indices } = kdTree(points).search(takeRows(points, probes), count, {
+    exclude: probes,
+    sorted: false,
+  });
   const own = residualsAt(probes);
   const near = residualsAt(indices);
   const width = own.length / probes.length;
   const sums = { products: 0, squaredProducts: 0, own: 0, near: 0 };
   own.forEach((residual, at) => {
     let total = 0;
-    for (let k = 0; k < count; k++) total += near[(Math.floor(at / width) * count + k) * width + (at % width)];
+    for (let k = 0; k < count; k++)
+      total += near[(Math.floor(at / width) * count + k) * width + (at % width)];
     sums.products += residual * total;
     sums.squaredProducts += (residual * total) ** 2;
     sums.own += residual ** 2;
@@ -40,13 +48,18 @@ function residualCorrelation({ data: { x }, model, parameters }: PosteriorSource
 }
 
 /** `residualsAt` gives a row of residuals, or of the log likelihood's gradients, for each listed training row. */
-export function coarsenessWarnings(source: PosteriorSource, inducing: Matrix, residualsAt: (rows: Int32Array) => Float64Array): Warning[] {
+export function coarsenessWarnings(
+  source: PosteriorSource,
+  inducing: Matrix,
+  residualsAt: (rows: Int32Array) => Float64Array,
+): Warning[] {
   const { data, model, parameters } = source;
   if (inducing.rows >= data.x.rows) return [];
   const probes = Int32Array.from(evenlySpaced(data.x.rows, PROBES));
   const some = takeRows(data.x, evenlySpaced(data.x.rows, PROBES / 5));
   const prior = compiledCovariance(model.covariance).diagonal(some, parameters);
-  const share = (unexplainedVariance(model, parameters, inducing, some) * prior.length) / prior.reduce((a, b) => a + b);
+  const share =
+    (unexplainedVariance(model, parameters, inducing, some) * prior.length) / prior.reduce((a, b) => a + b);
   const { correlation, standardError } = residualCorrelation(source, probes, residualsAt);
   const sign =
     share > MOST_UNEXPLAINED && share < Infinity

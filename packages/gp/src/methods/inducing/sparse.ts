@@ -1,13 +1,13 @@
-import { inducingApproximation, type SparseOptions } from "@covary/gp-priors/internal";
 import type { Warning } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
+import { inducingApproximation, type SparseOptions } from "@covary/gp-priors/internal";
 import { detrend } from "../../data/trend.ts";
 import { fastMeanOf } from "../features/posterior.ts";
 import type { GpMethod, PosteriorSource } from "../method.ts";
-import { parseWeightState, projectionOf } from "../weight-space/state.ts";
-import { coarsenessWarnings } from "./coarseness.ts";
 import { collapsedMethod } from "../weight-space/collapsed.ts";
+import { parseWeightState, projectionOf } from "../weight-space/state.ts";
 import { withStatistics } from "../weight-space/statistics.ts";
+import { coarsenessWarnings } from "./coarseness.ts";
 
 function review(source: PosteriorSource): Warning[] {
   const { x, columns, responses } = source.data;
@@ -17,7 +17,9 @@ function review(source: PosteriorSource): Warning[] {
   const meanAt = fastMeanOf(source, { ...projection, features }, state.trend);
   return coarsenessWarnings(source, features.points, (rows) => {
     const fitted = meanAt(takeRows(x, rows));
-    return detrend(takeRows(columns, rows), responses, state.trend.coefficients).map((value, at) => value - fitted[at]);
+    return detrend(takeRows(columns, rows), responses, state.trend.coefficients).map(
+      (value, at) => value - fitted[at],
+    );
   });
 }
 

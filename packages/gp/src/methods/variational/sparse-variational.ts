@@ -228,7 +228,11 @@ export function sparseVariational(options: SparseVariationalOptions = {}): GpMet
       const { features, sites } = parseWeightState(source);
       if (!(features instanceof Float64Array) || !sites) return [];
       const points = { rows: features.length / x.cols, cols: x.cols, data: features };
-      return coarsenessWarnings(source, points, (rows) => takeRows({ rows: x.rows, cols: responses, data: sites }, rows).data);
+      return coarsenessWarnings(
+        source,
+        points,
+        (rows) => takeRows({ rows: x.rows, cols: responses, data: sites }, rows).data,
+      );
     },
   };
 }

@@ -63,7 +63,8 @@ export const chunkTask: Task<ChunkSource, { graph: string; shared: Arrays; rows:
 };
 
 /** A rough time for a search whose sums are products of this many features. */
-export const productMilliseconds = (rows: number, features: number): number => (20 * rows * features ** 2) / 3e6;
+export const productMilliseconds = (rows: number, features: number): number =>
+  (20 * rows * features ** 2) / 3e6;
 
 /** Opens the graphs on the executor for the length of `work`. The rows go in pieces that do not depend on it. */
 export async function withSums<T>(

@@ -107,8 +107,11 @@ export async function fixedStatistics(
     const rows = concat([basis(x).transpose(), columns.transpose()]).mul(included);
     return { products: matmul(rows, rows.transpose()) };
   });
-  const { products: unscaled } = await withSums({ ...source, graphs: { raw } }, productMilliseconds(source.rows, size / 4), run, (sumOver) =>
-    sumOver("raw", { parameters: model.set.start }),
+  const { products: unscaled } = await withSums(
+    { ...source, graphs: { raw } },
+    productMilliseconds(source.rows, size / 4),
+    run,
+    (sumOver) => sumOver("raw", { parameters: model.set.start }),
   );
 
   const prior = weights

@@ -51,7 +51,8 @@ export const cavityTask: Task<Shared, Piece, { moments: Moments[]; neighbors: In
     ({ x, covariance, parameters, observations, count, keeps, points, tree, order }) =>
     ({ from, to, neighbors: known }) => {
       const rows = order.subarray(from, to);
-      const neighbors = known ?? kdTree(tree).search(takeRows(points, rows), count, { exclude: rows, sorted: false }).indices;
+      const neighbors =
+        known ?? kdTree(tree).search(takeRows(points, rows), count, { exclude: rows, sorted: false }).indices;
       const targets = { x: takeRows(x, rows), columns: zeros(rows.length, 1) };
       const moments = observations.map(({ columns, knownNoise: noise }) => {
         const source = { x, columns, responses: 1, covariance, parameters, noise, localLevel: false };
@@ -80,7 +81,11 @@ export async function krigeFromOthers(
 ): Promise<Moments> {
   const searched = searchesOf(x)(x, model, parameters, () => {
     const { points } = searchSpace(model, parameters, x);
-    return { ...inSharedMemory({ points, tree: kdTree(points).data, order: localityOrder(points) }), lists: [], count };
+    return {
+      ...inSharedMemory({ points, tree: kdTree(points).data, order: localityOrder(points) }),
+      lists: [],
+      count,
+    };
   });
   if (searched.count !== count) Object.assign(searched, { count, lists: [] });
   const { points, tree, order, lists } = searched;
@@ -88,10 +93,23 @@ export async function krigeFromOthers(
   const microseconds = width * krigingMicroseconds(count);
   const chunk = Math.ceil(CHUNK_MICROSECONDS / microseconds) + 64;
   const keeps = x.rows * count <= MOST_KEPT;
-  const shared = { x, covariance: model.covariance, parameters, observations, count, keeps, points, tree, order };
+  const shared = {
+    x,
+    covariance: model.covariance,
+    parameters,
+    observations,
+    count,
+    keeps,
+    points,
+    tree,
+    order,
+  };
   const [mean, variance] = indexList(2).map(() => new Float64Array(x.rows * width));
   // Sweeps come in runs, so threads are worth starting for a shorter job than one of them.
-  const job = run.executor.open(cavityTask, shared, { expectedMilliseconds: (3 * x.rows * microseconds) / 1000, signal: run.signal });
+  const job = run.executor.open(cavityTask, shared, {
+    expectedMilliseconds: (3 * x.rows * microseconds) / 1000,
+    signal: run.signal,
+  });
   try {
     await job.run(
       Math.ceil(x.rows / chunk),

@@ -23,7 +23,11 @@ const EVALUATIONS = 5;
 const graphOf = perObject(({ model }: Problem) => {
   const latent = latentOf(model);
   const shapes = { ...tiltedShapes(latent, CHUNK), included: [CHUNK] };
-  const graph = differentiated(model.set.trace(shapes, (inputs) => ({ value: logPredictive(latent, inputs, NODES).dot(inputs.included) })));
+  const graph = differentiated(
+    model.set.trace(shapes, (inputs) => ({
+      value: logPredictive(latent, inputs, NODES).dot(inputs.included),
+    })),
+  );
   return { graph, nanosecondsEach: estimateNanoseconds(graph) / CHUNK };
 });
 
@@ -38,7 +42,10 @@ export function withCavityLikelihood<T>(
   const { data, model, seed } = problem;
   const n = data.x.rows;
   const rows = n > size ? randomStream(seed, "cavities").permutation(n, size) : indexRange(n);
-  const { mean, variance, known } = someRows(predictorsOf(problem, model.starts[0], data.x, knownOf(data), approximation.cavities), rows);
+  const { mean, variance, known } = someRows(
+    predictorsOf(problem, model.starts[0], data.x, knownOf(data), approximation.cavities),
+    rows,
+  );
   const y = { rows: rows.length, cols: 3, data: nodePlaces(data.y.data, approximation, rows) };
   const { graph, nanosecondsEach } = graphOf(problem);
   const source = { graphs: { graph }, tables: { mean, variance, known, y }, rows: rows.length };

@@ -26,36 +26,74 @@ const MOST_SWEEPS = { few: 100, many: 25 };
 const UNSETTLED = 0.03;
 
 /** The approximations that learning has left, by their data and their parameters. They start the later work of the same fit. */
-const found = new WeakMap<TrainingSet, { latest: Approximation; readonly at: WeakMap<Float64Array, Approximation> }>();
+const found = new WeakMap<
+  TrainingSet,
+  { latest: Approximation; readonly at: WeakMap<Float64Array, Approximation> }
+>();
 
 function remember({ data }: Problem, parameters: Float64Array, approximation: Approximation): void {
   const at = found.get(data)?.at ?? new WeakMap<Float64Array, Approximation>();
   found.set(data, { latest: approximation, at: at.set(parameters, approximation) });
 }
 
-const recall = ({ data }: Problem, parameters: Float64Array): Approximation | undefined => found.get(data)?.at.get(parameters);
+const recall = ({ data }: Problem, parameters: Float64Array): Approximation | undefined =>
+  found.get(data)?.at.get(parameters);
 
 /** With few neighbours, from nothing if learning has left nothing. */
-async function roughly(problem: Problem, parameters: Float64Array, neighbors: number | undefined, run: Run): Promise<Approximation> {
-  const settings = { neighbors: learningSettings(problem, "draft", neighbors).neighbors, tolerance: 0.1, sweeps: 10 };
-  return recall(problem, parameters) ?? settle(problem, parameters, firstApproximation(problem, parameters), settings, run);
+async function roughly(
+  problem: Problem,
+  parameters: Float64Array,
+  neighbors: number | undefined,
+  run: Run,
+): Promise<Approximation> {
+  const settings = {
+    neighbors: learningSettings(problem, "draft", neighbors).neighbors,
+    tolerance: 0.1,
+    sweeps: 10,
+  };
+  return (
+    recall(problem, parameters) ??
+    settle(problem, parameters, firstApproximation(problem, parameters), settings, run)
+  );
 }
 
-async function learn(problem: Problem, starts: readonly Float64Array[], effort: Effort, neighbors: number | undefined, run: Run): Promise<Estimate> {
+async function learn(
+  problem: Problem,
+  starts: readonly Float64Array[],
+  effort: Effort,
+  neighbors: number | undefined,
+  run: Run,
+): Promise<Estimate> {
   let [start] = starts;
   let approximation = starts.length === 1 ? recall(problem, start) : undefined;
   const settings = learningSettings(problem, effort, neighbors);
   if (!approximation) {
     const latest = found.get(problem.data)?.latest;
-    approximation = latest ? { ...latest, locations: distinctLocations(problem.data) } : firstApproximation(problem, start);
+    approximation = latest
+      ? { ...latest, locations: distinctLocations(problem.data) }
+      : firstApproximation(problem, start);
     const draft = learningSettings(problem, "draft", neighbors);
     start = await chooseStart(problem, starts, approximation, draft, run);
     // Cells would hide any structure that a poor start lacks, so a draft comes first.
-    if (effort === "final") ({ parameters: start, approximation } = await learnInTurns(problem, start, approximation, draft, portion(run, 0, 0.4)));
+    if (effort === "final")
+      ({ parameters: start, approximation } = await learnInTurns(
+        problem,
+        start,
+        approximation,
+        draft,
+        portion(run, 0, 0.4),
+      ));
   }
   if (effort === "final" && neighbors === undefined) approximation = inCells(problem, start, approximation);
-  const { approximation: last, ...estimate } = await learnInTurns(problem, start, approximation, settings, portion(run, 0.4, 1));
-  const parameters = effort === "final" ? withUnbiasedIntercept(problem, estimate.parameters, last) : estimate.parameters;
+  const { approximation: last, ...estimate } = await learnInTurns(
+    problem,
+    start,
+    approximation,
+    settings,
+    portion(run, 0.4, 1),
+  );
+  const parameters =
+    effort === "final" ? withUnbiasedIntercept(problem, estimate.parameters, last) : estimate.parameters;
   remember(problem, parameters, last);
   return { ...estimate, parameters };
 }
@@ -70,11 +108,19 @@ function logRemainder({ locations, sites, cavities, logDensities }: Approximatio
     const exponent = shift * (shift * variance + 2 * mean) - precision * mean * mean;
     return sum + exponent / (1 + precision * variance) - Math.log1p(precision * variance);
   }, 0);
-  const ofLocations = pooled.precisions.reduce((sum, precision, at) => sum + Math.log((2 * Math.PI) / precision) + pooled.shifts[at] ** 2 / precision, 0);
+  const ofLocations = pooled.precisions.reduce(
+    (sum, precision, at) => sum + Math.log((2 * Math.PI) / precision) + pooled.shifts[at] ** 2 / precision,
+    0,
+  );
   return logDensities.reduce((a, b) => a + b) + (ofLocations - ofRows) / 2;
 }
 
-async function condition(problem: Problem, parameters: Float64Array, given: number | undefined, run: Run): Promise<Posterior> {
+async function condition(
+  problem: Problem,
+  parameters: Float64Array,
+  given: number | undefined,
+  run: Run,
+): Promise<Posterior> {
   const { data, model } = problem;
   let approximation = await roughly(problem, parameters, given, portion(run, 0, 0.3));
   forgetNeighbors(approximation.locations.x);
@@ -95,8 +141,12 @@ async function condition(problem: Problem, parameters: Float64Array, given: numb
     logRemainder: logRemainder(settled),
     ...(settled.change > UNSETTLED && { unsettled: settled.change }),
   };
-  if (Number.isFinite(state.logRemainder)) return sitePosterior({ data, model, parameters }, state, locations);
-  throw new CovaryError("not-finite", "The likelihood is not finite at these parameters. Check that the link keeps the likelihood's parameter in its range.");
+  if (Number.isFinite(state.logRemainder))
+    return sitePosterior({ data, model, parameters }, state, locations);
+  throw new CovaryError(
+    "not-finite",
+    "The likelihood is not finite at these parameters. Check that the link keeps the likelihood's parameter in its range.",
+  );
 }
 
 /**
@@ -111,14 +161,30 @@ export function expectationPropagation(options: { readonly neighbors?: number } 
     accepts: ["likelihood"],
     check({ x }) {
       const count = Math.min(neighbors ?? 0, x.rows);
-      if (count > MAX_NEIGHBORS) throw new CovaryError("too-large", `${count} neighbours are more than the limit of ${MAX_NEIGHBORS}. Use fewer.`);
+      if (count > MAX_NEIGHBORS)
+        throw new CovaryError(
+          "too-large",
+          `${count} neighbours are more than the limit of ${MAX_NEIGHBORS}. Use fewer.`,
+        );
     },
     excerpt: (data) => subsampleAbove(data, EXCERPT.above, EXCERPT.rows),
     learn: (problem, starts, effort, run) => learn(problem, starts, effort, neighbors, run),
     validate: async (problem, parameters, run) =>
-      validateSites(problem, parameters, await roughly(problem, parameters, neighbors, portion(run, 0, 0)), neighbors ?? USUAL_NEIGHBORS, run),
+      validateSites(
+        problem,
+        parameters,
+        await roughly(problem, parameters, neighbors, portion(run, 0, 0)),
+        neighbors ?? USUAL_NEIGHBORS,
+        run,
+      ),
     information: async (problem, parameters, run) =>
-      propagationInformation(problem, parameters, await roughly(problem, parameters, neighbors, portion(run, 1, 1)), learningSettings(problem, "final", neighbors), portion(run, 1, 1)),
+      propagationInformation(
+        problem,
+        parameters,
+        await roughly(problem, parameters, neighbors, portion(run, 1, 1)),
+        learningSettings(problem, "final", neighbors),
+        portion(run, 1, 1),
+      ),
     condition: keepingProblem((problem, parameters, run) => condition(problem, parameters, neighbors, run)),
     restore: (source) => sitePosterior(source, parseState(source)),
     review(source) {

@@ -23,16 +23,35 @@ export async function propagationInformation(
 ): Promise<Matrix> {
   const { own, others } = blocksOf(problem);
   const size = parameters.length;
-  async function gradientAt(point: Float64Array, sweeps: number): Promise<{ gradient: Float64Array; scatter: Matrix | undefined }> {
+  async function gradientAt(
+    point: Float64Array,
+    sweeps: number,
+  ): Promise<{ gradient: Float64Array; scatter: Matrix | undefined }> {
     const start = sweeps > 0 ? rematched(problem, point, approximation) : approximation;
-    const settled = await settle(problem, point, start, { neighbors: settings.neighbors, tolerance: 0, sweeps }, run);
+    const settled = await settle(
+      problem,
+      point,
+      start,
+      { neighbors: settings.neighbors, tolerance: 0, sweeps },
+      run,
+    );
     const gradient = new Float64Array(size);
-    const scatter = await withSiteLikelihood(problem, parameters, settled, settings, run, async (likelihood) => {
-      await likelihood.evaluate(point, gradient);
-      return likelihood.curvature?.();
-    });
+    const scatter = await withSiteLikelihood(
+      problem,
+      parameters,
+      settled,
+      settings,
+      run,
+      async (likelihood) => {
+        await likelihood.evaluate(point, gradient);
+        return likelihood.curvature?.();
+      },
+    );
     const ofOwn = new Float64Array(size);
-    if (own.length > 0) await withCavityLikelihood(problem, settled, settings.terms, run, async (criterion) => criterion(point, ofOwn));
+    if (own.length > 0)
+      await withCavityLikelihood(problem, settled, settings.terms, run, async (criterion) =>
+        criterion(point, ofOwn),
+      );
     return { gradient: gradient.map((partial, p) => partial + ofOwn[p]), scatter };
   }
 

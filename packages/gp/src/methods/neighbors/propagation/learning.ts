@@ -29,7 +29,11 @@ const MOST_PREDECESSORS = 60;
 /** In the logarithm of a parameter. */
 const REACH = 0.6;
 
-export function learningSettings({ data }: Problem, effort: Effort, neighbors: number | undefined): LearningSettings {
+export function learningSettings(
+  { data }: Problem,
+  effort: Effort,
+  neighbors: number | undefined,
+): LearningSettings {
   const isDraft = effort === "draft";
   const terms = isDraft ? 4000 : 16_000;
   const isSmall = data.x.rows <= 2000;
@@ -46,7 +50,10 @@ export function learningSettings({ data }: Problem, effort: Effort, neighbors: n
 /** The places of the likelihood's parameters, and of the others. */
 export function blocksOf({ model: { coordinates } }: Problem): Record<"own" | "others", number[]> {
   const all = indexList(coordinates.length);
-  return { own: all.filter((p) => isOfLikelihood(coordinates[p])), others: all.filter((p) => !isOfLikelihood(coordinates[p])) };
+  return {
+    own: all.filter((p) => isOfLikelihood(coordinates[p])),
+    others: all.filter((p) => !isOfLikelihood(coordinates[p])),
+  };
 }
 
 function spliced(point: Float64Array, places: readonly number[], values: Float64Array): Float64Array {
@@ -56,12 +63,14 @@ function spliced(point: Float64Array, places: readonly number[], values: Float64
 }
 
 /** A criterion as a function of some of its coordinates. */
-const restricted = (criterion: Criterion, point: Float64Array, places: readonly number[]): Criterion => async (values, gradient) => {
-  const whole = new Float64Array(point.length);
-  const value = await criterion(spliced(point, places, values), whole);
-  gradient?.set(places.map((p) => whole[p]));
-  return value;
-};
+const restricted =
+  (criterion: Criterion, point: Float64Array, places: readonly number[]): Criterion =>
+  async (values, gradient) => {
+    const whole = new Float64Array(point.length);
+    const value = await criterion(spliced(point, places, values), whole);
+    gradient?.set(places.map((p) => whole[p]));
+    return value;
+  };
 
 function blockOf({ cols, data }: Matrix, places: readonly number[]): Matrix {
   const block = zeros(places.length, places.length);
@@ -95,15 +104,31 @@ async function improve(
     return value;
   };
   const bounded = { ...problem, model: { ...model, coordinates: places.map((p) => model.coordinates[p]) } };
-  const minimum = await minimize(bounded, { evaluate, curvature }, start, tolerance / share, portion(run, 0, 0));
-  return { point: spliced(point, places, minimum.point), gain: ((first ?? minimum.value) - minimum.value) * share, curvature: curvature?.() };
+  const minimum = await minimize(
+    bounded,
+    { evaluate, curvature },
+    start,
+    tolerance / share,
+    portion(run, 0, 0),
+  );
+  return {
+    point: spliced(point, places, minimum.point),
+    gain: ((first ?? minimum.value) - minimum.value) * share,
+    curvature: curvature?.(),
+  };
 }
 
 /** A site with no precision rewards any growth in its row's variance without limit, so with such sites a round stays near its start. */
 function trusted(problem: Problem, point: Float64Array, approximation: Approximation): Problem {
   if (!hasFlatSites(approximation)) return problem;
   const coordinates = problem.model.coordinates.map((each, p) =>
-    each.logarithmic ? { ...each, lower: Math.max(each.lower, point[p] - REACH), upper: Math.min(each.upper, point[p] + REACH) } : each,
+    each.logarithmic
+      ? {
+          ...each,
+          lower: Math.max(each.lower, point[p] - REACH),
+          upper: Math.min(each.upper, point[p] + REACH),
+        }
+      : each,
   );
   return { ...problem, model: { ...problem.model, coordinates } };
 }
@@ -114,7 +139,8 @@ function trusted(problem: Problem, point: Float64Array, approximation: Approxima
  */
 function leapOf(step: Float64Array, before: Float64Array | undefined, weights: Float64Array): number {
   if (!before) return 1;
-  const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, p) => sum + weights[p] * value * b[p], 0);
+  const dot = (a: Float64Array, b: Float64Array): number =>
+    a.reduce((sum, value, p) => sum + weights[p] * value * b[p], 0);
   const ratio = dot(step, before) / dot(before, before);
   const isAligned = dot(step, before) ** 2 > 0.8 * dot(step, step) * dot(before, before);
   if (!isAligned || Math.abs(ratio) < 0.4) return 1;
@@ -123,11 +149,33 @@ function leapOf(step: Float64Array, before: Float64Array | undefined, weights: F
 }
 
 /** The best of the starts for the kernel and the trend. The likelihood's parameters are those of the first. */
-export function chooseStart(problem: Problem, starts: readonly Float64Array[], approximation: Approximation, settings: TermSettings, run: Run): Promise<Float64Array> {
+export function chooseStart(
+  problem: Problem,
+  starts: readonly Float64Array[],
+  approximation: Approximation,
+  settings: TermSettings,
+  run: Run,
+): Promise<Float64Array> {
   const { own } = blocksOf(problem);
-  const alike = starts.map((start) => spliced(start, own, Float64Array.from(own, (p) => starts[0][p])));
-  return withSiteLikelihood(problem, starts[0], withoutFlatSites(approximation), settings, run, ({ screen }) =>
-    bestStart(problem.model, alike, async (start) => (await screen(start)) - logPriorOf(problem.model, start)),
+  const alike = starts.map((start) =>
+    spliced(
+      start,
+      own,
+      Float64Array.from(own, (p) => starts[0][p]),
+    ),
+  );
+  return withSiteLikelihood(
+    problem,
+    starts[0],
+    withoutFlatSites(approximation),
+    settings,
+    run,
+    ({ screen }) =>
+      bestStart(
+        problem.model,
+        alike,
+        async (start) => (await screen(start)) - logPriorOf(problem.model, start),
+      ),
   );
 }
 
@@ -161,11 +209,22 @@ export async function learnInTurns(
           return whole && blockOf(whole, others);
         };
         const criterion: Criterion = async (values, gradient = values.slice()) => {
-          const value = await likelihood.evaluate(withoutCommonTrend(problem, values, approximation), gradient);
+          const value = await likelihood.evaluate(
+            withoutCommonTrend(problem, values, approximation),
+            gradient,
+          );
           gradient.set(withoutCommonTrend(problem, gradient, approximation));
           return value;
         };
-        return improve(trusted(problem, point, approximation), criterion, block, point, others, { tolerance, share: likelihood.share }, run);
+        return improve(
+          trusted(problem, point, approximation),
+          criterion,
+          block,
+          point,
+          others,
+          { tolerance, share: likelihood.share },
+          run,
+        );
       });
       weigh(found, others);
       point = withoutCommonTrend(problem, found.point, approximation);
@@ -174,10 +233,21 @@ export async function learnInTurns(
     approximation = await sweep(problem, point, approximation, settings.neighbors, portion(run, 0, 0));
     const { change } = approximation;
     if (own.length > 0) {
-      const found = await withCavityLikelihood(problem, approximation, settings.terms, run, async (criterion, share) => {
-        if (round % 3 === 1) curvature = await hessianOf(restricted(criterion, point, own), Float64Array.from(own, (p) => point[p]), run);
-        return improve(problem, criterion, () => curvature, point, own, { tolerance, share }, run);
-      });
+      const found = await withCavityLikelihood(
+        problem,
+        approximation,
+        settings.terms,
+        run,
+        async (criterion, share) => {
+          if (round % 3 === 1)
+            curvature = await hessianOf(
+              restricted(criterion, point, own),
+              Float64Array.from(own, (p) => point[p]),
+              run,
+            );
+          return improve(problem, criterion, () => curvature, point, own, { tolerance, share }, run);
+        },
+      );
       weigh(found, own);
       point = found.point;
       gain += found.gain;
@@ -187,11 +257,27 @@ export async function learnInTurns(
     const moves = point.map((value, p) => value - from[p]);
     const leap = isDone ? 1 : leapOf(moves, before, weights);
     before = leap === 1 ? moves : undefined;
-    point = moves.map((move, p) => Math.min(Math.max(from[p] + Math.min(leap, Math.max(1, 1 / Math.abs(move))) * move, coordinates[p].lower), coordinates[p].upper));
-    if (process.env.EP) console.log(round, gain.toFixed(3), change.toFixed(4), leap.toFixed(2), approximation.step.toFixed(2), "|", [...point].map((v) => v.toFixed(3)).join(" "), (performance.now() / 1000).toFixed(2));
-    if (leap > 1) approximation = await sweep(problem, point, approximation, settings.neighbors, portion(run, 0, 0));
+    point = moves.map((move, p) =>
+      Math.min(
+        Math.max(from[p] + Math.min(leap, Math.max(1, 1 / Math.abs(move))) * move, coordinates[p].lower),
+        coordinates[p].upper,
+      ),
+    );
+    if (leap > 1)
+      approximation = await sweep(problem, point, approximation, settings.neighbors, portion(run, 0, 0));
     else if (own.length > 0) approximation = rematched(problem, point, approximation);
-    if (isDone) return { parameters: point, approximation, converged: true, reason: "the parameters and the sites have stopped changing" };
+    if (isDone)
+      return {
+        parameters: point,
+        approximation,
+        converged: true,
+        reason: "the parameters and the sites have stopped changing",
+      };
   }
-  return { parameters: point, approximation, converged: false, reason: `the parameters and the sites were still changing after ${settings.rounds} rounds` };
+  return {
+    parameters: point,
+    approximation,
+    converged: false,
+    reason: `the parameters and the sites were still changing after ${settings.rounds} rounds`,
+  };
 }

@@ -20,7 +20,11 @@ const trendPlaces = ({ model: { coordinates } }: Problem): number[] =>
   indexList(coordinates.length).filter((p) => coordinates[p].name.startsWith("trend["));
 
 /** Where the likelihood ignores what the predictors share, their trends are kept summing to 0. */
-export function withoutCommonTrend(problem: Problem, parameters: Float64Array, approximation: Approximation): Float64Array {
+export function withoutCommonTrend(
+  problem: Problem,
+  parameters: Float64Array,
+  approximation: Approximation,
+): Float64Array {
   const { responses } = problem.data;
   const result = parameters.slice();
   const places = ignoresCommonLevel(approximation, responses) ? trendPlaces(problem) : [];
@@ -37,7 +41,11 @@ export function withoutCommonTrend(problem: Problem, parameters: Float64Array, a
  * goes with its error, and that biases them. So the intercept is estimated again, by generalised least squares on what
  * each of some scattered rows and its neighbours say together: its posterior, divided by its prior.
  */
-export function withUnbiasedIntercept(problem: Problem, parameters: Float64Array, approximation: Approximation): Float64Array {
+export function withUnbiasedIntercept(
+  problem: Problem,
+  parameters: Float64Array,
+  approximation: Approximation,
+): Float64Array {
   const { data, model, seed } = problem;
   const { responses } = data;
   const { locations, cavities, centre, scale } = approximation;
@@ -45,11 +53,14 @@ export function withUnbiasedIntercept(problem: Problem, parameters: Float64Array
   const places = trendPlaces(problem);
   const count = Math.min(MOST_PROBES, Math.floor(locations.x.rows / LOCATIONS_PER_PROBE));
   if (count < FEWEST_PROBES || places.length === 0 || places.length < coefficients.length) return parameters;
-  const rows = coarseToFine(locations.x, seed).slice(0, count).map((place) => locations.of?.indexOf(place) ?? place);
+  const rows = coarseToFine(locations.x, seed)
+    .slice(0, count)
+    .map((place) => locations.of?.indexOf(place) ?? place);
   const x = takeRows(data.x, rows);
   const trend = trendAt({ x, columns: takeRows(data.columns, rows), of: undefined }, responses, coefficients);
   const prior = compiledCovariance(model.covariance).diagonal(x, parameters);
-  const unit = coefficientsAt(problem, parameters.with(places[0], parameters[places[0]] + 1))[0] - coefficients[0];
+  const unit =
+    coefficientsAt(problem, parameters.with(places[0], parameters[places[0]] + 1))[0] - coefficients[0];
   const mean: Mean = { kind: "constant", offsets: [0], terms: [] };
   const result = parameters.slice();
   for (let r = 0; r < responses; r++) {
@@ -57,10 +68,16 @@ export function withUnbiasedIntercept(problem: Problem, parameters: Float64Array
     const knownNoise = prior.map((variance, k) => {
       const at = rows[k] * responses + r;
       const explained = Math.max(1e-6, 1 - (cavities.variance[at] * Math.min(1, scale[at]) ** 2) / variance);
-      y.data[k] = (cavities.mean[at] + centre[at] * Math.sqrt(cavities.variance[at]) - trend[k * responses + r]) / explained;
+      y.data[k] =
+        (cavities.mean[at] + centre[at] * Math.sqrt(cavities.variance[at]) - trend[k * responses + r]) /
+        explained;
       return variance / explained - variance;
     });
-    const found = factorise({ x, y, mean, knownNoise, responses: 1, columns: columnsAt(mean, x, y) }, model, parameters);
+    const found = factorise(
+      { x, y, mean, knownNoise, responses: 1, columns: columnsAt(mean, x, y) },
+      model,
+      parameters,
+    );
     result[places[r]] += (found?.trend.coefficients[0] ?? 0) / unit || 0;
   }
   return withoutCommonTrend(problem, result, approximation);

@@ -20,7 +20,11 @@ const WORTH_DOUBLING = 0.06;
 const PROBES = 200;
 
 /** The same sites, pooled into cells within which the function is as good as constant, if that leaves far fewer locations. */
-export function inCells(problem: Problem, parameters: Float64Array, approximation: Approximation): Approximation {
+export function inCells(
+  problem: Problem,
+  parameters: Float64Array,
+  approximation: Approximation,
+): Approximation {
   const { data } = problem;
   const distinct = distinctLocations(data);
   if (distinct.x.rows <= CELLS_ABOVE) return approximation;
@@ -33,13 +37,24 @@ export function inCells(problem: Problem, parameters: Float64Array, approximatio
   return { ...approximation, locations: isWorthIt ? locationsAt(data, cells.of) : distinct };
 }
 
-export async function neighborsNeeded({ model, seed }: Problem, parameters: Float64Array, { locations, sites }: Approximation, run: Run): Promise<number> {
+export async function neighborsNeeded(
+  { model, seed }: Problem,
+  parameters: Float64Array,
+  { locations, sites }: Approximation,
+  run: Run,
+): Promise<number> {
   const { rows } = locations.x;
   if (rows <= MOST_NEIGHBORS) return Math.max(rows, USUAL_NEIGHBORS);
   const pooled = pooledSites(locations, sites);
   const probes = randomStream(seed, "reach").permutation(rows, PROBES);
   const logVarianceWith = async (count: number): Promise<number> => {
-    const gaussian = gaussianPosteriors({ model, parameters }, locations, pooled, new Float64Array(pooled.shifts.length), count);
+    const gaussian = gaussianPosteriors(
+      { model, parameters },
+      locations,
+      pooled,
+      new Float64Array(pooled.shifts.length),
+      count,
+    );
     const { variance } = await gaussian.leaveOut(probes, portion(run, 0, 0));
     return variance.reduce((sum, value) => sum + Math.log(value), 0) / variance.length;
   };

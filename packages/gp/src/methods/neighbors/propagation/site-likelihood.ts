@@ -57,7 +57,10 @@ export async function withSiteLikelihood<T>(
   const count = Math.max(1, Math.min(settings.predecessors, x.rows - 1));
   const predecessors = searchesOf(x, `${ranks.length} ${count}`)(x, model, near, () => {
     const { points } = searchSpace(model, near, takeRows(x, order));
-    const { indices } = kdTree(points).search(takeRows(points, ranks), count, { before: ranks, sorted: false });
+    const { indices } = kdTree(points).search(takeRows(points, ranks), count, {
+      before: ranks,
+      sorted: false,
+    });
     return indices.map((rank) => order[rank] ?? -1);
   });
 
@@ -69,9 +72,16 @@ export async function withSiteLikelihood<T>(
       const columns = zeros(x.rows, 1 + basisSize);
       for (let i = 0; i < x.rows; i++) {
         columns.data[i * columns.cols] = observed.data[i];
-        for (let j = 0; j < basisSize; j++) columns.data[i * columns.cols + 1 + j] = locations.columns.data[i * (responses + basisSize) + responses + j];
+        for (let j = 0; j < basisSize; j++)
+          columns.data[i * columns.cols + 1 + j] =
+            locations.columns.data[i * (responses + basisSize) + responses + j];
       }
-      return gatherNeighborhoods({ x, columns, responses: 1, knownNoise }, ranks.map((rank) => order[rank]), predecessors, count);
+      return gatherNeighborhoods(
+        { x, columns, responses: 1, knownNoise },
+        ranks.map((rank) => order[rank]),
+        predecessors,
+        count,
+      );
     }),
   );
   const batchesEach = neighborhoods.batches / responses;
@@ -79,14 +89,23 @@ export async function withSiteLikelihood<T>(
 
   return withTerms({ model, loss: lossOf(problem), neighborhoods }, run, (termSums) => {
     let information: Matrix | undefined;
-    async function sum(parameters: Float64Array, batches: readonly number[], gradient?: Float64Array): Promise<number> {
+    async function sum(
+      parameters: Float64Array,
+      batches: readonly number[],
+      gradient?: Float64Array,
+    ): Promise<number> {
       const size = parameters.length;
       const scores = zeros(batches.length, size);
       let value = 0;
       for (let r = 0; r < responses; r++) {
         const slopes = trendMap.map((all) => all.filter((_, at) => at % responses === r));
-        const coefficients = slopes[0].map((_, j) => parameters.reduce((total, each, p) => total + each * slopes[p][j], 0));
-        const { cols, data: sums } = await termSums({ parameters, coefficients, scale: 1, quadratic: 0 }, batches.map((batch) => r * batchesEach + batch));
+        const coefficients = slopes[0].map((_, j) =>
+          parameters.reduce((total, each, p) => total + each * slopes[p][j], 0),
+        );
+        const { cols, data: sums } = await termSums(
+          { parameters, coefficients, scale: 1, quadratic: 0 },
+          batches.map((batch) => r * batchesEach + batch),
+        );
         batches.forEach((batch, k) => {
           value += (weights[batch * BATCH_WIDTH] * sums[k * cols]) / 2;
           for (let p = 0; p < size; p++) {
@@ -99,7 +118,8 @@ export async function withSiteLikelihood<T>(
       if (!gradient) return value;
       gradient.fill(0);
       for (let at = 0; at < scores.data.length; at++)
-        gradient[at % size] += Math.sqrt(weights[batches[Math.floor(at / size)] * BATCH_WIDTH]) * scores.data[at];
+        gradient[at % size] +=
+          Math.sqrt(weights[batches[Math.floor(at / size)] * BATCH_WIDTH]) * scores.data[at];
       // The batches' gradients are independent, so their scatter estimates the information (Berndt et al. 1974).
       information = batches.length >= 4 * size ? multiply(scores, scores, { transposeA: true }) : undefined;
       return value;

@@ -29,7 +29,8 @@ export function locationsAt({ x, columns, mean }: TrainingSet, of: Int32Array | 
   // As a running mean, so that a value which all the rows share, such as a label, stays exact.
   for (let i = 0; i < of.length; i++) {
     counts[of[i]]++;
-    for (let j = 0, at = of[i] * cols; j < cols; j++, at++) data[at] += (x.data[i * cols + j] - data[at]) / counts[of[i]];
+    for (let j = 0, at = of[i] * cols; j < cols; j++, at++)
+      data[at] += (x.data[i * cols + j] - data[at]) / counts[of[i]];
   }
   const points = inSharedMemory({ rows, cols, data });
   return { x: points, columns: columnsAt(mean, points), of };
@@ -45,15 +46,19 @@ export function pooledSites({ x, of }: Locations, sites: GaussianSites): Gaussia
   const width = sites.shifts.length / of.length;
   const total = (values: Float64Array): Float64Array => {
     const sums = new Float64Array(x.rows * width);
-    for (let i = 0; i < of.length; i++) for (let r = 0; r < width; r++) sums[of[i] * width + r] += values[i * width + r];
+    for (let i = 0; i < of.length; i++)
+      for (let r = 0; r < width; r++) sums[of[i] * width + r] += values[i * width + r];
     return sums;
   };
   return { precisions: total(sites.precisions), shifts: total(sites.shifts) };
 }
 
 /** The trend at each location, with a column per predictor. */
-export const trendAt = ({ columns }: Locations, responses: number, coefficients: Float64Array): Float64Array =>
-  detrend(columns, responses, coefficients).map((value) => -value);
+export const trendAt = (
+  { columns }: Locations,
+  responses: number,
+  coefficients: Float64Array,
+): Float64Array => detrend(columns, responses, coefficients).map((value) => -value);
 
 /** One predictor's pooled sites, as observations less the trend, with their noise. */
 export function observationsOf(

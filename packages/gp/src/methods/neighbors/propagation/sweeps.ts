@@ -15,7 +15,15 @@ import { notACovariance } from "../../learning.ts";
 import type { Problem } from "../../method.ts";
 import { krigeFromOthers } from "./cavities.ts";
 import { gaussianPosteriors, isDense } from "./posterior.ts";
-import { distinctLocations, type GaussianSites, type Locations, observationsOf, pooledSites, rowCavities, trendAt } from "./sites.ts";
+import {
+  distinctLocations,
+  type GaussianSites,
+  type Locations,
+  observationsOf,
+  pooledSites,
+  rowCavities,
+  trendAt,
+} from "./sites.ts";
 
 /** A likelihood that is not log-concave can ask for a negative precision. It gets this share of the cavity's, and the mean is still matched. */
 const LEAST_PRECISION = 1e-6;
@@ -39,13 +47,22 @@ export const coefficientsAt = ({ model }: Problem, parameters: Float64Array): Fl
   fittedTrend(model.set, latentOf(model), parameters).coefficients;
 
 /** For moments of the predictors less their offsets, at the points `x`. */
-export function predictorsOf({ data }: Problem, parameters: Float64Array, x: Matrix, known: Matrix, { mean, variance }: Moments): Predictors {
+export function predictorsOf(
+  { data }: Problem,
+  parameters: Float64Array,
+  x: Matrix,
+  known: Matrix,
+  { mean, variance }: Moments,
+): Predictors {
   const offsets = offsetsAt(data.mean, x);
   for (let at = 0; at < mean.length; at++) offsets.data[at] += mean[at];
   return { mean: offsets, variance: { ...offsets, data: variance }, known, parameters };
 }
 
-export const knownOf = perObject(({ x, known }: Problem["data"]): Matrix => known ?? { rows: x.rows, cols: 1, data: new Float64Array(x.rows) });
+export const knownOf = perObject(
+  ({ x, known }: Problem["data"]): Matrix =>
+    known ?? { rows: x.rows, cols: 1, data: new Float64Array(x.rows) },
+);
 
 /** Moves each site `step` of the way to that which gives its marginal the moments of the tilted distribution. */
 function matched(
@@ -64,7 +81,10 @@ function matched(
     scale[at] = Math.sqrt(share);
   }
   const predictors = predictorsOf(problem, parameters, data.x, knownOf(data), cavities);
-  const tilted = tiltedMoments(tiltedGraph(model), predictors, data.y.data, { centre: centre.slice(), scale: scale.slice() });
+  const tilted = tiltedMoments(tiltedGraph(model), predictors, data.y.data, {
+    centre: centre.slice(),
+    scale: scale.slice(),
+  });
   const precisions = new Float64Array(mean.length);
   const shifts = new Float64Array(mean.length);
   const moves = new Float64Array(mean.length);
@@ -80,11 +100,23 @@ function matched(
     squares += moves[at] ** 2 + (scale[at] * Math.sqrt(1 + gain) - 1) ** 2;
   }
   if (!Number.isFinite(squares)) throw notACovariance(model);
-  return { ...tilted, locations, sites: { precisions, shifts }, cavities, change: Math.sqrt(squares / mean.length), moves, step };
+  return {
+    ...tilted,
+    locations,
+    sites: { precisions, shifts },
+    cavities,
+    change: Math.sqrt(squares / mean.length),
+    moves,
+    step,
+  };
 }
 
 /** The same cavities, after the likelihood's parameters have moved. */
-export const rematched = (problem: Problem, parameters: Float64Array, current: Approximation): Approximation => ({
+export const rematched = (
+  problem: Problem,
+  parameters: Float64Array,
+  current: Approximation,
+): Approximation => ({
   ...matched(problem, parameters, current, current.cavities),
   moves: current.moves,
 });
@@ -95,23 +127,38 @@ export function firstApproximation(problem: Problem, parameters: Float64Array): 
   const { x, responses } = data;
   const mean = trendAt({ ...data, of: undefined }, responses, coefficientsAt(problem, parameters));
   const prior = compiledCovariance(model.covariance).diagonal(x, parameters);
-  const variance = mean.map((_, at) => Math.max(prior[Math.floor(at / responses)], 1e-12 * problem.summary.variance));
+  const variance = mean.map((_, at) =>
+    Math.max(prior[Math.floor(at / responses)], 1e-12 * problem.summary.variance),
+  );
   const none = new Float64Array(mean.length);
   const empty = { locations: distinctLocations(data), sites: { precisions: none, shifts: none }, step: 1 };
-  return { ...matched(problem, parameters, empty, { mean, variance }), moves: undefined, step: responses > 1 ? 0.6 : 1 };
+  return {
+    ...matched(problem, parameters, empty, { mean, variance }),
+    moves: undefined,
+    step: responses > 1 ? 0.6 : 1,
+  };
 }
 
-const isFlat = ({ centre, scale }: Approximation, at: number): boolean => scale[at] > 1 && Math.abs(centre[at]) > 0.01;
+const isFlat = ({ centre, scale }: Approximation, at: number): boolean =>
+  scale[at] > 1 && Math.abs(centre[at]) > 0.01;
 
 /** Whether some sites pull on their predictors and have no precision, as that of an outlier under a t. */
-export const hasFlatSites = (approximation: Approximation): boolean => approximation.scale.some((_, at) => isFlat(approximation, at));
+export const hasFlatSites = (approximation: Approximation): boolean =>
+  approximation.scale.some((_, at) => isFlat(approximation, at));
 
 /** For comparing kernels far apart: each such site gets the square of its pull as a precision, about the same posterior mean. */
 export function withoutFlatSites(approximation: Approximation): Approximation {
   const { sites, cavities, centre } = approximation;
-  const added = centre.map((value, at) => (isFlat(approximation, at) ? (value * value) / cavities.variance[at] : 0));
-  const shifts = sites.shifts.map((shift, at) => shift + added[at] * (cavities.mean[at] + centre[at] * Math.sqrt(cavities.variance[at])));
-  return { ...approximation, sites: { precisions: sites.precisions.map((value, at) => value + added[at]), shifts } };
+  const added = centre.map((value, at) =>
+    isFlat(approximation, at) ? (value * value) / cavities.variance[at] : 0,
+  );
+  const shifts = sites.shifts.map(
+    (shift, at) => shift + added[at] * (cavities.mean[at] + centre[at] * Math.sqrt(cavities.variance[at])),
+  );
+  return {
+    ...approximation,
+    sites: { precisions: sites.precisions.map((value, at) => value + added[at]), shifts },
+  };
 }
 
 /** Whether the likelihood ignores what all the predictors share, as a softmax does. Its gradients then sum to 0. */
@@ -128,8 +175,10 @@ function centred(approximation: Approximation, trend: Float64Array, responses: n
     const place = (locations.of?.[row] ?? row) * responses;
     let level = 0;
     for (let r = 0, at = row * responses; r < responses; r++, at++)
-      level += (cavities.mean[at] + centre[at] * Math.sqrt(cavities.variance[at]) - trend[place + r]) / responses;
-    for (let at = row * responses; at < (row + 1) * responses; at++) shifts[at] -= approximation.step * sites.precisions[at] * level;
+      level +=
+        (cavities.mean[at] + centre[at] * Math.sqrt(cavities.variance[at]) - trend[place + r]) / responses;
+    for (let at = row * responses; at < (row + 1) * responses; at++)
+      shifts[at] -= approximation.step * sites.precisions[at] * level;
   }
   return { ...approximation, sites: { ...sites, shifts } };
 }
@@ -144,7 +193,11 @@ function nextStep({ moves: before, step }: Approximation, moves: Float64Array): 
     squares += Math.max(before[at] ** 2, moves[at] ** 2);
   }
   const ratio = overlap / squares;
-  return ratio < -0.15 ? Math.max(LEAST_STEP, step / (1 - ratio)) : ratio > 0.6 ? Math.min(1, 1.1 * step) : step;
+  return ratio < -0.15
+    ? Math.max(LEAST_STEP, step / (1 - ratio))
+    : ratio > 0.6
+      ? Math.min(1, 1.1 * step)
+      : step;
 }
 
 export async function sweep(
@@ -161,14 +214,27 @@ export async function sweep(
   const pooled = pooledSites(locations, sites);
   const trend = trendAt(locations, responses, coefficientsAt(problem, parameters));
   const elsewhere = isDense(locations, neighbors)
-    ? await gaussianPosteriors({ model, parameters }, locations, pooled, trend, neighbors).leaveOut(undefined, run)
-    : await krigeFromOthers(locations.x, model, parameters, indexList(responses).map((r) => observationsOf(pooled, trend, responses, r)), neighbors, run);
+    ? await gaussianPosteriors({ model, parameters }, locations, pooled, trend, neighbors).leaveOut(
+        undefined,
+        run,
+      )
+    : await krigeFromOthers(
+        locations.x,
+        model,
+        parameters,
+        indexList(responses).map((r) => observationsOf(pooled, trend, responses, r)),
+        neighbors,
+        run,
+      );
   for (let at = 0; at < trend.length; at++) {
     elsewhere.mean[at] += trend[at];
     elsewhere.variance[at] = Math.max(elsewhere.variance[at], 1e-12 * summary.variance);
   }
   const next = matched(problem, parameters, current, rowCavities(locations, sites, pooled, elsewhere));
-  return { ...(ignoresCommonLevel(next, responses) ? centred(next, trend, responses) : next), step: nextStep(current, next.moves) };
+  return {
+    ...(ignoresCommonLevel(next, responses) ? centred(next, trend, responses) : next),
+    step: nextStep(current, next.moves),
+  };
 }
 
 /** Sweeps until the change is below `tolerance`. */

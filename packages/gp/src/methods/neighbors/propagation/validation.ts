@@ -12,24 +12,43 @@ import { type Approximation, coefficientsAt, knownOf, predictorsOf, tiltedGraph 
 const splitOf = perObject((data: TrainingSet, seed: number) => {
   const { kept, scored, loneCount } = withheldRows(data.x, seed);
   const rows = scored.subarray(loneCount);
-  return { kept, locations: distinctLocations(takeTrainingRows(data, kept)), rows, patches: takeTrainingRows(data, rows) };
+  return {
+    kept,
+    locations: distinctLocations(takeTrainingRows(data, kept)),
+    rows,
+    patches: takeTrainingRows(data, rows),
+  };
 });
 
 /** Scores the observations of `withheld` under these moments of their predictors, less the mean's offsets. */
-export function heldOut(problem: Problem, parameters: Float64Array, withheld: TrainingSet, moments: Moments): HeldOutResiduals {
+export function heldOut(
+  problem: Problem,
+  parameters: Float64Array,
+  withheld: TrainingSet,
+  moments: Moments,
+): HeldOutResiduals {
   const predictors = predictorsOf(problem, parameters, withheld.x, knownOf(withheld), moments);
   return residualsOf(moments, tiltedMoments(tiltedGraph(problem.model), predictors, withheld.y.data));
 }
 
 /** The error of a predictor is how far its observation would move it. */
-const residualsOf = ({ variance }: Moments, { centre, logDensities }: ReturnType<typeof tiltedMoments>): HeldOutResiduals => ({
+const residualsOf = (
+  { variance }: Moments,
+  { centre, logDensities }: ReturnType<typeof tiltedMoments>,
+): HeldOutResiduals => ({
   errors: centre.map((value, at) => value * Math.sqrt(variance[at])),
   variances: variance,
   logDensities,
 });
 
 /** Every row under its cavity, and patches from the sites outside them. */
-export async function validateSites(problem: Problem, parameters: Float64Array, approximation: Approximation, neighbors: number, run: Run): Promise<Validation> {
+export async function validateSites(
+  problem: Problem,
+  parameters: Float64Array,
+  approximation: Approximation,
+  neighbors: number,
+  run: Run,
+): Promise<Validation> {
   const { data, model, seed } = problem;
   const { responses } = data;
   const { kept, locations, rows, patches } = splitOf(data, seed);
@@ -38,10 +57,19 @@ export async function validateSites(problem: Problem, parameters: Float64Array, 
   );
   const coefficients = coefficientsAt(problem, parameters);
   const pooled = pooledSites(locations, { precisions, shifts });
-  const gaussian = gaussianPosteriors({ model, parameters }, locations, pooled, trendAt(locations, responses, coefficients), neighbors);
+  const gaussian = gaussianPosteriors(
+    { model, parameters },
+    locations,
+    pooled,
+    trendAt(locations, responses, coefficients),
+    neighbors,
+  );
   const { mean, variance } = await gaussian.at(patches.x, run);
   const trend = trendAt({ ...patches, of: undefined }, responses, coefficients);
-  const moments = { mean: mean.map((value, at) => value + trend[at]), variance: variance.map((value) => Math.max(value, 0)) };
+  const moments = {
+    mean: mean.map((value, at) => value + trend[at]),
+    variance: variance.map((value) => Math.max(value, 0)),
+  };
   return {
     lonePoints: { ...residualsOf(approximation.cavities, approximation), rows: indexRange(data.x.rows) },
     patches: { ...heldOut(problem, parameters, patches, moments), rows },

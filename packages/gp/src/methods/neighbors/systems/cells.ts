@@ -47,4 +47,3 @@ export function cellsOf(
   });
   return steps.some((step, j) => step > summary.spacing[j]) ? groupRows(x, steps) : undefined;
 }
-

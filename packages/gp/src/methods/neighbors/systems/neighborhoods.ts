@@ -84,8 +84,14 @@ export function joinNeighborhoods(parts: readonly Neighborhoods[]): Neighborhood
     for (const [k, { arrays }] of parts.entries()) all.set(arrays[name], k * length);
     return all;
   };
-  const [points, columns, known, replicates, absent, included] = (["points", "columns", "known", "replicates", "absent", "included"] as const).map(join);
-  return { ...parts[0], batches: parts.length * parts[0].batches, arrays: { points, columns, known, replicates, absent, included } };
+  const [points, columns, known, replicates, absent, included] = (
+    ["points", "columns", "known", "replicates", "absent", "included"] as const
+  ).map(join);
+  return {
+    ...parts[0],
+    batches: parts.length * parts[0].batches,
+    arrays: { points, columns, known, replicates, absent, included },
+  };
 }
 
 /** The inputs of one batch. */

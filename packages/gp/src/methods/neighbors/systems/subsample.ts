@@ -31,7 +31,8 @@ const subsampleRows = perObject((x: Matrix, size: number): Int32Array => {
 });
 
 /** What a neighbour method learns its parameters from. A sample of the likelihood's terms needs no more. */
-export const subsampleOf = (data: TrainingSet): TrainingSet => subsampleAbove(data, SUBSAMPLE_ABOVE, SUBSAMPLE_ROWS);
+export const subsampleOf = (data: TrainingSet): TrainingSet =>
+  subsampleAbove(data, SUBSAMPLE_ABOVE, SUBSAMPLE_ROWS);
 
 export const subsampleAbove = (data: TrainingSet, limit: number, size: number): TrainingSet =>
   data.x.rows <= limit ? data : takeTrainingRows(data, subsampleRows(data.x, size));
