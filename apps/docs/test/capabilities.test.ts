@@ -24,6 +24,7 @@ const METHODS = {
   kroneckerGrid: gp.kroneckerGrid(),
   kalman: kalman(),
   laplaceApproximation: gp.laplaceApproximation(),
+  expectationPropagation: gp.expectationPropagation({ neighbors: 48 }),
   sparseVariational: gp.sparseVariational({ inducing: 48 }),
 };
 

@@ -76,9 +76,12 @@ function fill(
     result.set(operation.values);
   } else if (operation.type === "map") {
     const apply = elementwiseFunction(operation.name);
+    const places = shapes.map((from) => broadcast(from, shape));
     const [a, b = a, c = a] = args;
-    const [atA, atB = atA, atC = atA] = shapes.map((from) => broadcast(from, shape));
+    const [atA, atB = atA, atC = atA] = places;
     if (args.length === 2) for (let i = 0; i < result.length; i++) result[i] = apply(a[atA[i]], b[atB[i]]);
+    else if (args.length > 3)
+      for (let i = 0; i < result.length; i++) result[i] = apply(...args.map((arg, k) => arg[places[k][i]]));
     else for (let i = 0; i < result.length; i++) result[i] = apply(a[atA[i]], b[atB[i]], c[atC[i]]);
   } else if (operation.type === "reduce") {
     const combine = elementwiseFunction(operation.name === "sum" ? "add" : "maximum");

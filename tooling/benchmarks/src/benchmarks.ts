@@ -5,6 +5,7 @@ import { againstWiener, decisionModels } from "./decision.ts";
 import { choleskyFactor, exactGp } from "./dense.ts";
 import { againstStatsmodels, kalmanScaling } from "./kalman.ts";
 import { largeTables } from "./large-tables.ts";
+import { likelihoodTables, millionCounts, scoring } from "./likelihoods.ts";
 import { mainJob } from "./main-job.ts";
 import type { Figure } from "./measure.ts";
 import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./neighbor-prediction.ts";
@@ -25,6 +26,9 @@ export const BENCHMARKS = {
   calibration: calibrationOnTables,
   "plain-data": calibrationOnPlainData,
   geostatistics,
+  likelihoods: likelihoodTables,
+  "million-counts": millionCounts,
+  scoring,
   "fast-mean": fastMean,
   "free-smoothness": freeSmoothness,
   hnsw: approximateSearch,

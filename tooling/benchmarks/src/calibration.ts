@@ -1,22 +1,11 @@
 // How honest the default intervals are, on real tables and on data for which the plain model is right.
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { gunzipSync } from "node:zlib";
-import { randomStream, selectColumns, type Table } from "@covary/core";
+import { randomStream, type Table } from "@covary/core";
 import { fitGp, score } from "@covary/gp";
-import { parseTable, toColumns } from "@covary/io";
 import { columns, matern, priorDraws } from "@covary/kernels";
-import { meanOf, SHARED } from "./data.ts";
+import { type Columns, meanOf, readColumns, SHARED } from "./data.ts";
 import { type Figure, timed } from "./measure.ts";
-
-type Columns = Record<string, ArrayLike<number>>;
-
-function read(file: string): Columns {
-  const bytes = readFileSync(resolve(SHARED, "data", file));
-  const table = parseTable(`${file.endsWith(".gz") ? gunzipSync(bytes) : bytes}`, { source: file });
-  const values = toColumns(table, table.names);
-  return Object.fromEntries(table.names.map((name) => [name, selectColumns(values, [name]).data]));
-}
 
 const rowsWhere = (table: Columns, isTaken: (row: number) => boolean): Table =>
   Object.fromEntries(
@@ -27,7 +16,7 @@ const rowsWhere = (table: Columns, isTaken: (row: number) => boolean): Table =>
   );
 
 async function scoreTable(name: string) {
-  const [train, test] = ["train", "test"].map((part) => read(`tables/${name}_${part}.csv.gz`));
+  const [train, test] = ["train", "test"].map((part) => readColumns(`tables/${name}_${part}.csv.gz`));
   const { result: fit, seconds } = await timed(() => fitGp(train, "y"));
   const distribution = await fit.distribution(test);
   const levels = distribution.cdf(test.y);
@@ -119,7 +108,7 @@ export async function calibrationOnPlainData(): Promise<Figure[]> {
 
 /** Universal kriging on blocks of the Meuse data, and a sum-metric kernel on whole days of ozone. */
 export async function geostatistics(): Promise<Figure[]> {
-  const meuse = read("meuse_blocks.csv");
+  const meuse = readColumns("meuse_blocks.csv");
   let squares = 0;
   for (const fold of new Set(Array.from(meuse.fold))) {
     const [train, test] = [false, true].map((inside) =>
@@ -136,8 +125,8 @@ export async function geostatistics(): Promise<Figure[]> {
       .on(columns([0, 1]))
       .plus(matern({ nu }).on(columns([2])))
       .plus(matern({ nu, anisotropy: "diagonal" }));
-    const fit = await fitGp(read("tables/ozone_train.csv.gz"), "y", { kernel });
-    const { rmse } = await fit.score(read("tables/ozone_days.csv.gz"));
+    const fit = await fitGp(readColumns("tables/ozone_train.csv.gz"), "y", { kernel });
+    const { rmse } = await fit.score(readColumns("tables/ozone_days.csv.gz"));
     figures.push({ name: `ozone, ν = ${nu}: RMSE`, value: rmse, atMost: 13 });
   }
   return figures;

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { gunzipSync } from "node:zlib";
 import { type Matrix, selectColumns } from "@covary/core";
 import { parseTable, toColumns } from "@covary/io";
 
@@ -13,6 +14,15 @@ export interface DataSet {
 }
 
 export const dataPath = (name: string): string => resolve(SHARED, "data", `${name}.csv`);
+
+export type Columns = Record<string, ArrayLike<number>>;
+
+export function readColumns(file: string): Columns {
+  const bytes = readFileSync(resolve(SHARED, "data", file));
+  const table = parseTable(`${file.endsWith(".gz") ? gunzipSync(bytes) : bytes}`, { source: file });
+  const values = toColumns(table, table.names);
+  return Object.fromEntries(table.names.map((name) => [name, selectColumns(values, [name]).data]));
+}
 
 /** One column, as text. */
 export function readText(name: string, column: string): string[] {

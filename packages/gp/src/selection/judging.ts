@@ -44,6 +44,20 @@ export function logLossJudge(discrete: boolean): Judge {
   };
 }
 
+/**
+ * Under a likelihood, where one row says little: whether the challenger's lead is under two standard errors, both on the
+ * lone rows and on the patches. A change of neighbours alone makes such a lead.
+ */
+export function isWithinNoise(incumbent: Validation, challenger: Validation): boolean {
+  return (["lonePoints", "patches"] as const).every((kind) => {
+    const [before, after] = [incumbent[kind].logDensities, challenger[kind].logDensities];
+    if (!before || before.length !== after?.length) return false;
+    const data = after.map((value, i) => value - before[i]);
+    const { mean, sd } = columnMoments({ rows: data.length, cols: 1, data });
+    return mean[0] < (2 * sd[0]) / Math.sqrt(data.length);
+  });
+}
+
 const geometricMean = (values: readonly number[]): number =>
   values.reduce((product, value) => product * value ** (1 / values.length), 1);
 

@@ -3,7 +3,7 @@ import type { Run } from "@covary/parallel";
 import { portion } from "@covary/parallel/internal";
 import type { GpMethod, Problem, Validation } from "../methods/method.ts";
 import type { TrainableModel } from "../model/model.ts";
-import type { Judge, WithheldScores } from "./judging.ts";
+import { isWithinNoise, type Judge, type WithheldScores } from "./judging.ts";
 
 /** A family of kernels that differ only in their geometry. */
 export type Family = (geometry: Pick<GeometryOptions, "anisotropy" | "metric">) => Kernel;
@@ -117,6 +117,6 @@ export class Search {
     const wins =
       challenger.judge.overall(challenger.scores) + NEGLIGIBLE * incumbent.judge.unit <
       Math.exp(-margin) * incumbent.judge.overall(incumbent.scores);
-    return wins ? challenger : incumbent;
+    return wins && !isWithinNoise(incumbent.validation, challenger.validation) ? challenger : incumbent;
   }
 }

@@ -5,7 +5,10 @@ import type { Timings } from "../measure.ts";
 /** Those that measure only accuracy have no workload. */
 export type WorkloadName =
   | "start"
-  | Exclude<keyof typeof BENCHMARKS, "calibration" | "plain-data" | "geostatistics">;
+  | Exclude<
+      keyof typeof BENCHMARKS,
+      "calibration" | "plain-data" | "geostatistics" | "likelihoods" | "million-counts" | "scoring"
+    >;
 
 interface Workload {
   /** How it is smaller than the benchmark, if it is. */

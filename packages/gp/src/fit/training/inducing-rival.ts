@@ -20,8 +20,8 @@ const PROBES = 200;
 const SCORED = 5000;
 /** Inducing points get a trial if they leave less than this share of the variance that the neighbours leave. */
 const PROMISING = 0.5;
-/** With fewer inputs, cells and more neighbours reach as far. */
-const FEWEST_INPUTS = 3;
+/** With so few inputs and so many rows, cells and more neighbours reach as far. */
+const DENSE = { inputs: 2, rows: 10_000 };
 
 /** The same method, except that it gives a posterior that it has made already. */
 const having = (
@@ -40,7 +40,7 @@ export async function withInducingPoints(local: Learned, run: Run): Promise<Lear
   const { model, seed } = local.problem;
   const { x, responses } = data;
   const counts = INDUCING.filter((count) => x.rows * responses * count * count <= MOST_WORK);
-  if (!learns || counts.length === 0 || x.cols < FEWEST_INPUTS) return local;
+  if (!learns || counts.length === 0 || (x.cols <= DENSE.inputs && x.rows >= DENSE.rows)) return local;
   const problem = { ...local.problem, data };
   const rows = randomStream(seed, "inducing").permutation(x.rows, SCORED);
   const leftOut = async (
