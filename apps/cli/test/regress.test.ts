@@ -63,3 +63,32 @@ test("regions come from a file, and a syntax error points at its place", () => {
     stderr: expect.stringContaining("  height ~ * Day\n           ^"),
   });
 });
+
+test.runIf(thorough)("both commands take ordered classes, an exposure and a detection limit", () => {
+  const line = ([day, plot, height]) => [
+    day,
+    plot + 1,
+    Math.max(height, 6),
+    (plot + 1) * day,
+    ["low", "mid", "top"][Math.floor((height + plot) / 9)],
+  ];
+  write("survey.csv", `day,area,height,n,grade\n${rows.map(line).join("\n")}\n`);
+  const meanOf = (model, name) => json(`summary ${model}`).parameters.find((row) => row.name === name).mean;
+  const regress = "regress survey.csv -o r.covary --method laplace";
+
+  expect(covary(`${regress} --censored-below 6 --formula height~day`).status).toBe(0);
+  expectClose(meanOf("r.covary", "day"), 2, 0.15);
+  expect(covary(`${regress} --family ordinal --formula grade~day`).stderr).toMatch(/levels/);
+  expect(covary(`${regress} --family ordinal --levels low,mid,top --formula grade~day`).status).toBe(0);
+  expect(covary("predict r.covary new.csv").stdout).toMatch(/,class\n.*,low\n/);
+
+  expect(covary("gp survey.csv --y n --x day --likelihood poisson --exposure area -o g.covary").status).toBe(
+    0,
+  );
+  write("areas.csv", "day,area\n4,100\n");
+  expectClose(Number(covary("predict g.covary areas.csv").stdout.split("\n")[1].split(",")[2]), 400, 40);
+  expect(covary("predict g.covary new.csv")).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/area/),
+  });
+});

@@ -111,3 +111,11 @@ test("the defaults give positive limits and a better score than the textbook GP,
   expect(numbers(output, /lowest limit (-?\d+)/g).map((limit) => limit >= 0)).toEqual([false, true]);
   expect(output).toMatch(/Warning: The intervals of "zinc" are too.*The defaults/s);
 });
+
+test.runIf(thorough)(
+  "the survey's intervals cover the surface, from counts and from censored amounts",
+  () => {
+    const covered = numbers(run("survey"), /cover ([\d.]+)%/g);
+    expect(covered.map((share) => share > 93)).toEqual([true, true]);
+  },
+);

@@ -214,3 +214,12 @@ test.each([
   [() => d.truncated(d.cauchy(0, 1), { lower: 0 }).variance(), "unsupported", /has no/],
   [() => d.flat().draw(d.randomStream(1)), "unsupported", /no way to draw/],
 ])("a misuse is refused with its cause (%#)", expectError);
+
+test.each([30, 101, 2500, 1e6, 1e9])("Poisson quantiles at a mean of %d are where the CDF steps", (mean) => {
+  const counts = d.poisson(mean);
+  const levels = Array.from({ length: 200 }, (_, k) => 1 / (1 + Math.exp((k - 100) / 7.3)));
+  const found = counts.quantile(levels);
+  const [upTo, below] = [found, found.map((count) => count - 1)].map((values) => counts.cdf(values));
+  expect(levels.filter((level, k) => !(below[k] < level && level <= upTo[k]))).toEqual([]);
+  expect(counts.quantile(upTo.slice(40, 160))).toEqual(found.slice(40, 160));
+});

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { evaluate, param, toTraced } from "@covary/autodiff";
 import { constraints, randomStream } from "@covary/distributions";
 import * as l from "@covary/likelihoods";
-import { checkObservations } from "@covary/likelihoods/internal";
+import { checkObservations, findLikelihood } from "@covary/likelihoods/internal";
 import { expectClose, expectError } from "@covary/testing";
 import { expect, test } from "vitest";
 
@@ -14,7 +14,7 @@ const logDensity = (likelihood, values, y) =>
 test.each(cases)(
   "$name at $values has SciPy's or mgcv's values",
   ({ name, link, values, y, ...expected }) => {
-    const likelihood = link ? l.ordinalLikelihood(4, { link }) : l[`${name}Likelihood`]();
+    const likelihood = findLikelihood("name", name).make({ link, classes: 4 });
     const distribution = likelihood.distribution(values);
     expectClose(logDensity(likelihood, values, y), expected.logDensity, 1e-9, 1e-9);
     expectClose(numbers(distribution.cdf(toTraced(y))), expected.cdf, 1e-10);

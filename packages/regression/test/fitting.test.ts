@@ -304,7 +304,7 @@ test.each(readdirSync(fixtures).filter((name) => name.endsWith(".covary")))(
   },
 );
 
-test.each(["ordinal.covary", "exposure.covary"])(
+test.each(["ordinal.covary", "exposure.covary", "censored.covary"])(
   "the format 2 file %s still predicts what it did",
   async (name) => {
     const read = (file) => readFileSync(new URL(`../format-2/${file}`, fixtures));

@@ -3,7 +3,7 @@ import { bernoulli, flat, laplace, normal, poisson } from "@covary/distributions
 import { binomialLikelihood, defineLikelihood, gaussianLikelihood } from "@covary/likelihoods";
 import { score } from "@covary/predictive";
 import { loadRegression, regress } from "@covary/regression";
-import { thorough } from "@covary/testing";
+import { expectClose, thorough } from "@covary/testing";
 import { describe, expect, test } from "vitest";
 
 const rows = Array.from({ length: 600 }, (_, i) => {
@@ -228,5 +228,35 @@ describe("the predictive distribution", () => {
       errors.reduce((sum, error) => sum + error ** 2, 0) / 240,
       12,
     );
+  });
+});
+
+describe("the built-in families with row data", () => {
+  const flatPriors = { ...quick, priorScaling: "none" } as const;
+  const meansOf = (fit) => fit.summary().map(({ mean }) => mean);
+
+  test("ordinal agrees with MASS::polr, has no intercept, and names the class", async () => {
+    const levels = { grade: ["d", "c", "b", "a"] };
+    const fit = await regress(rows, "grade ~ x + b", { ...flatPriors, family: "ordinal", levels });
+    expectClose(meansOf(fit), [0.9036823, -0.5121628, -1.1450223, 0.1468112, 1.5648425], 0.03);
+    const { classes, probabilities, lower, upper } = await fit.classify({ x: [1, -2], b: [1, 1] });
+    expect(classes).toEqual(["b", "d"]);
+    expect(probabilities.data.every((p, k) => lower.data[k] < p && p < upper.data[k])).toBe(true);
+  });
+
+  test("weights repeat rows, and an exposure is an offset", async () => {
+    const options = { ...flatPriors, family: "poisson" } as const;
+    const weighted = await regress(few, "y ~ x", { ...options, given: { weights: "n", exposure: "n" } });
+    const repeated = few.flatMap((row) => new Array(row.n).fill(row));
+    expectClose(meansOf(weighted), meansOf(await regress(repeated, "y ~ x + offset(log(n))", options)), 1e-3);
+  });
+
+  test("censoring undoes the bias of a detection limit", async () => {
+    const limited = rows.map((row) => ({ ...row, latent: Math.max(row.latent, -0.5) }));
+    const slopeOf = async (table, given?) =>
+      meansOf(await regress(table, "latent ~ x", { ...quick, given }))[1];
+    const whole = await slopeOf(rows);
+    expect(await slopeOf(limited)).toBeLessThan(0.7 * whole);
+    expectClose(await slopeOf(limited, { censoredBelow: -0.5 }), whole, 0.08);
   });
 });

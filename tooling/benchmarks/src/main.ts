@@ -15,7 +15,7 @@ function report({ name, value, atLeast, atMost }: Figure): boolean {
     atMost === undefined ? [] : `≤ ${brief(atMost)}`,
   ].flat();
   const verdict = limits.length > 0 ? `${met ? "met   " : "MISSED"} ${limits.join(", ")}` : "";
-  console.log(`  ${name.padEnd(44)}${brief(value).padEnd(12)}${verdict}`.trimEnd());
+  console.log(`  ${name.padEnd(52)}${brief(value).padEnd(12)}${verdict}`.trimEnd());
   return met;
 }
 

@@ -113,8 +113,21 @@ function bySumming(p: number, first: number, a: number, b: number): number {
   return sum - p > 1e-11 && p - (sum - term) > 1e-11 ? count : -1;
 }
 
+/** By the expansion and the error bound of Giles (2016), since one value of the CDF costs √rate. It is −1 near a step. */
+function byExpansion(rate: number, p: number): number {
+  const z = normalQuantile(p);
+  const root = Math.sqrt(rate);
+  const value = rate + root * z + (2 + z * z) / 6 - (z * (2 + z * z)) / (72 * root);
+  const error = (4 + 2 * z * z + z ** 4) / (160 * rate) + 1e-4;
+  const count = Math.floor(value);
+  // Above this rate, rounding in the CDF is as large as that error.
+  const isClear = rate > 1e10 || (value - count > error && count + 1 - value > error);
+  return Math.abs(z) < 5 && isClear ? count : -1;
+}
+
 export function poissonQuantile(rate: number, p: number): number {
-  const quick = rate > 0 && rate <= SUMMED_UP_TO ? bySumming(p, Math.exp(-rate), 0, rate) : -1;
+  const quick =
+    rate > SUMMED_UP_TO ? byExpansion(rate, p) : rate > 0 ? bySumming(p, Math.exp(-rate), 0, rate) : -1;
   return quick >= 0
     ? quick
     : invertCounts(p, [rate, rate, rate], Infinity, (count) => gammaQ(count + 1, rate));

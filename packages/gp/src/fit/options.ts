@@ -13,7 +13,7 @@ import type { NamedPriors } from "../model/priors.ts";
 export interface GpOptions extends CallOptions {
   /** Default: chosen on withheld training rows. A list has one for each output. On a table it sees the numeric inputs. */
   readonly kernel?: Kernel | readonly Kernel[];
-  /** Default: `exact()` up to 1,500 locations, and above that chosen on withheld rows; with a likelihood, `laplaceApproximation()` and `sparseVariational()`. */
+  /** Default: `exact()` up to 1,500 locations, and above that chosen on withheld rows; with a likelihood, `laplaceApproximation()` and then `expectationPropagation()`. */
   readonly method?: GpMethod;
   /** Default `"constant"`. */
   readonly mean?: MeanOption;
