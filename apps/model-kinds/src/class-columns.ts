@@ -1,7 +1,7 @@
 import type { AddedColumn } from "@covary/io";
 import type { ClassPrediction } from "@covary/predictive";
 
-/** The most probable class, and the ends of each probability's interval. Of two classes, only the second has them. */
+/** The ends of each probability's interval, and the most probable class. Of two classes, only the second has an interval. */
 export function classColumns(
   { classes, lower, upper }: ClassPrediction,
   names: readonly string[],
@@ -10,7 +10,6 @@ export function classColumns(
   const { cols } = lower;
   const shown = !withIntervals ? [] : cols === 2 ? [1] : [...names.keys()];
   return [
-    ["class", (i) => classes[i]],
     ...shown.flatMap((k) =>
       Object.entries({ lower, upper }).map(
         ([end, { data }]): AddedColumn => [
@@ -19,5 +18,6 @@ export function classColumns(
         ],
       ),
     ),
+    ["class", (i) => classes[i]],
   ];
 }

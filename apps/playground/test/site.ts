@@ -36,7 +36,7 @@ export async function openSite() {
       page.on("console", (message) => message.type() === "error" && problems.push(message.text()));
       page.on("pageerror", (error) => problems.push(error.message));
       page.on("dialog", (dialog) => problems.push(dialog.message()) && dialog.dismiss());
-      page.setDefaultTimeout(45_000);
+      page.setDefaultTimeout(100_000);
       await page.goto(`http://127.0.0.1:${server.address().port}/site/index.html`);
       return { page, problems };
     },

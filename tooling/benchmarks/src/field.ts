@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from "node:fs";
+import { toTraced } from "@covary/autodiff";
 import { type Matrix, type RandomStream, randomStream, zeros } from "@covary/core";
 import type { Likelihood } from "@covary/likelihoods";
-import { atPredictor } from "@covary/likelihoods/internal";
 
 const WAVES = 200;
 
@@ -52,7 +52,9 @@ export function drawnAt(
   for (let first = 0; first < result.length; first += 1e4) {
     const some = Array.from(predictor.subarray(first, first + 1e4));
     const values = size ? some.map((value) => Array.from({ length: size }, (_, k) => k * value)) : some;
-    result.set(atPredictor(likelihood, values, others).draw(random, [some.length]), first);
+    const [{ name, link }] = likelihood.parameters;
+    const distribution = likelihood.distribution({ ...others, [name]: link.inverse(toTraced(values)) });
+    result.set(distribution.draw(random, [some.length]), first);
   }
   return result;
 }

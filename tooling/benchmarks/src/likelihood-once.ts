@@ -1,12 +1,12 @@
 // Fits a table's counts or classes in a new process, predicts its test rows, and prints the time and the scores.
 import { fitGp } from "@covary/gp";
-import { findLikelihood } from "@covary/likelihoods/internal";
 import { meanOf, readColumns } from "./data.ts";
 import { timed } from "./measure.ts";
+import { builtInLikelihoods } from "./named-likelihoods.ts";
 
 const [table, response, name, ...x] = process.argv.slice(2);
 const [train, test] = ["train", "test"].map((part) => readColumns(`tables/${table}_${part}.csv.gz`));
-const likelihood = findLikelihood("likelihood", name).make({});
+const likelihood = builtInLikelihoods().get(name);
 const { seconds, result } = await timed(async () => {
   const fit = await fitGp(train, response, { x, likelihood });
   return { fit, latent: await fit.predict(test, { latent: true }), scores: await fit.score(test) };

@@ -1,9 +1,9 @@
 // GPs with a likelihood.
 import { randomStream } from "@covary/core";
 import { fitGp } from "@covary/gp";
-import { findLikelihood, likelihoodNames } from "@covary/likelihoods/internal";
 import { drawnAt, ripples } from "./field.ts";
 import { alternate, type Figure, growth, inProcess, timed } from "./measure.ts";
+import { builtInLikelihoods } from "./named-likelihoods.ts";
 import { runPeer } from "./peers.ts";
 
 const fitTable = (...args: string[]): Record<string, number> => inProcess("likelihood-once", args);
@@ -56,8 +56,7 @@ const ROWS = 10_000;
 export async function scoring(): Promise<Figure[]> {
   const figures: Figure[] = [];
   const [train, test] = [1, 2].map((seed) => ripples(ROWS, ROWS, seed));
-  for (const name of likelihoodNames()) {
-    const likelihood = findLikelihood("likelihood", name).make({ classes: 3 });
+  for (const [name, likelihood] of builtInLikelihoods()) {
     const others = Object.fromEntries(
       likelihood.parameters
         .slice(1)
