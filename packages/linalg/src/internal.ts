@@ -3,3 +3,12 @@
 export { BATCH_WIDTH, packedOffset } from "./backend.ts";
 export { backSubstituteBatch, eliminateBatch, selectBatch } from "./batch.ts";
 export { withWorkspace } from "./operands.ts";
+export { type SparseFactor, selectedInverse, sparseCholesky, sparseLogDeterminant } from "./sparse/factor.ts";
+export { type SparsePattern, sparsePattern } from "./sparse/pattern.ts";
+export {
+  multiplySparseTransposed,
+  solveSparseBackward,
+  solveSparseBackwardMany,
+  solveSparseForward,
+  sparseSolve,
+} from "./sparse/solve.ts";
