@@ -17,6 +17,7 @@ export {
   checkPositive,
   findName,
 } from "./options.ts";
+export { alignedText, brief, printedAs } from "./printing.ts";
 export { throwIfAborted } from "./progress.ts";
 export { isTable } from "./table.ts";
 export { warning } from "./warnings.ts";

@@ -9,6 +9,7 @@ export type WarningCode =
   // The data
   | "aliased-columns"
   | "assumed-window"
+  | "extrapolation"
   | "milliseconds"
   | "missing-values"
   | "new-groups"
@@ -28,6 +29,7 @@ export type WarningCode =
   | "nothing-to-learn"
   | "poor-fit"
   | "prior-conflict"
+  | "suspect-formula"
   | "uncertain-totals"
   // Approximations and arithmetic
   | "coarse-basis"

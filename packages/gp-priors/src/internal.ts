@@ -14,5 +14,6 @@ export {
   type SparseOptions,
 } from "./expansions/inducing.ts";
 export { usualKernel } from "./gp-prior.ts";
+export { latentGpWithKernel } from "./latent-gp.ts";
 export { JITTER, noiseTerms } from "./noise.ts";
 export { sitesOf } from "./sites.ts";

@@ -3,6 +3,7 @@ import type { Points } from "@covary/core";
 import { checkOptions, checkPositive } from "@covary/core/internal";
 import { type Distribution, gamma, normal } from "@covary/distributions";
 import type { ModelContext } from "@covary/inference";
+import type { KernelInstance } from "@covary/kernels";
 import { overPairs, overRows } from "@covary/kernels/internal";
 import { distributionOf, NUGGET } from "./conditional.ts";
 import { diagonalMatrix } from "./diagonal.ts";
@@ -25,6 +26,17 @@ export function latentGp(
   points: Points | Traced,
   options: GpPartOptions & { readonly spread?: number } = {},
 ): LatentGp {
+  const { values, conditional } = latentGpWithKernel(m, name, points, options);
+  return { values, conditional };
+}
+
+/** The same, with its covariance function at the model's parameters. */
+export function latentGpWithKernel(
+  m: ModelContext,
+  name: string,
+  points: Points | Traced,
+  options: GpPartOptions & { readonly spread?: number },
+): LatentGp & Pick<KernelInstance, "covariance"> {
   checkOptions("latentGp", options, [...PART_OPTIONS, "spread"]);
   const { x, functions, expansion, meanAt, at } = gpPrior(
     m,
@@ -50,6 +62,7 @@ export function latentGp(
     : matmul(factor(), weights);
 
   return {
+    covariance: functions.covariance,
     values: m.track(name, deviations.add(meanAt(x))),
     conditional(given, settings = {}) {
       checkOptions("conditional", settings, ["component", "independent"]);

@@ -17,8 +17,9 @@ export {
 } from "@covary/autodiff";
 export { CovaryError } from "@covary/core";
 export * from "./deprecated.ts";
+export { type Comparison, compare } from "./diagnostics/compare.ts";
 export { type Diagnosis, diagnose, type Summary } from "./diagnostics/diagnose.ts";
-export { type Comparison, compare, type Elpd, type Loo, loo, waic } from "./diagnostics/elpd.ts";
+export { type Elpd, type Loo, loo, waic } from "./diagnostics/elpd.ts";
 export { type EnsembleOptions, fitMapEnsemble, fitVariationalEnsemble } from "./ensemble/one-call.ts";
 export { type EnsembleState, initEnsemble, stepEnsemble } from "./ensemble/primitives.ts";
 export { type EnsembleRunner, ensembleRunner } from "./ensemble/runner.ts";

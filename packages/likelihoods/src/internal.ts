@@ -18,6 +18,7 @@ export {
 } from "./observations.ts";
 export { evenRule, scatteredNodes } from "./quadrature.ts";
 export {
+  beneathRowData,
   type GivenColumns,
   namedColumnsOf,
   ROW_DATA_NAMES,

@@ -142,6 +142,12 @@ export function withRowData(likelihood: Likelihood, added: Givens): Likelihood {
   return result;
 }
 
+/** Changes a likelihood beneath any row data that wrap it. */
+export function beneathRowData(likelihood: Likelihood, change: (base: Likelihood) => Likelihood): Likelihood {
+  const { base, givens } = wrapped.get(likelihood) ?? { base: likelihood, givens: {} };
+  return withRowData(change(base), givens);
+}
+
 /** The option `given` of a fit: a column for each parameter that is data, or one number for those that any likelihood takes. */
 export type GivenColumns = Readonly<Record<string, string | number>>;
 

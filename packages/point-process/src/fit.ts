@@ -75,23 +75,7 @@ function fitWarnings(observed: Observed, posterior: Posterior, rescaled: Float64
     const ordered = posterior.matrix(name).data.sort();
     return ordered[Math.floor(p * ordered.length)];
   };
-  const warnings = observed.unknowns.flatMap(({ value, prior }) => {
-    const name = nameOf(observed, value);
-    const [middle, priorCdf] = [quantile(name, 0.5), Number(prior.cdf(quantile(name, 0.5)))];
-    // Near 0 a half normal is at its densest, so a low quantile alone is no conflict.
-    const isRare =
-      Number(prior.logDensity(middle)) < Number(prior.logDensity(Number(prior.quantile(0.5)))) - 1;
-    return isRare && Math.min(priorCdf, 1 - priorCdf) < 0.002
-      ? [
-          warning(
-            "prior-conflict",
-            `${name} is about ${middle.toPrecision(3)}, far in the tail of its prior, ${prior}.`,
-            "Check the units, or give it a wider prior.",
-            { parameters: [name], options: ["priors"] },
-          ),
-        ]
-      : [];
-  });
+  const warnings: Warning[] = [];
   const isVague =
     observed.sizes &&
     observed.chance &&

@@ -1,29 +1,22 @@
-import { CovaryError, type Matrix, type Table, type Warning } from "@covary/core";
-import { checkChoice, checkOptions, inOriginalRows } from "@covary/core/internal";
-import {
-  fitPosterior,
-  type Model,
-  nuts,
-  type Posterior,
-  type PosteriorOptions,
-  type SampleOptions,
-  samplePrior,
-} from "@covary/inference";
-import { POSTERIOR_METHODS, POSTERIOR_OPTIONS, withDefaults } from "@covary/inference/internal";
-import type { CallOptions } from "@covary/parallel";
+import type { Matrix, Table, Warning } from "@covary/core";
+import { checkOptions, inOriginalRows } from "@covary/core/internal";
+import { type Model, samplePrior } from "@covary/inference";
+import { POSTERIOR_OPTIONS } from "@covary/inference/internal";
+import type { CallOptions, Run } from "@covary/parallel";
+import { beginCall } from "@covary/parallel/internal";
 import { isLabels, namesIn } from "./design/evaluate.ts";
+import { levelIndices } from "./design/product.ts";
 import type { Objects } from "./design/scope.ts";
-import { levelIndices } from "./design/term.ts";
-import { type BlockOption, blockSamplers } from "./fitting/blocks.ts";
-import { initBySite } from "./fitting/init.ts";
+import { type FitOptions, infer } from "./fitting/infer.ts";
 import { scaleByLikelihood } from "./fitting/likelihood-scaling.ts";
-import { adaptedModel, roughMode } from "./fitting/pilot.ts";
-import { expandFormula } from "./formula/expand.ts";
-import { type Built, buildModel } from "./model/build.ts";
-import type { BuildOptions } from "./model/builder.ts";
+import { expandFormula, sidesOf } from "./formula/expand.ts";
+import { nonlinearParameters, perParameter } from "./formula/nonlinear.ts";
+import { buildModel } from "./model/build.ts";
+import type { BuildOptions } from "./model/declarations.ts";
 import { MODEL_OPTIONS, type ModelOptions } from "./model/options.ts";
 import { scalingOf } from "./model/priors.ts";
-import { type Formulas, type Specification, specify } from "./model/specification.ts";
+import type { Formulas, Specification } from "./model/specification.ts";
+import { specify } from "./model/specify.ts";
 import { regressionCodec } from "./result/codec.ts";
 import { describeModel } from "./result/describe.ts";
 import { traceFamily } from "./result/family.ts";
@@ -31,12 +24,8 @@ import type { FitState } from "./result/fit-state.ts";
 import { type NamedDraws, namedDraws } from "./result/named-draws.ts";
 import { createFit, observedSite, type RegressionFit } from "./result/regression-fit.ts";
 
-export interface FitOptions extends Omit<PosteriorOptions, "method"> {
-  /** Default: `"nuts"`, or `"blocks"` if any are given. */
-  readonly method?: PosteriorOptions["method"] | "blocks";
-  readonly blocks?: readonly BlockOption[];
-}
-
+/** The share of the progress that building the smooths takes. */
+const DESIGN_SHARE = 0.05;
 const FIT_OPTIONS = [...POSTERIOR_OPTIONS, "blocks"];
 
 /** A regression before it is fitted. It prints its formulas, its family and every prior. */
@@ -53,66 +42,13 @@ export interface RegressionModel {
   toString(): string;
 }
 
-/** On few rows, a smooth's scale trades off against the noise along a bent ridge. Short steps follow it, and cost little there. */
-function usualSampling({ linearPredictors, rows }: Specification): SampleOptions {
-  const hasSmooth = linearPredictors.some(({ blocks }) =>
-    blocks.some(({ kind }) => kind === "smooth" || kind === "gp"),
-  );
-  return hasSmooth && rows.length <= 1000 ? { sampler: nuts({ targetAcceptance: 0.95 }), thin: 2 } : {};
-}
-
-async function infer(
-  specification: Specification,
-  settings: BuildOptions,
-  options: FitOptions,
-): Promise<{ method: string; built: Built; posterior: Posterior }> {
-  const { method: given, blocks, ...rest } = options;
-  const method = checkChoice("method", given ?? (blocks ? "blocks" : "nuts"), [
-    ...POSTERIOR_METHODS,
-    "blocks",
-  ]);
-  if ((blocks && method !== "blocks") || (rest.sampler && method === "blocks"))
-    throw new CovaryError(
-      "invalid-option",
-      'blocks goes with the method "blocks", and sampler with "nuts". Leave one out.',
-    );
-  const built = await adaptedModel(specification, settings, options.signal);
-  if (!built.model.sites.some(({ role }) => role === "latent"))
-    throw new CovaryError(
-      "invalid-formula",
-      "The model has nothing to estimate. Add an intercept or a term.",
-    );
-  if (method !== "blocks") {
-    const init = initBySite(specification, built, rest.init);
-    const chosen = withDefaults({ ...rest, method, init }, usualSampling(specification));
-    return { method, built, posterior: await fitPosterior(built.model, chosen) };
-  }
-
-  // Far from the mode an IWLS proposal is always rejected, since its reverse move is so unlikely. So the chains start at the mode.
-  const mode = (await roughMode(built.model, options.signal)) ?? {};
-  const centred = buildModel(specification, { ...settings, parameterization: "centred" });
-  const init = Object.fromEntries(
-    centred.model.sites
-      .filter(({ role, name }) => role === "latent" && name in mode)
-      .map(({ name }) => [name, mode[name]]),
-  );
-  return {
-    method,
-    built: centred,
-    posterior: await fitPosterior(centred.model, {
-      ...withDefaults(rest, { thin: 5 }),
-      init: { ...init, ...initBySite(specification, centred, rest.init) },
-      sampler: blockSamplers(specification, centred, blocks ?? []),
-    }),
-  };
-}
-
 async function prepare(
   table: Table,
   formulas: Formulas,
   options: ModelOptions,
+  run: () => Run,
 ): Promise<Pick<RegressionModel, "fit"> & { specification: Specification; settings: BuildOptions }> {
-  const specification = await specify(table, formulas, options);
+  const specification = await specify(table, formulas, options, run);
   const { design, scope, rows, warnings } = specification;
   const settings = {
     scaled: scalingOf(specification) === "likelihood" ? await scaleByLikelihood(specification) : undefined,
@@ -155,7 +91,9 @@ export async function regressionModel(
   options: ModelOptions = {},
 ): Promise<RegressionModel> {
   checkOptions("regressionModel", options, MODEL_OPTIONS);
-  const { specification, settings, fit } = await prepare(table, formulas, options);
+  const { specification, settings, fit } = await prepare(table, formulas, options, () =>
+    beginCall({})("", 0, 1),
+  );
   const { design, likelihood, rows, warnings } = specification;
   const { model, priors, entries } = await inOriginalRows(rows, () => buildModel(specification, settings));
   const made: RegressionModel = {
@@ -183,7 +121,15 @@ export async function regress(
     Object.fromEntries(
       Object.entries(options).filter(([name, value]) => names.includes(name) && value !== undefined),
     );
-  return (await prepare(table, formulas, some(MODEL_OPTIONS))).fit(some(FIT_OPTIONS));
+  let designing: Run | undefined;
+  const { fit } = await prepare(table, formulas, some(MODEL_OPTIONS), () => {
+    designing ??= beginCall(options)("building the design", 0, DESIGN_SHARE);
+    return designing;
+  });
+  const { onProgress } = options;
+  const afterDesign: FitOptions["onProgress"] = ({ stage, fraction }) =>
+    onProgress?.({ stage, fraction: Math.max(DESIGN_SHARE, 1 - (1 - DESIGN_SHARE) * (1 - fraction)) });
+  return fit({ ...some(FIT_OPTIONS), ...(designing && onProgress && { onProgress: afterDesign }) });
 }
 
 /** Opens the bytes that `fit.save()` made. Plain functions cannot be saved, so predicting needs any features, functions and custom bases again. */
@@ -195,14 +141,18 @@ export function loadRegression(
   return createFit(regressionCodec.decode(bytes), options.objects ?? {});
 }
 
-/** Every name that the formulas may read as a column. A syntax error is thrown here too. */
-export function formulaNames(formulas: string | readonly string[]): string[] {
-  return [
-    ...new Set(
-      [formulas]
-        .flat()
-        .map(expandFormula)
-        .flatMap(({ left, right }, i) => [...(i === 0 && left ? [left] : []), right].flatMap(namesIn)),
-    ),
-  ];
+/**
+ * Every name that the formulas may read as a column. A syntax error is thrown here too. Given the table's `columns`, it
+ * leaves out the parameters of a nonlinear formula.
+ */
+export function formulaNames(formulas: string | readonly string[], columns?: readonly string[]): string[] {
+  const [main, ...rest] = [formulas].flat().map(sidesOf);
+  if (!main) return [];
+  const others = rest.flatMap(perParameter).map((each) => expandFormula(each));
+  const parameters = nonlinearParameters(main, others, (name) => columns?.includes(name) ?? false);
+  if (parameters.length === 0) expandFormula(main);
+  const names = [...(main.left ? [main.left] : []), main.right, ...rest.map(({ right }) => right)].flatMap(
+    namesIn,
+  );
+  return [...new Set(names)].filter((name) => !columns || !parameters.includes(name));
 }

@@ -1,5 +1,5 @@
 import type { Warning } from "@covary/core";
-import { warning } from "@covary/core/internal";
+import { brief, warning } from "@covary/core/internal";
 import type { Coverage } from "./coverage.ts";
 import { RIVALS, type Rival } from "./rivals.ts";
 
@@ -47,7 +47,6 @@ const MATERIAL = new Map([
 const MATERIAL_IN_PART = 0.1;
 const SIGNIFICANCE = 0.01;
 
-const brief = (value: number): number => Number(value.toPrecision(3));
 const percent = (share: number): string => `${Math.round(100 * share)}%`;
 const rootMeanSquare = (values: Float64Array): number =>
   Math.sqrt(values.reduce((sum, value) => sum + value * value, 0) / values.length);

@@ -14,6 +14,16 @@ export interface Elpd {
   readonly effectiveParameters: number;
   readonly pointwise: Float64Array;
   readonly warnings: readonly Warning[];
+  /** What was scored, if the model says. `compare` then checks that it is the same data. */
+  readonly observed?: Observed;
+}
+
+export interface Observed {
+  readonly values: Float64Array;
+  /** Set if they are labels, whose numbering is arbitrary. */
+  readonly areClasses?: boolean;
+  /** The data before any transform, with what turns each log density into one of those. */
+  readonly original?: { readonly values: Float64Array; readonly logJacobian: Float64Array };
 }
 
 export interface Loo extends Elpd {
@@ -29,8 +39,9 @@ export interface Columns {
   readonly chains: number | undefined;
 }
 
-const sum = (values: ArrayLike<number>): number => meanOf(values) * values.length;
-const errorOfSum = (values: ArrayLike<number>): number => Math.sqrt(values.length * varianceOf(values));
+export const sum = (values: ArrayLike<number>): number => meanOf(values) * values.length;
+export const errorOfSum = (values: ArrayLike<number>): number =>
+  Math.sqrt(values.length * varianceOf(values));
 const logMeanExp = (values: Float64Array): number => logSumExp(values) - Math.log(values.length);
 
 function totals(pointwise: readonly number[], fitted: number): Omit<Elpd, "warnings"> {
@@ -133,52 +144,4 @@ export function loo(logLikelihood: Points, options: { readonly chains?: number }
 /** The widely applicable information criterion, on the scale of a log density, from the same matrix. */
 export function waic(logLikelihood: Points): Elpd {
   return waicOf(fromMatrix(logLikelihood));
-}
-
-export interface Comparison {
-  readonly name: string;
-  readonly elpd: number;
-  readonly standardError: number;
-  /** From the best model, with the standard error of the paired differences. */
-  readonly difference: number;
-  readonly differenceError: number;
-  /** Its share of the mixture that predicts best: the stacking weight of Yao et al. (2018). */
-  readonly weight: number;
-}
-
-/** Ranks models of the same observations, best first. */
-export function compare(models: Readonly<Record<string, Elpd>>): Comparison[] {
-  const entries = Object.entries(models ?? {});
-  const counts = new Set(entries.map(([, each]) => each?.pointwise?.length));
-  if (counts.size !== 1 || !entries[0][1]?.pointwise) {
-    throw new CovaryError(
-      "shape-mismatch",
-      "compare takes the results of loo or waic by name, all for the same observations.",
-    );
-  }
-  entries.sort(([, a], [, b]) => b.elpd - a.elpd);
-  const weights = stackingWeights(entries.map(([, { pointwise }]) => pointwise));
-  const [[, best]] = entries;
-  return entries.map(([name, { elpd, standardError, pointwise }], k) => ({
-    name,
-    elpd,
-    standardError,
-    difference: elpd - best.elpd,
-    differenceError: errorOfSum(pointwise.map((value, i) => value - best.pointwise[i])),
-    weight: weights[k],
-  }));
-}
-
-/** By expectation–maximisation, which cannot miss the maximum since the objective is concave. */
-function stackingWeights(pointwise: readonly Float64Array[]): number[] {
-  const top = pointwise[0].map((_, i) => Math.max(...pointwise.map((each) => each[i])));
-  const densities = pointwise.map((each) => each.map((value, i) => Math.exp(value - top[i])));
-  let weights = pointwise.map(() => 1 / pointwise.length);
-  for (let step = 0, change = 1; step < 5000 && change > 1e-9; step++) {
-    const old = weights;
-    const mixed = top.map((_, i) => densities.reduce((total, each, k) => total + old[k] * each[i], 0));
-    weights = densities.map((each, k) => old[k] * meanOf(each.map((density, i) => density / mixed[i])));
-    change = Math.max(...weights.map((weight, k) => Math.abs(weight - old[k])));
-  }
-  return weights;
 }

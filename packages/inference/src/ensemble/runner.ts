@@ -2,6 +2,7 @@ import { CovaryError, randomStream, type Warning } from "@covary/core";
 import { checkCount, checkOptions, warning } from "@covary/core/internal";
 import type { CallOptions } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
+import { priorWarnings } from "../conflict/check-priors.ts";
 import { drawRows } from "../losses/draws.ts";
 import { hasConverged } from "../losses/fixed-sample.ts";
 import { checkLoss, type Loss } from "../losses/loss.ts";
@@ -80,23 +81,27 @@ export function ensembleRunner(loss: Loss, options: RunnerOptions = {}): Ensembl
         });
         report(results.length / sound.length);
       }
+      const values = drawRows(
+        loss,
+        sound.map(({ state }) => state.point),
+        draws,
+        randomStream(seed, "draws"),
+      );
       return createPosterior({
         method: loss.parts.kind === "map" ? "mapEnsemble" : "variationalEnsemble",
         model: loss.parts.model,
         chains: sound.length,
-        values: drawRows(
-          loss,
-          sound.map(({ state }) => state.point),
-          draws,
-          randomStream(seed, "draws"),
-        ),
+        values,
         statistics: [],
         members: results,
-        warnings: ensembleWarnings(
-          trained.flatMap((member, i) => (sound.includes(member) ? [] : [`${i}`])),
-          results,
-          optimizer.steps,
-        ),
+        warnings: [
+          ...ensembleWarnings(
+            trained.flatMap((member, i) => (sound.includes(member) ? [] : [`${i}`])),
+            results,
+            optimizer.steps,
+          ),
+          ...(await priorWarnings(loss.parts.model, values, signal)),
+        ],
       });
     },
   };

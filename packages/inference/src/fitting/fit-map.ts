@@ -4,6 +4,7 @@ import { CovaryError, type Matrix, type Warning, zeros } from "@covary/core";
 import { checkOptions, checkPositive, warning } from "@covary/core/internal";
 import { multiply, solveTriangular } from "@covary/linalg";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
+import { priorWarnings } from "../conflict/check-priors.ts";
 import type { LogDensity } from "../log-density.ts";
 import type { Loss } from "../losses/loss.ts";
 import { type MapLossOptions, modeLoss } from "../losses/map-loss.ts";
@@ -81,7 +82,11 @@ async function estimateAtMode(model: Model, options: ModeOptions & MapLossOption
   const variances = new Float64Array(row.length);
   for (let k = 0; column && k < loss.dimension; k++)
     for (const [i, error] of column(k).entries()) variances[i] += error ** 2;
-  const warnings = [...mode.warnings];
+  const hasPriors = (options.priorWeight ?? 1) === 1;
+  const warnings = [
+    ...mode.warnings,
+    ...(hasPriors ? await priorWarnings(loss.parts.model, row, options.signal) : []),
+  ];
   if (!column) {
     const fact = "There are no standard errors, because";
     warnings.push(

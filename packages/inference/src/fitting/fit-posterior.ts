@@ -55,11 +55,11 @@ const METHODS: Readonly<Record<PosteriorMethod, Method>> = {
 const methodOf = ({ method = "nuts" }: PosteriorOptions): PosteriorMethod =>
   checkChoice("method", method, POSTERIOR_METHODS);
 
-/** Fits the posterior of a model or a log density by NUTS, variational inference or Laplace's method. */
-export async function fitPosterior(
-  model: Model | LogDensity,
-  options: PosteriorOptions = {},
-): Promise<Posterior> {
+/** The method, and its own options. One that belongs to another method is an error. */
+export function checkedOptions(options: PosteriorOptions): {
+  method: PosteriorMethod;
+  options: Omit<PosteriorOptions, "method">;
+} {
   checkOptions("fitPosterior", options, POSTERIOR_OPTIONS);
   const method = methodOf(options);
   const given = Object.entries(options).filter(([name, value]) => name !== "method" && value !== undefined);
@@ -71,7 +71,16 @@ export async function fitPosterior(
         `The method "${method}" has no option "${name}". Leave it out, or use the method "${owner}".`,
       );
   }
-  return METHODS[method].fit(model, Object.fromEntries(given));
+  return { method, options: Object.fromEntries(given) };
+}
+
+/** Fits the posterior of a model or a log density by NUTS, variational inference or Laplace's method. */
+export async function fitPosterior(
+  model: Model | LogDensity,
+  options: PosteriorOptions = {},
+): Promise<Posterior> {
+  const checked = checkedOptions(options);
+  return METHODS[checked.method].fit(model, checked.options);
 }
 
 /** A model family's own defaults. Each fills an option that was left out, if the chosen method takes it. */

@@ -29,15 +29,6 @@ export interface Block<State> {
   step(state: State, sweep: Sweep, transition: Transition): void;
 }
 
-export function gather(position: Float64Array, coordinates: Int32Array, into: Float64Array): Float64Array {
-  for (let i = 0; i < coordinates.length; i++) into[i] = position[coordinates[i]];
-  return into;
-}
-
-export function scatter(values: Float64Array, coordinates: Int32Array, position: Float64Array): void {
-  for (let i = 0; i < coordinates.length; i++) position[coordinates[i]] = values[i];
-}
-
 /** min(1, eˣ), and 0 for NaN. */
 export function acceptanceOf(logRatio: number): number {
   return logRatio > 0 ? 1 : Math.exp(logRatio) || 0;

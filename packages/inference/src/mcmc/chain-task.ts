@@ -6,6 +6,7 @@ import { type Block, STATISTICS, type Transition } from "./block.ts";
 import { hamiltonianBlock } from "./hamiltonian.ts";
 import { proposalBlock, walkBlock } from "./metropolis.ts";
 import type { Plan } from "./planning.ts";
+import { type CompiledTransport, compileTransport, type Transport } from "./transport.ts";
 import { wholeNumberBlock } from "./whole-numbers.ts";
 
 export interface ChainSetup {
@@ -16,6 +17,8 @@ export interface ChainSetup {
   readonly warmup: number;
   readonly draws: number;
   readonly thin: number;
+  /** With it, the position of a chain is in its coordinates. */
+  readonly transport?: Transport;
 }
 
 /** All of a chain's past that its future depends on, so where it is paused does not change its draws. */
@@ -36,7 +39,7 @@ export interface Segment {
 /** A segment holds about this many numbers at most. */
 const MOST_VALUES = 2 ** 20;
 
-function blockOf(plan: Plan): Block<unknown> {
+function blockOf(plan: Plan, transport: CompiledTransport | undefined): Block<unknown> {
   switch (plan.kind) {
     case "walk":
       return walkBlock(plan);
@@ -45,7 +48,7 @@ function blockOf(plan: Plan): Block<unknown> {
     case "wholeNumbers":
       return wholeNumberBlock(plan);
     default:
-      return hamiltonianBlock(plan);
+      return hamiltonianBlock(plan, transport);
   }
 }
 
@@ -53,8 +56,9 @@ function blockOf(plan: Plan): Block<unknown> {
 export const chainTask: Task<ChainSetup, { state: ChainState; milliseconds: number }, Segment> = {
   name: "chain",
   module: TASK_MODULE,
-  prepare({ plans, rowGraph, width, warmup, draws, thin }) {
-    const blocks = plans.map(blockOf);
+  prepare({ plans, rowGraph, width, warmup, draws, thin, transport: plain }) {
+    const transport = plain && compileTransport(plain);
+    const blocks = plans.map((plan) => blockOf(plan, transport));
     const toRow = compile(rowGraph);
     const room = Math.min(draws, Math.ceil(MOST_VALUES / width));
     const stride = blocks.length * STATISTICS.length;
@@ -85,7 +89,11 @@ export const chainTask: Task<ChainSetup, { state: ChainState; milliseconds: numb
           transition.divergent = diverged[b] ||= transition.divergent;
           if (sampling) record(transition, statistics, kept * stride + b * STATISTICS.length);
         }
-        if (sampling) rows.set(toRow.run({ position }, outputs).row, kept++ * width);
+        if (sampling)
+          rows.set(
+            toRow.run({ position: transport?.forward(position) ?? position }, outputs).row,
+            kept++ * width,
+          );
         late = performance.now() > deadline;
       }
       return {

@@ -1,6 +1,7 @@
 import type { Graph } from "@covary/autodiff";
 import { compileDensity } from "../log-density.ts";
-import { acceptanceOf, type Block, gather, type Sweep, scatter, type Transition } from "./block.ts";
+import { gather, scatter } from "../optimize/vectors.ts";
+import { acceptanceOf, type Block, type Sweep, type Transition } from "./block.ts";
 import { copyDraw, DIVERGENCE, type Draw, emptyDraw, Particle } from "./leapfrog.ts";
 import type { Metric } from "./metric.ts";
 import {
@@ -12,6 +13,7 @@ import {
 } from "./metric-adaptation.ts";
 import { NoUTurn } from "./nuts.ts";
 import { adaptStepSize, beginStepSize, type StepSize, searchStepSize, settleStepSize } from "./step-size.ts";
+import type { CompiledTransport } from "./transport.ts";
 
 export interface HamiltonianPlan extends MetricSettings {
   readonly kind: "nuts" | "hmc";
@@ -41,16 +43,20 @@ const RISE = 0.3;
 /** Warm-up is too short to meet a rare divergence, but it does meet the smaller errors that come with it. */
 const NEAR_DIVERGENCE = 30;
 
-export function hamiltonianBlock(plan: HamiltonianPlan): Block<HamiltonianState> {
+export function hamiltonianBlock(
+  plan: HamiltonianPlan,
+  transport?: CompiledTransport,
+): Block<HamiltonianState> {
   const { graph, coordinates, trajectoryLength } = plan;
-  const density = compileDensity(graph);
+  const compiled = compileDensity(graph);
+  const density = transport?.of(compiled) ?? compiled;
   const size = density.dimension;
   const alone = !("position" in graph.inputs);
   const particle = new Particle(density);
   const tree = plan.kind === "nuts" ? new NoUTurn(density, trajectoryLength) : undefined;
 
   const refresh = (current: Draw, position: Float64Array): void => {
-    if (!alone) density.bind({ position });
+    if (!alone) compiled.bind({ position });
     current.logDensity = density.evaluate(gather(position, coordinates, current.point), current.gradient);
   };
   const restart = (current: Draw, metric: Metric, from: number, { random }: Sweep): StepSize =>

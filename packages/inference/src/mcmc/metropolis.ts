@@ -1,5 +1,6 @@
 import { compile, type Graph, inputShapes } from "@covary/autodiff";
-import { acceptanceOf, type Block, gather, scatter } from "./block.ts";
+import { gather, scatter } from "../optimize/vectors.ts";
+import { acceptanceOf, type Block } from "./block.ts";
 import { type Metric, moveAlong } from "./metric.ts";
 import {
   addToWindow,

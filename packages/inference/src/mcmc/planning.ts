@@ -1,15 +1,15 @@
 import { evaluate, type Graph, type Traced, toTraced } from "@covary/autodiff";
-import { estimateNanoseconds, placeholder, sizeOf, toGraph } from "@covary/autodiff/internal";
+import { estimateNanoseconds, inputsOf, placeholder, toGraph } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { describeValue } from "@covary/core/internal";
 import { checkDistribution, cutter, traceDraw } from "@covary/distributions/internal";
 import {
   atPosition,
   Binding,
+  coordinatesOf,
   dimensionOf,
   joined,
   logPosterior,
-  ownersOf,
   piecesOf,
 } from "../model/binding.ts";
 import { continuousUnknownsOf, unknownsOf, withGradient } from "../model/model.ts";
@@ -115,14 +115,8 @@ export function blockTarget(
   differentiated: boolean,
 ): { graph: Graph; coordinates: Int32Array; nanoseconds: number } {
   const unknowns = unknownsOf(sites);
-  const owners = ownersOf(sites);
-  const coordinates = Int32Array.from(
-    members.flatMap((site) => {
-      const first = owners.indexOf(site);
-      return Array.from({ length: sizeOf(site.free.shape) }, (_, i) => first + i);
-    }),
-  );
-  const [point, position] = [placeholder([coordinates.length]), placeholder([owners.length])];
+  const coordinates = coordinatesOf(sites, members);
+  const [point, position] = [placeholder([coordinates.length]), placeholder([dimensionOf(unknowns)])];
   const value = logPosterior(atPosition(sites, position, piecesOf(members, point)));
   const graph = toGraph(
     members.length === unknowns.length ? { point } : { point, position },
@@ -150,7 +144,8 @@ function proposalGraph(
   const after = new Binding(sites, (site) => drawn.get(site) ?? before.resolve(site.value));
 
   const moves = (site: Unknown): boolean =>
-    drawn.has(site) || !site.lower.isConstant || !site.upper.isConstant;
+    drawn.has(site) ||
+    [site.lower, site.upper, site.unconstrained].flatMap(inputsOf).some((input) => input !== site.value);
   const proposed = joined(
     unknowns.map((site) => (moves(site) ? after.resolve(site.unconstrained) : before.resolve(site.free))),
   );

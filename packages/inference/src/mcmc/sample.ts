@@ -1,8 +1,8 @@
 import { trace } from "@covary/autodiff";
 import { estimateNanoseconds } from "@covary/autodiff/internal";
-import { randomStream } from "@covary/core";
+import { type RandomStream, randomStream } from "@covary/core";
 import { checkCount, checkOptions } from "@covary/core/internal";
-import type { CallOptions } from "@covary/parallel";
+import type { CallOptions, Run } from "@covary/parallel";
 import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import { compileDensity, type LogDensity } from "../log-density.ts";
 import { atPosition, dimensionOf, drawnVariables } from "../model/binding.ts";
@@ -11,16 +11,18 @@ import { widthOf } from "../model/names.ts";
 import { openSites } from "../model/packing.ts";
 import type { OpenSite } from "../model/site.ts";
 import { type Init, startFinder } from "../model/start.ts";
+import { gather } from "../optimize/vectors.ts";
 import { allocateDraws } from "../posterior/draws.ts";
 import { type Posterior, posteriorOf } from "../posterior/posterior.ts";
 import type { BlockStatistics, PosteriorState } from "../posterior/state.ts";
 import { runInRounds } from "../rounds.ts";
-import { gather, STATISTICS } from "./block.ts";
+import { STATISTICS } from "./block.ts";
 import { type ChainState, chainTask } from "./chain-task.ts";
 import { hasDenseMetric } from "./hamiltonian.ts";
 import { conditionalDensity } from "./metropolis.ts";
 import { blockTarget, type Plan, planBlocks } from "./planning.ts";
 import type { Sampler } from "./samplers.ts";
+import type { Transport } from "./transport.ts";
 
 export interface SampleOptions extends CallOptions {
   /** Default 4. */
@@ -50,12 +52,24 @@ export async function sample(model: Model | LogDensity, options: SampleOptions =
   return posteriorOf(model, options, runChains);
 }
 
-async function runChains(model: Model, options: SampleOptions): Promise<PosteriorState> {
+/** For one Hamiltonian block of all the unknowns: the coordinates that its chains move in, and their starts there. */
+export interface Transported {
+  readonly transport: Transport;
+  readonly run: Run;
+  start(random: RandomStream): Float64Array;
+}
+
+export async function runChains(
+  model: Model,
+  options: SampleOptions,
+  transported?: Transported,
+): Promise<PosteriorState> {
   const chains = checkCount("chains", options.chains ?? 4);
   const warmup = checkCount("warmup", options.warmup ?? 1000, 0);
   const draws = checkCount("draws", options.draws ?? 1000);
+  const thin = checkCount("thin", options.thin ?? 1);
   const data = checkModel(model);
-  const run = beginCall(options)("sampling", 0, 1);
+  const run = transported?.run ?? beginCall(options)("sampling", 0, 1);
   const sites = openSites(data);
   const plans = planBlocks(sites, [options.sampler ?? []].flat());
   const width = widthOf(drawnVariables(sites));
@@ -63,11 +77,10 @@ async function runChains(model: Model, options: SampleOptions): Promise<Posterio
   const stride = plans.length * STATISTICS.length;
   const statistics = allocateDraws(chains * draws, stride);
 
-  const findStart = startFinder(sites, options.init, JITTER);
-  const isUsable = usabilityTest(sites, plans);
+  const findStart = transported?.start ?? usualStarts(sites, plans, options.init);
   const states = Array.from({ length: chains }, (_, chain): ChainState => {
     const random = randomStream(options.seed ?? 0, "chain", chain);
-    return { position: findStart(random, isUsable), iteration: 0, random: random.state(), blocks: undefined };
+    return { position: findStart(random), iteration: 0, random: random.state(), blocks: undefined };
   });
 
   const rowGraph = trace({ position: [dimensionOf(unknownsOf(sites))] }, ({ position }) => ({
@@ -77,7 +90,7 @@ async function runChains(model: Model, options: SampleOptions): Promise<Posterio
   const nanoseconds = 500 + Math.max(...plans.map(({ graph }) => estimateNanoseconds(graph)));
   await runInRounds(
     chainTask,
-    { plans, rowGraph, width, warmup, draws, thin: checkCount("thin", options.thin ?? 1) },
+    { plans, rowGraph, width, warmup, draws, thin, transport: transported?.transport },
     {
       expectedMilliseconds: (total * TYPICAL_STEPS * nanoseconds) / 1e6,
       pending: () => [...states.keys()].filter((chain) => states[chain].iteration < warmup + draws),
@@ -124,6 +137,16 @@ async function runChains(model: Model, options: SampleOptions): Promise<Posterio
     members: [],
     warnings: [],
   };
+}
+
+function usualStarts(
+  sites: readonly OpenSite[],
+  plans: readonly Plan[],
+  init: Init | undefined,
+): Transported["start"] {
+  const findStart = startFinder(sites, init, JITTER);
+  const isUsable = usabilityTest(sites, plans);
+  return (random) => findStart(random, isUsable);
 }
 
 /** Whether the density is finite at a position, and so is each gradient that a block follows. */

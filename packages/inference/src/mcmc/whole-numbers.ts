@@ -1,5 +1,6 @@
 import type { Graph } from "@covary/autodiff";
-import { acceptanceOf, type Block, gather, scatter } from "./block.ts";
+import { gather, scatter } from "../optimize/vectors.ts";
+import { acceptanceOf, type Block } from "./block.ts";
 import { conditionalDensity } from "./metropolis.ts";
 
 export interface WholeNumberPlan {

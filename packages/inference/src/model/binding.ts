@@ -130,3 +130,21 @@ export function drawnVariables(sites: readonly Site[]): Variable[] {
     .filter(({ role }) => role === "latent" || role === "parameter" || role === "tracked")
     .map(({ name, shape }) => ({ name, shape }));
 }
+
+/** Where the entries of some unknowns lie in a model's unconstrained vector. */
+export function coordinatesOf(sites: readonly OpenSite[], members: readonly Unknown[]): Int32Array {
+  const unknowns = sites.filter(isUnknown);
+  return Int32Array.from(
+    members.flatMap((site) => {
+      const first = dimensionOf(unknowns.slice(0, unknowns.indexOf(site)));
+      return Array.from({ length: sizeOf(site.free.shape) }, (_, i) => first + i);
+    }),
+  );
+}
+
+/** The model at a row of draws. */
+export function atRow(sites: readonly OpenSite[], row: Traced): Binding {
+  const next = cutter(row);
+  const known = new Map(drawnVariables(sites).map(({ name, shape }) => [name, next(shape)]));
+  return new Binding(sites, (site) => known.get(site.name) ?? site.value);
+}

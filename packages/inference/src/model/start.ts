@@ -44,13 +44,14 @@ function scattered({ plausible, discrete }: Unknown, offset: Traced): Traced {
 
 /**
  * Returns a function that proposes unconstrained starts until `accept` takes one. An unknown with a
- * start of its own is moved from it by up to `jitter`, and one in `init` is not moved.
+ * start of its own is moved from it by up to `jitter`, and one in `init` is not moved. With `fromMiddle`, the
+ * first attempt is not scattered.
  */
 export function startFinder(
   sites: readonly OpenSite[],
   init: Init = {},
   jitter = 0,
-): (random: RandomStream, accept: (position: Float64Array) => boolean) => Float64Array {
+): (random: RandomStream, accept: (position: Float64Array) => boolean, fromMiddle?: boolean) => Float64Array {
   const unknowns = unknownsOf(sites);
   const names = unknowns.map(({ name }) => name);
   const others = Object.keys(init ?? {}).filter((key) => !names.includes(key));
@@ -97,10 +98,11 @@ export function startFinder(
   });
   const program = compile(graph);
 
-  return (random, accept) => {
+  return (random, accept, fromMiddle = false) => {
     let position: Float64Array = new Float64Array(dimension);
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-      const offsets = position.map(() => (2 * random.uniform() - 1) * WIDTHS[attempt % WIDTHS.length]);
+      const width = fromMiddle && attempt === 0 ? 0 : WIDTHS[attempt % WIDTHS.length];
+      const offsets = position.map(() => (2 * random.uniform() - 1) * width);
       position = program.run({ offsets }).position;
       if (position.every(Number.isFinite) && accept(position)) return position;
     }

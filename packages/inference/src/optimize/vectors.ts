@@ -13,3 +13,12 @@ export function addScaled(a: Float64Array, factor: number, b: Float64Array): Flo
 export function largest(a: Float64Array): number {
   return a.reduce((top, value) => Math.max(top, Math.abs(value)), 0);
 }
+
+export function gather(position: Float64Array, coordinates: Int32Array, into: Float64Array): Float64Array {
+  for (let i = 0; i < coordinates.length; i++) into[i] = position[coordinates[i]];
+  return into;
+}
+
+export function scatter(values: Float64Array, coordinates: Int32Array, position: Float64Array): void {
+  for (let i = 0; i < coordinates.length; i++) position[coordinates[i]] = values[i];
+}

@@ -1,7 +1,7 @@
 import type { Shape } from "@covary/autodiff";
 import { sizeOf } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix, type Warning, zeros } from "@covary/core";
-import { checkOptions, warning } from "@covary/core/internal";
+import { alignedText, checkOptions, warning } from "@covary/core/internal";
 import {
   checkProbability,
   type IntervalOptions,
@@ -81,12 +81,7 @@ export function formatSummary(rows: readonly SummaryRow[]): string {
     ["name", ...COLUMNS],
     ...rows.map((row) => [row.name, ...COLUMNS.map((name) => formatCell(name, row[name]))]),
   ];
-  const widths = cells[0].map((_, j) => cells.reduce((most, row) => Math.max(most, row[j].length), 0));
-  return cells
-    .map((row) =>
-      row.map((cell, j) => (j === 0 ? cell.padEnd(widths[j]) : cell.padStart(widths[j]))).join("  "),
-    )
-    .join("\n");
+  return alignedText(cells);
 }
 
 /** `values` has a row per draw, with the entries of the variables laid end to end. */

@@ -2,9 +2,8 @@ import { compile, type Traced, toTraced, trace } from "@covary/autodiff";
 import { selectRows, sizeOf } from "@covary/autodiff/internal";
 import { CovaryError, type Matrix } from "@covary/core";
 import { indexRange } from "@covary/core/internal";
-import { cutter } from "@covary/distributions/internal";
 import { type Columns, columnsOf } from "../diagnostics/elpd.ts";
-import { Binding, drawnVariables } from "../model/binding.ts";
+import { atRow, type Binding, drawnVariables } from "../model/binding.ts";
 import { entryNames, findByName, widthOf } from "../model/names.ts";
 import { openSites } from "../model/packing.ts";
 import { isEvidence } from "../model/site.ts";
@@ -44,9 +43,7 @@ function termsOf(
   const evaluate = (pick: (binding: Binding) => Traced): Matrix => {
     let cols = 0;
     const graph = trace({ row: [width] }, ({ row }) => {
-      const next = cutter(row);
-      const known = new Map(variables.map(({ name, shape }) => [name, next(shape)]));
-      const picked = pick(new Binding(sites, (site) => known.get(site.name) ?? site.value));
+      const picked = pick(atRow(sites, row));
       cols = sizeOf(picked.shape);
       return { picked };
     });

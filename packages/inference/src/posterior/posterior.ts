@@ -3,6 +3,7 @@ import { CovaryError, type Matrix, type Warning } from "@covary/core";
 import { checkCount, checkOptions } from "@covary/core/internal";
 import type { CallOptions } from "@covary/parallel";
 import { CALL_OPTIONS } from "@covary/parallel/internal";
+import { priorWarnings } from "../conflict/check-priors.ts";
 import { type Elpd, type Loo, looOf, waicOf } from "../diagnostics/elpd.ts";
 import { drawnVariables } from "../model/binding.ts";
 import { coordinatesModel, isLogDensity, type Target, withModel } from "../model/density-model.ts";
@@ -145,11 +146,10 @@ export async function posteriorOf<Options extends CallOptions>(
   method: (model: Model, options: Options) => Promise<PosteriorState>,
 ): Promise<Posterior> {
   const state = await withModel(target, options, method);
-  return createPosterior(
-    isLogDensity(target)
-      ? { ...state, model: checkModel(coordinatesModel(target)), fromDensity: true }
-      : state,
-  );
+  if (isLogDensity(target))
+    return createPosterior({ ...state, model: checkModel(coordinatesModel(target)), fromDensity: true });
+  const conflicts = await priorWarnings(state.model, state.values, options.signal);
+  return createPosterior({ ...state, warnings: [...state.warnings, ...conflicts] });
 }
 
 /** Opens the bytes that `posterior.save()` made. The model is in the file as a graph, so it need not be defined. */

@@ -1,11 +1,21 @@
-import { CovaryError, type Matrix } from "@covary/core";
-import { sortedLevels, takeRows } from "@covary/core/internal";
+import { CovaryError, type Matrix, transpose } from "@covary/core";
+import { listNames, sortedLevels, takeRows } from "@covary/core/internal";
 import type { Formula, GroupTerm } from "../formula/expand.ts";
-import { type Call, label, misfit, parse, print } from "../formula/syntax.ts";
+import { type Call, type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
+import { refuseIfKnownBasis } from "../formula/unsupported.ts";
 import { distinctRows } from "../smooths/build-basis.ts";
 import { rowsOf } from "../smooths/subspaces.ts";
 import type { Contrast } from "./contrasts.ts";
-import { labels, numbers } from "./evaluate.ts";
+import { evaluate, isLabels, labels, namesIn, numbers } from "./evaluate.ts";
+import {
+  INTERCEPT,
+  learnTerms,
+  matrixOf,
+  type ProductColumns,
+  presentLevels,
+  termColumns,
+  withoutAliases,
+} from "./product.ts";
 import { argumentsOf, type Scope } from "./scope.ts";
 import {
   type Gathered,
@@ -13,17 +23,28 @@ import {
   type Multiplier,
   multiplierAt,
   multipliersOf,
+  penaltiesOf,
   type SmoothBlock,
+  smoothAt,
 } from "./smooth-block.ts";
-import { INTERCEPT, learnTerms, matrixOf, type Term, termColumns, withoutAliases } from "./term.ts";
 
 export interface GroupBlock {
   readonly kind: "group";
   readonly name: string;
   readonly by: readonly string[];
   readonly levels: readonly string[];
-  readonly terms: readonly Term[];
+  readonly terms: readonly ProductColumns[];
   readonly correlated: boolean;
+  /** For a curve per level: its functions are further effects, after the intercept. */
+  readonly smooth?: SmoothBlock;
+}
+
+export interface MonotonicBlock {
+  readonly kind: "monotonic";
+  readonly name: string;
+  readonly text: string;
+  /** From the lowest to the highest. */
+  readonly levels: readonly string[];
 }
 
 export interface GpBlock {
@@ -37,23 +58,37 @@ export interface GpBlock {
 
 /** One part of a predictor. Plain data. */
 export type Block =
-  | { readonly kind: "common"; readonly name: string; readonly term: Term }
+  | { readonly kind: "common"; readonly name: string; readonly term: ProductColumns }
   | { readonly kind: "offset"; readonly name: string; readonly text: string }
   | GroupBlock
   | SmoothBlock
-  | GpBlock;
+  | GpBlock
+  | MonotonicBlock;
 
 /** A correlation matrix for more effects than this is beyond most data. */
 const MOST_CORRELATED = 12;
+const MOST_STEPS = 50;
 
 export const groupingOf = ({ by }: Pick<GroupBlock, "by">): string =>
   by.map((text) => label(parse(text))).join(":");
 
-/** Such as `1|Subject` and `Days|Subject`. */
-export const effectNames = (block: GroupBlock): string[] =>
-  block.terms.flatMap(({ columns, variables }) =>
-    columns.map((column) => `${variables.length > 0 ? column : 1}|${groupingOf(block)}`),
+/** The columns of a group term by name, each with the name of its standard deviation. A curve's penalised functions share one. */
+export function effectsOf(block: GroupBlock): Array<{ name: string; scale: string }> {
+  const { terms, smooth } = block;
+  const plain = terms.flatMap(({ columns, variables }) =>
+    columns.map((column) => (variables.length > 0 ? column : "1")),
   );
+  const curve = smooth
+    ? Array.from(penaltiesOf(smooth)[0], (penalised, k) => {
+        const name = `${smooth.name}[${k}]`;
+        return [name, penalised ? smooth.name : name];
+      })
+    : [];
+  return [...plain.map((name) => [name, name]), ...curve].map(([name, scale]) => ({
+    name: `${name}|${groupingOf(block)}`,
+    scale: `${scale}|${groupingOf(block)}`,
+  }));
+}
 
 /** A colon inside a level is marked, so that two combinations never get one name. */
 export function groupCells({ by }: Pick<GroupBlock, "by">, scope: Scope): readonly string[] {
@@ -63,8 +98,16 @@ export function groupCells({ by }: Pick<GroupBlock, "by">, scope: Scope): readon
     : each[0].map((_, i) => each.map((cells) => cells[i].replace(/[:\\]/g, "\\$&")).join(":"));
 }
 
-export const columnsOf = (terms: readonly Term[], scope: Scope): Float64Array[] =>
+export const columnsOf = (terms: readonly ProductColumns[], scope: Scope): Float64Array[] =>
   terms.flatMap((term) => termColumns(term, scope));
+
+export function groupColumns({ terms, smooth }: GroupBlock, scope: Scope): Float64Array[] {
+  const curve = smooth && smoothAt(smooth, scope);
+  return [
+    ...columnsOf(terms, scope),
+    ...(curve ? rowsOf(transpose(takeRows(curve.basis, curve.index))) : []),
+  ];
+}
 
 function learnGroup(
   { by, products, correlated }: GroupTerm,
@@ -86,6 +129,48 @@ function learnGroup(
   return { kind: "group", name, ...texts, levels, terms, correlated: correlated && count > 1 };
 }
 
+/** mgcv's random effects and factor smooths, which are group terms. Its last input is the grouping, unless others hold labels. */
+async function learnGroupedSmooth(call: Call, bs: string, scope: Scope): Promise<GroupBlock> {
+  const isLabelled = (each: Expression): boolean =>
+    isLabels(each.kind === "name" ? scope.variable(each.name, true) : evaluate(each, scope));
+  const by = call.args.some(isLabelled) ? call.args.filter(isLabelled) : call.args.slice(-1);
+  const inputs = call.args.filter((each) => !by.includes(each));
+  const named = call.named.filter(([key]) => key !== "bs");
+  if (call.name !== "s" || by.length === 0)
+    throw misfit(call, `takes bs = "${bs}" only as s(…) with a grouping.`);
+  if (bs === "re") {
+    const { by: multiplier } = argumentsOf({ ...call, named }, ["by"], 0);
+    return learnGroup(
+      { by, products: [multiplier ? [...inputs, multiplier] : inputs], correlated: false },
+      scope,
+      {},
+    );
+  }
+  if (inputs.length === 0) throw misfit(call, 'needs an input and a grouping, as in s(x, g, bs = "fs").');
+  argumentsOf({ ...call, named }, ["k", "m"], 0);
+  const [smooth] = await learnSmooths({ ...call, args: inputs, named }, scope);
+  const name = `s(${call.args.map(label).join(", ")})`;
+  return { ...learnGroup({ by, products: [[]], correlated: false }, scope, {}), name, smooth };
+}
+
+function learnMonotonic(call: Call, scope: Scope): MonotonicBlock {
+  const { x } = argumentsOf(call, ["x"]);
+  if (!x) throw misfit(call, "needs an input.");
+  const levels = presentLevels(labels(x, scope));
+  const isDeclared = namesIn(x).some((name) => Object.hasOwn(scope.learning?.levels ?? {}, name));
+  if (!isDeclared && !levels.every((level) => Number.isFinite(Number(level))))
+    throw misfit(
+      call,
+      `needs the order of ${listNames(levels)}. Give them in the option levels, from the lowest to the highest.`,
+    );
+  if (levels.length < 3 || levels.length > MOST_STEPS)
+    throw misfit(
+      call,
+      `has ${levels.length} levels, and needs from 3 to ${MOST_STEPS}. Use a plain term for two, and s(…) for many.`,
+    );
+  return { kind: "monotonic", name: `mo(${label(x)})`, text: print(x), levels };
+}
+
 export const GP_OPTIONS = ["by", "kernel", "k"] as const;
 
 function learnGps(call: Call, scope: Scope): GpBlock[] {
@@ -103,7 +188,7 @@ export function gpPoints({ args, by }: GpBlock, scope: Scope): Gathered {
     args.map((text) => numbers(parse(text), scope)),
     scope.rows,
   );
-  const { first, index } = distinctRows(rowsOf(x).map(String));
+  const { first, index } = distinctRows(rowsOf(transpose(x)));
   return { basis: takeRows(x, first), index, multiplier: multiplierAt(by, scope) };
 }
 
@@ -115,9 +200,10 @@ export function offsetAt(text: string, scope: Scope): Float64Array {
 }
 
 export async function learnBlocks(
-  { products, groups, smooths, offsets }: Formula,
+  { products, groups, smooths, offsets, monotonic }: Formula,
   scope: Scope,
   contrasts: Readonly<Record<string, Contrast>>,
+  beforeSmooth: () => Promise<void>,
 ): Promise<Block[]> {
   const blocks: Block[] = [
     ...withoutAliases(learnTerms(products, scope, contrasts), scope).map(
@@ -125,10 +211,19 @@ export async function learnBlocks(
     ),
     ...offsets.map((each): Block => ({ kind: "offset", name: print(each), text: print(each) })),
     ...groups.map((group) => learnGroup(group, scope, contrasts)),
+    ...monotonic.map((call) => learnMonotonic(call, scope)),
   ];
-  for (const call of smooths)
-    blocks.push(...(call.name === "gp" ? learnGps(call, scope) : await learnSmooths(call, scope)));
-  const names = blocks.flatMap((block) => (block.kind === "group" ? effectNames(block) : block.name));
+  for (const call of smooths) {
+    await beforeSmooth();
+    const given = call.name === "gp" ? undefined : call.named.find(([key]) => key === "bs")?.[1];
+    const bs = given && scope.constant(given);
+    refuseIfKnownBasis(bs);
+    if (bs === "re" || bs === "fs") blocks.push(await learnGroupedSmooth(call, bs, scope));
+    else blocks.push(...(call.name === "gp" ? learnGps(call, scope) : await learnSmooths(call, scope)));
+  }
+  const names = blocks.flatMap((block) =>
+    block.kind === "group" ? effectsOf(block).map(({ name }) => name) : block.name,
+  );
   const twice = names.find((name, i) => names.indexOf(name) < i);
   if (twice !== undefined)
     throw new CovaryError(

@@ -1,10 +1,10 @@
 import { CovaryError, type LevelOptions, type Matrix, type Table, type Warning } from "@covary/core";
 import { checkOptions } from "@covary/core/internal";
-import { expandFormula } from "../formula/expand.ts";
+import { expandFormula, sidesOf } from "../formula/expand.ts";
 import { columnsOf } from "./blocks.ts";
 import type { Contrast } from "./contrasts.ts";
+import { learnTerms, matrixOf, withoutAliases } from "./product.ts";
 import { type Objects, Scope } from "./scope.ts";
-import { learnTerms, matrixOf, withoutAliases } from "./term.ts";
 
 export interface DesignOptions extends LevelOptions {
   /** By column. Default `"treatment"`, with the first level as the reference. */
@@ -30,8 +30,11 @@ export function designMatrix(
   options: DesignOptions & { readonly keepAliased?: boolean } = {},
 ): DesignMatrix {
   checkOptions("designMatrix", options, [...DESIGN_OPTIONS, "keepAliased"]);
-  const { products, groups, smooths, offsets } = expandFormula(formula);
-  if (groups.length + smooths.length + offsets.length > 0)
+  const { products, groups, smooths, offsets, monotonic, correlations } = expandFormula(
+    sidesOf(formula),
+    options.objects,
+  );
+  if ([groups, smooths, offsets, monotonic, correlations].flat().length > 0)
     throw new CovaryError(
       "unsupported",
       "designMatrix takes only common terms. For a smooth, use smoothBasis.",

@@ -1,6 +1,7 @@
 import { toMatrix, transpose } from "@covary/core";
 import { checkChoice, describeValue, levelOf } from "@covary/core/internal";
 import { type Call, type Expression, label, misfit } from "../formula/syntax.ts";
+import { refuseIfKnown } from "../formula/unsupported.ts";
 import { CONTRASTS } from "./contrasts.ts";
 import { argumentsOf, badCell, type Columns, type Labels, type Scope, type Value } from "./scope.ts";
 import { TRANSFORMS } from "./transforms.ts";
@@ -81,6 +82,7 @@ export function indicator(of: Expression, level: string, scope: Scope): Float64A
 }
 
 function userFunction(call: Call, scope: Scope): Value {
+  if (!Object.hasOwn(scope.objects, call.name)) refuseIfKnown(call);
   const own = scope.object(call.name);
   if (typeof own !== "function") throw misfit(call, `calls ${describeValue(own)}. Give a function.`);
   const args = call.args
@@ -108,7 +110,8 @@ function called(call: Call, scope: Scope): Value {
   const { name, args } = call;
   if (args.length === 0) throw misfit(call, "needs an argument.");
   const [plain, transform] = [FUNCTIONS.get(name), TRANSFORMS.get(name)];
-  if (transform) return transform(call, numbers(args[0], scope), scope);
+  const isOwn = name === "ns" && Object.hasOwn(scope.objects, name);
+  if (transform && !isOwn) return transform(call, numbers(args[0], scope), scope);
   if (plain) {
     argumentsOf(call, name.startsWith("pm") ? ["x", "y"] : ["x"]);
     const inputs = args.map((each) => numbers(each, scope));
@@ -178,6 +181,8 @@ export function evaluate(expression: Expression, scope: Scope): Value {
   return value;
 }
 
+const COLUMN_ARGUMENTS = ["by", "gr", "time", "time2", "event", "lb", "ub", "y2"];
+
 /** The names that an expression may read as columns. */
 export function namesIn(expression: Expression): string[] {
   if (expression.kind === "name") return [expression.name];
@@ -187,6 +192,6 @@ export function namesIn(expression: Expression): string[] {
   const onlyFirst = ["binary", "C", "factor", "T", "S", ...TRANSFORMS.keys()].includes(expression.name);
   return [
     ...expression.args.slice(0, onlyFirst ? 1 : undefined),
-    ...expression.named.flatMap(([key, value]) => (key === "by" ? [value] : [])),
+    ...expression.named.flatMap(([key, value]) => (COLUMN_ARGUMENTS.includes(key) ? [value] : [])),
   ].flatMap(namesIn);
 }

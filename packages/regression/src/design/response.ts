@@ -9,9 +9,10 @@ import {
   traitsOf,
 } from "@covary/likelihoods/internal";
 import { type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
+import type { LeftSide } from "./additions.ts";
 import { evaluate, isLabels, labels, levelIn, numbers } from "./evaluate.ts";
+import { levelIndices, matrixOf, presentLevels } from "./product.ts";
 import type { Scope } from "./scope.ts";
-import { levelIndices, matrixOf, presentLevels } from "./term.ts";
 
 export type FamilyName = LikelihoodName | "t";
 
@@ -26,7 +27,14 @@ export interface Response {
   readonly success?: string;
 }
 
-export function learnResponse(left: Expression, scope: Scope, family: unknown): Response {
+export function learnResponse({ value, trials }: LeftSide, scope: Scope, family: unknown): Response {
+  const response = responseOf(value, scope, family);
+  if (trials && (response.trials || response.levels || response.values.length > 1))
+    throw misfit(value, "is not a count of successes, so it takes no trials(…).");
+  return trials ? { ...response, trials: print(trials) } : response;
+}
+
+function responseOf(left: Expression, scope: Scope, family: unknown): Response {
   if (left.kind === "call" && ["p", "prop", "proportion", "cbind"].includes(left.name)) {
     if (left.args.length !== 2)
       throw misfit(left, `takes the successes and the ${left.name === "cbind" ? "failures" : "trials"}.`);

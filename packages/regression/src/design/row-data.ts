@@ -1,7 +1,7 @@
 // Parameters of a likelihood that are data, with a value for each row, such as trials or an exposure.
 import { evaluate, isParam, toTraced } from "@covary/autodiff";
 import { CovaryError, toVector } from "@covary/core";
-import { checkOptions, describeValue } from "@covary/core/internal";
+import { checkOptions, damagedModelFile, describeValue } from "@covary/core/internal";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
 import {
   checkRowValues,
@@ -11,14 +11,19 @@ import {
   usualRowValue,
 } from "@covary/likelihoods/internal";
 import { parse } from "../formula/syntax.ts";
-import { numbers } from "./evaluate.ts";
+import { readersOf } from "./additions.ts";
+import { namesIn, numbers } from "./evaluate.ts";
 import type { Response } from "./response.ts";
 import type { Scope } from "./scope.ts";
 
-/** Where such a parameter's values come from: a column, a list for the training rows, or else `count`. Plain data. */
+/** Where such a parameter's values come from: a column, the formula, a list for the training rows, or else `count`. Plain data. */
 export interface RowSource extends RowRole {
   readonly name: string;
   readonly column?: string;
+  /** An addition to the response, such as `cens(c)`, and the name under which it gives these values. */
+  readonly addition?: { readonly text: string; readonly role: string };
+  /** A part of a nonlinear formula. */
+  readonly expression?: string;
   readonly values?: Float64Array;
   /** The response's trials, if it has any and `takesTrials`, or else this number in every row. */
   readonly count?: number;
@@ -26,8 +31,13 @@ export interface RowSource extends RowRole {
   readonly takesTrials?: boolean;
 }
 
-export const isRowSource = ({ column, values, count }: RowSource): boolean =>
-  (column ?? values ?? count) !== undefined;
+export const isRowSource = ({ column, addition, expression, values, count }: RowSource): boolean =>
+  (column ?? addition ?? expression ?? values ?? count) !== undefined;
+
+/** The names that it may read as columns. */
+export function columnsOfSource({ column, addition, expression = addition?.text }: RowSource): string[] {
+  return column !== undefined ? [column] : expression === undefined ? [] : namesIn(parse(expression));
+}
 
 function perRow(name: string, given: number | ArrayLike<number>, rows: number): Float64Array {
   const values = toVector(typeof given === "number" ? new Float64Array(rows).fill(given) : given, name);
@@ -43,6 +53,7 @@ export function learnRowSources(
   likelihood: Likelihood,
   { trials }: Response,
   columns: Readonly<Record<string, string>>,
+  additions: ReadonlyMap<string, RowSource["addition"]>,
   kept: Int32Array,
   total: number,
 ): RowSource[] {
@@ -62,12 +73,17 @@ export function learnRowSources(
         "invalid-option",
         `given.${name} is ${describeValue(column)}. Give the name of a column.`,
       );
-    if (Number(column !== undefined) + Number(isListed) + Number(isTrials) > 1)
+    const addition = additions.get(name);
+    if (
+      [column !== undefined, isListed, isTrials, addition, addition && given !== undefined].filter(Boolean)
+        .length > 1
+    )
       throw new CovaryError(
         "invalid-option",
         `${name} is given twice. Give it in one of the formula, the option given and the likelihood.`,
       );
     if (column !== undefined) return { name, column };
+    if (addition) return { name, addition };
     if (isListed) {
       const all = perRow(name, evaluate(toTraced(given)), total);
       return { name, values: Float64Array.from(kept, (row) => all[row]) };
@@ -80,12 +96,15 @@ export function learnRowSources(
     );
   };
   const named = Object.keys(columns).filter((name) => columns[name] !== undefined);
-  return rowParameters(likelihood, named).map((each) => ({ ...sourceOf(each), ...roleOf(likelihood, each) }));
+  return rowParameters(likelihood, [...named, ...additions.keys()]).map((each) => ({
+    ...sourceOf(each),
+    ...roleOf(likelihood, each),
+  }));
 }
 
 /** The values at a table's rows. `given` comes before every other source. */
 export function rowValues(
-  { name, column, values, count = 0, takesTrials = true }: RowSource,
+  { name, column, addition, expression, values, count = 0, takesTrials = true }: RowSource,
   { trials }: Response,
   scope: Scope,
   isTraining: boolean,
@@ -93,6 +112,12 @@ export function rowValues(
 ): Float64Array {
   if (given !== undefined) return perRow(name, given, scope.rows);
   if (column !== undefined) return numbers({ kind: "name", name: column }, scope);
+  if (addition) {
+    const read = new Map(Object.entries(readersOf(parse(addition.text)))).get(addition.role);
+    if (!read) throw damagedModelFile(`${addition.text} does not give ${addition.role}`);
+    return read(scope);
+  }
+  if (expression !== undefined) return numbers(parse(expression), scope);
   if (values && isTraining) return values;
   if (values)
     throw new CovaryError(
@@ -121,8 +146,11 @@ export function censoringAt(
   isTraining: boolean,
   given: Readonly<Record<string, number | ArrayLike<number>>>,
 ): Array<[string, Float64Array]> {
-  const isThere = ({ name, column, values }: RowSource): boolean =>
-    given[name] !== undefined || isTraining || (column === undefined ? !values : scope.has(column));
+  const isThere = (source: RowSource): boolean =>
+    given[source.name] !== undefined ||
+    isTraining ||
+    (!source.values &&
+      columnsOfSource(source).every((name) => scope.has(name) || Object.hasOwn(scope.objects, name)));
   return sources
     .filter((source) => source.recording === "censoring" && isThere(source))
     .map((source) => {

@@ -123,6 +123,11 @@ export class Scope {
   }
 
   #column(name: string, asLabels: boolean): Value {
+    if (name === "." && !this.has(name))
+      throw new CovaryError(
+        "unsupported",
+        "A dot for all the other columns is not supported. List them, as in y ~ a + b.",
+      );
     if (!this.has(name) && !this.learning && !this.designInfo.columns.some((each) => each.name === name))
       this.object(name);
     const cells = this.rows > 0 || this.has(name) ? tableColumn(this.table, name) : [];

@@ -1,4 +1,4 @@
-import type { Matrix } from "@covary/core";
+import { type Matrix, transpose } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
 import { type Call, type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
@@ -8,8 +8,8 @@ import { buildBasis, distinctRows } from "../smooths/build-basis.ts";
 import { rowKronecker, standardForm } from "../smooths/reparameterise.ts";
 import { fromRows, rowsOf } from "../smooths/subspaces.ts";
 import { evaluate, indicator, isLabels, labels, numbers } from "./evaluate.ts";
+import { checkSize, levelIndices, matrixOf, presentLevels } from "./product.ts";
 import { argumentsOf, type Scope } from "./scope.ts";
-import { checkSize, levelIndices, matrixOf, presentLevels } from "./term.ts";
 
 /** What multiplies a term: a variable, or the indicator of one of its levels. */
 export interface Multiplier {
@@ -70,8 +70,11 @@ const inputsAt = (args: readonly Expression[], asRegions: boolean, scope: Scope)
         scope.rows,
       );
 
-const keysOf = (inputs: Inputs): readonly string[] =>
-  "cells" in inputs ? inputs.cells : rowsOf(inputs).map(String);
+const keysOf = (inputs: Inputs): ReadonlyArray<ArrayLike<number | string>> =>
+  "cells" in inputs ? [inputs.cells] : rowsOf(transpose(inputs));
+
+/** Each basis at the training rows. */
+const atTrainingRows = new WeakMap<Scope, Map<BasisState, Matrix>>();
 
 /** The basis at some of the rows. An error about one of them names its row in the whole table. */
 function basisAtRows(
@@ -81,6 +84,8 @@ function basisAtRows(
   name: string,
   scope: Scope,
 ): Matrix {
+  const known = atTrainingRows.get(scope)?.get(basis);
+  if (known) return takeRows(known, rows);
   if (basis.kind === "regions" && "cells" in inputs) {
     const indices = levelIndices({ kind: "name", name }, inputs.cells, basis.levels);
     return takeRows(
@@ -115,17 +120,14 @@ export async function learnSmooths(call: Call, scope: Scope): Promise<SmoothBloc
         basis,
         penalty,
         rank,
+        atPoints,
         warnings = [],
       } = await buildBasis(name, inputs, options, given.bs?.kind === "name" ? given.bs.name : "");
       scope.warnings.push(...warnings);
       checkSize(scope.rows, penalty.rows);
-      return {
-        args: args.map(print),
-        basis,
-        penalty,
-        rank,
-        raw: basisAt(basis, inputs, args.map(label).join(", "), (key) => scope.object(key)),
-      };
+      const raw = atPoints ?? basisAt(basis, inputs, args.map(label).join(", "), (key) => scope.object(key));
+      atTrainingRows.set(scope, (atTrainingRows.get(scope) ?? new Map()).set(basis, raw));
+      return { args: args.map(print), basis, penalty, rank, raw };
     }),
   );
   checkSize(
@@ -165,9 +167,7 @@ function productOf(margins: readonly Matrix[], full: boolean): Matrix {
 
 export function smoothAt({ margins, full, by }: SmoothBlock, scope: Scope): Gathered {
   const inputs = margins.map(({ args, basis }) => inputsAt(args.map(parse), basis.kind === "regions", scope));
-  const { first, index } = distinctRows(
-    inputs.map(keysOf).reduce((all, next) => all.map((key, i) => `${key}\n${next[i]}`)),
-  );
+  const { first, index } = distinctRows(inputs.flatMap(keysOf));
   const each = margins.map(({ args, basis, map }, j) =>
     multiply(basisAtRows(basis, inputs[j], first, args.join(", "), scope), map),
   );

@@ -1,8 +1,10 @@
-import { toVector } from "@covary/core";
+import { type Matrix, toVector, transpose } from "@covary/core";
 import { checkCount, columnMoments } from "@covary/core/internal";
+import { multiply } from "@covary/linalg";
 import { type Call, LIMITS, misfit, print } from "../formula/syntax.ts";
-import { bSplines } from "../smooths/b-splines.ts";
+import { bSplineDerivatives, bSplines } from "../smooths/b-splines.ts";
 import { quantilesOf } from "../smooths/knots.ts";
+import { fromRows, nullSpace, rowsOf } from "../smooths/subspaces.ts";
 import { argumentsOf, type Columns, type Scope, type Value } from "./scope.ts";
 
 const numbered = (columns: readonly Float64Array[]): Columns => ({
@@ -59,35 +61,51 @@ function poly(call: Call, x: Float64Array, scope: Scope): Value {
   return numbered(orthogonalPolynomials(x, degree, scope.learning ? state : [...state]));
 }
 
-/** Unpenalised B-splines without the first, with inner knots at quantiles. They go on as straight lines beyond the data. */
+/** The degree, and then the knots: the inner ones as given or at quantiles, and each end repeated. `least` is the df with no inner knot. */
+function splineKnots(call: Call, x: Float64Array, scope: Scope, degree: number, least: number): number[] {
+  const given = argumentsOf(call, ["x", "df", "knots", "degree"]);
+  const df = checkCount(`The df of ${call.name}`, given.df ? scope.constant(given.df) : least, least);
+  needDistinct(call, x, df + 1);
+  const usual = quantilesOf(x.toSorted(), df - least + 2);
+  // toVector checks what the knots are.
+  const inner = given.knots
+    ? [...toVector([scope.constant(given.knots)].flat() as number[], "knots").sort()]
+    : usual.slice(1, -1);
+  const [low, high] = [usual[0], usual[usual.length - 1]];
+  if (inner.some((knot) => knot <= low || knot >= high))
+    throw misfit(call, `needs knots strictly between ${low} and ${high}. Give such knots, or a smaller df.`);
+  return [
+    degree,
+    ...new Array<number>(degree + 1).fill(low),
+    ...inner,
+    ...new Array<number>(degree + 1).fill(high),
+  ];
+}
+
+/** The B-splines without the first. They go on as straight lines beyond the data. */
+const splineMatrix = (x: Float64Array, degree: number, knots: readonly number[]): Matrix =>
+  fromRows(
+    Array.from(x, (value) => bSplines(knots, degree, value).subarray(1)),
+    knots.length - degree - 2,
+  );
+
 function bs(call: Call, x: Float64Array, scope: Scope): Value {
   const given = argumentsOf(call, ["x", "df", "knots", "degree"]);
   const [degree, ...knots] = scope.remembered(print(call), () => {
-    const order = checkCount("The degree of bs", given.degree ? scope.constant(given.degree) : 3);
-    const df = checkCount("The df of bs", given.df ? scope.constant(given.df) : order, order);
-    needDistinct(call, x, df + 1);
-    const usual = quantilesOf(x.toSorted(), df - order + 2);
-    // toVector checks what the knots are.
-    const inner = given.knots
-      ? [...toVector([scope.constant(given.knots)].flat() as number[], "knots").sort()]
-      : usual.slice(1, -1);
-    const [low, high] = [usual[0], usual[usual.length - 1]];
-    if (inner.some((knot) => knot <= low || knot >= high))
-      throw misfit(
-        call,
-        `needs knots strictly between ${low} and ${high}. Give such knots, or a smaller df.`,
-      );
-    return [
-      order,
-      ...new Array<number>(order + 1).fill(low),
-      ...inner,
-      ...new Array<number>(order + 1).fill(high),
-    ];
+    const own = checkCount("The degree of bs", given.degree ? scope.constant(given.degree) : 3);
+    return splineKnots(call, x, scope, own, own);
   });
-  const rows = Array.from(x, (value) => bSplines(knots, degree, value));
-  return numbered(
-    Array.from({ length: knots.length - degree - 2 }, (_, j) => Float64Array.from(rows, (row) => row[j + 1])),
+  return numbered(rowsOf(transpose(splineMatrix(x, degree, knots))));
+}
+
+/** Natural cubic splines: the combinations of B-splines that have no curvature at either end. */
+function ns(call: Call, x: Float64Array, scope: Scope): Value {
+  argumentsOf(call, ["x", "df", "knots"]);
+  const [degree, ...knots] = scope.remembered(print(call), () => splineKnots(call, x, scope, 3, 1));
+  const ends = [knots[0], knots[knots.length - 1]].map((end) =>
+    bSplineDerivatives(knots, degree, end, 2).subarray(1),
   );
+  return numbered(rowsOf(transpose(multiply(splineMatrix(x, degree, knots), nullSpace(fromRows(ends))))));
 }
 
 /** Functions that remember their training values. */
@@ -97,4 +115,5 @@ export const TRANSFORMS = new Map([
   ["standardize", standardised(0)],
   ["poly", poly],
   ["bs", bs],
+  ["ns", ns],
 ]);

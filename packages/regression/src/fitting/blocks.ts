@@ -8,18 +8,19 @@ import {
   toTraced,
 } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
-import { checkChoice, checkOptions, listNames, takeRows } from "@covary/core/internal";
+import { checkChoice, checkOptions, listNames } from "@covary/core/internal";
 import { multivariateNormal, normal } from "@covary/distributions";
 import { gibbs, hmc, metropolis, nuts, type Proposal, type Sampler } from "@covary/inference";
 import { traitsOf } from "@covary/likelihoods/internal";
-import type { Block } from "../design/blocks.ts";
-import { penaltiesOf } from "../design/smooth-block.ts";
+import { functionsAtRows } from "../field/layout.ts";
 import type { Built } from "../model/build.ts";
 import { isPlainGaussian } from "../model/coordinates.ts";
-import { flat, informationOf, type Sites, siteOf } from "../model/predictors.ts";
+import { flat, informationOf, type Sites } from "../model/predictors.ts";
 import { sdOfInverseGamma } from "../model/priors.ts";
 import type { LinearPredictor, Specification } from "../model/specification.ts";
-import { identity } from "../smooths/subspaces.ts";
+import { fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
+import type { Part } from "../terms/term.ts";
+import { standIns } from "./init.ts";
 
 /** Terms or parameters that are updated together, and how. */
 export interface BlockOption {
@@ -30,26 +31,44 @@ export interface BlockOption {
 
 const JOINT_UP_TO = 80;
 
+/** A part, or else the common columns from `first` up to `end`. */
 interface Member {
   readonly predictor: LinearPredictor;
-  readonly block: Block;
   readonly site: string;
+  readonly part?: Part;
+  readonly first: number;
+  readonly end: number;
 }
 
-function designOf({ predictor, block }: Member): Traced {
-  const gathered = predictor.gathered.get(block);
-  if (gathered)
-    return toTraced(takeRows(gathered.basis, gathered.index)).mul(
-      gathered.multiplier ? toTraced(gathered.multiplier).reshape([predictor.x.rows, 1]) : 1,
+function membersOf(predictor: LinearPredictor): Member[] {
+  let end = 0;
+  return [
+    ...predictor.commons.map(({ site, columns }) => {
+      end += columns.length;
+      return { predictor, site, first: end - columns.length, end };
+    }),
+    ...predictor.parts
+      .filter(({ layout }) => layout)
+      .map((part) => ({ predictor, site: part.site, part, first: 0, end: part.design.basis.cols })),
+  ];
+}
+
+const isGroup = ({ part }: Member): boolean => part?.layout === "levels";
+
+const designOf = ({ predictor, part, first, end }: Member): Traced =>
+  part ? toTraced(functionsAtRows(part)) : toTraced(predictor.x).slice(first, end, 1);
+
+/** The joint prior of the common coefficients, as further rows of the design with a weight of 1. */
+function priorRows({ defaults }: Built, { predictor, part, first, end }: Member): Traced {
+  const { columns = [], whitening = identity(1) } = defaults.get(predictor) ?? {};
+  const rows = columns
+    .filter(({ isJoint }) => isJoint)
+    .map(({ index, precision }) =>
+      rowsOf(whitening)
+        [index].subarray(first, end)
+        .map((value) => value * Math.sqrt(precision)),
     );
-  const first = predictor.blocks
-    .slice(0, predictor.blocks.indexOf(block))
-    .reduce((count, each) => count + (each.kind === "common" ? each.term.columns.length : 0), 0);
-  return toTraced(predictor.x).slice(
-    first,
-    first + (block.kind === "common" ? block.term.columns.length : 0),
-    1,
-  );
+  return toTraced(fromRows([...rows.map((row) => (part ? [] : row)), []], end - first));
 }
 
 /**
@@ -64,27 +83,43 @@ function iwls(specification: Specification, built: Built, members: readonly Memb
       sites,
     );
     const rowWeights = weights.broadcastTo(scores.shape);
-    const priors = members.map(({ site }) => {
-      const gradientAt = (value: Traced): Traced =>
-        derivative((own) => built.logPriorOf(site, { ...sites, [site]: own }), value);
+    const [{ part, predictor, site }] = members;
+    const { sites: usual = [], columns = [] } = built.defaults.get(predictor) ?? {};
+    const priors = members.map((member) => {
+      const logPrior = (names: readonly string[]) => (value: Traced) => {
+        const at = built.at({ ...sites, [member.site]: value });
+        return names.reduce(
+          (sum, name) => sum.add(at(built.logPriors.get(name) ?? toTraced(0)).sum()),
+          toTraced(0),
+        );
+      };
+      const isJoint = !member.part && columns.some(({ index, isJoint: is }) => is && index === member.first);
+      const own = sites[member.site];
+      const curvature = derivative((value) => derivative(logPrior(isJoint ? [] : [member.site]), value), own);
       return {
-        gradient: flat(gradientAt(sites[site])),
-        curvature: flat(derivative(gradientAt, sites[site]).neg().maximum(0).broadcastTo(sites[site].shape)),
+        gradient: flat(derivative(logPrior([...new Set([member.site, ...usual])]), own)),
+        curvature: flat(curvature.neg().maximum(0).broadcastTo(own.shape)),
       };
     });
+    const ofPrior = concat(
+      members.map((member) => priorRows(built, member)),
+      1,
+    );
     const [current, gradient, curvature] = [
       members.map(({ site }) => flat(sites[site])),
       priors.map((each) => each.gradient),
       priors.map((each) => each.curvature),
     ].map((each) => concat(each));
-    const [{ block, predictor, site }] = members;
-    const group = block.kind === "group" ? predictor.gathered.get(block) : undefined;
+    const group = part?.layout === "levels" ? part.design : undefined;
     const { shape } = members.length > 1 ? current : sites[site];
     if (group || shape.length === 0) {
       const column = group ? toTraced(group.basis.data) : flat(designOf(members[0]));
       const total = (values: Traced): Traced =>
         group ? scatterAdd(values, group.index, current.shape[0]) : values.sum();
-      const precision = total(rowWeights.mul(column.square())).add(curvature).add(1e-100);
+      const precision = total(rowWeights.mul(column.square()))
+        .add(curvature)
+        .add(ofPrior.square().sum())
+        .add(1e-100);
       return normal(
         current.add(total(scores.mul(column)).add(gradient).div(precision)).reshape(shape),
         precision.pow(-0.5).reshape(shape),
@@ -93,6 +128,7 @@ function iwls(specification: Specification, built: Built, members: readonly Memb
     const design = concat(members.map(designOf), 1).transpose();
     const unit = toTraced(identity(current.shape[0]));
     const precision = matmul(design.mul(rowWeights), design.transpose())
+      .add(matmul(ofPrior.transpose(), ofPrior))
       .add(unit.mul(curvature))
       .mul(unit.mul(1e-10).add(1));
     const step = positiveDefinite(precision).solve(
@@ -103,16 +139,12 @@ function iwls(specification: Specification, built: Built, members: readonly Memb
 }
 
 /** A scale given its coefficients. That is exact under an inverse gamma prior on its square, and else a Metropolis proposal in whose acceptance ratio the likelihood cancels. */
-function scaleStep({ priors }: Built, { block, site }: Member, scale: string): Sampler {
+function scaleStep({ priors }: Built, { site }: Member, mask: Float64Array, scale: string): Sampler {
   const prior = priors.used.get(scale);
   const conjugate =
     typeof prior === "object" && "conjugate" in prior && Array.isArray(prior.conjugate)
       ? prior.conjugate
       : undefined;
-  const mask =
-    block.kind === "smooth"
-      ? penaltiesOf(block)[0]
-      : new Float64Array(block.kind === "group" ? block.levels.length : 0).fill(1);
   const rank = mask.reduce((a, b) => a + b);
   const [shape, rate] = conjugate ?? [rank > 3 ? -0.5 : 0.5, 0];
   const draw = (sites: Sites) =>
@@ -131,11 +163,13 @@ export function blockSamplers(
   const unknowns = new Map(
     built.model.sites.filter(({ role }) => role === "latent").map((site) => [site.name, site]),
   );
-  const members = specification.linearPredictors
-    .flatMap((predictor) =>
-      predictor.blocks.map((block) => ({ predictor, block, site: siteOf(predictor, block) })),
-    )
-    .filter(({ site }) => unknowns.has(site));
+  const members = specification.linearPredictors.flatMap(membersOf).filter(({ site }) => unknowns.has(site));
+  const sitesByName = new Map([
+    ...specification.linearPredictors.flatMap(({ commons }) =>
+      commons.map(({ name, site }) => [name, site] as const),
+    ),
+    ...standIns(specification),
+  ]);
   const isLone = ({ site }: Member): boolean => built.scales.get(site)?.length === 1;
   const taken = new Set<string>();
   const step = (some: readonly Member[]): Sampler =>
@@ -144,12 +178,7 @@ export function blockSamplers(
   const samplers = given.map((option) => {
     checkOptions("A block", option, ["terms", "sampler"]);
     const kind = checkChoice("sampler", option.sampler ?? "iwls", ["iwls", "nuts", "hmc", "metropolis"]);
-    const variables = [option.terms]
-      .flat()
-      .map(
-        (name) =>
-          members.find(({ predictor, block }) => predictor.prefix + block.name === name)?.site ?? name,
-      );
+    const variables = [option.terms].flat().map((name) => sitesByName.get(name) ?? name);
     const stray = variables.find((name) => !unknowns.has(name) || taken.has(name) || !taken.add(name));
     if (stray !== undefined)
       throw new CovaryError(
@@ -162,8 +191,7 @@ export function blockSamplers(
       some.length === variables.length &&
       some.every(
         (each) =>
-          each.predictor === some[0].predictor &&
-          (each.block.kind !== "group" || (some.length === 1 && isLone(each))),
+          each.predictor === some[0].predictor && (!isGroup(each) || (some.length === 1 && isLone(each))),
       )
     )
       return step(some);
@@ -174,33 +202,27 @@ export function blockSamplers(
   });
   let left = members.filter(({ site }) => !taken.has(site));
   for (const predictor of specification.linearPredictors) {
-    const own = left.filter(
-      (each) =>
-        each.predictor === predictor && (each.block.kind === "common" || each.block.kind === "smooth"),
-    );
+    const own = left.filter((each) => each.predictor === predictor && !isGroup(each));
     // A normal's mean is drawn exactly, so nothing is lost by drawing it all at once.
     const isExact =
       traitsOf(specification.likelihood).gaussianNoise &&
       predictor === specification.linearPredictors[0] &&
-      own.reduce((size, each) => size + designOf(each).shape[1], 0) <= JOINT_UP_TO;
-    const joint = own.filter(({ block }) => isExact || block.kind === "common");
+      own.reduce((size, each) => size + each.end - each.first, 0) <= JOINT_UP_TO;
+    const joint = own.filter(({ part }) => isExact || !part);
     if (joint.length > 0) samplers.push(step(joint));
     left = left.filter((each) => !joint.includes(each));
   }
   // A joint proposal for many levels is rarely accepted unless it is the exact conditional.
   samplers.push(
     ...left
-      .filter((each) => each.block.kind === "smooth" || (isLone(each) && isPlainGaussian(specification)))
+      .filter((each) => !isGroup(each) || (isLone(each) && isPlainGaussian(specification)))
       .map((each) => step([each])),
   );
   for (const member of members.filter(isLone)) {
     const [scale] = built.scales.get(member.site) ?? [];
-    if (
-      unknowns.has(scale) &&
-      !taken.has(scale) &&
-      (member.block.kind !== "smooth" || member.block.margins.length === 1)
-    )
-      samplers.push(scaleStep(built, member, scale));
+    const [mask, ...others] = member.part?.penalties ?? [];
+    if (unknowns.has(scale) && !taken.has(scale) && others.length === 0)
+      samplers.push(scaleStep(built, member, mask, scale));
   }
   return samplers;
 }

@@ -4,8 +4,8 @@ import { CovaryError } from "@covary/core";
 import { checkChoice, checkFraction } from "@covary/core/internal";
 import { beta } from "@covary/distributions";
 import { fitMap, lbfgs, model, param } from "@covary/inference";
-import { INTERCEPT } from "../design/term.ts";
-import { type BuildOptions, spreadsOf } from "../model/builder.ts";
+import { INTERCEPT, spreadsOf } from "../design/product.ts";
+import type { BuildOptions } from "../model/declarations.ts";
 import { observationOf, observedOf } from "../model/predictors.ts";
 import { levelOf, startOf } from "../model/priors.ts";
 import { hasIntercept, type Specification } from "../model/specification.ts";
@@ -35,7 +35,7 @@ function glm(specification: Specification, units: readonly number[], count: numb
     m.observe(
       "y",
       observationOf(
-        specification,
+        { ...specification, lags: undefined },
         [first, ...others.map(({ definition }) => definition.link.link(sites[definition.name]))],
         sites,
       ),
@@ -67,14 +67,14 @@ export async function scaleByLikelihood(specification: Specification): Promise<B
       ? checkFraction("priorWidth", priorWidth)
       : WIDTHS[checkChoice("priorWidth", priorWidth, ["narrow", "medium", "wide", "superwide"])];
   const { centre, spread } = levelOf(specification, predictor);
-  const names = predictor.blocks.flatMap((block) => (block.kind === "common" ? block.term.columns : []));
+  const names = predictor.commons.flatMap(({ columns }) => columns);
   const refuse = (): never => {
     throw new CovaryError(
       "unsupported",
       'priorScaling "likelihood" needs one predictor whose common terms have a maximum likelihood estimate, which separation prevents. Use the default scaling.',
     );
   };
-  if (names.length === 0 || predictor.definition.size) refuse();
+  if (names.length === 0 || predictor.definition.size || specification.isNonlinear) refuse();
   const vector = specification.likelihood.parameters.find(({ size }) => size);
   if (vector)
     throw new CovaryError(

@@ -3,10 +3,10 @@ import { randomStream } from "@covary/core";
 import { lbfgs, type Model, type Values } from "@covary/inference";
 import { vectorStart } from "@covary/likelihoods/internal";
 import { type Built, buildModel } from "../model/build.ts";
-import type { BuildOptions } from "../model/builder.ts";
 import { isPlainGaussian } from "../model/coordinates.ts";
-import { curvaturesAt, isPenalised, shapeOf } from "../model/curvature.ts";
-import { type Sites, siteOf } from "../model/predictors.ts";
+import { curvaturesAt } from "../model/curvature.ts";
+import type { BuildOptions } from "../model/declarations.ts";
+import { AUTOCORRELATION, type Sites } from "../model/predictors.ts";
 import { levelOf, startOf } from "../model/priors.ts";
 import { hasIntercept, type Specification } from "../model/specification.ts";
 
@@ -46,16 +46,13 @@ function plainSites(specification: Specification): Sites {
         : toTraced(typeof each.given === "number" ? each.given : startOf(specification, each)),
     ]),
   );
+  if (specification.lags) sites[AUTOCORRELATION] = toTraced(0);
   for (const predictor of linearPredictors) {
-    for (const block of predictor.blocks.filter(({ kind }) => kind !== "offset")) {
-      const level =
-        block === predictor.blocks[0] && hasIntercept(predictor)
-          ? levelOf(specification, predictor).centre
-          : 0;
-      sites[siteOf(predictor, block)] = toTraced(level).broadcastTo(
-        block.kind === "common" ? [block.term.columns.length] : shapeOf(block, predictor),
-      );
+    for (const [k, { site, columns }] of predictor.commons.entries()) {
+      const level = k === 0 && hasIntercept(predictor) ? levelOf(specification, predictor).centre : 0;
+      sites[site] = toTraced(level).broadcastTo([columns.length]);
     }
+    for (const { site, shape } of predictor.parts) sites[site] = toTraced(0).broadcastTo(shape);
   }
   return sites;
 }
@@ -68,15 +65,9 @@ export async function adaptedModel(
   options: BuildOptions,
   signal: AbortSignal | undefined,
 ): Promise<Built> {
-  const penalised = specification.linearPredictors.flatMap(({ blocks }) =>
-    blocks.filter((block) => isPenalised(block) || block.kind === "gp"),
-  );
-  if (!penalised.some(isPenalised)) return buildModel(specification, options);
-  const [only] = penalised;
-  const isExact =
-    isPlainGaussian(specification) &&
-    penalised.length === 1 &&
-    (only.kind !== "smooth" || only.margins.length === 1);
+  const parts = specification.linearPredictors.flatMap((predictor) => predictor.parts);
+  if (!parts.some(({ layout }) => layout)) return buildModel(specification, options);
+  const isExact = isPlainGaussian(specification) && parts.length === 1 && parts[0].penalties.length <= 1;
   const plain = plainSites(specification);
   let built = buildModel(specification, {
     ...options,

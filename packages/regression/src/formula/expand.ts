@@ -1,4 +1,5 @@
-import { CovaryError } from "@covary/core";
+import { CovaryError, type Warning } from "@covary/core";
+import { warning } from "@covary/core/internal";
 import { type Call, type Expression, LIMITS, misfit, parse, print } from "./syntax.ts";
 
 /** The product of some variables. With none, it is the intercept. */
@@ -10,22 +11,25 @@ export interface GroupTerm {
   readonly correlated: boolean;
 }
 
-export interface Formula {
-  readonly text: string;
-  readonly left: Expression | undefined;
-  readonly right: Expression;
+export interface Formula extends Sides {
   /** Lower orders first, as in R. */
   readonly products: readonly Product[];
   readonly groups: readonly GroupTerm[];
   readonly smooths: readonly Call[];
   readonly offsets: readonly Expression[];
+  readonly monotonic: readonly Call[];
+  /** Terms that describe the residuals. */
+  readonly correlations: readonly Call[];
+  readonly warnings: readonly Warning[];
 }
 
 const SMOOTHS = ["s", "te", "ti", "tf", "tx", "gp"];
 const SPECIAL = [...SMOOTHS, "offset", "ri", "rs"];
+/** A user's own function of one of these names comes first. */
+const YIELDING = ["mo", "ar"];
 
 const isBar = (each: Expression): boolean => each.kind === "operator" && each.name.startsWith("|");
-const isSpecial = (each: Expression): boolean =>
+const isReserved = (each: Expression): boolean =>
   isBar(each) || (each.kind === "call" && SPECIAL.includes(each.name));
 
 /** Expands the operators of one side. A product is a sorted list of the variables' indices, in their order of appearance. */
@@ -75,6 +79,11 @@ class Algebra {
         args: [first, second],
       } = expression;
       if (name === "~") throw misfit(expression, "has a second ~. Give each formula on its own.");
+      if (name === "/" && first.kind === "number")
+        throw misfit(
+          expression,
+          `divides a number. For a group term, write a bar: (${print(first)} | ${print(second)}).`,
+        );
       if (name === "(" || (!second && name === "+")) return this.expand(first, sign);
       if (name === "-") {
         const [kept, dropped] = [
@@ -134,11 +143,13 @@ function groupsOf(term: Expression): GroupTerm[] {
     return [{ by: term.args.slice(-1), products: [slope ? term.args.slice(0, 1) : []], correlated: false }];
   }
   if (term.kind !== "operator") return [];
+  if (isBar(term.args[0]))
+    throw misfit(term, "ties group effects across formulas, which is not supported. Write each as (x | g).");
   const [products, factors] = [
     productsOf(term.args[0]),
     productsOf(term.args[1]).filter(({ length }) => length > 0),
   ];
-  if (products.length === 0 || factors.length === 0 || [...products, ...factors].flat().some(isSpecial))
+  if (products.length === 0 || factors.length === 0 || [...products, ...factors].flat().some(isReserved))
     throw misfit(
       term,
       "needs plain terms before the bar and a grouping after it. Put each group term in brackets, as in y ~ x + (1 | g).",
@@ -146,14 +157,47 @@ function groupsOf(term: Expression): GroupTerm[] {
   return factors.map((by) => ({ by, products, correlated: term.name === "|" }));
 }
 
-export function expandFormula(source: string): Formula {
-  const tree = parse(source);
-  if (tree.kind !== "operator" || tree.name !== "~")
+/** The terms of a sum, as they were written. */
+export const summandsOf = (side: Expression): Expression[] =>
+  side.kind === "operator" && side.name === "+" ? side.args.flatMap(summandsOf) : [side];
+
+/** Brackets around a / b have no use, unless a bar was meant. */
+function slashWarnings(right: Expression): Warning[] {
+  return summandsOf(right).flatMap((term) => {
+    const last = term.kind === "operator" && term.name === "(" ? summandsOf(term.args[0]).at(-1) : undefined;
+    if (last?.kind !== "operator" || last.name !== "/") return [];
+    const [outer, inner] = last.args.map(print);
+    return warning(
+      "suspect-formula",
+      `${print(term)} is read as the common terms ${outer} + ${outer}:${inner}, and not as a group term.`,
+      `For effects that vary by ${inner}, write (${outer} | ${inner}). Otherwise leave out the brackets.`,
+    );
+  });
+}
+
+export interface Sides {
+  readonly text: string;
+  readonly left: Expression | undefined;
+  readonly right: Expression;
+}
+
+export function sidesOf(source: string): Sides {
+  const tree =
+    typeof source === "string" && !source.includes("~") && source.length <= 4000 ? undefined : parse(source);
+  if (tree?.kind !== "operator" || tree.name !== "~")
     throw new CovaryError(
       "invalid-formula",
       `The formula "${source.slice(0, 200)}" has no ~. Write it as y ~ x.`,
     );
-  const right = tree.args[tree.args.length - 1];
+  const [first, second] = tree.args;
+  return { text: print(tree), left: second && first, right: second ?? first };
+}
+
+/** `objects` are the user's own. */
+export function expandFormula({ text, left, right }: Sides, objects: object = {}): Formula {
+  const isSpecial = (each: Expression): boolean =>
+    isReserved(each) ||
+    (each.kind === "call" && YIELDING.includes(each.name) && !Object.hasOwn(objects, each.name));
   if (isBar(right)) throw misfit(right, "needs brackets around its group term, as in y ~ x + (1 | g).");
   const all = productsOf(right);
   const mixed = all.find((product) => product.length > 1 && product.some(isSpecial))?.find(isSpecial);
@@ -170,12 +214,15 @@ export function expandFormula(source: string): Formula {
       `The formula expands to more than the limit of ${LIMITS.terms} terms. Use fewer groups.`,
     );
   return {
-    text: print(tree),
-    left: tree.args.length === 2 ? tree.args[0] : undefined,
+    text,
+    left,
     right,
     products: all.filter((product) => !product.some(isSpecial)),
     groups,
     smooths: calls.filter(({ name }) => SMOOTHS.includes(name)),
     offsets: calls.filter(({ name }) => name === "offset"),
+    monotonic: calls.filter(({ name }) => name === "mo"),
+    correlations: calls.filter(({ name }) => name === "ar"),
+    warnings: slashWarnings(right),
   };
 }

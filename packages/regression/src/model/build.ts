@@ -1,31 +1,28 @@
-import { type Graph, type Traced, toTraced } from "@covary/autodiff";
+import type { Traced } from "@covary/autodiff";
 import { Substitution, sizeOf } from "@covary/autodiff/internal";
 import { type Model, model } from "@covary/inference";
 import { recordSites } from "@covary/inference/internal";
-import { Builder, type BuildOptions, type Entry } from "./builder.ts";
+import { type BuildOptions, Declarations } from "./declarations.ts";
+import { type Declared, declareModel } from "./declare.ts";
 import type { Sites } from "./predictors.ts";
-import type { Priors } from "./priors.ts";
 import type { Specification } from "./specification.ts";
 
-export interface Built {
+export interface Built
+  extends Declared,
+    Pick<Declarations, "entries" | "priors" | "graphs" | "scales" | "precisions" | "starts" | "logPriors"> {
   readonly model: Model;
-  readonly entries: readonly Entry[];
-  readonly priors: Priors;
-  /** By the site of each GP. */
-  readonly graphs: ReadonlyArray<readonly [string, Graph]>;
-  /** By the site of each smooth and group term: those of its standard deviations. */
-  readonly scales: ReadonlyMap<string, readonly string[]>;
-  /** The prior's terms for one site, at other values of all the sites. */
-  logPriorOf(site: string, values: Sites): Traced;
+  /** Takes an expression of the declared sites, such as a log prior, to other values of them. */
+  at(values: Sites): (expression: Traced) => Traced;
 }
 
 export function buildModel(specification: Specification, options: BuildOptions = {}): Built {
-  const made: Builder[] = [];
+  const made: Array<[Declarations, Declared]> = [];
   const declared: Record<string, Traced> = {};
-  const traced = model(
-    (m) => void made.push(new Builder(recordSites(m, "", declared), specification, options)),
-  );
-  const [{ entries, priors, graphs, scales, sites, logPriors }] = made;
+  const traced = model((m) => {
+    const declarations = new Declarations(recordSites(m, "", declared), specification, options);
+    made.push([declarations, declareModel(declarations)]);
+  });
+  const [[{ entries, priors, graphs, scales, precisions, starts, sites, logPriors }, rest]] = made;
   const reported = new Set(entries.map(({ name }) => name));
   // Hyperparameters from nested priors.
   const nested = traced.sites.filter(
@@ -47,14 +44,17 @@ export function buildModel(specification: Specification, options: BuildOptions =
     if (distribution !== undefined || priors.used.has(name))
       priors.note(name, distribution ?? priors.used.get(name) ?? "");
   return {
+    ...rest,
+    ...{ priors, graphs, scales, precisions, starts, logPriors },
     model: traced,
     entries: [...entries, ...more],
-    priors,
-    graphs,
-    scales,
-    logPriorOf: (site, values) =>
-      new Substitution(Object.entries(declared).map(([name, value]) => [value, values[name]] as const)).apply(
-        logPriors.get(site) ?? toTraced(0),
-      ),
+    at(values) {
+      const substitution = new Substitution(
+        Object.entries(declared).flatMap(([name, value]) =>
+          values[name] ? [[value, values[name]] as const] : [],
+        ),
+      );
+      return (expression) => substitution.apply(expression);
+    },
   };
 }

@@ -24,6 +24,22 @@ export function affine(centre: Operand, unit: Operand): Constraint {
   };
 }
 
+/** Any real vector, reached as `centre` + `root` · free, where the root is lower triangular. */
+export function triangular(centre: Traced, root: Matrix): Constraint {
+  const logDeterminant = root.data.reduce(
+    (sum, value, at) => sum + (at % (root.cols + 1) === 0 ? Math.log(value) : 0),
+    0,
+  );
+  return {
+    ...constraints.realVector(),
+    constrain: (free) => ({
+      value: matmul(toTraced(root), free).add(centre),
+      logJacobian: toTraced(logDeterminant),
+    }),
+    unconstrain: (value) => solveTriangular(toTraced(root), value.sub(centre)),
+  };
+}
+
 /** The same set, with the origin of its unconstrained numbers at `start`, and `unit` as their step. */
 export function recentred(base: Constraint, start: number, unit: number): Constraint {
   const inner = affine(base.unconstrain(toTraced(start)), unit);

@@ -1,14 +1,14 @@
 // Which coordinates each group term and smooth is sampled in.
 
-import { type Constraint, matmul, type Traced, toTraced } from "@covary/autodiff";
+import { type Constraint, constraints, matmul, type Traced, toTraced } from "@covary/autodiff";
 import { checkChoice, takeRows } from "@covary/core/internal";
 import { traitsOf } from "@covary/likelihoods/internal";
-import type { Block } from "../design/blocks.ts";
 import { identity } from "../smooths/subspaces.ts";
-import { affine, type Normals, standardising, standardisingDense } from "./conditional.ts";
+import type { Part, Precision } from "../terms/term.ts";
+import { affine, standardising, standardisingDense } from "./conditional.ts";
 import type { Curvatures } from "./curvature.ts";
 import { PARAMETERIZATIONS, type Parameterization } from "./options.ts";
-import { commonOf, predictorOf, type Sites, siteOf } from "./predictors.ts";
+import { commonOf, predictorOf, type Sites } from "./predictors.ts";
 import { levelOf } from "./priors.ts";
 import type { LinearPredictor, Specification } from "./specification.ts";
 
@@ -16,34 +16,39 @@ export interface Coordinates {
   readonly curvatures?: Curvatures;
   /** In place of the user's. */
   readonly parameterization?: Parameterization;
+  /** Leaves the coefficients as they are, for a method that whitens them all together. */
+  readonly asField?: boolean;
 }
 
 /** Rows times the square of the columns. With more rows the scale is well known, and a fixed curvature does. */
 const DENSE_UP_TO = 1e6;
 
 /** Whether the first predictor is the mean of normal noise whose sd is learned or fixed, and not data. */
-const isNormal = ({ likelihood, rowData }: Specification): boolean =>
+export const isNormal = ({ likelihood, rowData }: Specification): boolean =>
   traitsOf(likelihood).gaussianNoise && likelihood.parameters.length === 2 && rowData.size === 0;
 
-const noiseSdOf = ({ likelihood }: Specification, sites: Sites): Traced =>
+export const noiseSdOf = ({ likelihood }: Specification, sites: Sites): Traced =>
   sites[likelihood.parameters[1].name];
 
 /** Whether the first predictor's curvature is exactly 1 / sigma². */
 export const isPlainGaussian = (specification: Specification): boolean =>
-  isNormal(specification) && specification.linearPredictors.length === 1;
+  isNormal(specification) && specification.linearPredictors.length === 1 && !specification.lags;
+
+/** A smooth with no multiplier, which sums to 0 over the rows. */
+const isCentredSmooth = ({ layout, design }: Part): boolean => layout === "functions" && !design.multiplier;
 
 /** Whether the mean's one smooth takes its exact conditional, given a scale that varies by row. */
 export function followsScale(specification: Specification): boolean {
-  const { linearPredictors } = specification;
-  const [[block, { basis, index }] = [undefined, { basis: { cols: 0 }, index: [] }], ...others] =
-    linearPredictors[0].gathered;
+  const { linearPredictors, lags } = specification;
+  const [only, ...others] = linearPredictors[0].parts;
   return (
     isNormal(specification) &&
+    !lags &&
     linearPredictors.length === 2 &&
+    only !== undefined &&
     others.length === 0 &&
-    block?.kind === "smooth" &&
-    !block.by &&
-    index.length * basis.cols ** 2 <= DENSE_UP_TO
+    isCentredSmooth(only) &&
+    only.design.index.length * only.design.basis.cols ** 2 <= DENSE_UP_TO
   );
 }
 
@@ -55,46 +60,36 @@ export function sharpLevel(
 ): Constraint | undefined {
   const {
     y,
-    linearPredictors: [{ gathered, offset }],
+    linearPredictors: [{ parts, offset }],
   } = specification;
-  if (
-    !curvatures ||
-    !isPlainGaussian(specification) ||
-    ![...gathered.keys()].every((block) => block.kind === "smooth" && !block.by)
-  )
-    return undefined;
+  if (!curvatures || !isPlainGaussian(specification) || !parts.every(isCentredSmooth)) return undefined;
   return affine(
     y.data.reduce((sum, value, i) => sum + value - offset[i], 0) / y.rows,
     noiseSdOf(specification, sites).div(Math.sqrt(y.rows)),
   );
 }
 
-/** `precision` is that of the prior, for each of the `levels`. */
 export function coordinatesOf(
   specification: Specification,
-  { curvatures, parameterization }: Coordinates,
+  { curvatures, parameterization, asField }: Coordinates,
   sites: Sites,
   predictor: LinearPredictor,
-  block: Block,
-  precision: Normals["precision"],
-  levels: number,
+  { name, site, design, shape: [levels] }: Part,
+  precision: Precision,
 ): Constraint {
-  const site = siteOf(predictor, block);
   const { parameterization: given = "auto" } = specification.options;
   const form = checkChoice(
     "parameterization",
-    parameterization ?? (typeof given === "string" ? given : (given[site] ?? "auto")),
+    parameterization ?? (typeof given === "string" ? given : (given[name] ?? "auto")),
     PARAMETERIZATIONS,
   );
+  if (asField) return constraints.realVector();
   if (form === "centred") return { ...affine(0, levelOf(specification, predictor).spread / 4), eventRank: 1 };
   const data = form === "auto" ? curvatures?.blocks.get(site) : undefined;
-  const [common, gathered, [first, scale]] = [
-    commonOf(predictor, sites),
-    predictor.gathered.get(block),
-    specification.linearPredictors,
-  ];
-  if (data && gathered && predictor === first && followsScale(specification)) {
-    const basis = toTraced(takeRows(gathered.basis, gathered.index)).transpose();
+  const common = commonOf(predictor, sites);
+  const [first, scale] = specification.linearPredictors;
+  if (data && predictor === first && followsScale(specification)) {
+    const basis = toTraced(takeRows(design.basis, design.index)).transpose();
     const weighted = basis.mul(scale.definition.link.inverse(predictorOf(scale, sites)).pow(-2));
     const rest = toTraced(specification.y.data)
       .sub(predictor.offset)

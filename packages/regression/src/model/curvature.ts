@@ -2,11 +2,11 @@
 import { compile, evaluate, matmul, toTraced, trace } from "@covary/autodiff";
 import { type Matrix, transpose, zeros } from "@covary/core";
 import { multiply } from "@covary/linalg";
-import { type Block, effectNames } from "../design/blocks.ts";
-import { type Gathered, penaltiesOf, type SmoothBlock } from "../design/smooth-block.ts";
+import type { Gathered } from "../design/smooth-block.ts";
 import { congruent, fallingEigen, fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
-import { commonOf, informationOf, type Sites, siteOf } from "./predictors.ts";
-import type { LinearPredictor, Specification } from "./specification.ts";
+import type { Part } from "../terms/term.ts";
+import { commonOf, informationOf, type Sites } from "./predictors.ts";
+import type { Specification } from "./specification.ts";
 
 /** For each effect of a block, over its levels. A smooth has one effect, and its coefficients are the levels. */
 export interface Quadratic {
@@ -61,8 +61,7 @@ function ofGroup(
 
 /** With one penalty, its coefficients are rotated so that the data inform them independently. Demmler and Reinsch (1975). */
 async function ofSmooth(
-  block: SmoothBlock,
-  { basis, index, multiplier }: Gathered,
+  { penalties, design: { basis, index, multiplier } }: Part,
   { scores, weights, x }: Rows,
 ): Promise<Quadratic> {
   const by = (i: number): number => multiplier?.[i] ?? 1;
@@ -73,8 +72,8 @@ async function ofSmooth(
     { transposeA: true },
   );
   const rotation = identity(basis.cols);
-  const [{ rank }] = block.margins;
-  if (block.margins.length === 1 && rank > 0) {
+  const rank = penalties[0].reduce((a, b) => a + b);
+  if (penalties.length === 1 && rank > 0) {
     const { vectors } = await fallingEigen(
       fromRows(
         rowsOf(products)
@@ -97,18 +96,9 @@ async function ofSmooth(
     ],
     linearTerm: [project(sumsBy(index, basis.rows, (i) => scores[i] * by(i))).data],
     coupling: [project(sumsBy(index, basis.rows, (i) => weights[i] * by(i), x))],
-    rotation: block.margins.length === 1 ? rotation : undefined,
+    rotation: penalties.length === 1 ? rotation : undefined,
   };
 }
-
-export const isPenalised = (block: Block): boolean => block.kind === "group" || block.kind === "smooth";
-
-export const shapeOf = (block: Block, { gathered }: LinearPredictor): number[] =>
-  block.kind === "group"
-    ? [block.levels.length, effectNames(block).length]
-    : block.kind === "smooth"
-      ? [penaltiesOf(block)[0].length]
-      : [gathered.get(block)?.basis.rows ?? 0];
 
 /** Without `withLinearTerms`, the blocks are scaled but not shifted: far from the mode, each would be centred on the same residual. */
 export async function curvaturesAt(
@@ -118,7 +108,8 @@ export async function curvaturesAt(
 ): Promise<Curvatures> {
   const blocks = new Map<string, Quadratic>();
   for (const [which, predictor] of specification.linearPredictors.entries()) {
-    if (!predictor.blocks.some(isPenalised)) continue;
+    const penalised = predictor.parts.filter(({ layout }) => layout);
+    if (penalised.length === 0) continue;
     const shapes = Object.fromEntries(Object.entries(sites).map(([name, { shape }]) => [name, shape]));
     const given = Object.fromEntries(Object.entries(sites).map(([name, value]) => [name, evaluate(value)]));
     const found = compile(trace(shapes, (inputs) => informationOf(specification, which, inputs))).run(given);
@@ -128,13 +119,10 @@ export async function curvaturesAt(
       );
     const rows = { scores: finite(found.scores), weights: finite(found.weights), x: predictor.x };
     const common = commonOf(predictor, sites);
-    for (const [block, gathered] of predictor.gathered) {
-      if (block.kind !== "group" && block.kind !== "smooth") continue;
+    for (const part of penalised) {
       const own =
-        block.kind === "group"
-          ? ofGroup(gathered, block.levels.length, rows)
-          : await ofSmooth(block, gathered, rows);
-      const value = sites[siteOf(predictor, block)];
+        part.layout === "levels" ? ofGroup(part.design, part.shape[0], rows) : await ofSmooth(part, rows);
+      const value = sites[part.site];
       const current = evaluate(own.rotation ? matmul(value, toTraced(own.rotation)) : value);
       const size = own.linearTerm.length;
       const linearTerm = own.linearTerm.map((gradient, k) => {
@@ -147,7 +135,7 @@ export async function curvaturesAt(
         );
       });
       blocks.set(
-        siteOf(predictor, block),
+        part.site,
         withLinearTerms
           ? { ...own, linearTerm }
           : { ...own, linearTerm: linearTerm.map((each) => each.fill(0)), coupling: [] },

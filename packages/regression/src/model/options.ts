@@ -11,6 +11,7 @@ export type Parameters = Readonly<Record<string, Traced>>;
 /** A distribution, a fixed value, or a function that may declare hyperparameters and use the parameters before it. */
 export type PriorOption = Distribution | number | ((m: ModelContext, parameters: Parameters) => Distribution);
 
+export const SCALINGS = ["joint", "data", "likelihood", "none"] as const;
 export const PARAMETERIZATIONS = ["auto", "centred", "noncentred"] as const;
 
 export type Parameterization = (typeof PARAMETERIZATIONS)[number];
@@ -23,8 +24,11 @@ export interface ModelOptions extends DesignOptions {
   readonly given?: Readonly<Record<string, string | number>>;
   /** By a name in the summary, by term, or by kind: `common`, `group` and `smooth`. For `cor(g)`, a number is LKJ's η. */
   readonly priors?: Readonly<Record<string, PriorOption>>;
-  /** What sets the other priors: the data's scale (the default), the likelihood (Westfall 2017), or nothing, which makes them flat. */
-  readonly priorScaling?: "data" | "likelihood" | "none";
+  /**
+   * What sets the other priors. By default, `"joint"`, it is the design as a whole, so that no predictor's zero, unit or
+   * coding matters. `"data"` scales each column alone, `"likelihood"` follows Westfall (2017), and `"none"` makes them flat.
+   */
+  readonly priorScaling?: "joint" | "data" | "likelihood" | "none";
   /** With `"likelihood"`: the prior sd of a partial correlation. Default `"wide"`, 1/√3. */
   readonly priorWidth?: number | "narrow" | "medium" | "wide" | "superwide";
   /** Each is added to the log density. −Infinity makes a hard constraint. */

@@ -1,20 +1,15 @@
 import { concat, derivative, matmul, stack, type Traced, toTraced } from "@covary/autodiff";
 import type { Matrix } from "@covary/core";
 import { columnMoments } from "@covary/core/internal";
-import type { Distribution } from "@covary/distributions";
-import type { Likelihood } from "@covary/likelihoods";
+import { type Distribution, normal } from "@covary/distributions";
+import type { Likelihood, Sharing } from "@covary/likelihoods";
 import { meanOffset } from "@covary/likelihoods/internal";
-import type { Block } from "../design/blocks.ts";
-import { CENTRED_INTERCEPT, INTERCEPT } from "../design/term.ts";
+import type { Lags } from "../design/autoregression.ts";
+import { INTERCEPT } from "../design/product.ts";
 import { hasNormalErrors } from "./likelihood-structure.ts";
-import { hasIntercept, type LinearPredictor, type Predictor, type Specification } from "./specification.ts";
+import type { LinearPredictor, Predictor, Specification } from "./specification.ts";
 
 export type Sites = Readonly<Record<string, Traced>>;
-
-/** The site that holds a block's coefficients. An intercept is sampled at the means of the other columns. */
-export const siteOf = (predictor: Predictor, block: Block): string =>
-  predictor.prefix +
-  (block === predictor.blocks[0] && hasIntercept(predictor) ? CENTRED_INTERCEPT : block.name);
 
 /** The names that stand for a predictor's intercept. If that is all there is to a parameter, its own name does too. */
 export const interceptNames = ({ prefix, parameter, link, blocks }: Predictor): string[] => [
@@ -26,9 +21,7 @@ export const flat = (value: Traced): Traced => value.reshape([value.shape.reduce
 
 /** The coefficients of the common columns, if there are any. */
 export function commonOf(predictor: LinearPredictor, sites: Sites): Traced | undefined {
-  const pieces = predictor.blocks
-    .filter(({ kind }) => kind === "common")
-    .map((block) => flat(sites[siteOf(predictor, block)]));
+  const pieces = predictor.commons.map(({ site }) => flat(sites[site]));
   return pieces.length > 0 ? concat(pieces) : undefined;
 }
 
@@ -42,34 +35,14 @@ export function meanOfPredictor(
   return (commonOf(predictor, sites)?.dot(columnMoments(predictor.x).mean) ?? toTraced(0)).add(offset);
 }
 
-const isIdentity = (index: Int32Array): boolean => index.every((source, i) => source === i);
-
-/** A predictor at every training row. Group effects and smooths are gathered by index. */
+/** A predictor at every training row. */
 export function predictorOf(predictor: LinearPredictor, sites: Sites): Traced {
   const common = commonOf(predictor, sites);
   const parts = [
     ...(common ? [matmul(toTraced(predictor.x), common)] : []),
     ...(predictor.offset.some(Boolean) ? [toTraced(predictor.offset)] : []),
+    ...predictor.parts.map(({ site, contribution }) => contribution(sites[site])),
   ];
-  for (const [block, { basis, index, multiplier }] of predictor.gathered) {
-    const value = sites[siteOf(predictor, block)];
-    if (block.kind === "group") {
-      for (let k = 0; k < basis.cols; k++) {
-        const [column, effects] = [
-          basis.data.filter((_, at) => at % basis.cols === k),
-          value.transpose().at(k).take(index),
-        ];
-        parts.push(column.every((each) => each === 1) ? effects : effects.mul(column));
-      }
-      continue;
-    }
-    const distinct =
-      block.kind === "gp"
-        ? value.sub(value.mean().mul(Number(!block.by || block.by.level !== undefined)))
-        : matmul(toTraced(basis), value);
-    const rows = isIdentity(index) ? distinct : distinct.take(index);
-    parts.push(multiplier ? rows.mul(multiplier) : rows);
-  }
   return parts.length > 0 ? parts.reduce((sum, part) => sum.add(part)) : toTraced(predictor.offset);
 }
 
@@ -99,12 +72,12 @@ function labelsOf(linearPredictors: readonly LinearPredictor[], rows: number): I
   const seen = new Map<string, number>();
   return new Int32Array(rows).map((_, i) => {
     const key = linearPredictors
-      .map(({ x, offset, gathered }) => [
+      .map(({ x, offset, parts }) => [
         rowOf(x, i),
         offset[i],
-        ...[...gathered].map(([{ kind }, { basis, index, multiplier }]) => [
+        ...parts.map(({ layout, design: { basis, index, multiplier } }) => [
           index[i],
-          kind === "group" ? rowOf(basis, i) : multiplier?.[i],
+          layout === "levels" ? rowOf(basis, i) : multiplier?.[i],
         ]),
       ])
       .join();
@@ -113,19 +86,59 @@ function labelsOf(linearPredictors: readonly LinearPredictor[], rows: number): I
   });
 }
 
-export function observationOf(
-  { likelihood, linearPredictors, rowData, y }: Specification,
-  values: readonly Traced[],
+/** The name of the correlation between residuals that are one step apart. */
+export const AUTOCORRELATION = "ar";
+
+/** The predictors at each row, and with AR(1) residuals those at the row before it. A row's density depends on these alone. */
+export function channelsOf({ linearPredictors, lags }: Specification, values: readonly Traced[]): Traced[] {
+  return lags ? [...values, ...linearPredictors.map((_, k) => values[k].take(lags.previous))] : [...values];
+}
+
+/** ρ to the power of each row's gap, and 0 for the first row of a group. */
+function decayed(rho: Traced, { gaps, isRegular }: Lags): Traced {
+  const odd = gaps.map((gap) => (isRegular ? gap % 2 : 0));
+  const size = rho
+    .square()
+    .add(1e-200)
+    .log()
+    .mul(gaps.map((gap, i) => (gap - odd[i]) / 2))
+    .exp();
+  return size.mul(rho.sub(1).mul(odd).add(1)).mul(gaps.map((gap) => Number(gap > 0)));
+}
+
+/** With `isShared`, a family may compute once for all the rows whose predictors read the same numbers. */
+export function observationAt(
+  { likelihood, linearPredictors, rowData, y, lags }: Specification,
+  channels: readonly Traced[],
   sites: Sites,
+  isShared: boolean,
 ): Distribution {
   const known = (name: string): Traced => toTraced(rowData.get(name) ?? sites[name]);
-  return likelihood.distribution(parametersOf(likelihood, linearPredictors, values, known), (names) =>
+  const { length } = linearPredictors;
+  const now = parametersOf(likelihood, linearPredictors, channels.slice(0, length), known);
+  const sharing: Sharing = (names) =>
     labelsOf(
       linearPredictors.filter(({ parameter }) => names.includes(parameter)),
       y.rows,
-    ),
+    );
+  const marginal = likelihood.distribution(now, isShared ? sharing : undefined);
+  if (!lags) return marginal;
+  // Each row's density is that given the row before. Draws stay marginal.
+  const [mean, sd] = Object.values(now);
+  const [meanBefore, sdBefore] = Object.values(
+    parametersOf(likelihood, linearPredictors, channels.slice(length), known),
   );
+  const rho = decayed(sites[AUTOCORRELATION], lags);
+  const carried = toTraced(y.data).take(lags.previous).sub(meanBefore).div(sdBefore).mul(rho);
+  const { logDensity } = normal(mean.add(carried.mul(sd)), sd.mul(rho.square().neg().add(1).sqrt()));
+  return { ...marginal, logDensity };
 }
+
+export const observationOf = (
+  specification: Specification,
+  values: readonly Traced[],
+  sites: Sites,
+): Distribution => observationAt(specification, channelsOf(specification, values), sites, true);
 
 export const observedOf = ({ y }: Specification): Traced => (y.cols === 1 ? toTraced(y.data) : toTraced(y));
 

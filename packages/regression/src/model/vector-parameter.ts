@@ -2,13 +2,13 @@ import { constraints, evaluate, isParam, param, stack, type Traced } from "@cova
 import { CovaryError } from "@covary/core";
 import { type Distribution, defineDistribution, flat, normal } from "@covary/distributions";
 import { checkDistribution } from "@covary/distributions/internal";
-import type { ModelContext } from "@covary/inference";
 import { marginalOf } from "@covary/inference/internal";
 import type { LikelihoodParameter } from "@covary/likelihoods";
 import { vectorStart } from "@covary/likelihoods/internal";
 import { shifted } from "./conditional.ts";
-import { auxiliaryPrior, type Priors, scalingOf, WIDTH } from "./priors.ts";
-import type { Specification } from "./specification.ts";
+import type { Declarations } from "./declarations.ts";
+import { WIDTH } from "./named-priors.ts";
+import { auxiliaryPrior, scalingOf } from "./priors.ts";
 
 /** A vector whose entries have these priors. */
 const independent = (entries: readonly Distribution[]): Distribution =>
@@ -21,13 +21,11 @@ const independent = (entries: readonly Distribution[]): Distribution =>
 
 /** Declares a vector of the family that all the rows share, such as cut points. `names` are those of its entries. Cut points are sampled, and have their default prior, about the predictor's `level`. */
 export function declareVector(
-  m: ModelContext,
-  specification: Specification,
-  priors: Priors,
+  { m, specification, priors, options }: Declarations,
   parameter: LikelihoodParameter,
   names: readonly string[],
   level: Traced | undefined,
-): Traced {
+): { value: Traced; isShifted?: boolean } {
   const { name, given, support } = parameter;
   const shape = [names.length];
   const whole = priors.given(name);
@@ -47,7 +45,7 @@ export function declareVector(
   const starts = evaluate(start);
   if (isFixed) {
     for (const [k, each] of names.entries()) priors.note(each, starts[k]);
-    return m.track(name, start);
+    return { value: m.track(name, start) };
   }
   const isFlat =
     scalingOf(specification) === "none" && support === "real" && !parameter.prior && given === undefined;
@@ -72,6 +70,14 @@ export function declareVector(
   } as const;
   const bounds = (isParam(given) ? given.bounds : undefined) ?? natural[support];
   const { constraint } = parameter;
-  if (level && constraint) return m.sample(name, prior, { shape, constraint: shifted(constraint, level) });
-  return m.param(name, param(starts, { prior, shape, ...(constraint ? { constraint } : { bounds }) }));
+  // A field's curvature allows for the shift only where the prior moves with it.
+  const follows = whole === undefined && !hasEntries && !parameter.prior && !(isParam(given) && given.prior);
+  if (level && constraint && (follows || !options.asField))
+    return {
+      value: m.sample(name, prior, { shape, constraint: shifted(constraint, level) }),
+      isShifted: true,
+    };
+  return {
+    value: m.param(name, param(starts, { prior, shape, ...(constraint ? { constraint } : { bounds }) })),
+  };
 }

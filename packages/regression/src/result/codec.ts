@@ -6,6 +6,7 @@ import * as v from "valibot";
 import { CONTRASTS } from "../design/contrasts.ts";
 import { isRowSource } from "../design/row-data.ts";
 import { CORRELATIONS } from "../smooths/radial.ts";
+import { termsOf } from "../terms/terms-of.ts";
 import type { Family } from "./family.ts";
 import type { FitState } from "./fit-state.ts";
 
@@ -59,6 +60,15 @@ function fileSchema() {
       v.check(({ profile, power }) => profile !== "thinPlate" || Number.isInteger(power)),
     ),
   ]);
+  const smooth = kind("smooth", {
+    name: text,
+    margins: v.pipe(
+      v.array(v.object({ args: v.pipe(texts, v.minLength(1)), basis, map: matrix, rank: index })),
+      v.minLength(1),
+    ),
+    full: flag,
+    by,
+  });
   const block = v.union([
     kind("common", { name: text, term }),
     kind("offset", { name: text, text }),
@@ -68,16 +78,10 @@ function fileSchema() {
       levels: texts,
       terms: v.array(term),
       correlated: flag,
+      smooth: v.optional(smooth),
     }),
-    kind("smooth", {
-      name: text,
-      margins: v.pipe(
-        v.array(v.object({ args: v.pipe(texts, v.minLength(1)), basis, map: matrix, rank: index })),
-        v.minLength(1),
-      ),
-      full: flag,
-      by,
-    }),
+    smooth,
+    kind("monotonic", { name: text, text, levels: v.pipe(texts, v.minLength(2)) }),
     kind("gp", { name: text, text, args: texts, by }),
   ]);
   return v.object({
@@ -114,6 +118,8 @@ function fileSchema() {
         v.object({
           name: text,
           column: v.optional(text),
+          addition: v.optional(v.object({ text, role: text })),
+          expression: v.optional(text),
           values: v.optional(array),
           count: v.optional(finite),
           takesTrials: v.optional(flag),
@@ -169,28 +175,7 @@ function isConsistent({ design, family, entries, training, graphs, posterior }: 
       openGraph(graph).outputs.values?.shape[1] === inputs[1]
     );
   };
-  const columnsOf = (terms: ReadonlyArray<{ kept: readonly number[] }>): number =>
-    terms.flatMap(({ kept }) => kept).length;
-  const blocksFit = design.predictors.every(({ prefix, blocks }) =>
-    blocks.every((block) => {
-      const size = sizes.get(prefix + block.name);
-      if (block.kind === "common") return size === columnsOf([block.term]);
-      if (block.kind === "group") return size === block.levels.length * columnsOf(block.terms);
-      if (block.kind === "gp")
-        return graphs.some(
-          ([name, graph]) =>
-            name === prefix + block.name &&
-            Object.hasOwn(graph.outputs, "values") &&
-            inputShapes(graph).points?.[1] === block.args.length,
-        );
-      return (
-        block.kind === "offset" ||
-        size ===
-          block.margins.reduce((all, { map }) => all * (map.cols + Number(block.full)), 1) -
-            Number(block.full)
-      );
-    }),
-  );
+  const blocksFit = design.predictors.flatMap(termsOf).every((term) => term.isWhole(sizes, graphs));
   return (
     blocksFit &&
     others.every((each) =>
@@ -206,12 +191,16 @@ function isConsistent({ design, family, entries, training, graphs, posterior }: 
   );
 }
 
-/** Whether a reader of version 1 would misread it: its family has a vector parameter, or per-row data other than trials. */
-const needsVersion2 = ({ family }: FitState): boolean =>
+/** Whether a reader of version 1 would misread it: it has a vector parameter, per-row data other than trials, or a newer term. */
+const needsVersion2 = ({ family, design }: FitState): boolean =>
   family.others.some(
-    ({ size, column, values, takesTrials }) =>
-      (size ?? column ?? values) !== undefined || takesTrials === false,
-  );
+    ({ size, column, values, addition, expression, takesTrials }) =>
+      (size ?? column ?? values ?? addition ?? expression) !== undefined || takesTrials === false,
+  ) ||
+  design.predictors.some(({ blocks }) =>
+    blocks.some((block) => block.kind === "monotonic" || "smooth" in block),
+  ) ||
+  design.memory.transforms.some(([text]) => text.startsWith("ns("));
 
 export const regressionCodec = defineCodec<FitState, Content>({
   kind: "regression",

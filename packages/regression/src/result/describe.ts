@@ -1,5 +1,6 @@
 import type { SummaryRow } from "@covary/inference";
 import type { Design } from "../model/specification.ts";
+import { termsOf } from "../terms/terms-of.ts";
 import type { FitState } from "./fit-state.ts";
 
 export function describeModel(
@@ -29,10 +30,11 @@ const INVERSES: Readonly<Record<string, string>> = {
 export function equationOf({ response, predictors }: Design, rows: readonly SummaryRow[]): string {
   const show = (value: number): string =>
     value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(4) : value.toFixed(5);
-  const equations = predictors.map(({ prefix, link, blocks }) => {
-    const lines = blocks.flatMap((block) => {
-      if (block.kind !== "common") return block.kind === "group" ? `(${block.name})` : block.name;
-      return block.term.columns.map((column) => {
+  const equations = predictors.map((predictor) => {
+    const { prefix, link } = predictor;
+    const lines = termsOf(predictor).flatMap(({ columns, written }) => {
+      if (columns.length === 0) return written;
+      return columns.map((column) => {
         const { mean = Number.NaN, sd = Number.NaN } =
           rows.find(({ name }) => name === prefix + column) ?? {};
         return `${column} * ${show(mean)}(+-${show(sd)})`;

@@ -2,7 +2,7 @@ import type { Graph } from "@covary/autodiff";
 import type { Warning } from "@covary/core";
 import type { Posterior } from "@covary/inference";
 import type { Constant } from "../design/scope.ts";
-import type { Entry } from "../model/builder.ts";
+import type { Entry } from "../model/declarations.ts";
 import type { Design } from "../model/specification.ts";
 import type { Family } from "./family.ts";
 

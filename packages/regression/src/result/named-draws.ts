@@ -1,10 +1,11 @@
 import { CovaryError, type Warning } from "@covary/core";
-import { checkOptions, listNames } from "@covary/core/internal";
-import type { Draws, SummaryRow } from "@covary/inference";
-import { entryName } from "@covary/inference/internal";
-import { CENTRED_INTERCEPT, INTERCEPT } from "../design/term.ts";
-import type { Entry } from "../model/builder.ts";
-import { drawsOf } from "./contributions.ts";
+import { checkOptions, listNames, printedAs } from "@covary/core/internal";
+import { type Draws, formatSummary, type SummaryRow } from "@covary/inference";
+import { entryName, someOf } from "@covary/inference/internal";
+import { CENTRED_INTERCEPT, INTERCEPT } from "../design/product.ts";
+import type { Entry } from "../model/declarations.ts";
+import { drawsOf } from "../terms/draws.ts";
+import { STANDARDISED } from "../terms/group.ts";
 
 /** Draws of a regression's parameters, by the names in its summary. */
 export interface NamedDraws {
@@ -28,7 +29,7 @@ export function namedDraws(entries: readonly Entry[], draws: Draws): NamedDraws 
     summary(options = {}) {
       checkOptions("summary", options, ["all", "probability"]);
       const bySite = new Map<string, SummaryRow[]>();
-      return entries
+      const shown = entries
         .filter(({ detail }) => options.all || !detail)
         .map(({ name, site, index }) => {
           const rows =
@@ -36,6 +37,7 @@ export function namedDraws(entries: readonly Entry[], draws: Draws): NamedDraws 
           bySite.set(site, rows);
           return { ...rows[index], name };
         });
+      return printedAs(shown, () => formatSummary(shown));
     },
     byChain(name) {
       const entry = entries.find((each) => each.name === name);
@@ -48,7 +50,7 @@ export function namedDraws(entries: readonly Entry[], draws: Draws): NamedDraws 
   };
 }
 
-/** A warning of the posterior, which names sites and their entries, with the names of the summary in its data. */
+/** A warning of the posterior, which names sites and their entries, with the names of the summary. */
 export function withSummaryNames(warning: Warning, entries: readonly Entry[], { variables }: Draws): Warning {
   if (!warning.parameters) return warning;
   const bySite = new Map(variables.map((variable) => [variable.name, variable]));
@@ -59,8 +61,18 @@ export function withSummaryNames(warning: Warning, entries: readonly Entry[], { 
     const variable = bySite.get(site);
     if (variable?.shape.length) names.set(entryName(variable, index), [name]);
   }
-  const shown = warning.parameters.flatMap(
-    (name) => names.get(name) ?? name.replace(CENTRED_INTERCEPT, INTERCEPT),
-  );
-  return { ...warning, parameters: [...new Set(shown)] };
+  const shown = warning.parameters.flatMap((given) => {
+    const name = given.replace(STANDARDISED, "");
+    return (
+      names.get(name) ??
+      names.get(name.replace(/ correlation factor(\[.*)?$/, " correlations")) ??
+      name.replace(CENTRED_INTERCEPT, INTERCEPT)
+    );
+  });
+  const parameters = [...new Set(shown)];
+  return {
+    ...warning,
+    message: warning.message.replace(someOf(warning.parameters), () => someOf(parameters)),
+    parameters,
+  };
 }

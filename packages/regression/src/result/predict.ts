@@ -6,7 +6,8 @@ import { isRowSource } from "../design/row-data.ts";
 import type { Scope } from "../design/scope.ts";
 import type { Design } from "../model/specification.ts";
 import { rowsOf } from "../smooths/subspaces.ts";
-import { contributionOf, drawsOf, type Source } from "./contributions.ts";
+import { drawsOf, type Source } from "../terms/draws.ts";
+import { termsOf } from "../terms/terms-of.ts";
 import { drawOnRows, type Family, runFamily } from "./family.ts";
 
 /** Each array has an entry per row. With more than two classes, it has a row of their probabilities per row. */
@@ -43,7 +44,7 @@ export function chunksOf(request: PredictionRequest): Iterable<Chunk> {
   if (scope.rows === 0) return [];
   const count = draws.chains * draws.drawsPerChain;
   const parts = design.predictors.map((predictor) =>
-    predictor.blocks.map((block) => contributionOf(predictor, block, scope, request)),
+    termsOf(predictor).map((term) => term.draws(scope, request)),
   );
   const sites = family.others.map((each) =>
     isRowSource(each) ? undefined : rowsOf(drawsOf(draws, each.name)),

@@ -7,38 +7,33 @@ import {
   type Warning,
   zeros,
 } from "@covary/core";
-import {
-  checkChoice,
-  checkFlag,
-  checkFraction,
-  checkOptions,
-  listNames,
-  sideBySide,
-} from "@covary/core/internal";
+import { checkChoice, checkFraction, checkOptions, printedAs, sideBySide } from "@covary/core/internal";
 import { formatSummary, type Loo, type Posterior } from "@covary/inference";
-import type { ResponseKind } from "@covary/likelihoods";
-import { censoredRanges } from "@covary/likelihoods/internal";
 import type { CallOptions } from "@covary/parallel";
-import { beginCall, CALL_OPTIONS } from "@covary/parallel/internal";
 import type { ClassPrediction, PredictiveDistribution } from "@covary/predictive";
-import { type Column, checkedPredictive, classPrediction } from "@covary/predictive/internal";
-import { labels, namesIn } from "../design/evaluate.ts";
-import { responseAt } from "../design/response.ts";
-import { censoringAt, isRowSource, valuesToPredictWith } from "../design/row-data.ts";
+import { checkedPredictive, classPrediction } from "@covary/predictive/internal";
+import type { AverageOptions } from "../answers/averages.ts";
+import {
+  type ContrastOptions,
+  conditionalEffect,
+  contrasts,
+  marginalMeans,
+  slopes,
+} from "../answers/comparisons.ts";
+import { derive } from "../answers/derive.ts";
+import { type Effect, effectOf } from "../answers/effects.ts";
+import type { Estimates } from "../answers/estimates.ts";
+import { labels } from "../design/evaluate.ts";
 import { type Objects, Scope } from "../design/scope.ts";
-import { parse } from "../formula/syntax.ts";
-import { fromRows, rowsOf } from "../smooths/subspaces.ts";
+import { fromRows } from "../smooths/subspaces.ts";
 import { regressionCodec } from "./codec.ts";
-import { NEW_GROUPS } from "./contributions.ts";
 import { describeModel, equationOf } from "./describe.ts";
 import { distributionOf, type Scores, scoreRows } from "./distribution.ts";
-import { type Effect, effectOf, termsOf } from "./effects.ts";
-import { runFamily } from "./family.ts";
 import type { FitState } from "./fit-state.ts";
 import { type Metrics, metricsOf } from "./metrics.ts";
 import { type NamedDraws, namedDraws, withSummaryNames } from "./named-draws.ts";
+import { observedOf } from "./observed.ts";
 import {
-  checkDefined,
   commonNoise,
   eachRow,
   newObservations,
@@ -48,47 +43,8 @@ import {
   simulateRow,
   summarise,
 } from "./predict.ts";
-
-export interface RowOptions extends CallOptions {
-  /** For a level of a group term that the fit has not seen: draw its effects from the population (the default, with a warning), take them as 0, or refuse. */
-  readonly newGroups?: (typeof NEW_GROUPS)[number];
-  /** Known values of the family's parameters at these rows, such as `trials`, as one number or one each. Default: from the table, as in the fit. */
-  readonly given?: Readonly<Record<string, number | ArrayLike<number>>>;
-}
-
-export interface PredictOptions extends RowOptions {
-  /** Describe the mean of an observation, and not a new observation. */
-  readonly expected?: boolean;
-  /** Describe a parameter of the family that has a formula, such as `"sigma"`. */
-  readonly parameter?: string;
-  /** Describe that parameter, or else the first, on the link's scale. */
-  readonly latent?: boolean;
-}
-
-export interface RegressionSetup {
-  readonly formulas: readonly string[];
-  readonly family: string;
-  readonly method: string;
-  readonly rows: number;
-  readonly response: string;
-  /** What one observation is. */
-  readonly responseKind: ResponseKind;
-  /** Whether an observation is its predictor plus normal noise. */
-  readonly gaussianNoise: boolean;
-  /** 0 unless the response is a class, whether it holds labels or the numbers from 0. */
-  readonly classCount: number;
-  /** The labels, if the response holds them. */
-  readonly classes?: readonly string[];
-  /** The level that counts as 1. */
-  readonly success?: string;
-  /** Set if some observations may be censored. */
-  readonly censored?: boolean;
-  /** The columns that a prediction reads, and the further ones that a score does. */
-  readonly inputs: readonly Column[];
-  readonly outputs: readonly Column[];
-  readonly terms: ReadonlyArray<{ readonly name: string; readonly kind: string }>;
-  readonly priors: FitState["priors"];
-}
+import { PREDICT_OPTIONS, type PredictOptions, ROW_OPTIONS, type RowOptions, Rows } from "./rows.ts";
+import { type RegressionSetup, setupOf } from "./setup.ts";
 
 /** A fitted regression. Where a table is left out, it is the training rows. */
 export interface RegressionFit extends NamedDraws {
@@ -104,6 +60,21 @@ export interface RegressionFit extends NamedDraws {
   draw(table?: Table, options?: PredictOptions): Promise<Matrix>;
   /** One term alone: at some rows, or by default on a grid of its columns. `probability` is 0.9 by default. */
   effect(term: string, options?: { readonly at?: Table; readonly probability?: number }): Effect;
+  /** Marginal means: the expected response, averaged with these columns set to each combination of their values. */
+  means(columns?: string | readonly string[], options?: AverageOptions): Promise<Estimates>;
+  /** Differences, or ratios, between the marginal means at the values of one column. */
+  contrasts(column: string, options?: ContrastOptions): Promise<Estimates>;
+  /** The average derivative of the expected response in a numeric column. */
+  slopes(column: string, options?: AverageOptions): Promise<Estimates>;
+  /** The expected response along one column, with the others at typical values, and the data. For `estimatesPlot`. */
+  conditionalEffect(column: string, options?: AverageOptions): Promise<Estimates>;
+  /** Any function of the parameters, by the names in the summary. It may return one number or several by name. */
+  derive(
+    of: (
+      parameters: Readonly<Record<string, number>>,
+    ) => number | boolean | Readonly<Record<string, number | boolean>>,
+    options?: { readonly probability?: number },
+  ): Estimates;
   /** For classes: the most probable one, and each probability with its interval. */
   classify(table?: Table, options?: RowOptions & { readonly probability?: number }): Promise<ClassPrediction>;
   score(table?: Table, options?: RowOptions): Promise<Scores>;
@@ -124,9 +95,6 @@ export interface RegressionFit extends NamedDraws {
   save(): Uint8Array;
 }
 
-const ROW_OPTIONS = ["newGroups", "given", ...CALL_OPTIONS];
-const PREDICT_OPTIONS = ["expected", "parameter", "latent", ...ROW_OPTIONS];
-
 export const observedSite = (draws: Pick<Posterior, "sites">): string =>
   draws.sites.find(({ role }) => role === "observed")?.name ?? "";
 
@@ -134,17 +102,9 @@ const states = new WeakMap<RegressionFit, FitState>();
 
 /** `source` is the user's own table, which features may read beyond the columns that are kept. */
 export function createFit(state: FitState, given: Objects, source?: Table): RegressionFit {
-  const { design, family, posterior, entries, graphs, priors } = state;
-  const objects = { ...Object.fromEntries(state.constants), ...given };
-  const { response, memory, predictors } = design;
-  const data = (): Record<string, Array<number | string>> =>
-    Object.fromEntries(
-      memory.columns.map(({ name, levels }, j) => [
-        name,
-        Array.from(state.training[j], (value) => levels?.[value] ?? value),
-      ]),
-    );
-  const open = (table: Table | undefined): Scope => new Scope(table ?? source ?? data(), objects, memory);
+  const { design, family, posterior, entries, priors } = state;
+  const { response } = design;
+  const rows = new Rows(state, given, source);
   const requestFor = (
     name: string,
     table: Table | undefined,
@@ -152,82 +112,10 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
     known: readonly string[],
   ): PredictionRequest => {
     checkOptions(name, options, known);
-    const newGroups = checkChoice("newGroups", options.newGroups ?? "draw", NEW_GROUPS);
-    const scope = open(table);
-    const { given: values = {} } = options;
-    const sources = family.others.filter(isRowSource);
-    checkOptions(
-      "given",
-      values,
-      sources.map((each) => each.name),
-    );
-    const needed = options.latent || options.parameter !== undefined || scope.rows === 0 ? [] : sources;
-    return {
-      design,
-      family,
-      graphs,
-      draws: posterior,
-      newGroups,
-      rowData: new Map(
-        needed.map((each) => [
-          each.name,
-          valuesToPredictWith(each, response, scope, !table, values[each.name]),
-        ]),
-      ),
-      seed: options.seed ?? 0,
-      scope,
-      run: beginCall(options)("predicting", 0, 1),
-    };
-  };
-  /** The draws that are asked for, unless they are of new observations. */
-  const quantity = ({
-    expected = false,
-    latent = false,
-    parameter,
-  }: PredictOptions): ((inputs: Float64Array[], row: number) => Float64Array[]) | undefined => {
-    const own = [...predictors.keys()].filter(
-      (i) => predictors[i].parameter === (parameter ?? predictors[0].parameter),
-    );
-    if (own.length === 0 || (checkFlag("expected", expected) && (latent || parameter !== undefined)))
-      throw new CovaryError(
-        "invalid-option",
-        `Ask for expected values, or for one of the parameters with a formula: ${listNames(predictors.map((each) => each.parameter))}.`,
-      );
-    if (checkFlag("latent", latent)) return (inputs) => own.map((i) => inputs[i].slice());
-    if (parameter !== undefined)
-      return (inputs, row) =>
-        rowsOf(checkDefined(runFamily(family.linked, inputs), row)).filter((_, i) => own.includes(i));
-    return expected
-      ? (inputs, row) => rowsOf(checkDefined(runFamily(family.expected, inputs), row))
-      : undefined;
+    return rows.request(table, options);
   };
   const named = namedDraws(entries, posterior);
-  const rows = state.training[0]?.length ?? 0;
-  const censoring = family.others.filter(({ recording }) => recording === "censoring");
-  const read = [
-    ...response.values.flatMap((text) => namesIn(parse(text))),
-    ...censoring.map(({ column }) => column),
-  ];
-  const columns = (wanted: (name: string) => boolean): Column[] =>
-    structuredClone(memory.columns.filter(({ name }) => wanted(name)));
-  const setup: RegressionSetup = {
-    formulas: design.formulas,
-    family: family.name,
-    method: state.method,
-    rows,
-    response: response.name,
-    responseKind: family.traits.response,
-    gaussianNoise: family.traits.gaussianNoise,
-    classCount: family.traits.classes,
-    classes: response.levels,
-    success: response.success,
-    ...(censoring.length > 0 && { censored: true }),
-    inputs: columns((name) => design.inputs.includes(name)),
-    outputs: columns((name) => read.includes(name) && !design.inputs.includes(name)),
-    terms: termsOf(design).map(({ name, block }) => ({ name, kind: block.kind })),
-    priors,
-  };
-
+  const setup = setupOf(state);
   const fit: RegressionFit = {
     ...named,
     setup: structuredClone(setup),
@@ -243,7 +131,7 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
     },
     async predict(table, options = {}) {
       const request = requestFor("predict", table, options, ["probability", ...PREDICT_OPTIONS]);
-      const [own, noise] = [quantity(options), commonNoise(request.seed)];
+      const [own, noise] = [rows.quantity(options), commonNoise(request.seed)];
       return predictRows(
         request,
         (chunk) =>
@@ -255,7 +143,10 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
     },
     distribution: async (table, options = {}) =>
       checkedPredictive(
-        await distributionOf(requestFor("distribution", table, options, PREDICT_OPTIONS), quantity(options)),
+        await distributionOf(
+          requestFor("distribution", table, options, PREDICT_OPTIONS),
+          rows.quantity(options),
+        ),
       ),
     async draw(table, options = {}) {
       const request = requestFor("draw", table, options, PREDICT_OPTIONS);
@@ -266,7 +157,7 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
           `${count} draws at ${request.scope.rows} rows are too many to hold. Draw at fewer rows at a time.`,
         );
       const [own, random, found] = [
-        quantity(options),
+        rows.quantity(options),
         randomStream(request.seed, "draws"),
         [] as Float64Array[],
       ];
@@ -278,16 +169,13 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
     },
     effect(term, options = {}) {
       checkOptions("effect", options, ["at", "probability"]);
-      return effectOf(
-        design,
-        term,
-        options.at,
-        open,
-        open(undefined),
-        { draws: posterior, graphs, newGroups: "draw", seed: 0 },
-        checkFraction("probability", options.probability ?? 0.9),
-      );
+      return effectOf(rows, term, options.at, checkFraction("probability", options.probability ?? 0.9));
     },
+    means: (columns, options) => marginalMeans(rows, columns, options),
+    contrasts: (column, options) => contrasts(rows, column, options),
+    slopes: (column, options) => slopes(rows, column, options),
+    conditionalEffect: (column, options) => conditionalEffect(rows, column, options),
+    derive: (of, options) => derive(entries, posterior, of, options),
     async classify(table, options = {}) {
       checkOptions("classify", options, ["probability", ...ROW_OPTIONS]);
       const { classes } = family.traits;
@@ -295,7 +183,7 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
       const found = await fit.predict(table, { ...options, expected: true });
       const { mean } = found;
       const probabilities =
-        mean.length === open(table).rows
+        mean.length === rows.open(table).rows
           ? sideBySide([mean.map((p) => 1 - p), mean])
           : { rows: mean.length / classes, cols: classes, data: mean };
       const { levels, success } = response;
@@ -307,9 +195,7 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
     },
     async score(table, options = {}) {
       const request = requestFor("score", table, options, ROW_OPTIONS);
-      const y = fit.observed(table);
-      const censoring = censoringAt(family.others, response, request.scope, !table, options.given ?? {});
-      return scoreRows(request, y, censoredRanges(y.data, censoring, family.discrete));
+      return scoreRows(request, rows.observed(table), rows.censored(table, options.given ?? {}));
     },
     async metrics(table, options = {}) {
       checkOptions("metrics", options, ["by", "aggregate", ...ROW_OPTIONS]);
@@ -325,21 +211,25 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
           ? undefined
           : labels(
               { kind: "name", name: by },
-              new Scope(open(table).table, {}, { columns: [], transforms: [] }, {}),
+              new Scope(rows.open(table).table, {}, { columns: [], transforms: [] }, {}),
             ).cells;
       return metricsOf(y.data, mean, groups, checkChoice("aggregate", aggregate, ["sum", "mean"]));
     },
     prior: async (options) => namedDraws(entries, await posterior.prior(options)),
-    loo: () => posterior.loo({ sites: [observedSite(posterior)] }),
+    loo: () => ({ ...posterior.loo({ sites: [observedSite(posterior)] }), observed: observedOf(rows) }),
     equation: () => equationOf(design, named.summary()),
-    data,
-    observed: (table) => responseAt(response, open(table)),
+    data: () => rows.data(),
+    observed: (table) => rows.observed(table),
     toString: () =>
-      `${describeModel(design, family.name, rows, priors)}\n\n${formatSummary(named.summary())}`,
+      [
+        describeModel(design, family.name, setup.rows, priors),
+        formatSummary(named.summary()),
+        ...fit.warnings.map(({ message }) => `Warning: ${message}`),
+      ].join("\n\n"),
     save: () => regressionCodec.encode(state),
   };
   states.set(fit, state);
-  return Object.freeze(fit);
+  return Object.freeze(printedAs(fit, fit.toString));
 }
 
 /** A regression as a part of another kind's file. */

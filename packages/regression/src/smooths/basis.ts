@@ -1,6 +1,6 @@
 import { CovaryError, type Matrix, toMatrix } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
-import { levelIndices } from "../design/term.ts";
+import { levelIndices } from "../design/product.ts";
 import { bSplines } from "./b-splines.ts";
 import { checkCustom } from "./basis-options.ts";
 import { cubicSplines } from "./cubic.ts";

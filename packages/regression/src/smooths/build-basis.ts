@@ -31,6 +31,8 @@ export interface Built {
   readonly penalty: Matrix;
   /** Of the penalty, where it is known without rounding. */
   readonly rank?: number;
+  /** The basis at the points that it was built from, if that is known already. */
+  readonly atPoints?: Matrix;
   readonly warnings?: readonly Warning[];
 }
 
@@ -38,10 +40,14 @@ export interface Built {
 const MOST_FUNCTIONS = 1500;
 
 /** Lifts the zero eigenvalues, each to a share of the smallest positive one, so that the whole term can shrink away. */
-async function shrinking({ basis, penalty, rank = 0 }: Built, share: (k: number) => number): Promise<Built> {
+async function shrinking(
+  { basis, penalty, atPoints, rank = 0 }: Built,
+  share: (k: number) => number,
+): Promise<Built> {
   const { values, vectors } = await fallingEigen(penalty);
   return {
     basis,
+    atPoints,
     rank: values.length,
     penalty: congruent(
       diagonal(values.map((value, j) => (j < rank ? value : values[rank - 1] * share(j - rank)))),
@@ -95,15 +101,26 @@ function checkFunctions(name: string, count: number): void {
     );
 }
 
-/** The distinct rows, and the index of each row among them. */
-export function distinctRows(keys: readonly string[]): { first: number[]; index: Int32Array } {
-  const indexOf = new Map<string, number>();
-  const first: number[] = [];
-  const index = Int32Array.from(keys, (key, row) => {
-    if (!indexOf.has(key)) indexOf.set(key, first.push(row) - 1);
-    return indexOf.get(key) ?? 0;
-  });
-  return { first, index };
+/** The first of each distinct row of some columns, and the index of each row among those. */
+export function distinctRows(columns: ReadonlyArray<ArrayLike<number | string>>): {
+  first: number[];
+  index: Int32Array;
+} {
+  const numbered = (keys: ArrayLike<number | string>): ReturnType<typeof distinctRows> => {
+    const indexOf = new Map<number | string, number>();
+    const first: number[] = [];
+    const index = new Int32Array(keys.length);
+    for (let row = 0; row < index.length; row++) {
+      index[row] = indexOf.get(keys[row]) ?? first.length;
+      if (index[row] === first.length) indexOf.set(keys[row], first.push(row) - 1);
+    }
+    return { first, index };
+  };
+  return columns
+    .map(numbered)
+    .reduce((a, b) =>
+      numbered(Float64Array.from(a.index, (own, row) => own * b.first.length + b.index[row])),
+    );
 }
 
 function splineBasis(
@@ -177,7 +194,7 @@ export async function buildBasis(name: string, x: Inputs, options: BasisOptions,
         ? 3
         : Math.max(m, degree) + 1;
 
-  const distinct = takeRows(x, distinctRows(rowsOf(x).map(String)).first);
+  const distinct = takeRows(x, distinctRows(rowsOf(transpose(x))).first);
   const wanted = checkCount(`The k of ${name}`, options.k ?? Math.max(least, [10, 30, 60, 80][d - 1]), least);
   const k = Math.min(wanted, distinct.rows);
   if (k < least)

@@ -2,6 +2,7 @@
 import { type Matrix, randomStream, transpose, zeros } from "@covary/core";
 import { columnMoments, takeRows } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
+import { cubedDistanceSums } from "./cubed-distances.ts";
 import { congruent, diagonal, fromRows, leadingEigen, nullSpace, rowsOf } from "./subspaces.ts";
 
 export const CORRELATIONS = ["spherical", "powerExponential", "matern32", "matern52", "matern72"] as const;
@@ -79,12 +80,36 @@ function unmapped(basis: Omit<Radial, "map">, centred: readonly Float64Array[]):
   return { rows, cols, data };
 }
 
+/** The usual thin plate in one input, whose profile is a multiple of r³. */
+const isCubic = ({ profile, power, centre }: Omit<Radial, "map">): boolean =>
+  profile === "thinPlate" && power === 2 && centre.length === 1;
+
+/** The profile at each knot, times `weights`. */
+function cubicPart(basis: Omit<Radial, "map">, weights: Matrix, centred: Float64Array): Matrix {
+  const factor = profileOf(basis)(1);
+  return cubedDistanceSums(
+    basis.knots.data,
+    { ...weights, data: weights.data.map((value) => value * factor) },
+    centred,
+  );
+}
+
 export function radialAt(basis: Radial, x: Matrix): Matrix {
-  const centred = rowsOf(x).map((row) => row.map((value, j) => value - basis.centre[j]));
-  const result = zeros(x.rows, basis.map.cols);
+  const { knots, centre, monomials, map } = basis;
+  const centred = { ...x, data: x.data.map((value, at) => value - centre[at % x.cols]) };
+  if (isCubic(basis)) {
+    const result = cubicPart(basis, map, centred.data);
+    for (const [k, [power]] of monomials.entries())
+      for (let i = 0; i < x.rows; i++)
+        for (let j = 0, value = centred.data[i] ** power; j < map.cols; j++)
+          result.data[i * map.cols + j] += value * map.data[(knots.rows + k) * map.cols + j];
+    return result;
+  }
+  const points = rowsOf(centred);
+  const result = zeros(x.rows, map.cols);
   for (let first = 0; first < x.rows; first += 1024)
     result.data.set(
-      multiply(unmapped(basis, centred.slice(first, first + 1024)), basis.map).data,
+      multiply(unmapped(basis, points.slice(first, first + 1024)), map).data,
       first * result.cols,
     );
   return result;
@@ -96,7 +121,7 @@ export async function radialBasis(
   distinct: Matrix,
   size: number,
   form: Pick<Radial, "profile" | "power" | "monomials"> & { readonly range?: number },
-): Promise<{ basis: Radial; penalty: Matrix }> {
+): Promise<{ basis: Radial; penalty: Matrix; atPoints?: Matrix }> {
   const centre = [...columnMoments(x).mean];
   const chosen =
     distinct.rows > MOST_KNOTS
@@ -110,17 +135,18 @@ export async function radialBasis(
       ? 1
       : points.reduce((most, a) => points.reduce((own, b) => Math.max(own, distanceBetween(a, b)), most), 0));
   const plain = { kind: "radial", ...form, range, centre, knots } as const;
-  const atKnots = rowsOf(unmapped(plain, points));
   const [count, free, isPlate] = [knots.rows, form.monomials.length, form.profile === "thinPlate"];
+  const between = isCubic(plain) ? undefined : unmapped({ ...plain, monomials: [] }, points);
   const leading = await leadingEigen(
-    fromRows(atKnots.map((row) => row.subarray(0, count))),
+    count,
+    (columns) => (between ? multiply(between, columns) : cubicPart(plain, columns, knots.data)),
     isPlate ? size : size - free,
   );
   // The rising order fixes the columns as mgcv has them. That matters only to "ts", whose shrinkage depends on them.
   const order = [...leading.values.keys()].sort((a, b) => leading.values[a] - leading.values[b]);
   const [values, vectors] = [order.map((j) => leading.values[j]), takeRows(leading.vectors, order)];
   const z = isPlate
-    ? nullSpace(transpose(multiply(vectors, fromRows(atKnots.map((row) => row.subarray(count))))))
+    ? nullSpace(transpose(multiply(vectors, unmapped({ ...plain, knots: zeros(0, x.cols) }, points))))
     : undefined;
   const [wiggly, own] = z
     ? [multiply(vectors, z, { transposeA: true }), congruent(diagonal(values), z)]
@@ -132,7 +158,12 @@ export async function radialBasis(
   );
   const penalty = fromRows([...rowsOf(own), ...new Array<number[]>(free).fill([])], size);
   if (!isPlate) return { basis: { ...plain, map }, penalty };
-  const { mean, sd } = columnMoments(radialAt({ ...plain, map }, x));
+  const unscaled = radialAt({ ...plain, map }, x);
+  const { mean, sd } = columnMoments(unscaled);
   const scales = diagonal(sd.map((value, j) => 1 / Math.hypot(value, mean[j])));
-  return { basis: { ...plain, map: multiply(map, scales) }, penalty: congruent(penalty, scales) };
+  return {
+    basis: { ...plain, map: multiply(map, scales) },
+    penalty: congruent(penalty, scales),
+    atPoints: multiply(unscaled, scales),
+  };
 }

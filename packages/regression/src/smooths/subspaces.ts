@@ -1,7 +1,6 @@
 import { type Matrix, randomStream, transpose, zeros } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
 import { multiply, symmetricEigen } from "@covary/linalg";
-import { orthogonalise } from "../design/term.ts";
 
 export const rowsOf = ({ rows, cols, data }: Matrix): Float64Array[] =>
   Array.from({ length: rows }, (_, i) => data.subarray(i * cols, (i + 1) * cols));
@@ -22,6 +21,18 @@ export const identity = (size: number): Matrix => diagonal(new Float64Array(size
 
 /** Zᵀ K Z */
 export const congruent = (k: Matrix, z: Matrix): Matrix => multiply(z, multiply(k, z), { transposeA: true });
+
+/** Takes from `column`, in place, its parts along some unit vectors, and returns its length. Doing so twice keeps the digits. */
+export function orthogonalise(column: Float64Array, units: readonly Float64Array[]): number {
+  for (const unit of [...units, ...units]) {
+    let overlap = 0;
+    for (let i = 0; i < column.length; i++) overlap += column[i] * unit[i];
+    for (let i = 0; i < column.length; i++) column[i] -= overlap * unit[i];
+  }
+  let squares = 0;
+  for (let i = 0; i < column.length; i++) squares += column[i] * column[i];
+  return Math.sqrt(squares);
+}
 
 /** Orthonormal columns that the rows of `constraints` send to 0, by Householder reflections. */
 export function nullSpace(constraints: Matrix): Matrix {
@@ -54,22 +65,30 @@ export async function fallingEigen(
 const DENSE_UP_TO = 120;
 const ITERATIONS = 12;
 
-/** The same for the `count` largest. A large matrix is first reduced by subspace iteration. */
-export async function leadingEigen(matrix: Matrix, count: number): ReturnType<typeof fallingEigen> {
+/** The same for the `count` largest, of a matrix that is known by its product with some columns. A large one is first reduced by subspace iteration. */
+export async function leadingEigen(
+  size: number,
+  times: (columns: Matrix) => Matrix,
+  count: number,
+): ReturnType<typeof fallingEigen> {
+  const symmetric = (matrix: Matrix): Matrix => {
+    const mirrored = transpose(matrix).data;
+    return { ...matrix, data: matrix.data.map((value, at) => (value + mirrored[at]) / 2) };
+  };
   const width = 2 * count + 10;
-  if (matrix.rows <= Math.max(DENSE_UP_TO, width)) return fallingEigen(matrix, count);
+  if (size <= Math.max(DENSE_UP_TO, width)) return fallingEigen(symmetric(times(identity(size))), count);
   let span: Matrix = {
     rows: width,
-    cols: matrix.rows,
-    data: randomStream(0, "subspace").fillNormal(new Float64Array(width * matrix.rows)),
+    cols: size,
+    data: randomStream(0, "subspace").fillNormal(new Float64Array(width * size)),
   };
   for (let step = 0; step < ITERATIONS; step++) {
-    span = multiply(span, matrix);
+    span = transpose(times(transpose(span)));
     rowsOf(span).forEach((row, k, all) => {
       const length = orthogonalise(row, all.slice(0, k)) || 1;
-      row.set(row.map((value) => value / length));
+      for (let i = 0; i < size; i++) row[i] /= length;
     });
   }
-  const { values, vectors } = await fallingEigen(congruent(matrix, transpose(span)), count);
+  const { values, vectors } = await fallingEigen(symmetric(multiply(span, times(transpose(span)))), count);
   return { values, vectors: multiply(vectors, span) };
 }

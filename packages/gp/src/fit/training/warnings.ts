@@ -1,5 +1,5 @@
 import type { Warning } from "@covary/core";
-import { takeRows, warning } from "@covary/core/internal";
+import { brief, takeRows, warning } from "@covary/core/internal";
 import { JITTER } from "@covary/gp-priors/internal";
 import { compiledCovariance } from "../../compilation/cache.ts";
 import { entriesOf } from "../../data/encoding.ts";
@@ -16,8 +16,6 @@ const MEANINGS = new Map([
   ],
   ["noiseSd lower", "The data show no noise at that level."],
 ]);
-
-const brief = (value: number): string => `${Number(value.toPrecision(3))}`;
 
 /** What a user should know before trusting a fit. */
 export function fitWarnings(problem: Problem, estimate: Estimate, posterior: Posterior): Warning[] {

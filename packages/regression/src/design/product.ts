@@ -1,13 +1,14 @@
 import { CovaryError, type Matrix, zeros } from "@covary/core";
-import { checkChoice, listNames, sortedLevels, warning } from "@covary/core/internal";
+import { checkChoice, columnMoments, listNames, sortedLevels, warning } from "@covary/core/internal";
 import type { Product } from "../formula/expand.ts";
 import { type Expression, LIMITS, label, misfit, parse, print } from "../formula/syntax.ts";
+import { orthogonalise } from "../smooths/subspaces.ts";
 import { CONTRASTS, type Coding, type Contrast, contrastColumns, suffixesOf } from "./contrasts.ts";
 import { evaluate, isLabels, labels, namesIn } from "./evaluate.ts";
 import { badCell, type Labels, type Scope } from "./scope.ts";
 
 /** A product of variables, as columns. Plain data. */
-export interface Term {
+export interface ProductColumns {
   readonly name: string;
   readonly variables: ReadonlyArray<{ readonly text: string; readonly coding?: Coding }>;
   /** The names of the columns in use, and their indices among all that the product has. */
@@ -80,7 +81,7 @@ export function learnTerms(
   products: readonly Product[],
   scope: Scope,
   contrasts: Readonly<Record<string, Contrast>>,
-): Term[] {
+): ProductColumns[] {
   const present = new Set(products.map((product) => product.map(print).join(":")));
   let total = 0;
   return products.map((product) => {
@@ -120,7 +121,7 @@ export function learnTerms(
 }
 
 /** The first variable varies fastest. */
-export function termColumns({ variables, kept }: Term, scope: Scope): Float64Array[] {
+export function termColumns({ variables, kept }: ProductColumns, scope: Scope): Float64Array[] {
   const each = variables.map(({ text, coding }): readonly Float64Array[] => {
     const variable = parse(text);
     if (coding) {
@@ -145,18 +146,14 @@ export function matrixOf(columns: readonly Float64Array[], rows: number): Matrix
   return matrix;
 }
 
-/** Takes from `column`, in place, its parts along some unit vectors, and returns its length. Doing so twice keeps the digits. */
-export function orthogonalise(column: Float64Array, units: readonly Float64Array[]): number {
-  for (const unit of [...units, ...units]) {
-    let overlap = 0;
-    for (let i = 0; i < column.length; i++) overlap += column[i] * unit[i];
-    for (let i = 0; i < column.length; i++) column[i] -= overlap * unit[i];
-  }
-  return Math.sqrt(column.reduce((sum, value) => sum + value * value, 0));
+/** The sd of each column, or for a constant one its size. */
+export function spreadsOf(x: Matrix): number[] {
+  const { mean, sd } = x.cols > 0 ? columnMoments(x) : { mean: [], sd: [] };
+  return Array.from(sd, (value, j) => value || Math.abs(mean[j]) || 1);
 }
 
 /** Leaves out the columns that earlier ones determine. With more columns than rows they all would be, and the priors decide. */
-export function withoutAliases(terms: readonly Term[], scope: Scope): Term[] {
+export function withoutAliases(terms: readonly ProductColumns[], scope: Scope): ProductColumns[] {
   const units: Float64Array[] = [];
   const dropped: string[] = [];
   const reduced = terms.map((term) => {

@@ -1,20 +1,27 @@
 import { CovaryError, type Matrix, type Table, tableColumn, transpose, zeros } from "@covary/core";
 import { listNames } from "@covary/core/internal";
 import { quantileOfSorted } from "@covary/predictive/internal";
-import { type Block, groupCells } from "../design/blocks.ts";
+import { groupCells } from "../design/blocks.ts";
 import { labels, namesIn, numbers } from "../design/evaluate.ts";
+import { presentLevels } from "../design/product.ts";
 import type { Scope } from "../design/scope.ts";
-import { presentLevels } from "../design/term.ts";
 import { parse } from "../formula/syntax.ts";
-import type { Design, Predictor } from "../model/specification.ts";
+import { summarise } from "../result/predict.ts";
+import type { Rows } from "../result/rows.ts";
 import type { Ring } from "../smooths/regions.ts";
 import { fromRows, rowsOf } from "../smooths/subspaces.ts";
-import { contributionOf, type Source } from "./contributions.ts";
-import { summarise } from "./predict.ts";
+import type { Term } from "../terms/term.ts";
+import { termsOf } from "../terms/terms-of.ts";
+import { combinations } from "./inputs.ts";
+import { partialResiduals } from "./partial-residuals.ts";
 
 /** One term's part of its predictor, on the link's scale, at each row of `table`. */
 export interface Effect {
   readonly term: string;
+  /** What the predictor stands for, such as `y` or `log(sigma)`. */
+  readonly response: string;
+  /** Up to 500 training rows, each with the term plus the working residual. Only the first predictor of one number has them. */
+  readonly residuals?: { readonly table: Effect["table"]; readonly values: Float64Array };
   readonly table: Readonly<Record<string, ReadonlyArray<number | string>>>;
   readonly mean: Float64Array;
   readonly sd: Float64Array;
@@ -32,42 +39,10 @@ export interface Effect {
   readonly rings: readonly Ring[];
 }
 
-const MOST_ROWS = 20_000;
-
-export const termsOf = ({
-  predictors,
-}: Design): Array<{ name: string; predictor: Predictor; block: Block }> =>
-  predictors.flatMap((predictor) =>
-    predictor.blocks.map((block) => ({ name: predictor.prefix + block.name, predictor, block })),
-  );
-
-/** The columns that a block reads, with the levels of those that it takes as labels, and a value for any that only multiplies it. */
-function rolesOf(
-  block: Block,
-): Array<{ text: string; levels?: readonly string[]; pinned?: number | string }> {
-  if (block.kind === "offset") return [{ text: block.text }];
-  const ofTerms = (
-    block.kind === "common" ? [block.term] : block.kind === "group" ? block.terms : []
-  ).flatMap(({ variables }) => variables.map(({ text, coding }) => ({ text, levels: coding && [] })));
-  if (block.kind === "common") return ofTerms;
-  if (block.kind === "group")
-    return [
-      ...block.by.map((text) => ({ text, levels: block.by.length === 1 ? block.levels : [] })),
-      ...ofTerms,
-    ];
-  const inputs =
-    block.kind === "gp"
-      ? block.args.map((text) => ({ text }))
-      : block.margins.flatMap(({ args, basis }) =>
-          args.map((text) => ({ text, levels: basis.kind === "regions" ? basis.levels : undefined })),
-        );
-  return [...inputs, ...(block.by ? [{ text: block.by.text, pinned: block.by.level ?? 1 }] : [])];
-}
-
 /** Every level of the term's labels, by 150 points of one number, or 20 of each of several or for each group. */
-function gridOf(block: Block, training: Scope): Effect["table"] {
+function gridOf(term: Term, training: Scope): Effect["table"] {
   const roles = new Map(
-    rolesOf(block).flatMap((role) =>
+    term.roles.flatMap((role) =>
       namesIn(parse(role.text))
         .filter((name) => training.has(name))
         .map((name) => [name, role] as const),
@@ -81,7 +56,7 @@ function gridOf(block: Block, training: Scope): Effect["table"] {
         isNumeric(name) && !levels && pinned === undefined && new Set(numbers(read(name), training)).size > 2,
     )
     .map(([name]) => name);
-  const points = continuous.length > 1 || block.kind === "group" ? 20 : 150;
+  const points = continuous.length > 1 || term.roles.some(({ isGrouping }) => isGrouping) ? 20 : 150;
   const axes = Array.from(roles, ([name, { text, levels = [], pinned }]): ReadonlyArray<number | string> => {
     const typed = (level: number | string): number | string => (isNumeric(name) ? Number(level) : level);
     const isPlain = parse(text).kind === "name";
@@ -94,40 +69,31 @@ function gridOf(block: Block, training: Scope): Effect["table"] {
       (_, k) => values[0] + (k * (values[values.length - 1] - values[0])) / (points - 1),
     );
   });
-  const strides = axes.map((_, j) => axes.slice(j + 1).reduce((size, { length }) => size * length, 1));
-  const length = strides[0] * axes[0]?.length;
-  if (!(length <= MOST_ROWS))
+  if (axes.length === 0)
     throw new CovaryError(
       "unsupported",
-      `${block.name} has no grid of up to ${MOST_ROWS} rows of the table's columns. Give the rows to evaluate it at.`,
+      `${term.name} reads none of the table's columns. Give the rows to evaluate it at.`,
     );
-  return Object.fromEntries(
-    [...roles.keys()].map((name, j) => [
-      name,
-      Array.from({ length }, (_, i) => axes[j][Math.floor(i / strides[j]) % axes[j].length]),
-    ]),
-  );
+  const names = [...roles.keys()];
+  const cells = combinations(names.map((name, j) => [name, axes[j]]));
+  return Object.fromEntries(names.map((name) => [name, cells.map((each) => each[name])]));
 }
 
-export function effectOf(
-  design: Design,
-  term: string,
-  at: Table | undefined,
-  open: (table: Table) => Scope,
-  training: Scope,
-  source: Source,
-  probability: number,
-): Effect {
-  const found = termsOf(design).find(({ name }) => name === term);
+export function effectOf(fitted: Rows, term: string, at: Table | undefined, probability: number): Effect {
+  const { design } = fitted.state;
+  const all = design.predictors.flatMap((predictor) => termsOf(predictor).map((own) => ({ predictor, own })));
+  const found = all.find(({ own }) => own.name === term);
   if (!found)
     throw new CovaryError(
       "invalid-option",
-      `The model has no term "${term}". It has ${listNames(termsOf(design).map(({ name }) => name))}.`,
+      `The model has no term "${term}". It has ${listNames(all.map(({ own }) => own.name))}.`,
     );
-  const { predictor, block } = found;
-  const scope = open(at ?? gridOf(block, training));
+  const { predictor, own: chosen } = found;
+  const training = fitted.open(undefined);
+  const source = fitted.source();
+  const scope = fitted.open(at ?? gridOf(chosen, training));
   scope.touched.clear();
-  const add = contributionOf(predictor, block, scope, source);
+  const add = chosen.draws(scope, source);
   const count = source.draws.chains * source.draws.drawsPerChain;
   const shown = Array.from({ length: Math.min(50, count) }, (_, k) =>
     Math.floor((k * count) / Math.min(50, count)),
@@ -151,26 +117,26 @@ export function effectOf(
   const [mean, sd, median, lower, upper, hdiLow, hdiHigh] = rowsOf(
     transpose(fromRows(rows.map((row) => row.numbers))),
   );
-  const [margin] = block.kind === "smooth" ? block.margins : [];
-  const regions =
-    margin?.basis.kind === "regions"
-      ? { ...margin.basis, by: margin.args }
-      : block.kind === "group"
-        ? { ...block, rings: [] }
-        : undefined;
+  const { regions, roles } = chosen;
   const isLabel = (name: string): boolean =>
-    rolesOf(block).some(({ text, levels }) => levels && namesIn(parse(text)).includes(name));
-  const seen = new Set(regions ? groupCells(regions, training) : []);
-  return {
-    term,
-    table: Object.fromEntries(
+    roles.some(({ text, levels }) => levels && namesIn(parse(text)).includes(name));
+  const tableOf = (table: Table): Effect["table"] =>
+    Object.fromEntries(
       [...scope.touched].map((name) => [
         name,
-        Array.from(tableColumn(scope.table, name), (cell) =>
+        Array.from(tableColumn(table, name), (cell) =>
           typeof cell === "number" && !isLabel(name) ? cell : `${cell}`,
         ),
       ]),
-    ),
+    );
+  const seen = new Set(regions ? groupCells(regions, training) : []);
+  const residuals = !at && predictor === design.predictors[0] ? partialResiduals(fitted, chosen) : undefined;
+  const parameter = predictor.prefix.slice(0, -1) || design.response.name;
+  return {
+    term,
+    response: predictor.link === "identity" ? parameter : `${predictor.link}(${parameter})`,
+    ...(residuals && { residuals: { table: tableOf(residuals.table), values: residuals.values } }),
+    table: tableOf(scope.table),
     ...{ mean, sd, median, lower, upper, hdiLow, hdiHigh },
     draws: transpose(fromRows(rows.map((row) => row.draws))),
     unobserved: regions?.levels.filter((level) => !seen.has(level)) ?? [],

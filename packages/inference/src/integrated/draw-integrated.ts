@@ -1,0 +1,163 @@
+import { compile, trace } from "@covary/autodiff";
+import { type RandomStream, randomStream, transpose, type Warning } from "@covary/core";
+import { checkCount, warning } from "@covary/core/internal";
+import { solveSparseBackward, solveSparseBackwardMany } from "@covary/linalg/internal";
+import type { Run } from "@covary/parallel";
+import { pause } from "@covary/parallel/internal";
+import { varianceOf } from "../diagnostics/moments.ts";
+import { atPosition, drawnVariables } from "../model/binding.ts";
+import { splitValues, widthOf } from "../model/names.ts";
+import { isUnknown, type OpenSite } from "../model/site.ts";
+import { dot } from "../optimize/vectors.ts";
+import { allocateDraws } from "../posterior/draws.ts";
+import type { PosteriorState } from "../posterior/state.ts";
+import type { Conditional, Marginal } from "./marginal.ts";
+import { displaced, type MarginalMode } from "./marginal-mode.ts";
+import { drawSplitNormal, fitSplitNormal } from "./split-normal.ts";
+
+/** The field's conditional is found at this many values of the hyperparameters, as the time allows. */
+const NODES = { least: 6, most: 64, nanoseconds: 5e8 };
+/** A very large field gets fewer draws by default, which then hold about this many numbers. */
+const USUAL_VALUES = 2 ** 26;
+const BATCH = 128;
+const CHECK_DRAWS = 40;
+/** Limits on the variance of the log ratio of the posterior to its approximation. The field's is per root of its size, as is the bias of a scale. */
+const LIMITS = { field: 0.6, hyperparameter: 1 };
+
+/** How far the field is from normal at the hyperparameters' mode. */
+function fieldMisfit(marginal: Marginal, { position, factor }: Conditional, random: RandomStream): number {
+  const { inner } = marginal;
+  const logRatios = Array.from({ length: CHECK_DRAWS }, () => {
+    const noise = random.fillNormal(new Float64Array(inner.length));
+    const squares = dot(noise, noise);
+    solveSparseBackward(factor, noise);
+    // A mirrored pair cancels the skewness, which the mean allows for.
+    const [ahead, behind] = [1, -1].map((side) => {
+      const moved = position.slice();
+      for (const [k, variable] of factor.pattern.order.entries()) moved[inner[variable]] += side * noise[k];
+      return marginal.joint(moved).value;
+    });
+    return (squares - ahead - behind) / 2;
+  });
+  return varianceOf(logRatios) / Math.sqrt(inner.length);
+}
+
+function adequacy(ofField: number, ofHyperparameters: number): Warning[] {
+  if (ofField < LIMITS.field && ofHyperparameters < LIMITS.hyperparameter) return [];
+  const evidence =
+    ofField < LIMITS.field
+      ? "the scales and other hyperparameters are far from normal"
+      : "the data say too little about each effect for it to be near normal";
+  return [
+    warning(
+      "poor-approximation",
+      `The approximation is not close to the posterior: ${evidence}. Its intervals, and perhaps its means, may be wrong.`,
+      "Check it with MCMC.",
+      { options: ["method"] },
+    ),
+  ];
+}
+
+/**
+ * Each draw has its own hyperparameters. Its field is normal with the covariance at the nearest node, and with the
+ * node's mean carried linearly to the draw.
+ */
+export async function drawIntegrated(
+  sites: readonly OpenSite[],
+  marginal: Marginal,
+  mode: MarginalMode,
+  options: { readonly draws?: number; readonly seed?: number },
+  { signal, report }: Run,
+): Promise<Omit<PosteriorState, "model">> {
+  const { inner, outer } = marginal;
+  const variables = drawnVariables(sites);
+  const width = widthOf(variables);
+  const count = checkCount(
+    "draws",
+    options.draws ?? Math.max(250, Math.min(4000, Math.floor(USUAL_VALUES / width))),
+  );
+  const values = allocateDraws(count, width);
+  const toRow = compile(
+    trace({ position: [inner.length + outer.length] }, ({ position }) => ({
+      row: atPosition(sites, position).row,
+    })),
+  );
+  const random = randomStream(options.seed ?? 0, "laplace");
+  const split = await fitSplitNormal(marginal, mode, signal);
+  const affordable = Math.min(NODES.most, Math.floor(NODES.nanoseconds / marginal.nanoseconds));
+  const nodes = [
+    { z: new Float64Array(outer.length), loss: 0 },
+    ...Array.from({ length: outer.length && Math.max(NODES.least, affordable) }, () =>
+      drawSplitNormal(split, random),
+    ),
+  ].map((node) => ({ ...node, members: [] as Array<{ index: number; hyperparameters: Float64Array }> }));
+  for (let index = 0; index < count; index++) {
+    const { z } = drawSplitNormal(split, random);
+    const distances = nodes.map((node) => dot(node.z, node.z) - 2 * dot(node.z, z));
+    nodes[distances.indexOf(Math.min(...distances))].members.push({
+      index,
+      hyperparameters: displaced(mode, z),
+    });
+  }
+
+  const sensitivities = marginal.sensitivities(mode.conditional);
+  const logRatios: number[] = [];
+  for (const { z, loss, members } of nodes) {
+    const found = marginal.conditional(mode.conditional.position, displaced(mode, z));
+    logRatios.push(loss + mode.conditional.loss - (found?.loss ?? Infinity));
+    const conditional = found ?? mode.conditional;
+    const mean = marginal.mean(conditional, mode.ofDeterminant);
+    const coordinates = conditional.factor.pattern.order.map((variable) => inner[variable]);
+    for (let first = 0; first < members.length; first += BATCH) {
+      await pause(signal);
+      const some = members.slice(first, first + BATCH);
+      const noise = {
+        rows: inner.length,
+        cols: some.length,
+        data: random.fillNormal(new Float64Array(inner.length * some.length)),
+      };
+      solveSparseBackwardMany(conditional.factor, noise);
+      const offsets = transpose(noise).data;
+      for (const [s, { index, hyperparameters }] of some.entries()) {
+        const position = mean.slice();
+        for (let k = 0; k < coordinates.length; k++)
+          position[coordinates[k]] += offsets[s * inner.length + k];
+        for (const [j, slope] of sensitivities.entries()) {
+          const change = hyperparameters[j] - mean[outer[j]];
+          for (let i = 0; i < slope.length; i++) position[i] += change * slope[i];
+        }
+        toRow.run({ position }, { row: values.subarray(index * width, (index + 1) * width) });
+      }
+    }
+    report(logRatios.length / nodes.length);
+  }
+
+  const { conditional, factor, losses, converged } = mode;
+  const atMode = splitValues(variables, toRow.run({ position: conditional.position }).row);
+  const logVolume = split.reduce(
+    (sum, [below, above], i) => sum + Math.log((below + above) / 2 / factor.data[i * (outer.length + 1)]),
+    (conditional.position.length / 2) * Math.log(2 * Math.PI),
+  );
+  // A node where the posterior has far less density than the approximation counts no more than one with little.
+  const misfit =
+    varianceOf(logRatios.map((each) => Math.max(each, -3))) / Math.sqrt(Math.max(1, outer.length));
+  const parameters = Object.fromEntries(sites.filter(isUnknown).map(({ name }) => [name, atMode[name]]));
+  return {
+    method: "laplace",
+    chains: 1,
+    values,
+    statistics: [],
+    members: [{ parameters, losses, converged }],
+    logEvidence: logVolume - conditional.loss,
+    warnings: converged
+      ? adequacy(fieldMisfit(marginal, conditional, random), misfit)
+      : [
+          warning(
+            "not-converged",
+            "The search for the mode of the hyperparameters did not converge.",
+            "Try stronger priors, another start, or MCMC.",
+            { options: ["init", "method"] },
+          ),
+        ],
+  };
+}
