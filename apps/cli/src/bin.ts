@@ -3,6 +3,7 @@ import { CovaryError } from "@covary/core";
 import { Command, CommanderError } from "commander";
 import manifest from "../package.json" with { type: "json" };
 import { addDrawsCommand } from "./commands/draws.ts";
+import { addEffectsCommand } from "./commands/effects.ts";
 import { addFitCommand } from "./commands/fit.ts";
 import { addPredictCommand } from "./commands/predict.ts";
 import { addReportCommand } from "./commands/report.ts";
@@ -35,6 +36,7 @@ for (const add of [
   addPredictCommand,
   addScoreCommand,
   addSummaryCommand,
+  addEffectsCommand,
   addReportCommand,
   addDrawsCommand,
   addWorkerCommand,

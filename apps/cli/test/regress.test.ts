@@ -92,3 +92,41 @@ test.runIf(thorough)("both commands take ordered classes, an exposure and a dete
     stderr: expect.stringMatching(/area/),
   });
 });
+
+test("effects gives slopes, contrasts and means as a table, JSON, CSV and a figure", () => {
+  const lines = rows.map(([day, plot, height]) => [
+    day,
+    ["=a", "b,c"][plot % 2].replace(/.*,.*/, '"$&"'),
+    height + 4 * (plot % 2),
+  ]);
+  write("feeds.csv", `day,feed,height\n${lines.join("\n")}\n`);
+  expect(
+    covary("regress feeds.csv -o e.covary --method laplace --formula", "height ~ day * feed").status,
+  ).toBe(0);
+  const [slope, contrast] = json("effects e.covary").effects;
+  expectClose([slope.rows[0].mean, contrast.rows[0].mean], [2, 4], 0.15);
+  expect(contrast.rows[0].name).toBe("b,c - =a");
+  expect(covary("effects e.covary day --by feed").stdout).toMatch(
+    /^Slope of height in day.*\nfeed +mean.*\n=a /,
+  );
+  expect(covary("effects e.covary feed --type means --at day=0,7 -o e.csv --plot e.svg").status).toBe(0);
+  expect(`${read("e.csv")}`).toMatch(/^quantity,name,feed,day,mean,sd,lower,upper\nMean of height,,'=a,0,/);
+  expect(`${read("e.svg")}`).toContain("Mean of height");
+  expect(json("effects e.covary day --type means --at", 'feed="b,c"').effects[0].rows[0].at.feed).toBe("b,c");
+  for (const [flags, message] of [
+    ["weight", /no input/],
+    ["--at day=soon", /finite numbers/],
+    ["--plot e.pdf", /svg/],
+    ["--type slopes --ratio", /contrasts/],
+  ])
+    expect(covary(`effects e.covary ${flags}`)).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(message),
+    });
+});
+
+test("a nonlinear formula reads only its data from the table", () => {
+  const formulas = ["--formula", "height ~ a + b * Day", "--formula", "a + b ~ 1"];
+  expect(covary("regress plots.csv -o n.covary --method laplace", ...formulas).status).toBe(0);
+  expectClose(json("summary n.covary").parameters[1].mean, 2, 0.1);
+});

@@ -25,5 +25,8 @@ console.log(
   `At farm 0: ${lower[0].toFixed(1)} to ${upper[0].toFixed(1)}. At a new farm: ${lower[1].toFixed(1)} to ${upper[1].toFixed(1)}.`,
 );
 
+console.log(`\n${await fit.slopes("dose", { at: { dose: [1, 5, 9] } })}\n`);
+console.log(`${await fit.contrasts("dose", { at: { dose: [0.5, 4.5] } })}\n`);
+
 const straight = await regress(trial, "yield ~ dose + (1 | farm)");
 console.log(`Best by LOO: ${compare({ curved: fit.loo(), straight: straight.loo() })[0].name}`);

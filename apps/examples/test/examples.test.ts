@@ -75,6 +75,7 @@ test.runIf(thorough)("the networks fit the curve, and part beyond the data", () 
 test.runIf(thorough)("the regression finds how the noise grows, and prefers the curve", () => {
   const output = run("regression");
   expectClose(numbers(output, /^sigma.dose +([\d.]+)/gm), 0.2, 0.06);
+  expectClose(numbers(output, /^4.5 - 0.5 +([\d.]+)/gm), 5 * (Math.sin(1.5) - Math.sin(1 / 6)), 0.4);
   expect(output).toContain("Best by LOO: curved");
 });
 

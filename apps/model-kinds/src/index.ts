@@ -1,4 +1,5 @@
 export { MODEL_KINDS, openModel } from "./catalogue.ts";
+export { EFFECT_TYPES, type EffectsRequest } from "./effects.ts";
 export { canScore, reportOnTable, type ScoredModel, scoreTable } from "./held-out.ts";
 export { gpKind } from "./kinds/gp/kind.ts";
 export { type KernelName, kernelNamed } from "./kinds/gp/options.ts";

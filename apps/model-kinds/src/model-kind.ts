@@ -3,6 +3,8 @@ import type { Table, Warning } from "@covary/core";
 import type { AddedColumn, ColumnRequest, NamedDraws } from "@covary/io";
 import type { CallOptions } from "@covary/parallel";
 import type { Report, ReportOptions } from "@covary/plot";
+import type { Estimates } from "@covary/regression";
+import type { EffectsRequest } from "./effects.ts";
 import type { OptionSpecs, TableSource, Term, Values } from "./options.ts";
 
 /** What a front end lends to a kind. */
@@ -49,6 +51,8 @@ export interface FittedModel {
   readonly draws?: NamedDraws;
   /** The content for each option of the type "output". Only a new fit has these. */
   readonly files?: Readonly<Record<string, () => Promise<Iterable<string>>>>;
+  /** Undefined unless the fit is a regression. */
+  effects?(request: EffectsRequest): Promise<Estimates[]>;
   save(): Uint8Array;
   /** At least `parameters`. */
   json(): object;

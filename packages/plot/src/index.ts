@@ -11,6 +11,7 @@ export { calibrationPlot, reliabilityPlot, residualPlot } from "./figures/checks
 export { quantileProbabilityPlot, responseTimePlot } from "./figures/decisions.ts";
 export { densityPlot, predictiveCheckPlot, priorPosteriorPlot } from "./figures/density.ts";
 export { type EffectPlotOptions, effectPlot, priorsPlot } from "./figures/effect.ts";
+export { estimatesPlot } from "./figures/estimates.ts";
 export { galleryPlot } from "./figures/gallery.ts";
 export { graphPlot } from "./figures/graph.ts";
 export { type MapOptions, mapPlot, matrixPlot } from "./figures/map.ts";

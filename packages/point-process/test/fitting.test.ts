@@ -426,6 +426,10 @@ describe.runIf(hasShared)("on real data", () => {
           columns: { size: "rate_kgh" },
         });
         expect(fit.converged).toBe(true);
+        if (instrument === "GAO")
+          expect(fit.warnings).toContainEqual(
+            expect.objectContaining({ code: "at-bound", parameters: ["alpha"] }),
+          );
         thresholds.push(rowOf(fit, "x0").mean);
       }
       expect(thresholds[2]).toBeGreaterThan(2 * thresholds[0]);

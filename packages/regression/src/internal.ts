@@ -1,3 +1,3 @@
 // What other Covary packages build on. It may change in any release.
 
-export { embedRegression, extractRegression } from "./result/regression-fit.ts";
+export { effectColumns, embedRegression, extractRegression } from "./result/regression-fit.ts";

@@ -10,7 +10,7 @@ import { mainJob } from "./main-job.ts";
 import type { Figure } from "./measure.ts";
 import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./neighbor-prediction.ts";
 import { powerLaw } from "./power-law.ts";
-import { againstRstanarm, regressionScaling } from "./regression.ts";
+import { againstLme4AndMgcv, againstRstanarm, crossedEffects, regressionScaling } from "./regression.ts";
 import { againstStan, parallelChains } from "./sampling.ts";
 import { tenMillion, twoThreads, twoWorkers } from "./scale.ts";
 import { smallData } from "./small-data.ts";
@@ -33,6 +33,8 @@ export const BENCHMARKS = {
   "free-smoothness": freeSmoothness,
   hnsw: approximateSearch,
   rstanarm: againstRstanarm,
+  "lme4-mgcv": againstLme4AndMgcv,
+  "crossed-effects": crossedEffects,
   "regression-scaling": regressionScaling,
   "power-law": powerLaw,
   statsmodels: againstStatsmodels,

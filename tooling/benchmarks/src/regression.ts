@@ -31,3 +31,32 @@ export async function againstRstanarm(): Promise<Figure[]> {
 export async function regressionScaling(): Promise<Figure[]> {
   return growth(["10,000", "100,000"], gradients(), 12);
 }
+
+export async function againstLme4AndMgcv(): Promise<Figure[]> {
+  return Object.entries({ insteval: "lmer", protein: "bam" }).flatMap(([name, peer]) => {
+    const turns = [1, 2, 3].map(() => [
+      inProcess("multilevel-once", [name, "laplace"]),
+      runPeer("mixed_models.R", undefined, [name]),
+    ]);
+    const compared = (key: string, atMost: number): Figure[] => {
+      const [ours, theirs] = [0, 1].map((side) => median(turns.map((turn) => turn[side][key])));
+      return [
+        { name: `${name}: Covary, ${key}`, value: ours },
+        { name: `${name}: ${peer}`, value: theirs },
+        { name: `${name}: ratio`, value: ours / theirs, atMost },
+      ];
+    };
+    return [...compared("seconds", 1), ...("rmse" in turns[0][0] ? compared("rmse", 1.005) : [])];
+  });
+}
+
+export async function crossedEffects(): Promise<Figure[]> {
+  return ["grouseticks", "insteval"].flatMap((name) => {
+    const { seconds, rHat, ess } = inProcess("multilevel-once", [name, "nuts"]);
+    return [
+      { name: `${name}: seconds`, value: seconds },
+      { name: `${name}: largest R-hat`, value: rHat, atMost: 1.01 },
+      { name: `${name}: least ESS`, value: ess, atLeast: 400 },
+    ];
+  });
+}

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { gunzipSync } from "node:zlib";
 
 const repository = fileURLToPath(new URL("../../..", import.meta.url));
 
@@ -20,7 +21,8 @@ export const thorough = process.env.COVARY_THOROUGH === "1";
 
 /** The same, with text where a column is not numeric. */
 export function readTable(file: string): Record<string, Array<number | string>> {
-  const [header, ...rows] = readFileSync(sharedPath("data", file), "utf8")
+  const bytes = readFileSync(sharedPath("data", file));
+  const [header, ...rows] = `${file.endsWith(".gz") ? gunzipSync(bytes) : bytes}`
     .trim()
     .split("\n")
     .map((line) => line.split(","));

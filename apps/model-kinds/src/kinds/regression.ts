@@ -13,6 +13,7 @@ import type { RegressionFit } from "@covary/regression";
 import { classColumns } from "../class-columns.ts";
 import { asLabels, CATEGORICAL, listedAmong, trainingRows } from "../columns.ts";
 import { describeFit } from "../describe-fit.ts";
+import { effectsOf } from "../effects.ts";
 import { LIKELIHOOD_CHOICES, LINK_CHOICES } from "../likelihoods.ts";
 import type { FittedModel, ModelKind } from "../model-kind.ts";
 import { eitherOf, type OptionSpecs } from "../options.ts";
@@ -58,6 +59,18 @@ const OPTIONS = {
     type: "table",
     label: "Outlines of regions",
     help: 'region, x and y of each vertex, for s(region, bs = "mrf", polygons = polygons)',
+    expert: true,
+  },
+  priorScaling: {
+    type: "choice",
+    label: "Default priors",
+    choices: {
+      joint: "Scaled by the whole design",
+      data: "Scaled by each column alone",
+      likelihood: "Scaled by the likelihood",
+      none: "Flat",
+    },
+    defaultText: "joint",
     expert: true,
   },
   method: { ...INFERENCE_METHOD, choices: { nuts, blocks: "Sampling in blocks", ...approximations } },
@@ -122,6 +135,7 @@ function describe(fit: RegressionFit): FittedModel {
       outputs: [{ name: response, columns: outputs.map(columnAsFitted) }],
       score: (table, _, options) => fit.score(table, options),
     },
+    effects: (request) => effectsOf(fit, request),
     report: async ({ data }) => (await import("@covary/plot")).regressionReport(fit, { data }),
   };
 }
@@ -136,9 +150,11 @@ export const regressionKind: ModelKind<typeof OPTIONS> = {
   async fit(data, values, frontEnd) {
     const { formulaNames, regress } = await import("@covary/regression");
     const { formula, family, link, method, neighbors, polygons } = values;
-    const names = formulaNames(formula);
+    // A syntax error comes before a large table is read.
+    formulaNames(formula);
     const reading = asLabels(values.categorical);
     const table = await data(reading);
+    const names = formulaNames(formula, table.names);
     const rowData = givenOf(table, values);
     const [response, ...inputs] = [...new Set([...names, ...rowData.names])].map((name) =>
       columnAsFound(table, name),
@@ -148,6 +164,7 @@ export const regressionKind: ModelKind<typeof OPTIONS> = {
       family: family === undefined ? undefined : findLikelihood(frontEnd.term("family"), family).name,
       link,
       method,
+      priorScaling: values.priorScaling,
       given: rowData.given,
       levels: levelsOf(names.slice(0, 1), values.levels),
       objects: {

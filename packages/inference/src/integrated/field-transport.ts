@@ -1,14 +1,42 @@
-import { compile, gradient, matmul, toTraced } from "@covary/autodiff";
-import { placeholder, toGraph } from "@covary/autodiff/internal";
+import { compile, evaluate, gradient, matmul, toTraced } from "@covary/autodiff";
+import { inputsOf, placeholder, Substitution, toGraph } from "@covary/autodiff/internal";
 import { transpose } from "@covary/core";
+import { choleskyInverse } from "@covary/linalg";
 import { multiplySparseTransposed } from "@covary/linalg/internal";
+import type { ScaleWarp } from "../mcmc/scale-warp.ts";
 import type { Transport } from "../mcmc/transport.ts";
-import { atPosition } from "../model/binding.ts";
+import { atPosition, ownersOf } from "../model/binding.ts";
 import type { OpenSite } from "../model/site.ts";
 import { gather } from "../optimize/vectors.ts";
 import type { LatentField } from "./field.ts";
 import type { Marginal } from "./marginal.ts";
 import type { MarginalMode } from "./marginal-mode.ts";
+
+/** As a multiple of a scale's mode. */
+const KNEE = 2;
+
+/** For each hyperparameter that is one number, sampled as its logarithm. */
+function scaleWarps(
+  sites: readonly OpenSite[],
+  { outer }: Marginal,
+  { hyperparameters, factor }: MarginalMode,
+): ScaleWarp[] {
+  const owners = ownersOf(sites);
+  const logScales = [...outer.keys()].filter((j) => {
+    const { shape, constrained, free } = owners[outer[j]];
+    if (shape.length > 0 || inputsOf(constrained).some((input) => input !== free)) return false;
+    return [-1, 2].every(
+      (at) =>
+        Math.abs(evaluate(new Substitution([[free, toTraced(at)]]).apply(constrained).log())[0] - at) < 1e-9,
+    );
+  });
+  const covariance = logScales.length > 0 ? choleskyInverse(factor).data : [];
+  return logScales.map((j) => ({
+    coordinate: outer[j],
+    knee: KNEE * Math.exp(hyperparameters[j]),
+    width: Math.sqrt(covariance[j * (outer.length + 1)]) / KNEE,
+  }));
+}
 
 /**
  * The Cholesky factor at the mode draws each effect given the coarser ones, with the finer ones integrated out. Its squared
@@ -19,8 +47,9 @@ export function fieldTransport(
   sites: readonly OpenSite[],
   field: LatentField,
   marginal: Marginal,
-  { conditional }: MarginalMode,
+  mode: MarginalMode,
 ): Transport {
+  const { conditional } = mode;
   const { position, factor } = conditional;
   const { order, diagonal } = factor.pattern;
   const { outer } = marginal;
@@ -71,6 +100,7 @@ export function fieldTransport(
     factor,
     inner,
     outer,
+    warps: scaleWarps(sites, marginal, mode),
     graph: toGraph({ point }, parts),
     pullBack: toGraph({ point, ofPivots, ofRight }, { gradient: gradient(total, [point])[0] }),
   };

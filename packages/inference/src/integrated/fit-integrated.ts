@@ -58,8 +58,10 @@ export async function fitIntegrated(
   const findStart = named.length > 0 ? startFinder(sites, init) : undefined;
   const start = (random: RandomStream, width = SCATTER): Float64Array => {
     const offset = (): number => width * (2 * random.uniform() - 1);
-    const point = mode.conditional.position.map(offset);
-    scatter(displaced(mode, mode.hyperparameters.map(offset)), marginal.outer, point);
+    const centred = mode.conditional.position.slice();
+    scatter(displaced(mode, mode.hyperparameters.map(offset)), marginal.outer, centred);
+    const point = inverse(centred);
+    for (const i of marginal.inner) point[i] = offset();
     const position = forward(point).slice();
     const own = findStart?.(random, (each) => marginal.joint(each).value < Infinity);
     for (const i of named) position[i] = own?.[i] ?? 0;

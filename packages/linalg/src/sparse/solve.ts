@@ -3,24 +3,115 @@ import { takeRows } from "@covary/core/internal";
 import { multiply } from "../multiply.ts";
 import { solveTriangular } from "../triangular.ts";
 import { panelOf, type SparseFactor } from "./factor.ts";
+import type { Supernode } from "./pattern.ts";
+
+// A wide panel is taken four rows at a time, which shares the loads of x. Offsets are made integers, since V8 would
+// otherwise compute every index in floating point.
+
+/** The products of four rows of a panel, from `start`, with the first `count` of its entries of x. */
+function multiplyFour(
+  values: Float64Array,
+  start: number,
+  width: number,
+  x: Float64Array,
+  count: number,
+  into: Float64Array,
+): void {
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
+  for (let j = 0; j < count; j++) {
+    const known = x[j];
+    const at = (start + j) | 0;
+    a += values[at] * known;
+    b += values[(at + width) | 0] * known;
+    c += values[(at + 2 * width) | 0] * known;
+    d += values[(at + 3 * width) | 0] * known;
+  }
+  into[0] = a;
+  into[1] = b;
+  into[2] = c;
+  into[3] = d;
+}
+
+/** The transpose of that, subtracted from x. */
+function subtractFour(
+  values: Float64Array,
+  start: number,
+  width: number,
+  x: Float64Array,
+  count: number,
+  known: Float64Array,
+): void {
+  const a = known[0];
+  const b = known[1];
+  const c = known[2];
+  const d = known[3];
+  for (let j = 0; j < count; j++) {
+    const at = (start + j) | 0;
+    x[j] -=
+      values[at] * a +
+      values[(at + width) | 0] * b +
+      (values[(at + 2 * width) | 0] * c + values[(at + 3 * width) | 0] * d);
+  }
+}
+
+function forwardPanel(
+  { first, width, below, offset }: Supernode,
+  values: Float64Array,
+  x: Float64Array,
+  sums: Float64Array,
+): void {
+  const own = x.subarray(first, first + width);
+  const height = width + below.length;
+  for (let top = 0; top < height; top += 4) {
+    const shared = top + 4 <= height ? Math.min(top, width) : 0;
+    multiplyFour(values, (offset + top * width) | 0, width | 0, own, shared, sums);
+    for (let i = top; i < Math.min(top + 4, height); i++) {
+      const start = (offset + i * width) | 0;
+      let sum = sums[i - top];
+      for (let j = shared, count = Math.min(i, width); j < count; j++) sum += values[start + j] * own[j];
+      if (i < width) own[i] = (own[i] - sum) / values[start + i];
+      else x[below[i - width]] -= sum;
+    }
+  }
+}
+
+function backwardPanel(
+  { first, width, below, offset }: Supernode,
+  values: Float64Array,
+  x: Float64Array,
+  known: Float64Array,
+): void {
+  const own = x.subarray(first, first + width);
+  const height = width + below.length;
+  for (let top = (height - 1) & ~3; top >= 0; top -= 4) {
+    const shared = top + 4 <= height ? Math.min(top, width) : 0;
+    for (let i = Math.min(top + 4, height) - 1; i >= top; i--) {
+      const start = (offset + i * width) | 0;
+      if (i < width) own[i] /= values[start + i];
+      known[i - top] = i < width ? own[i] : x[below[i - width]];
+      for (let j = shared, count = Math.min(i, width); j < count; j++)
+        own[j] -= values[start + j] * known[i - top];
+    }
+    subtractFour(values, (offset + top * width) | 0, width | 0, own, shared, known);
+  }
+}
 
 /** x ← L⁻¹ x, in the pattern's order. */
 export function solveSparseForward({ pattern, values }: SparseFactor, x: Float64Array): void {
-  for (const { first, width, below, offset } of pattern.supernodes) {
-    for (let i = 0; i < width + below.length; i++) {
-      const start = offset + i * width;
-      const count = Math.min(i, width);
-      let even = 0;
-      let odd = 0;
-      let j = 0;
-      for (; j + 1 < count; j += 2) {
-        even += values[start + j] * x[first + j];
-        odd += values[start + j + 1] * x[first + j + 1];
-      }
-      if (j < count) even += values[start + j] * x[first + j];
-      if (i < width) x[first + i] = (x[first + i] - even - odd) / values[start + i];
-      else x[below[i - width]] -= even + odd;
+  const scratch = new Float64Array(4);
+  for (const node of pattern.supernodes) {
+    if (node.width > 1) {
+      forwardPanel(node, values, x, scratch);
+      continue;
     }
+    const { first, below } = node;
+    const start = (node.offset + 1) | 0;
+    const known = x[first] / values[start - 1];
+    x[first] = known;
+    for (let i = 0; i < below.length; i++) x[below[i]] -= values[start + i] * known;
   }
 }
 
@@ -29,14 +120,18 @@ export function solveSparseBackward(
   { pattern: { supernodes }, values }: SparseFactor,
   x: Float64Array,
 ): void {
+  const scratch = new Float64Array(4);
   for (let s = supernodes.length - 1; s >= 0; s--) {
-    const { first, width, below, offset } = supernodes[s];
-    for (let i = width + below.length - 1; i >= 0; i--) {
-      const start = offset + i * width;
-      if (i < width) x[first + i] /= values[start + i];
-      const known = x[i < width ? first + i : below[i - width]];
-      for (let j = 0, count = Math.min(i, width); j < count; j++) x[first + j] -= values[start + j] * known;
+    const node = supernodes[s];
+    if (node.width > 1) {
+      backwardPanel(node, values, x, scratch);
+      continue;
     }
+    const { first, below } = node;
+    const start = (node.offset + 1) | 0;
+    let rest = x[first];
+    for (let i = 0; i < below.length; i++) rest -= values[start + i] * x[below[i]];
+    x[first] = rest / values[start - 1];
   }
 }
 

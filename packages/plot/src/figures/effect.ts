@@ -17,6 +17,10 @@ const STATISTICS = ["mean", "sd", "median", "lower", "upper"] as const;
 export interface Effect
   extends Readonly<Record<(typeof STATISTICS)[number] | "hdiLow" | "hdiHigh", Numbers>> {
   readonly term: string;
+  /** What the term adds to. */
+  readonly response?: string;
+  /** Some training rows, each with the term plus its residual. */
+  readonly residuals?: { readonly table: Effect["table"]; readonly values: Numbers };
   /** Numbers, or labels as text. */
   readonly table: Readonly<Record<string, ReadonlyArray<number | string>>>;
   readonly draws: Matrix;
@@ -43,7 +47,8 @@ export function effectPlot(effect: Effect, options: EffectPlotOptions = {}): Fig
     polygons = effect.rings.length > 0 ? effect.rings : undefined,
     ...rest
   } = options;
-  const { term, mean, unobserved } = effect;
+  const { term, response, residuals, mean, unobserved } = effect;
+  const quantity = response === undefined ? term : `effect of ${term} on ${response}`;
   const varying = Object.entries(effect.table).filter(([, cells]) => new Set(cells).size > 1);
   const numeric = varying
     .filter(([, cells]) => typeof cells[0] === "number" && new Set(cells).size > 2)
@@ -52,7 +57,7 @@ export function effectPlot(effect: Effect, options: EffectPlotOptions = {}): Fig
   const levels = indexList(mean.length).map((i) => labels.map(([, cells]) => cells[i]).join(":"));
   const values = effect[checkChoice("statistic", statistic, STATISTICS)];
   const colours = {
-    valueLabel: `${statistic} of ${term}`,
+    valueLabel: `${statistic} ${response === undefined ? "of " : ""}${quantity}`,
     scheme: statistic === "sd" ? "uncertainty" : "difference",
     ...rest,
   } as const;
@@ -65,7 +70,7 @@ export function effectPlot(effect: Effect, options: EffectPlotOptions = {}): Fig
       hdiHigh: effect.hdiHigh[i],
       unobserved: unobserved.includes(name),
     }));
-    return forestPlot(rows, { xLabel: term, yLabel: labels.map(([name]) => name).join(":"), ...rest });
+    return forestPlot(rows, { xLabel: quantity, yLabel: labels.map(([name]) => name).join(":"), ...rest });
   }
   const [x, y] = numeric;
   if (y && numeric.length === 2 && labels.length === 0)
@@ -78,7 +83,8 @@ export function effectPlot(effect: Effect, options: EffectPlotOptions = {}): Fig
       "unsupported",
       `${term} varies with too many columns for one figure. Give fit.effect rows in which at most two vary.`,
     );
-  const [groups, settings] = [[...new Set(levels)], { xLabel: x.name, yLabel: term, ...rest }];
+  const groups = [...new Set(levels)];
+  const settings = { xLabel: x.name, yLabel: quantity, ...rest };
   if (groups.length <= MOST_BANDS) {
     const band = {
       x: x.values,
@@ -86,9 +92,13 @@ export function effectPlot(effect: Effect, options: EffectPlotOptions = {}): Fig
       lower: hdi ? effect.hdiLow : effect.lower,
       upper: hdi ? effect.hdiHigh : effect.upper,
     };
+    const data = residuals && { x: residuals.table[x.name].map(Number), y: residuals.values };
+    const group = residuals?.table[x.name].map((_, i) =>
+      labels.map(([name]) => residuals.table[name][i]).join(":"),
+    );
     return groups.length > 1
-      ? predictionPlot({ ...band, group: levels }, settings)
-      : predictionPlot(band, { ...settings, draws: effect.draws, bandLabel: "interval" });
+      ? predictionPlot({ ...band, group: levels }, { ...settings, data: data && { ...data, group } })
+      : predictionPlot(band, { ...settings, data, draws: effect.draws, bandLabel: "interval" });
   }
   const marks = (): Plot.Markish[] => [
     Plot.line(indexList(mean.length), {

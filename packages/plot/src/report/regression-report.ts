@@ -90,7 +90,7 @@ export async function effectsSection(fit: Pick<FittedRegression, "setup" | "effe
   }
   return {
     heading: "Effects",
-    text: "Each term alone, on the scale of its link, with 90% intervals.",
+    text: "Each term alone, on the scale of its link, with 90% intervals. Points are the data, less all the other terms.",
     figures,
   };
 }

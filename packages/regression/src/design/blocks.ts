@@ -1,5 +1,5 @@
 import { CovaryError, type Matrix, transpose } from "@covary/core";
-import { listNames, sortedLevels, takeRows } from "@covary/core/internal";
+import { levelOf, listNames, sortedLevels, takeRows } from "@covary/core/internal";
 import type { Formula, GroupTerm } from "../formula/expand.ts";
 import { type Call, type Expression, label, misfit, parse, print } from "../formula/syntax.ts";
 import { refuseIfKnownBasis } from "../formula/unsupported.ts";
@@ -154,14 +154,17 @@ async function learnGroupedSmooth(call: Call, bs: string, scope: Scope): Promise
 }
 
 function learnMonotonic(call: Call, scope: Scope): MonotonicBlock {
-  const { x } = argumentsOf(call, ["x"]);
+  const { x, levels: listed } = argumentsOf(call, ["x", "levels"], 1);
   if (!x) throw misfit(call, "needs an input.");
-  const levels = presentLevels(labels(x, scope));
-  const isDeclared = namesIn(x).some((name) => Object.hasOwn(scope.learning?.levels ?? {}, name));
+  const column = labels(x, scope);
+  const levels = presentLevels(
+    listed ? { ...column, levels: [scope.constant(listed)].flat().map(levelOf) } : column,
+  );
+  const isDeclared = listed || namesIn(x).some((name) => Object.hasOwn(scope.learning?.levels ?? {}, name));
   if (!isDeclared && !levels.every((level) => Number.isFinite(Number(level))))
     throw misfit(
       call,
-      `needs the order of ${listNames(levels)}. Give them in the option levels, from the lowest to the highest.`,
+      `needs the order of ${listNames(levels)}. List them from the lowest, as in mo(${print(x)}, levels = c("low", "medium", "high")).`,
     );
   if (levels.length < 3 || levels.length > MOST_STEPS)
     throw misfit(

@@ -27,26 +27,32 @@ interface Inferred {
   readonly posterior: Posterior;
 }
 
-/** On few rows, a smooth's scale trades off against the noise along a bent ridge. Short steps follow it, and cost little there. */
-function usualSampling({ linearPredictors, rows }: Specification): SampleOptions {
+/** Whether group terms compete for the same rows, or one lies under a nonlinear formula or a curve. */
+const hasRivalGroups = ({ linearPredictors, isNonlinear }: Specification): boolean =>
+  linearPredictors.some(({ parts }) => {
+    const groups = parts.filter(({ layout }) => layout === "levels");
+    return groups.length > Number(!isNonlinear) || groups.some(({ isCurve }) => isCurve);
+  });
+
+/**
+ * On few rows, a smooth's scale trades off against the noise along a bent ridge, and so do the scales of nested groups
+ * against each other. Short steps and more iterations follow it, and cost little there.
+ */
+function usualSampling(specification: Specification): SampleOptions {
+  const { linearPredictors, rows } = specification;
   const hasCurve = linearPredictors.some(({ parts }) => parts.some(({ isCurve }) => isCurve));
-  return hasCurve && rows.length <= 1000 ? { sampler: nuts({ targetAcceptance: 0.95 }), thin: 2 } : {};
+  if (hasCurve && rows.length <= 1000) return { sampler: nuts({ targetAcceptance: 0.95 }), thin: 2 };
+  return hasRivalGroups(specification) ? { thin: rows.length <= 5000 ? 3 : 2 } : {};
 }
 
-/** Whether to whiten all the effects together. A term at a time does as well, unless group terms compete for the same rows. */
-function wantsField(
-  { linearPredictors, options, isNonlinear }: Specification,
-  { method, sampler }: PosteriorOptions,
-): boolean {
+/** Whether to whiten all the effects together. A term at a time does as well, unless it has rivals. */
+function wantsField(specification: Specification, { method, sampler }: PosteriorOptions): boolean {
   if (method === "laplace") return true;
   const [only = nuts(), ...others] = [sampler ?? []].flat();
   const isOneBlock =
     others.length === 0 && typeof only === "object" && "reach" in only && only.variables === undefined;
-  const competes = linearPredictors.some(({ parts }) => {
-    const groups = parts.filter(({ layout }) => layout === "levels");
-    return groups.length > Number(!isNonlinear) || groups.some(({ isCurve }) => isCurve);
-  });
-  return method === "nuts" && isOneBlock && competes && (options.parameterization ?? "auto") === "auto";
+  const isAutomatic = (specification.options.parameterization ?? "auto") === "auto";
+  return method === "nuts" && isOneBlock && isAutomatic && hasRivalGroups(specification);
 }
 
 /** Undefined if the model has no field, or if that has no peak, or the family no third derivative. */

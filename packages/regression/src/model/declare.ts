@@ -1,12 +1,20 @@
 import { type Traced, toTraced } from "@covary/autodiff";
-import { flat as flatPrior, halfNormal, normal, uniform } from "@covary/distributions";
+import {
+  type Distribution,
+  exponential,
+  flat as flatPrior,
+  halfNormal,
+  normal,
+  uniform,
+} from "@covary/distributions";
 import type { LikelihoodParameter } from "@covary/likelihoods";
 import { absorbsIntercept } from "@covary/likelihoods/internal";
 import { INTERCEPT } from "../design/product.ts";
-import type { TermContext } from "../terms/term.ts";
+import type { ScaleKind, TermContext } from "../terms/term.ts";
 import { type DefaultCoefficients, declareCommon, usualSd } from "./common-coefficients.ts";
 import { coordinatesOf, followsScale } from "./coordinates.ts";
 import type { Declarations } from "./declarations.ts";
+import { WIDTH } from "./named-priors.ts";
 import { AUTOCORRELATION, meanOfPredictor, observationOf, observedOf, predictorOf } from "./predictors.ts";
 import { auxiliaryPrior, levelOf, scalingOf, startOf } from "./priors.ts";
 import type { LinearPredictor } from "./specification.ts";
@@ -18,6 +26,13 @@ const START_SHARE = 0.2;
 function contextOf(declarations: Declarations, predictor: LinearPredictor): TermContext {
   const { m, priors, specification, options, sites, scales } = declarations;
   const isFlat = scalingOf(specification) === "none";
+  // With few groups a half normal leaves their sd nearly flat, and so overstates it. Simpson et al. (2017), Stat. Sci. 32(1).
+  const usualScale = (kind: ScaleKind, usual: number): Distribution =>
+    isFlat
+      ? flatPrior()
+      : kind === "group" && scalingOf(specification) === "joint"
+        ? exponential(WIDTH / usual)
+        : halfNormal(usual);
   return {
     m,
     priors,
@@ -29,9 +44,7 @@ function contextOf(declarations: Declarations, predictor: LinearPredictor): Term
     report: (...given) => declarations.report(...given),
     scalar: (name, prior, unit) => declarations.scalar(declarations.checkFree(name), prior, "real", unit),
     scale(part, name, kind, usual, site = name) {
-      const prior = priors.find(name, [predictor.prefix + kind], () =>
-        isFlat ? flatPrior() : halfNormal(usual),
-      );
+      const prior = priors.find(name, [predictor.prefix + kind], () => usualScale(kind, usual));
       scales.set(part.site, [...(scales.get(part.site) ?? []), site]);
       return declarations.scalar(name, prior, "positive", START_SHARE * usual, { site });
     },

@@ -23,6 +23,7 @@ import {
 import { derive } from "../answers/derive.ts";
 import { type Effect, effectOf } from "../answers/effects.ts";
 import type { Estimates } from "../answers/estimates.ts";
+import { inputsOf } from "../answers/inputs.ts";
 import { labels } from "../design/evaluate.ts";
 import { type Objects, Scope } from "../design/scope.ts";
 import { fromRows } from "../smooths/subspaces.ts";
@@ -98,7 +99,7 @@ export interface RegressionFit extends NamedDraws {
 export const observedSite = (draws: Pick<Posterior, "sites">): string =>
   draws.sites.find(({ role }) => role === "observed")?.name ?? "";
 
-const states = new WeakMap<RegressionFit, FitState>();
+const made = new WeakMap<RegressionFit, Rows>();
 
 /** `source` is the user's own table, which features may read beyond the columns that are kept. */
 export function createFit(state: FitState, given: Objects, source?: Table): RegressionFit {
@@ -228,16 +229,24 @@ export function createFit(state: FitState, given: Objects, source?: Table): Regr
       ].join("\n\n"),
     save: () => regressionCodec.encode(state),
   };
-  states.set(fit, state);
+  made.set(fit, rows);
   return Object.freeze(printedAs(fit, fit.toString));
 }
 
-/** A regression as a part of another kind's file. */
-export function embedRegression(fit: RegressionFit): object {
-  const state = states.get(fit);
-  if (!state) throw new Error("Only a regression that this package made can be embedded.");
-  return regressionCodec.embed(state);
+function rowsOfFit(fit: RegressionFit): Rows {
+  const rows = made.get(fit);
+  if (!rows) throw new Error("This regression was not made by this package.");
+  return rows;
 }
+
+/** A regression as a part of another kind's file. */
+export const embedRegression = (fit: RegressionFit): object => regressionCodec.embed(rowsOfFit(fit).state);
+
+/** The columns that have an effect to report, and whether each has a slope. */
+export const effectColumns = (fit: RegressionFit): Array<{ name: string; isContinuous: boolean }> =>
+  inputsOf(rowsOfFit(fit))
+    .filter(({ isOnlyGrouping }) => !isOnlyGrouping)
+    .map(({ name, levels, sorted }) => ({ name, isContinuous: !levels && new Set(sorted).size > 2 }));
 
 export const extractRegression = (embedded: unknown, objects: Objects): RegressionFit =>
   createFit(regressionCodec.extract(embedded), objects);

@@ -24,6 +24,9 @@ export interface Role {
 /** The prior precision of each level's effects, as a lower triangle. A smooth has one effect, with an entry per function. */
 export type Precision = ReadonlyArray<readonly Traced[]>;
 
+/** The key under which `priors` sets all such standard deviations. */
+export type ScaleKind = "group" | "smooth";
+
 /** What a predictor lends to a term that declares its parameters. */
 export interface TermContext {
   readonly m: ModelContext;
@@ -39,7 +42,7 @@ export interface TermContext {
   /** Declares and reports one number of the given size. */
   scalar(name: string, prior: Distribution | number, unit: number): Traced;
   /** Declares one of a part's standard deviations. Its prior is found by `name` or by `kind`. With a `site` of its own, it is not reported. */
-  scale(part: Part, name: string, kind: string, usual: number, site?: string): Traced;
+  scale(part: Part, name: string, kind: ScaleKind, usual: number, site?: string): Traced;
   /** Declares a part's normal coefficients, in coordinates that suit the fit. */
   coefficients(part: Part, prior: Distribution, precision: Precision): Traced;
   /** Keeps the graph from which the part is predicted. */
