@@ -1,6 +1,6 @@
 import { randomStream } from "@covary/core";
 import { halfNormal, normal } from "@covary/distributions";
-import { metropolis, nuts } from "@covary/inference";
+import { metropolis } from "@covary/inference";
 import { regress, regressionModel } from "@covary/regression";
 import { expectClose, thorough } from "@covary/testing";
 import fc from "fast-check";
@@ -82,7 +82,7 @@ test("with ample data the defaults are least squares, with a calendar year and w
   }
   const old = await regress(rows.slice(0, 84), "y ~ g * year", { ...laplace, priorScaling: "data" });
   expect(old.warnings).toMatchObject([
-    { code: "prior-conflict", parameters: ["g[b]"], message: expect.stringContaining("g[b]") },
+    { code: "prior-conflict", parameters: ["g[b]", "g[b]:year"], message: expect.stringContaining("g[b]") },
   ]);
 });
 
@@ -128,11 +128,11 @@ test("standardised group effects take starts and samplers by the names in the su
   const effects = randomStream(0).fillNormal(new Float64Array(16));
   const init = { "sd(1|g)": 3, "sd(x|g)": 0.2, "x|g": effects, "1|g[g2]": 7 };
   // A proposal that is always refused leaves them where they started.
-  const held = ["sd(1|g)", "sd(x|g)", "x|g", "x|g correlation factor"];
+  const held = ["sd(1|g)", "sd(x|g)", "x|g", "x|g correlation factor", "sigma", "x", "Intercept (centred)"];
   const stay = metropolis({ variables: held, proposal: () => normal(1e300, 1) });
   const fit = await regress(rows, "y ~ x + (x | g)", {
     init,
-    sampler: [stay, nuts()],
+    sampler: stay,
     chains: 1,
     warmup: 0,
     draws: 1,

@@ -233,9 +233,10 @@ test("a predictor near 2000 gives the same slope and predictions as when centred
   expect(`${await regressionModel({ y: [0, 0, 0] }, "y ~ 1")}`).toContain("normal(0, 2.5)");
 });
 
-test("default priors follow the data's scale, nested priors add parameters, and prior draws follow them", async () => {
+test("priors by column follow the data's scale, nested priors add parameters, and prior draws follow them", async () => {
   const table = { x: [0, 4, 0, 4], z: [1, 2, 4, 9], y: [10, 30, 30, 10] };
   const built = await regressionModel(table, "y ~ x + z", {
+    priorScaling: "data",
     priors: { z: (m) => normal(0, m.sample("scale", halfNormal(2))) },
   });
   expect(`${built}`).toMatch(
@@ -304,7 +305,7 @@ test.each(readdirSync(fixtures).filter((name) => name.endsWith(".covary")))(
   },
 );
 
-test.each(["ordinal.covary", "exposure.covary", "censored.covary"])(
+test.each(readdirSync(new URL("../format-2/", fixtures)).filter((name) => name.endsWith(".covary")))(
   "the format 2 file %s still predicts what it did",
   async (name) => {
     const read = (file) => readFileSync(new URL(`../format-2/${file}`, fixtures));

@@ -104,7 +104,7 @@ test.each([
   ["y ~ x z", /backquotes at character 7/],
   ["y ~ x $ z", /cannot use.*character 7/],
   ["y ~ x + 1 | g", /brackets/],
-  ["y x", /operator/],
+  ["y ~ x z", /operator/],
   ["y", /no ~/],
   ["y ~ process.exit(1)", /no function or object named "process.exit"/],
   ["y ~ constructor(x)", /no function or object/],

@@ -1,7 +1,7 @@
 import { compile, trace } from "@covary/autodiff";
-import { type RandomStream, randomStream, transpose, type Warning } from "@covary/core";
+import { randomStream, transpose, type Warning } from "@covary/core";
 import { checkCount, warning } from "@covary/core/internal";
-import { solveSparseBackward, solveSparseBackwardMany } from "@covary/linalg/internal";
+import { solveSparseBackwardMany } from "@covary/linalg/internal";
 import type { Run } from "@covary/parallel";
 import { pause } from "@covary/parallel/internal";
 import { varianceOf } from "../diagnostics/moments.ts";
@@ -11,7 +11,8 @@ import { isUnknown, type OpenSite } from "../model/site.ts";
 import { dot } from "../optimize/vectors.ts";
 import { allocateDraws } from "../posterior/draws.ts";
 import type { PosteriorState } from "../posterior/state.ts";
-import type { Conditional, Marginal } from "./marginal.ts";
+import { hyperparameterBias } from "./laplace-error.ts";
+import type { Marginal } from "./marginal.ts";
 import { displaced, type MarginalMode } from "./marginal-mode.ts";
 import { drawSplitNormal, fitSplitNormal } from "./split-normal.ts";
 
@@ -20,27 +21,8 @@ const NODES = { least: 6, most: 64, nanoseconds: 5e8 };
 /** A very large field gets fewer draws by default, which then hold about this many numbers. */
 const USUAL_VALUES = 2 ** 26;
 const BATCH = 128;
-const CHECK_DRAWS = 40;
-/** Limits on the variance of the log ratio of the posterior to its approximation. The field's is per root of its size, as is the bias of a scale. */
-const LIMITS = { field: 0.6, hyperparameter: 1 };
-
-/** How far the field is from normal at the hyperparameters' mode. */
-function fieldMisfit(marginal: Marginal, { position, factor }: Conditional, random: RandomStream): number {
-  const { inner } = marginal;
-  const logRatios = Array.from({ length: CHECK_DRAWS }, () => {
-    const noise = random.fillNormal(new Float64Array(inner.length));
-    const squares = dot(noise, noise);
-    solveSparseBackward(factor, noise);
-    // A mirrored pair cancels the skewness, which the mean allows for.
-    const [ahead, behind] = [1, -1].map((side) => {
-      const moved = position.slice();
-      for (const [k, variable] of factor.pattern.order.entries()) moved[inner[variable]] += side * noise[k];
-      return marginal.joint(moved).value;
-    });
-    return (squares - ahead - behind) / 2;
-  });
-  return varianceOf(logRatios) / Math.sqrt(inner.length);
-}
+/** Limits on the hyperparameters' bias, and on the variance of the log ratio of their posterior to its approximation. */
+const LIMITS = { field: 0.5, hyperparameter: 1 };
 
 function adequacy(ofField: number, ofHyperparameters: number): Warning[] {
   if (ofField < LIMITS.field && ofHyperparameters < LIMITS.hyperparameter) return [];
@@ -139,8 +121,7 @@ export async function drawIntegrated(
     (conditional.position.length / 2) * Math.log(2 * Math.PI),
   );
   // A node where the posterior has far less density than the approximation counts no more than one with little.
-  const misfit =
-    varianceOf(logRatios.map((each) => Math.max(each, -3))) / Math.sqrt(Math.max(1, outer.length));
+  const misfit = varianceOf(logRatios.map((each) => Math.max(each, -5)));
   const parameters = Object.fromEntries(sites.filter(isUnknown).map(({ name }) => [name, atMode[name]]));
   return {
     method: "laplace",
@@ -150,7 +131,7 @@ export async function drawIntegrated(
     members: [{ parameters, losses, converged }],
     logEvidence: logVolume - conditional.loss,
     warnings: converged
-      ? adequacy(fieldMisfit(marginal, conditional, random), misfit)
+      ? adequacy(await hyperparameterBias(marginal, mode, signal), misfit)
       : [
           warning(
             "not-converged",

@@ -55,7 +55,7 @@ export function findInput(inputs: readonly Input[], name: unknown): Input {
   if (found) return found;
   throw new CovaryError(
     "invalid-option",
-    `The model has no input ${describeValue(name)}. Its inputs are: ${listNames(inputs.map((each) => each.name)) || "none"}.`,
+    `The model has no input ${JSON.stringify(name)}. Its inputs are: ${listNames(inputs.map((each) => each.name)) || "none"}.`,
   );
 }
 

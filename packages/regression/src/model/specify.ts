@@ -12,7 +12,7 @@ import { INTERCEPT } from "../design/product.ts";
 import { Scope } from "../design/scope.ts";
 import { expandFormula, type Formula, sidesOf } from "../formula/expand.ts";
 import { nonlinearParameters, perParameter } from "../formula/nonlinear.ts";
-import { label, misfit } from "../formula/syntax.ts";
+import { label, misfit, parse } from "../formula/syntax.ts";
 import { writeFormula } from "../formula/terms.ts";
 import { absorbedInterceptWarnings, hasNormalErrors } from "./likelihood-structure.ts";
 import { trainPredictor } from "./linear-predictor.ts";
@@ -162,6 +162,11 @@ export async function specify(
     const prefixAll = options.prefixAll || isNonlinear;
     const linearPredictors = await trainPredictors(observed, formulas, scope, { ...options, prefixAll }, run);
     const inputs = [...scope.touched];
+    // Row data are read first, but are listed after the columns of the terms.
+    const ofTerms = [...plain.response.values.map(parse), ...all.map((each) => each.right)].flatMap(namesIn);
+    scope.designInfo.columns.sort(
+      (a, b) => Number(ofTerms.includes(b.name)) - Number(ofTerms.includes(a.name)),
+    );
     const lags = lagsOf(observed, main, others, scope);
     const stray = [
       ...(options.categorical ?? []),
