@@ -21,7 +21,7 @@ export function cholesky(a: Matrix, options: ResultOptions = {}): Matrix {
 }
 
 /** Factors the diagonal block of `size` rows that starts at row `first`. */
-function factorise(backend: Backend, matrix: Block, first: number, size: number): void {
+export function factorise(backend: Backend, matrix: Block, first: number, size: number): void {
   const top = from(matrix, first, first);
   if (size <= SCALAR_SIZE) {
     factoriseScalar(backend.memory, top, first, size);

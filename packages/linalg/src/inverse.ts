@@ -7,6 +7,8 @@ const SMALLEST_SPLIT = 24;
 /** The most rows split off at once, which bounds the spare memory. */
 const WIDEST_SPLIT = 256;
 
+export const spareToInvert = (size: number): number => size * Math.min(size, WIDEST_SPLIT);
+
 /** (L Lᵀ)⁻¹ from a Cholesky factor. `into` may be L. */
 export function choleskyInverse(l: Matrix, options: ResultOptions = {}): Matrix {
   const size = l.rows;
@@ -15,13 +17,13 @@ export function choleskyInverse(l: Matrix, options: ResultOptions = {}): Matrix 
   withOperands(
     [inverse.data],
     (backend, [offset, spare]) => invert(backend, rowMajor(offset, size), size, spare),
-    size * Math.min(size, WIDEST_SPLIT),
+    spareToInvert(size),
   );
   return inverse;
 }
 
 /** In place, by blocks: with T = L₁₁⁻ᵀ L₂₁ᵀ, W₁₂ = −T W₂₂ and W₁₁ = (L₁₁ L₁₁ᵀ)⁻¹ − W₁₂ Tᵀ. */
-function invert(backend: Backend, matrix: Block, size: number, spare: number): void {
+export function invert(backend: Backend, matrix: Block, size: number, spare: number): void {
   const { memory } = backend;
   if (size <= SMALLEST_SPLIT) {
     const identity = rowMajor(spare, size);

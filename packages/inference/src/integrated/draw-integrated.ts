@@ -1,5 +1,5 @@
 import { compile, trace } from "@covary/autodiff";
-import { randomStream, transpose, type Warning } from "@covary/core";
+import { type RandomStream, randomStream, transpose, type Warning } from "@covary/core";
 import { checkCount, warning } from "@covary/core/internal";
 import { solveSparseBackwardMany } from "@covary/linalg/internal";
 import type { Run } from "@covary/parallel";
@@ -12,7 +12,7 @@ import { dot } from "../optimize/vectors.ts";
 import { allocateDraws } from "../posterior/draws.ts";
 import type { PosteriorState } from "../posterior/state.ts";
 import { hyperparameterBias } from "./laplace-error.ts";
-import type { Marginal } from "./marginal.ts";
+import type { Conditional, Marginal } from "./marginal.ts";
 import { displaced, type MarginalMode } from "./marginal-mode.ts";
 import { drawSplitNormal, fitSplitNormal } from "./split-normal.ts";
 
@@ -20,9 +20,40 @@ import { drawSplitNormal, fitSplitNormal } from "./split-normal.ts";
 const NODES = { least: 6, most: 64, nanoseconds: 5e8 };
 /** A very large field gets fewer draws by default, which then hold about this many numbers. */
 const USUAL_VALUES = 2 ** 26;
-const BATCH = 128;
+const BATCH = 256;
 /** Limits on the hyperparameters' bias, and on the variance of the log ratio of their posterior to its approximation. */
 const LIMITS = { field: 0.5, hyperparameter: 1 };
+
+/** Normal offsets of the field, in the factor's order. Each serves two draws, with opposite signs. */
+function mirroredOffsets({ factor }: Conditional, draws: number, random: RandomStream): Float64Array[] {
+  const rows = factor.pattern.order.length;
+  const cols = Math.ceil(draws / 2);
+  const noise = { rows, cols, data: random.fillNormal(new Float64Array(rows * cols)) };
+  solveSparseBackwardMany(factor, noise);
+  const { data } = transpose(noise);
+  return Array.from({ length: cols }, (_, s) => data.subarray(s * rows, (s + 1) * rows));
+}
+
+function addAt(into: Float64Array, coordinates: Int32Array, factor: number, values: Float64Array): void {
+  for (let k = 0; k < coordinates.length; k++) into[coordinates[k]] += factor * values[k];
+}
+
+/** into = from + Σ changes · slopes, two slopes at a time. */
+function carry(
+  into: Float64Array,
+  from: Float64Array,
+  slopes: readonly Float64Array[],
+  changes: Float64Array,
+): void {
+  into.set(from);
+  for (let j = 0; j < slopes.length; j += 2) {
+    const first = slopes[j];
+    const second = slopes[j + 1] ?? first;
+    const a = changes[j];
+    const b = j + 1 < slopes.length ? changes[j + 1] : 0;
+    for (let i = 0; i < into.length; i++) into[i] += a * first[i] + b * second[i];
+  }
+}
 
 function adequacy(ofField: number, ofHyperparameters: number): Warning[] {
   if (ofField < LIMITS.field && ofHyperparameters < LIMITS.hyperparameter) return [];
@@ -83,6 +114,7 @@ export async function drawIntegrated(
   }
 
   const sensitivities = marginal.sensitivities(mode.conditional);
+  const position = mode.conditional.position.slice();
   const logRatios: number[] = [];
   for (const { z, loss, members } of nodes) {
     const found = marginal.conditional(mode.conditional.position, displaced(mode, z));
@@ -93,21 +125,11 @@ export async function drawIntegrated(
     for (let first = 0; first < members.length; first += BATCH) {
       await pause(signal);
       const some = members.slice(first, first + BATCH);
-      const noise = {
-        rows: inner.length,
-        cols: some.length,
-        data: random.fillNormal(new Float64Array(inner.length * some.length)),
-      };
-      solveSparseBackwardMany(conditional.factor, noise);
-      const offsets = transpose(noise).data;
+      const offsets = mirroredOffsets(conditional, some.length, random);
       for (const [s, { index, hyperparameters }] of some.entries()) {
-        const position = mean.slice();
-        for (let k = 0; k < coordinates.length; k++)
-          position[coordinates[k]] += offsets[s * inner.length + k];
-        for (const [j, slope] of sensitivities.entries()) {
-          const change = hyperparameters[j] - mean[outer[j]];
-          for (let i = 0; i < slope.length; i++) position[i] += change * slope[i];
-        }
+        const changes = hyperparameters.map((value, j) => value - mean[outer[j]]);
+        carry(position, mean, sensitivities, changes);
+        addAt(position, coordinates, s % 2 === 0 ? 1 : -1, offsets[s >> 1]);
         toRow.run({ position }, { row: values.subarray(index * width, (index + 1) * width) });
       }
     }

@@ -46,7 +46,11 @@ export async function findMarginalMode(
   const descend = async (from: Point, hessian?: Matrix): Promise<Point> => {
     let [best, latest] = [from, from];
     if (size === 0) return from;
-    await lbfgs({ tolerance: TOLERANCE, maxStep: 2, maxIterations: 200 + 10 * size }).minimize(
+    await lbfgs({
+      tolerance: hessian ? TOLERANCE / 10 : 10 * TOLERANCE,
+      maxStep: 2,
+      maxIterations: 200 + 10 * size,
+    }).minimize(
       {
         async evaluate(point, gradient) {
           const isKnown = point.every((value, k) => value === best.hyperparameters[k]);

@@ -2,6 +2,7 @@
 
 import type { RandomStream } from "@covary/core";
 import { pause } from "@covary/parallel/internal";
+import { addScaled, largest } from "../optimize/vectors.ts";
 import type { Marginal } from "./marginal.ts";
 import { displaced, type MarginalMode } from "./marginal-mode.ts";
 
@@ -12,6 +13,8 @@ export type SplitNormal = ReadonlyArray<readonly [below: number, above: number]>
 const DISTANCE = 2;
 /** With more hyperparameters, most are coefficients, and a normal does. */
 const SPLIT_UP_TO = 30;
+/** A log scale's skewness is of the order of its sd, and below this it does not show. */
+const NARROW = 0.03;
 
 export async function fitSplitNormal(
   marginal: Marginal,
@@ -31,10 +34,16 @@ export async function fitSplitNormal(
     }
     return sd;
   };
+  const isNarrow = (axis: number): boolean => {
+    const moved = displaced(mode, new Float64Array(hyperparameters.length).fill(1, axis, axis + 1));
+    return largest(addScaled(moved, -1, hyperparameters)) < NARROW;
+  };
   const sds: Array<[number, number]> = [];
   for (const axis of hyperparameters.keys())
     sds.push(
-      hyperparameters.length > SPLIT_UP_TO ? [1, 1] : [await sdTowards(axis, -1), await sdTowards(axis, 1)],
+      hyperparameters.length > SPLIT_UP_TO || isNarrow(axis)
+        ? [1, 1]
+        : [await sdTowards(axis, -1), await sdTowards(axis, 1)],
     );
   return sds;
 }

@@ -71,8 +71,9 @@ export function checkName(name: unknown): string {
 
 /** Throws if rows of values hold a NaN, which only the formula of a tracked site can make. */
 export function checkDefined(variables: readonly Variable[], values: Float64Array): void {
-  const at = values.findIndex(Number.isNaN);
-  if (at < 0) return;
+  let at = 0;
+  while (at < values.length && !Number.isNaN(values[at])) at++;
+  if (at === values.length) return;
   const names = entryNames(variables);
   throw new CovaryError(
     "not-finite",

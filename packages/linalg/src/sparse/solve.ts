@@ -1,8 +1,8 @@
 import type { Matrix } from "@covary/core";
-import { takeRows } from "@covary/core/internal";
-import { multiply } from "../multiply.ts";
-import { solveTriangular } from "../triangular.ts";
-import { panelOf, type SparseFactor } from "./factor.ts";
+import { rowMajor, transposed } from "../backend.ts";
+import { withOperands } from "../operands.ts";
+import { solveBackward } from "../triangular.ts";
+import { type SparseFactor, spareFor } from "./factor.ts";
 import type { Supernode } from "./pattern.ts";
 
 // A wide panel is taken four rows at a time, which shares the loads of x. Offsets are made integers, since V8 would
@@ -158,26 +158,53 @@ export function sparseSolve(factor: SparseFactor, b: Float64Array): Float64Array
   return solution;
 }
 
-/** X ← L⁻ᵀ X for many columns, with the rows in the pattern's order. Standard normal columns get the covariance A⁻¹. */
-export function solveSparseBackwardMany({ pattern, values }: SparseFactor, x: Matrix): void {
-  const { cols, data } = x;
-  for (const node of pattern.supernodes.toReversed()) {
-    const { first, width, below, offset } = node;
-    const own = data.subarray(first * cols, (first + width) * cols);
-    if (width === 1) {
-      for (let i = 0; i < below.length; i++) {
-        const entry = values[offset + 1 + i];
-        for (let c = 0, start = below[i] * cols; c < cols; c++) own[c] -= entry * data[start + c];
-      }
-      for (let c = 0; c < cols; c++) own[c] /= values[offset];
-      continue;
-    }
-    const [top, rest] = panelOf(node, values);
-    if (below.length > 0) {
-      const known = multiply(rest, takeRows(x, below), { transposeA: true }).data;
-      for (let at = 0; at < own.length; at++) own[at] -= known[at];
-    }
-    const rows = { rows: width, cols, data: own };
-    solveTriangular(top, rows, { transpose: true, into: rows });
+function backwardColumn(
+  { first, below, offset }: Supernode,
+  values: Float64Array,
+  memory: Float64Array,
+  base: number,
+  cols: number,
+): void {
+  const own = (base + first * cols) | 0;
+  // Two rows at a time. An odd one is paired with itself, at a weight of 0.
+  for (let i = 0; i < below.length; i += 2) {
+    const isPaired = i + 1 < below.length;
+    const a = values[offset + 1 + i];
+    const b = isPaired ? values[offset + 2 + i] : 0;
+    const rowA = (base + below[i] * cols) | 0;
+    const rowB = isPaired ? (base + below[i + 1] * cols) | 0 : rowA;
+    for (let c = 0; c < cols; c++) memory[own + c] -= a * memory[rowA + c] + b * memory[rowB + c];
   }
+  for (let c = 0, inverse = 1 / values[offset]; c < cols; c++) memory[own + c] *= inverse;
+}
+
+/** X ← L⁻ᵀ X for many columns, with the rows in the pattern's order. Standard normal columns get the covariance A⁻¹. */
+export function solveSparseBackwardMany({ pattern, values }: SparseFactor, { cols, data }: Matrix): void {
+  withOperands(
+    [data, values],
+    (backend, [base, ofFactor, spare]) => {
+      for (const node of pattern.supernodes.toReversed()) {
+        const { first, width, below, offset } = node;
+        const { memory } = backend;
+        if (width === 1) {
+          backwardColumn(node, values, memory, base, cols);
+          continue;
+        }
+        const own = rowMajor(base + first * cols, cols);
+        const rest = rowMajor(ofFactor + offset + width * width, width);
+        for (const [i, row] of below.entries())
+          memory.copyWithin(spare + i * cols, base + row * cols, base + (row + 1) * cols);
+        backend.addProduct(
+          own,
+          -1,
+          transposed(rest),
+          rowMajor(spare, cols),
+          { rows: width, cols, depth: below.length },
+          false,
+        );
+        solveBackward(backend, rowMajor(ofFactor + offset, width), own, width, cols);
+      }
+    },
+    spareFor(pattern, (_, count) => count * cols),
+  );
 }

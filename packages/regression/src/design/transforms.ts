@@ -4,14 +4,13 @@ import { multiply } from "@covary/linalg";
 import { type Call, LIMITS, misfit, print } from "../formula/syntax.ts";
 import { bSplineDerivatives, bSplines } from "../smooths/b-splines.ts";
 import { quantilesOf } from "../smooths/knots.ts";
-import { fromRows, nullSpace, rowsOf } from "../smooths/subspaces.ts";
+import { dot, fromRows, nullSpace, rowsOf } from "../smooths/subspaces.ts";
 import { argumentsOf, type Columns, type Scope, type Value } from "./scope.ts";
 
 const numbered = (columns: readonly Float64Array[]): Columns => ({
   suffixes: columns.map((_, j) => `${j + 1}`),
   columns,
 });
-const dot = (a: Float64Array, b: Float64Array): number => a.reduce((sum, value, i) => sum + value * b[i], 0);
 
 /** Polynomials that are orthonormal over the training values, by their three-term recurrence. It fills an empty `state` with a centre and a norm for each. */
 export function orthogonalPolynomials(x: Float64Array, degree: number, state: number[]): Float64Array[] {

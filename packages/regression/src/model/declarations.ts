@@ -92,7 +92,11 @@ export class Declarations {
     prior: Distribution | number,
     support: string | readonly [number, number],
     start: number,
-    { spread, site = name }: { readonly spread?: number; readonly site?: string } = {},
+    {
+      spread,
+      site = name,
+      searchFrom = start,
+    }: { readonly spread?: number; readonly searchFrom?: number; readonly site?: string } = {},
   ): Traced {
     const shown = site === name ? [name] : [];
     this.priors.note(name, site === name ? prior : `${prior}, standardised`);
@@ -109,8 +113,8 @@ export class Declarations {
         : isWide
           ? usualConstraint(support, start)
           : undefined;
-    if (support === "positive" && !prior.traced && Number(prior.logDensity(start)) > -Infinity)
-      this.starts[site] = start;
+    if (support === "positive" && !prior.traced && Number(prior.logDensity(searchFrom)) > -Infinity)
+      this.starts[site] = searchFrom;
     return this.report(site, this.m.sample(site, prior, { constraint }), shown);
   }
 }

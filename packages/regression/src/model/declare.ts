@@ -84,7 +84,10 @@ export function declareModel(declarations: Declarations): Declared {
     if (size) vector(parameter);
     else {
       const prior = priors.find(name, [], () => auxiliaryPrior(specification, parameter));
-      declarations.scalar(name, prior, range ?? support, startOf(specification, parameter), { spread });
+      const start = startOf(specification, parameter);
+      // Below its peak the density of a noise scale falls steeply, so a search does better from above.
+      const searchFrom = parameter.scaled ? 2.5 * start : start;
+      declarations.scalar(name, prior, range ?? support, start, { spread, searchFrom });
     }
   }
   if (lags) {

@@ -1,7 +1,7 @@
 import { CovaryError, type Matrix, transpose, zeros } from "@covary/core";
 import { columnMoments } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
-import { congruent, fallingEigen, fromRows, nullSpace, rowsOf } from "./subspaces.ts";
+import { congruent, dot, fallingEigen, fromRows, nullSpace, rowsOf } from "./subspaces.ts";
 
 /** The coefficients under which the function sums to 0 over the rows. */
 export const centring = (basis: Matrix): Matrix =>
@@ -50,8 +50,7 @@ export async function standardForm(
   const found = await diagonalising(z ? congruent(penalty, z) : penalty, known);
   const first = z ? multiply(z, found.map) : found.map;
   const [maps, columns] = [first, multiply(basis, first)].map((each) => rowsOf(transpose(each)));
-  const overlap = (a: number, b: number): number =>
-    columns[a].reduce((sum, value, i) => sum + value * columns[b][i], 0) / basis.rows;
+  const overlap = (a: number, b: number): number => dot(columns[a], columns[b]) / basis.rows;
   const combine = (j: number, own: number, other: number, share: number): void => {
     for (const all of [maps, columns])
       all[j].set(all[j].map((value, i) => own * value + share * all[other][i]));

@@ -1,6 +1,6 @@
 import { type Matrix, randomStream, transpose, zeros } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
-import { multiply, symmetricEigen } from "@covary/linalg";
+import { multiply, solveTriangular, symmetricEigen, tryCholesky } from "@covary/linalg";
 
 export const rowsOf = ({ rows, cols, data }: Matrix): Float64Array[] =>
   Array.from({ length: rows }, (_, i) => data.subarray(i * cols, (i + 1) * cols));
@@ -22,16 +22,30 @@ export const identity = (size: number): Matrix => diagonal(new Float64Array(size
 /** Zᵀ K Z */
 export const congruent = (k: Matrix, z: Matrix): Matrix => multiply(z, multiply(k, z), { transposeA: true });
 
+/** In four sums, which the processor adds side by side. */
+export function dot(a: Float64Array, b: Float64Array): number {
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  let fourth = 0;
+  let i = 0;
+  for (; i + 3 < a.length; i += 4) {
+    first += a[i] * b[i];
+    second += a[i + 1] * b[i + 1];
+    third += a[i + 2] * b[i + 2];
+    fourth += a[i + 3] * b[i + 3];
+  }
+  for (; i < a.length; i++) first += a[i] * b[i];
+  return first + second + (third + fourth);
+}
+
 /** Takes from `column`, in place, its parts along some unit vectors, and returns its length. Doing so twice keeps the digits. */
 export function orthogonalise(column: Float64Array, units: readonly Float64Array[]): number {
   for (const unit of [...units, ...units]) {
-    let overlap = 0;
-    for (let i = 0; i < column.length; i++) overlap += column[i] * unit[i];
+    const overlap = dot(column, unit);
     for (let i = 0; i < column.length; i++) column[i] -= overlap * unit[i];
   }
-  let squares = 0;
-  for (let i = 0; i < column.length; i++) squares += column[i] * column[i];
-  return Math.sqrt(squares);
+  return Math.sqrt(dot(column, column));
 }
 
 /** Orthonormal columns that the rows of `constraints` send to 0, by Householder reflections. */
@@ -65,6 +79,23 @@ export async function fallingEigen(
 const DENSE_UP_TO = 120;
 const ITERATIONS = 12;
 
+/** Makes the rows orthonormal in place: by Cholesky QR twice, or where they are too nearly dependent for that, by Gram–Schmidt. */
+function orthonormalise(span: Matrix): void {
+  for (let pass = 0; pass < 2; pass++) {
+    const gram = multiply(span, span, { transposeB: true });
+    const factor = tryCholesky(gram);
+    const isSafe = factor?.data.every(
+      (value, at) => at % (span.rows + 1) > 0 || value ** 2 > 1e-10 * gram.data[at],
+    );
+    if (factor && isSafe) solveTriangular(factor, span, { into: span });
+    else
+      rowsOf(span).forEach((row, k, all) => {
+        const length = orthogonalise(row, all.slice(0, k)) || 1;
+        for (let i = 0; i < row.length; i++) row[i] /= length;
+      });
+  }
+}
+
 /** The same for the `count` largest, of a matrix that is known by its product with some columns. A large one is first reduced by subspace iteration. */
 export async function leadingEigen(
   size: number,
@@ -84,10 +115,7 @@ export async function leadingEigen(
   };
   for (let step = 0; step < ITERATIONS; step++) {
     span = transpose(times(transpose(span)));
-    rowsOf(span).forEach((row, k, all) => {
-      const length = orthogonalise(row, all.slice(0, k)) || 1;
-      for (let i = 0; i < size; i++) row[i] /= length;
-    });
+    orthonormalise(span);
   }
   const { values, vectors } = await fallingEigen(symmetric(multiply(span, times(transpose(span)))), count);
   return { values, vectors: multiply(vectors, span) };

@@ -5,7 +5,7 @@ import { stack, type Traced, toTraced } from "@covary/autodiff";
 import { type Matrix, transpose } from "@covary/core";
 import { multiply, symmetricEigen } from "@covary/linalg";
 import { matrixOf } from "../design/product.ts";
-import { fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
+import { dot, fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
 
 /** Less than this share of a column is rounding error. */
 const DEPENDENT = 1e-9;
@@ -16,8 +16,7 @@ interface Combination {
   readonly weights: Float64Array;
 }
 
-const meanProduct = (a: Float64Array, b: Float64Array): number =>
-  a.reduce((sum, value, i) => sum + value * b[i], 0) / a.length;
+const meanProduct = (a: Float64Array, b: Float64Array): number => dot(a, b) / a.length;
 
 const combined = (a: Combination, own: number, b: Combination, other: number): Combination => ({
   values: a.values.map((value, i) => own * value + other * b.values[i]),
