@@ -13,12 +13,12 @@ export { type DesignMatrix, designMatrix } from "./design/design-matrix.ts";
 export type { FamilyName } from "./design/response.ts";
 export type { BlockOption } from "./fitting/blocks.ts";
 export type { FitOptions } from "./fitting/infer.ts";
+export { formulaNames } from "./formula/names.ts";
 export { quoteName } from "./formula/syntax.ts";
 export { type CodedFormula, type CodedTerm, terms } from "./formula/terms.ts";
 export type { ModelOptions, PriorOption } from "./model/options.ts";
 export { inverseGammaVariance } from "./model/priors.ts";
 export {
-  formulaNames,
   loadRegression,
   type RegressionModel,
   regress,

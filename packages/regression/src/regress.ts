@@ -4,13 +4,11 @@ import { type Model, samplePrior } from "@covary/inference";
 import { POSTERIOR_OPTIONS } from "@covary/inference/internal";
 import type { CallOptions, Run } from "@covary/parallel";
 import { beginCall } from "@covary/parallel/internal";
-import { isLabels, namesIn } from "./design/evaluate.ts";
+import { isLabels } from "./design/evaluate.ts";
 import { levelIndices } from "./design/product.ts";
 import type { Objects } from "./design/scope.ts";
 import { type FitOptions, infer } from "./fitting/infer.ts";
 import { scaleByLikelihood } from "./fitting/likelihood-scaling.ts";
-import { expandFormula, sidesOf } from "./formula/expand.ts";
-import { nonlinearParameters, perParameter } from "./formula/nonlinear.ts";
 import { buildModel } from "./model/build.ts";
 import type { BuildOptions } from "./model/declarations.ts";
 import { MODEL_OPTIONS, type ModelOptions } from "./model/options.ts";
@@ -139,20 +137,4 @@ export function loadRegression(
 ): RegressionFit {
   checkOptions("loadRegression", options, ["objects"]);
   return createFit(regressionCodec.decode(bytes), options.objects ?? {});
-}
-
-/**
- * Every name that the formulas may read as a column. A syntax error is thrown here too. Given the table's `columns`, it
- * leaves out the parameters of a nonlinear formula.
- */
-export function formulaNames(formulas: string | readonly string[], columns?: readonly string[]): string[] {
-  const [main, ...rest] = [formulas].flat().map(sidesOf);
-  if (!main) return [];
-  const others = rest.flatMap(perParameter).map((each) => expandFormula(each));
-  const parameters = nonlinearParameters(main, others, (name) => columns?.includes(name) ?? false);
-  if (parameters.length === 0) expandFormula(main);
-  const names = [...(main.left ? [main.left] : []), main.right, ...rest.map(({ right }) => right)].flatMap(
-    namesIn,
-  );
-  return [...new Set(names)].filter((name) => !columns || !parameters.includes(name));
 }

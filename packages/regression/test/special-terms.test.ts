@@ -183,7 +183,8 @@ describe("nonlinear formulas", () => {
     const found = Object.entries(truth).map(([name, value]) => [byName(fit)[`${name}.Intercept`], value]);
     expect(largest(found.map(([{ mean, sd }, value]) => (mean - value) / sd))).toBeLessThan(3);
     expectClose((await fit.predict({ x: [range / 3] })).mean, [curve(truth, range / 3)], noise / 1.5);
-    expect([fit.warnings, formulaNames(formulas, ["x", "y"])]).toEqual([[], ["y", "x"]]);
+    expect(fit.warnings).toEqual([]);
+    expect(formulaNames(formulas)).toEqual(expect.arrayContaining(["y", "x"]));
   });
 
   test("a linear one is least squares, and priors go by the parameter's name", async () => {

@@ -150,11 +150,12 @@ export const regressionKind: ModelKind<typeof OPTIONS> = {
   async fit(data, values, frontEnd) {
     const { formulaNames, regress } = await import("@covary/regression");
     const { formula, family, link, method, neighbors, polygons } = values;
-    // A syntax error comes before a large table is read.
-    formulaNames(formula);
+    const { formulaParameters } = await import("@covary/regression/internal");
+    const mentioned = formulaNames(formula);
     const reading = asLabels(values.categorical);
     const table = await data(reading);
-    const names = formulaNames(formula, table.names);
+    const parameters = formulaParameters(formula, table.names);
+    const names = mentioned.filter((name) => !parameters.includes(name));
     const rowData = givenOf(table, values);
     const [response, ...inputs] = [...new Set([...names, ...rowData.names])].map((name) =>
       columnAsFound(table, name),
