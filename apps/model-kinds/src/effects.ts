@@ -13,9 +13,13 @@ export interface EffectsRequest extends ContrastOptions {
 /** One table for each column, except that means are for all the named columns together. */
 export async function effectsOf(
   fit: RegressionFit,
-  { columns, type, ...options }: EffectsRequest,
+  { columns: listed, type, by, ...rest }: EffectsRequest,
 ): Promise<Estimates[]> {
   const inputs = (await import("@covary/regression/internal")).effectColumns(fit);
+  const split = (names: readonly string[]): string[] =>
+    names.flatMap((name) => (fit.setup.inputs.some((input) => input.name === name) ? name : name.split(",")));
+  const columns = split(listed);
+  const options = { ...rest, by: split([by ?? []].flat()) };
   const { against, ratio, ...common } = options;
   const isCompared = against !== undefined || ratio !== undefined;
   if (isCompared && type !== undefined && type !== "contrasts")
@@ -23,12 +27,11 @@ export async function effectsOf(
       "invalid-option",
       "Only contrasts take a ratio, or something to be set against. Leave those out.",
     );
-  const others = [options.by ?? []].flat();
   const chosen =
     columns.length > 0
       ? columns
       : inputs.flatMap(({ name, isContinuous }) =>
-          others.includes(name) ||
+          options.by.includes(name) ||
           Object.hasOwn(options.at ?? {}, name) ||
           (type === "slopes" && !isContinuous)
             ? []

@@ -9,6 +9,8 @@ import { levelIndices } from "./design/product.ts";
 import type { Objects } from "./design/scope.ts";
 import { type FitOptions, infer } from "./fitting/infer.ts";
 import { scaleByLikelihood } from "./fitting/likelihood-scaling.ts";
+import { likeliestOptimum } from "./fitting/optima.ts";
+import { shrinkageWarnings } from "./fitting/shrinkage.ts";
 import { buildModel } from "./model/build.ts";
 import type { BuildOptions } from "./model/declarations.ts";
 import { MODEL_OPTIONS, type ModelOptions } from "./model/options.ts";
@@ -46,7 +48,8 @@ async function prepare(
   options: ModelOptions,
   run: () => Run,
 ): Promise<Pick<RegressionModel, "fit"> & { specification: Specification; settings: BuildOptions }> {
-  const specification = await specify(table, formulas, options, run);
+  const candidates = await specify(table, formulas, options, run);
+  const specification = await likeliestOptimum(candidates, candidates.length > 1 ? run().signal : undefined);
   const { design, scope, rows, warnings } = specification;
   const settings = {
     scaled: scalingOf(specification) === "likelihood" ? await scaleByLikelihood(specification) : undefined,
@@ -73,7 +76,7 @@ async function prepare(
       graphs: built.graphs,
       training,
       constants: scope.constants(),
-      warnings,
+      warnings: [...warnings, ...shrinkageWarnings(built, posterior)],
       posterior,
     };
     const hasFeatures = Object.values(scope.objects).some((each) => typeof each === "function");

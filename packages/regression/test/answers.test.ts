@@ -60,6 +60,13 @@ test("a weight counts in an average as a repeated row does", async () => {
   expectClose(meansOf(await fit.contrasts("f")), meansOf(await fit.contrasts("f", { over: repeated })), 1e-9);
 });
 
+test("successes among trials are given per trial", async () => {
+  const fit = await regress(rows, "w | trials(count + 2) ~ f", { ...laplace, family: "binomial" });
+  const found = await fit.means("f");
+  expectClose(found.rows[0].mean, fit.derive((p) => 1 / (1 + Math.exp(-p.Intercept))).rows[0].mean, 1e-9);
+  expect([found.title, found.data.y[0]]).toEqual(["Mean of w per trial", 1 / (rows[0].count + 2)]);
+});
+
 test("each class has its own answer, and the changes of all sum to 0", async () => {
   const { rows: found } = await (await regress(rows, "h ~ x", laplace)).slopes("x");
   expect(found.map(({ name }) => name)).toEqual(["u", "v", "w"]);
@@ -97,8 +104,7 @@ test("an effect names the response, and its partial residuals are the data less 
 });
 
 test("compare takes a transformed response to its own scale, and refuses other data", async () => {
-  const loo = async (formula, options, table = rows) =>
-    (await regress(table, formula, { ...laplace, ...options })).loo();
+  const loo = async (formula, options, table = rows) => (await regress(table, formula, options)).loo();
   const [logged, scaled, plain] = [
     await loo("log(y) ~ x + f"),
     await loo("I(y / 1000) ~ x + f"),
@@ -117,6 +123,8 @@ test("compare takes a transformed response to its own scale, and refuses other d
     await loo("floor(y) ~ x"),
   ])
     await expectError(() => compare({ plain, other }), "invalid-data", /different responses/);
+  const censored = await loo("y | cens(x > 0.8) ~ x");
+  await expectError(() => compare({ plain, censored }), "invalid-data", /censor/);
   expect(compare({ a: await loo("f[a] ~ x"), b: await loo("f ~ 1") })).toHaveLength(2);
 });
 
@@ -124,7 +132,7 @@ test("results print as tables, and warnings name levels by label", async () => {
   const fit = await counts;
   expect(inspect(fit)).toMatch(/^Formula: count ~/);
   expect(`${await fit.contrasts("f", { by: "h" })}`).toMatch(
-    /^Difference of count between values of f, with 95% intervals\n +h +mean.*\nb - a +u /,
+    /^Difference of count between values of f, for the fitted levels of g, with 95% intervals\n +h +mean.*\nb - a +u /,
   );
   expect(`${compare({ fit: fit.loo() })}`).toMatch(/^name +elpd/);
   const short = await regress(rows, "y ~ h + (1 | g)", { chains: 2, warmup: 20, draws: 10 });

@@ -86,6 +86,18 @@ test("with ample data the defaults are least squares, with a calendar year and w
   ]);
 });
 
+test("where the default prior holds back nearly separated classes, it says so", async () => {
+  const classes = (slope) =>
+    simulate(100, 5, (_, random) => {
+      const x = random.normal();
+      return { x, z: random.normal(), y: random.uniform() < 1 / (1 + Math.exp(-slope * x)) };
+    });
+  expect((await regress(classes(2), "y ~ x + z", { family: "bernoulli" })).warnings).toEqual([]);
+  expect((await regress(classes(40), "y ~ x + z", { family: "bernoulli" })).warnings).toMatchObject([
+    { code: "prior-conflict", parameters: ["x"] },
+  ]);
+});
+
 test("the joint prior gives the predictor the same variance in every direction of the design", async () => {
   const rows = trial(2).map((row) => ({ ...row, x: row.x + 500 }));
   const prior = await (await regressionModel(rows, "count ~ f * x", { family: "poisson" })).prior({

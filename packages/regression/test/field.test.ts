@@ -38,7 +38,7 @@ test.each([
 ])(
   "the field of %j has the model's curvature, and both densities have their gradients",
   async (formula, options) => {
-    const specification = await specify(rows, formula, options, () => run);
+    const [specification] = await specify(rows, formula, options, () => run);
     const built = buildModel(specification, { asField: true });
     const field = latentFieldOf(specification, built);
     const sites = openSites(built.model);

@@ -50,6 +50,15 @@ test("NUTS on crossed effects has the marginal posterior of a scale, and Laplace
   }
 });
 
+test("on few rows the coefficients allow for the uncertainty of the noise", async () => {
+  const fits = [
+    await regress(crossed.slice(0, 14), "y ~ x * a + b", laplace),
+    await regress(crossed.slice(0, 14), "y ~ x * a + b"),
+  ];
+  const [quick, slow] = fits.map((fit) => fit.summary().map(({ sd }) => sd));
+  expectClose(quick, slow, 0, 0.2);
+});
+
 test("it takes 12,000 unknowns", async () => {
   const rows = simulate(24_000, 2, (i, random) => ({
     g: i >> 1,

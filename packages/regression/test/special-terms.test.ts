@@ -54,7 +54,14 @@ describe("additions to the response", () => {
     const written = loadRegression((await regress(coded, formula, settings)).save());
     const given = await regress(coded, plain, { ...settings, ...options });
     expectClose(meansOf(written), meansOf(given), 1e-6);
-    expectClose((await written.score(coded)).logLoss, (await given.score(coded)).logLoss, 1e-6);
+    const hasEntry = formula.includes("entry");
+    const unconditional = { given: hasEntry ? { truncatedBelow: 0 } : {} };
+    expectClose(
+      (await written.score(coded)).logLoss,
+      (await given.score(coded, unconditional)).logLoss,
+      1e-6,
+    );
+    expect(written.setup.inputs.map(({ name }) => name)).not.toContain("entry");
   });
 
   test("standard errors add to sigma on request, and an expected value needs none", async () => {
@@ -187,6 +194,36 @@ describe("nonlinear formulas", () => {
     expect(formulaNames(formulas)).toEqual(expect.arrayContaining(["y", "x"]));
   });
 
+  test.each(["laplace", "nuts"])("a factor in front of powers is fitted by %s", async (method) => {
+    const data = simulate(40, 7, (_, random) => {
+      const [x, z] = [8 + 12 * random.uniform(), 65 + 20 * random.uniform()];
+      return { x, z, y: 0.0015 * x ** 2 * z ** 1.1 + 2 * random.normal() };
+    });
+    const fit = await regress(data, ["y ~ a * x^b * z^c", "a + b + c ~ 1"], { method });
+    const { mean, sd } = await fit.predict([{ x: 13, z: 76 }], { expected: true });
+    expectClose(mean, [0.0015 * 169 * 76 ** 1.1], 1.2);
+    expect([sd[0] < 0.7, fit.warnings]).toEqual([true, []]);
+  });
+
+  test("of two rates that can swap, the one that varies by group is found, and a true tie is a warning", async () => {
+    const data = simulate(120, 8, (i, random) => {
+      const [g, t] = [Math.floor(i / 12), 0.2 * 1.5 ** (i % 12)];
+      const rise = 0.5 + 0.8 * Math.sin(g * g);
+      return { g, t, y: 10 * (Math.exp(-0.1 * t) - Math.exp(-Math.exp(rise) * t)) + 0.3 * random.normal() };
+    });
+    const curve = "y ~ size * abs(exp(-exp(fall) * t) - exp(-exp(rise) * t))";
+    for (const formulas of [
+      ["rise ~ (1 | g)", "size + fall ~ 1"],
+      ["size + fall ~ 1", "rise ~ (1 | g)"],
+    ]) {
+      const fit = await regress(data, [curve, ...formulas], laplace);
+      expectClose(byName(fit)["fall.Intercept"].mean, Math.log(0.1), 0.1);
+    }
+    expect(codesOf(await regress(data, [curve, "size + fall + rise ~ 1"], laplace))).toContain(
+      "not-identified",
+    );
+  });
+
   test("a linear one is least squares, and priors go by the parameter's name", async () => {
     const fit = await regress(rows, ["y ~ a + b * x", "a ~ 1", "b ~ 1"], {
       ...laplace,
@@ -221,6 +258,7 @@ test.each([
   ["y | se(k) ~ x", "invalid-data", /above 0/],
   ["y | weights(w) + weights(k) ~ x", "invalid-formula", /twice/],
   [["y ~ a * x + (1 | a)", "a ~ 1"], "invalid-formula", /own formula/],
+  [["y ~ a * sin(pi * x / b)", "a ~ 1"], "invalid-formula", /add "b ~ 1"/],
   [["y ~ x", "x ~ t"], "invalid-formula", /another parameter/],
 ])("%j is refused with its cause", (formula, code, message) =>
   expectError(() => regress(rows, formula, laplace), code, message),
@@ -232,6 +270,12 @@ test("a slash in place of a bar is fitted as written, with a warning", async () 
     { code: "suspect-formula", message: expect.stringContaining("(x | g)") },
   ]);
   expect(codesOf(await regress(rows, "y ~ x / g", laplace))).toEqual([]);
+});
+
+test("weights that leave next to no data draw a warning", async () => {
+  expect(codesOf(await regress(rows, "y | weights(w / 100) ~ sin(pi * x)", laplace))).toContain(
+    "suspect-formula",
+  );
 });
 
 test("a function of the user's keeps a name that is also built in", async () => {

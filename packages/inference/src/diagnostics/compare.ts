@@ -30,6 +30,14 @@ function onOneScale(entries: ReadonlyArray<[string, Elpd]>): Array<[string, Elpd
   const known = entries.flatMap(([name, { observed }]) => (observed ? [{ name, ...observed }] : []));
   const asClasses = known.every(({ areClasses }) => areClasses);
   const [first] = known;
+  const unlike = known.find(
+    ({ recording }) => recording && first.recording && !areEqual(recording, first.recording),
+  );
+  if (unlike)
+    throw new CovaryError(
+      "invalid-data",
+      `${first.name} and ${unlike.name} censor or weigh the rows differently, so their scores cannot be compared. Give both the same.`,
+    );
   if (known.every((each) => areEqual(comparable(each, asClasses), comparable(first, asClasses))))
     return [...entries];
   const other = known.find(
@@ -63,7 +71,7 @@ export function compare(models: Readonly<Record<string, Elpd>>): Comparison[] {
   if (counts.size !== 1 || !given[0][1]?.pointwise) {
     throw new CovaryError(
       "shape-mismatch",
-      "compare takes the results of loo or waic by name, all for the same observations.",
+      `compare takes the results of loo or waic by name, all for the same observations.${counts.size > 1 ? ` These have ${[...counts].join(" and ")}.` : ""}`,
     );
   }
   const entries = onOneScale(given).sort(([, a], [, b]) => b.elpd - a.elpd);

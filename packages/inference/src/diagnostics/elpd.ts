@@ -22,6 +22,8 @@ export interface Observed {
   readonly values: Float64Array;
   /** Set if they are labels, whose numbering is arbitrary. */
   readonly areClasses?: boolean;
+  /** How the rows were recorded, such as which are censored. It must be the same in all. */
+  readonly recording?: Float64Array;
   /** The data before any transform, with what turns each log density into one of those. */
   readonly original?: { readonly values: Float64Array; readonly logJacobian: Float64Array };
 }

@@ -8,6 +8,8 @@ const DRAWS = 1000;
 const LARGEST_SHAPE = 0.7;
 /** Ratios that vary less than this are those of a close fit, whatever the shape of their tail. */
 const SMALL_VARIANCE = 0.25;
+/** Ratios that vary more than this put many draws where the posterior has next to none, whatever their upper tail. */
+const LARGE_VARIANCE = 16;
 
 /**
  * Warns if the ratios of the posterior to an approximation, at draws from the approximation, have a
@@ -23,13 +25,13 @@ export async function adequacyWarnings(
     await pause(signal);
     logRatios[i] = nextLogRatio();
   }
-  const finite = logRatios.every(Number.isFinite);
-  if (
-    finite &&
-    (varianceOf(logRatios) < SMALL_VARIANCE || smoothWeights(logRatios, 1).paretoK <= LARGEST_SHAPE)
-  )
-    return [];
-  const evidence = finite
+  const variance = varianceOf(logRatios);
+  const isHeavy =
+    logRatios.every(Number.isFinite) &&
+    variance >= SMALL_VARIANCE &&
+    smoothWeights(logRatios, 1).paretoK > LARGEST_SHAPE;
+  if (variance < LARGE_VARIANCE && !isHeavy) return [];
+  const evidence = isHeavy
     ? `the Pareto shape of their ratio is above ${LARGEST_SHAPE}`
     : "it puts draws where the posterior has no density";
   return [

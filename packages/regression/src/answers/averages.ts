@@ -3,6 +3,8 @@
 import { CovaryError, columnNames, type Table, tableColumn, type Warning } from "@covary/core";
 import { checkChoice, checkOptions } from "@covary/core/internal";
 import { beginCall, portion } from "@covary/parallel/internal";
+import { namesIn } from "../design/evaluate.ts";
+import { parse } from "../formula/syntax.ts";
 import { eachRow } from "../result/predict.ts";
 import { type PredictOptions, ROW_OPTIONS, type Rows } from "../result/rows.ts";
 import type { Cell } from "./estimates.ts";
@@ -45,6 +47,8 @@ export class Averager {
   readonly axes: ReadonlyArray<readonly [string, readonly Cell[]]>;
   readonly population: Population;
   readonly warnings: Warning[];
+  /** The parameter that holds the trials, if the results are for one trial. */
+  readonly trials: string | undefined;
   readonly #rows: Rows;
   readonly #options: AverageOptions;
 
@@ -57,11 +61,7 @@ export class Averager {
   ) {
     const { by = [], at = {}, over = "rows" } = options;
     const inputs = inputsOf(rows);
-    checkOptions(
-      "at",
-      at,
-      inputs.map(({ name }) => name),
-    );
+    checkOptions("at", at, Object.keys(at ?? {}));
     const names = [...focal, ...[by].flat()];
     const twice = names.find((name, k) => names.indexOf(name) < k);
     if (twice !== undefined)
@@ -75,6 +75,16 @@ export class Averager {
     this.#rows = rows;
     this.#options = options;
     this.warnings = [];
+    const { trials } = rows.state.design.response;
+    const source = rows.state.family.others.find(
+      ({ count, takesTrials = true }) => count !== undefined && takesTrials,
+    );
+    const isSet =
+      trials === undefined ||
+      namesIn(parse(trials)).some((name) =>
+        this.axes.some(([set]) => set === name && findInput(inputs, name).isSize),
+      );
+    this.trials = source && !isSet && options.given?.[source.name] === undefined ? source.name : undefined;
     const kind = typeof over === "string" ? checkChoice("over", over, ["rows", "grid"]) : undefined;
     this.population =
       typeof over !== "string" ? this.#ofTable(over) : kind === "grid" ? this.#grid() : this.#training();
@@ -107,7 +117,12 @@ export class Averager {
     const free = this.inputs.filter(
       ({ name, isOnlyGrouping }) => !isOnlyGrouping && !this.axes.some(([set]) => set === name),
     );
-    const cells = combinations(free.map(({ name, levels, typical = 0 }) => [name, levels ?? [typical]]));
+    const cells = combinations(
+      free.map(({ name, levels, sorted, isSize, typical = 0 }) => {
+        const distinct = [...new Set(sorted)];
+        return [name, levels ?? (distinct.length === 2 && !isSize ? distinct : [typical])];
+      }),
+    );
     const unread = Object.entries(this.#rows.trainingColumns()).filter(
       ([name]) => !this.inputs.some((each) => each.name === name),
     );
@@ -129,7 +144,7 @@ export class Averager {
   async averages(variants: readonly Variant[]): Promise<Float64Array[][]> {
     const { columns, weights, options: usual } = this.population;
     const { latent, parameter, newGroups = usual.newGroups, seed } = this.#options;
-    const given = usual.given ?? this.#options.given ?? {};
+    const given = { ...(this.trials && { [this.trials]: 1 }), ...(usual.given ?? this.#options.given) };
     const kind = { expected: !latent && parameter === undefined, latent, parameter };
     const quantity = this.#rows.quantity(kind);
     const { length } = weights;

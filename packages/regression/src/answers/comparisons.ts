@@ -1,5 +1,7 @@
 import { CovaryError, toVector } from "@covary/core";
 import { checkChoice, checkFlag, checkOptions, columnMoments, indexList } from "@covary/core/internal";
+import { numbers } from "../design/evaluate.ts";
+import { parse } from "../formula/syntax.ts";
 import type { Rows } from "../result/rows.ts";
 import { AVERAGE_OPTIONS, type AverageOptions, Averager } from "./averages.ts";
 import { type Cell, type Drawn, type Estimates, estimatesOf } from "./estimates.ts";
@@ -19,9 +21,10 @@ const STEP = 1e-4;
 /** What is averaged, and the names of the numbers that one row has of it. */
 function describeQuantity(
   { state }: Rows,
-  { latent, parameter }: AverageOptions,
+  { inputs, axes, trials }: Averager,
+  { latent, parameter, over = "rows" }: AverageOptions,
   count: number,
-): { what: string; names: string[] } {
+): { what: string; names: string[]; given: string } {
   const { response, predictors } = state.design;
   const { name, levels, success, values } = response;
   const isPlain = !latent && parameter === undefined;
@@ -30,11 +33,18 @@ function describeQuantity(
       ? `the probability of ${count === 1 && success !== undefined ? `${name} = ${success}` : name}`
       : name;
   const what = isPlain
-    ? chance
+    ? `${chance}${trials ? " per trial" : ""}`
     : `${latent ? "the linear predictor of " : ""}${parameter ?? (predictors[0].prefix ? predictors[0].parameter : name)}`;
   const all = levels ?? (values.length > 1 ? values : indexList(count + Number(!isPlain)).map(String));
-  return { what, names: count === 1 ? [""] : all.slice(-count) };
+  const groupings = inputs.filter((each) => each.isOnlyGrouping && !axes.some(([set]) => set === each.name));
+  const given =
+    over === "rows" && groupings.length > 0
+      ? `, for the fitted levels of ${groupings.map((each) => each.name).join(", ")}`
+      : "";
+  return { what, given, names: count === 1 ? [""] : all.slice(-count) };
 }
+
+const enclosed = (value: Cell): string => (/[-/]/.test(`${value}`) ? `(${value})` : `${value}`);
 
 /** One entry for each number of each average. */
 function entriesOf(
@@ -49,14 +59,22 @@ function entriesOf(
 /** The training rows, where they are on the scale of the means. */
 function dataOf(
   rows: Rows,
+  { inputs, trials }: Averager,
   columns: readonly string[],
   { latent, parameter }: AverageOptions,
   count: number,
 ): Estimates["data"] {
   const y = rows.observed(undefined);
   if (latent || parameter !== undefined || count > 1 || y.cols > 1 || columns.length === 0) return undefined;
+  const { response } = rows.state.design;
+  // Rows of different sizes are not on the scale of one mean.
+  if (!trials && inputs.some(({ isSize }) => isSize) && rows.state.family.discrete) return undefined;
+  const sizes = trials && response.trials ? numbers(parse(response.trials), rows.open(undefined)) : undefined;
   const all = rows.data();
-  return { table: Object.fromEntries(columns.map((name) => [name, all[name]])), y: y.data };
+  return {
+    table: Object.fromEntries(columns.map((name) => [name, all[name]])),
+    y: y.data.map((value, i) => value / (sizes?.[i] ?? 1)),
+  };
 }
 
 async function meansOf(
@@ -68,13 +86,17 @@ async function meansOf(
   const averager = new Averager(rows, focal, options, valuesOf);
   const settings = combinations(averager.axes);
   const found = await averager.averages(settings.map((set) => ({ set })));
-  const { what, names } = describeQuantity(rows, options, found[0].length);
+  const { what, given, names } = describeQuantity(rows, averager, options, found[0].length);
   const columns = averager.axes.map(([name]) => name);
   return estimatesOf(
-    `Mean of ${what}`,
+    `Mean of ${what}${given}`,
     settings.flatMap((at, k) => entriesOf(names, "", at, found[k])),
     options,
-    { warnings: averager.warnings, along: columns[0], data: dataOf(rows, columns, options, names.length) },
+    {
+      warnings: averager.warnings,
+      along: columns[0],
+      data: dataOf(rows, averager, columns, options, names.length),
+    },
   );
 }
 
@@ -127,18 +149,23 @@ export async function contrasts(
       "invalid-option",
       "A ratio needs means above 0, and some draws are not. Leave ratio out.",
     );
-  const { what, names } = describeQuantity(rows, options, found[0].length);
+  const { what, given, names } = describeQuantity(rows, averager, options, found[0].length);
   const drawn = combinations(others).flatMap((at, k) =>
     pairs.flatMap(([i, j]) => {
       const [own, base] = [i, j].map((index) => found[k * values.length + index]);
       const draws = own.map((each, c) =>
         each.map((value, s) => (isRatio ? value / base[c][s] : value - base[c][s])),
       );
-      return entriesOf(names, `${values[i]} ${isRatio ? "/" : "-"} ${values[j]}`, at, draws);
+      return entriesOf(
+        names,
+        `${enclosed(values[i])} ${isRatio ? "/" : "-"} ${enclosed(values[j])}`,
+        at,
+        draws,
+      );
     }),
   );
   return estimatesOf(
-    `${isRatio ? "Ratio" : "Difference"} of ${what} between values of ${column}`,
+    `${isRatio ? "Ratio" : "Difference"} of ${what} between values of ${column}${given}`,
     drawn,
     options,
     { warnings: averager.warnings },
@@ -173,7 +200,7 @@ export async function slopes(rows: Rows, column: string, options: AverageOptions
     }));
   });
   const found = await averager.averages(variants);
-  const { what, names } = describeQuantity(rows, options, found[0].length);
+  const { what, given, names } = describeQuantity(rows, averager, options, found[0].length);
   const drawn = settings.flatMap((at, k) =>
     entriesOf(
       names,
@@ -182,5 +209,7 @@ export async function slopes(rows: Rows, column: string, options: AverageOptions
       found[2 * k].map((each, c) => each.map((value, s) => value + found[2 * k + 1][c][s])),
     ),
   );
-  return estimatesOf(`Slope of ${what} in ${column}`, drawn, options, { warnings: averager.warnings });
+  return estimatesOf(`Slope of ${what} in ${column}${given}`, drawn, options, {
+    warnings: averager.warnings,
+  });
 }

@@ -18,7 +18,9 @@ export interface Input {
   /** Set if it holds labels, or the model takes its numbers as labels. */
   readonly levels?: readonly Cell[];
   readonly isOnlyGrouping: boolean;
-  /** For a number: its mean, or its median where it is row data such as trials. */
+  /** Whether it only sets the size of a row, as trials, an exposure or an offset do. */
+  readonly isSize?: boolean;
+  /** For a number: its mean, or its median if it is a size. */
   readonly typical?: number;
 }
 
@@ -42,8 +44,9 @@ export function inputsOf(rows: Rows): Input[] {
     const distinct = [...new Set(sorted)];
     // In a test such as x > 3 the labels are the test's, and the column stays a number.
     const isLabelled = own.some(({ text, levels }) => levels && labelCount(text, rows) >= distinct.length);
-    const typical = rowData.includes(name) ? sorted[sorted.length >> 1] : average(value);
-    return { name, sorted, isOnlyGrouping, typical, levels: isLabelled ? distinct : undefined };
+    const isSize = own.length > 0 ? own.every(({ isOffset }) => isOffset) : rowData.includes(name);
+    const typical = isSize ? sorted[sorted.length >> 1] : average(value);
+    return { name, sorted, isOnlyGrouping, isSize, typical, levels: isLabelled ? distinct : undefined };
   });
 }
 

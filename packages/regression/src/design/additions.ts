@@ -134,8 +134,8 @@ export function readersOf(term: Expression): Record<string, Reader> {
 export interface LeftSide {
   readonly value: Expression;
   readonly trials: Expression | undefined;
-  /** Whether it is a time to an event. */
-  readonly isSurvival: boolean;
+  /** The text of `Surv(…)`, if it is a time to an event. */
+  readonly survival: string | undefined;
   /** The addition behind each kind of row data. */
   readonly additions: ReadonlyMap<string, Expression>;
 }
@@ -157,7 +157,7 @@ export function splitLeft(left: Expression, objects: Objects): LeftSide {
   return {
     value: survival ? survivalOf(survival).time : first,
     trials,
-    isSurvival: survival !== undefined,
+    survival: survival && print(survival),
     additions,
   };
 }

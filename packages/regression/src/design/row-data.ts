@@ -149,8 +149,7 @@ export function censoringAt(
   const isThere = (source: RowSource): boolean =>
     given[source.name] !== undefined ||
     isTraining ||
-    (!source.values &&
-      columnsOfSource(source).every((name) => scope.has(name) || Object.hasOwn(scope.objects, name)));
+    (!source.values && columnsOfSource(source).every((name) => scope.knows(name)));
   return sources
     .filter((source) => source.recording === "censoring" && isThere(source))
     .map((source) => {

@@ -49,6 +49,9 @@ export interface DesignInfo {
   readonly transforms: Array<[string, number[]]>;
 }
 
+/** The constant, unless a column or an object has that name. */
+export const PI = "pi";
+
 /** A table, as the expressions of a formula see it. With `learning` it fills the design info, and else it applies it. */
 export class Scope {
   readonly rows: number;
@@ -78,6 +81,11 @@ export class Scope {
     return this.#names.includes(name);
   }
 
+  /** Whether a name has a value: as a column, as one of the user's objects, or as `pi`. */
+  knows(name: string): boolean {
+    return this.has(name) || Object.hasOwn(this.objects, name) || name === PI;
+  }
+
   object(name: string): unknown {
     this.#objectsRead.add(name);
     if (Object.hasOwn(this.objects, name)) return this.objects[name];
@@ -99,6 +107,11 @@ export class Scope {
 
   /** A column, or a feature. `asLabels` allows text that looks like numbers. */
   variable(name: string, asLabels = false): Value {
+    const isRead = this.learning
+      ? this.has(name)
+      : this.designInfo.columns.some((each) => each.name === name);
+    if (name === PI && !isRead && !Object.hasOwn(this.objects, name))
+      return new Float64Array(this.rows).fill(Math.PI);
     const isFeature =
       Object.hasOwn(this.objects, name) && ["number", "function"].includes(typeof this.objects[name]);
     if (!isFeature) this.touched.add(name);

@@ -5,6 +5,7 @@ import { multiply, solveTriangular } from "@covary/linalg";
 import type { Built } from "../model/build.ts";
 import { centredColumns } from "../model/joint-prior.ts";
 import { flat } from "../model/predictors.ts";
+import { scalingOf } from "../model/priors.ts";
 import type { LinearPredictor, Specification } from "../model/specification.ts";
 import { identity } from "../smooths/subspaces.ts";
 import type { Part, Precision } from "../terms/term.ts";
@@ -54,6 +55,13 @@ function pivotsOf([[pivot], ...rest]: Precision): Traced[] {
   ];
 }
 
+/** On few rows, coefficients are wider than the joint mode with a noise scale says, so they alone are worth integrating out. */
+const hasUncertainNoise = (specification: Specification, { starts }: Built): boolean =>
+  scalingOf(specification) === "joint" &&
+  !specification.isNonlinear &&
+  specification.linearPredictors.every(({ parts }) => parts.length === 0) &&
+  specification.likelihood.parameters.some(({ name, scaled }) => scaled && name in starts);
+
 function joinedColumns(matrices: readonly Matrix[]): Matrix {
   const cols = matrices.reduce((count, each) => count + each.cols, 0);
   const [{ rows }] = matrices;
@@ -76,10 +84,15 @@ export function functionsAtRows({ design: { basis, index, multiplier } }: Part):
 }
 
 /** Undefined if there is nothing to integrate out, or if a prior of the user's ties it to something else. */
-export function layOutField({ linearPredictors }: Specification, built: Built): FieldLayout | undefined {
+export function layOutField(specification: Specification, built: Built): FieldLayout | undefined {
+  const { linearPredictors } = specification;
   const entangled = entangledSites(built);
   const penalised = linearPredictors.flatMap(({ parts }) => parts.filter(({ layout }) => layout));
-  if (penalised.length === 0 || penalised.some(({ site }) => entangled.has(site))) return undefined;
+  if (
+    (penalised.length === 0 && !hasUncertainNoise(specification, built)) ||
+    penalised.some(({ site }) => entangled.has(site))
+  )
+    return undefined;
   const hasCommon = ![...built.defaults.values()].some((each) =>
     each.sites.some((site) => entangled.has(site)),
   );
@@ -138,5 +151,6 @@ export function layOutField({ linearPredictors }: Specification, built: Built): 
       .map((part) => ({ first: addPart(part), basis: part.design.basis, levels: part.design.index }));
     return dense.length > 0 ? [{ first, basis: joinedColumns(dense) }, ...groups] : groups;
   });
+  if (size === 0) return undefined;
   return { size, sites, pieces, prior, scaled };
 }

@@ -1,4 +1,5 @@
 import { namesIn } from "../design/evaluate.ts";
+import { PI } from "../design/scope.ts";
 import { expandFormula, sidesOf } from "./expand.ts";
 import { nonlinearParameters, perParameter } from "./nonlinear.ts";
 
@@ -15,8 +16,9 @@ export function formulaNames(formulas: string | readonly string[]): string[] {
   ];
 }
 
-/** The names among those that are parameters of a nonlinear formula, for a table with these columns. */
+/** The names among those that need no column, for a table with these: `pi`, and the parameters of a nonlinear formula. */
 export function formulaParameters(formulas: readonly string[], columns: readonly string[]): string[] {
   const [main, ...rest] = formulas.map(sidesOf);
-  return nonlinearParameters(main, rest.flatMap(perParameter), (name) => columns.includes(name));
+  const parameters = nonlinearParameters(main, rest.flatMap(perParameter), (name) => columns.includes(name));
+  return columns.includes(PI) ? parameters : [...parameters, PI];
 }

@@ -2,7 +2,7 @@ import { concat, constraints, matmul, stack, type Traced, toTraced } from "@cova
 import type { Matrix } from "@covary/core";
 import { type Distribution, flat as flatPrior, multivariateNormal, normal } from "@covary/distributions";
 import { marginalOf } from "@covary/inference/internal";
-import { absorbsIntercept } from "@covary/likelihoods/internal";
+import { absorbsIntercept, traitsOf } from "@covary/likelihoods/internal";
 import { solveTriangular } from "@covary/linalg";
 import { INTERCEPT, spreadsOf } from "../design/product.ts";
 import { fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
@@ -22,6 +22,8 @@ export interface DefaultCoefficients {
   readonly columns: Array<{ readonly index: number; readonly precision: number; readonly isJoint: boolean }>;
   /** Lower triangular. It takes a change of all the coefficients to that of the unconstrained numbers. */
   readonly whitening: Matrix;
+  /** Of the joint prior, for every column. */
+  readonly means?: Float64Array;
 }
 
 /** The unconstrained numbers are in units of this share of the predictor's spread. */
@@ -56,10 +58,17 @@ function jointPrior({ specification }: Declarations, predictor: LinearPredictor)
   const { centre, spread } = levelOf(specification, predictor);
   // An intercept is orthogonal to the centred columns, and rounding error must not tie them.
   for (let i = 1; i < x.cols && hasIntercept(predictor); i++) root.data[i * x.cols] = 0;
+  // A class's predictor competes with logistic noise, whose sd plays the part of the response's.
+  const { definition } = predictor;
+  const isChance =
+    definition === specification.likelihood.parameters[0] &&
+    (definition.support === "probability" || traitsOf(specification.likelihood).classes > 0);
+  const sd = WIDTH * spread * (isChance && definition.spread === undefined ? Math.PI / Math.sqrt(3) : 1);
   return {
     root,
+    sd,
     means: hasCuts || hasIntercept(predictor) ? new Float64Array(x.cols) : levelCoefficients(x, root, centre),
-    sds: rowsOf(solveTriangular(root, identity(x.cols))).map((row) => WIDTH * spread * Math.hypot(...row)),
+    sds: rowsOf(solveTriangular(root, identity(x.cols))).map((row) => sd * Math.hypot(...row)),
   };
 }
 
@@ -74,7 +83,12 @@ export function declareCommon(declarations: Declarations, predictor: LinearPredi
   const spreads = spreadsOf(x);
   const isFlat = scalingOf(specification) === "none";
   const joint = jointPrior(declarations, predictor);
-  const defaults: DefaultCoefficients = { sites: [], columns: [], whitening: identity(x.cols) };
+  const defaults: DefaultCoefficients = {
+    sites: [],
+    columns: [],
+    whitening: identity(x.cols),
+    means: joint?.means,
+  };
   let earlier: Traced | undefined;
 
   /** Some consecutive columns under the joint prior, given the earlier ones. */
@@ -82,7 +96,7 @@ export function declareCommon(declarations: Declarations, predictor: LinearPredi
     site: string,
     first: number,
     end: number,
-    { root, means }: NonNullable<typeof joint>,
+    { root, means, sd }: NonNullable<typeof joint>,
   ): Traced => {
     const own = between(root, [first, end], [first, end]);
     const skipped = Number(hasIntercept(predictor));
@@ -92,7 +106,7 @@ export function declareCommon(declarations: Declarations, predictor: LinearPredi
       mean = mean.sub(matmul(toTraced(slopes), earlier.sub(means.subarray(0, first)).slice(skipped, first)));
     }
     for (let index = first; index < end; index++) {
-      defaults.columns.push({ index, precision: (UNIT / WIDTH) ** 2, isJoint: true });
+      defaults.columns.push({ index, precision: (unit / sd) ** 2, isJoint: true });
       defaults.whitening.data.set(
         rowsOf(root)[index].map((value) => value / unit),
         index * x.cols,
@@ -104,10 +118,10 @@ export function declareCommon(declarations: Declarations, predictor: LinearPredi
       data: colour.data.map((value) => value * factor),
     });
     return end - first > 1
-      ? m.sample(site, multivariateNormal(mean, { cholesky: toTraced(times(WIDTH * level.spread)) }), {
+      ? m.sample(site, multivariateNormal(mean, { cholesky: toTraced(times(sd)) }), {
           constraint: triangular(mean, times(unit)),
         })
-      : m.sample(site, normal(mean.at(0), WIDTH * level.spread * colour.data[0]), {
+      : m.sample(site, normal(mean.at(0), sd * colour.data[0]), {
           constraint: affine(mean.at(0), unit * colour.data[0]),
         });
   };

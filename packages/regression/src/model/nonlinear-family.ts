@@ -1,22 +1,34 @@
 import { evaluate, type Operand, type Traced, toTraced } from "@covary/autodiff";
 import { CovaryError } from "@covary/core";
 import { columnMoments } from "@covary/core/internal";
-import { normal } from "@covary/distributions";
+import { type Distribution, logNormal, normal } from "@covary/distributions";
 import type { Likelihood, LikelihoodParameter } from "@covary/likelihoods";
 import { linkOf, scalarStart, traitsOf } from "@covary/likelihoods/internal";
+import { namesIn } from "../design/evaluate.ts";
 import { INTERCEPT } from "../design/product.ts";
 import { rowValues } from "../design/row-data.ts";
 import type { Scope } from "../design/scope.ts";
 import { arithmeticOf } from "../formula/nonlinear.ts";
-import type { Expression } from "../formula/syntax.ts";
+import { type Expression, quoteName } from "../formula/syntax.ts";
 import { WIDTH } from "./named-priors.ts";
 import { pilotEstimates } from "./nonlinear-start.ts";
 import { type ObservedRows, rowParameter } from "./observed-rows.ts";
 import type { ModelOptions } from "./options.ts";
+import { interceptNames } from "./predictors.ts";
+import { scalingOf } from "./priors.ts";
+import { hasIntercept, type Specification } from "./specification.ts";
 
 const covariateName = (text: string): string => `value of ${text}`;
 
-/** A nonlinear formula as a family, whose parameters are those that it names, and whose row data include its covariates. */
+export interface NonlinearRows extends ObservedRows {
+  /** Log-normal priors for the parameters that are better taken as logarithms. */
+  readonly logarithmic: Readonly<Record<string, Distribution>>;
+}
+
+/**
+ * A nonlinear formula as a family, whose parameters are those that it names, and whose row data include its covariates.
+ * There is one for each of the tied optima of the pilot fit.
+ */
 export async function withNonlinearFormula(
   observed: ObservedRows,
   right: Expression,
@@ -24,7 +36,7 @@ export async function withNonlinearFormula(
   scope: Scope,
   { priors = {} }: ModelOptions,
   signal: AbortSignal | undefined,
-): Promise<ObservedRows> {
+): Promise<NonlinearRows[]> {
   const { likelihood: base, response, y } = observed;
   const [first, ...rest] = base.parameters;
   const clash = rest.find(({ name }) => names.includes(name));
@@ -37,6 +49,12 @@ export async function withNonlinearFormula(
     throw new CovaryError(
       "unsupported",
       `A nonlinear formula does not go with the ${base.name} family, which has a vector. Use s(x) for the curve.`,
+    );
+  const stray = namesIn(right).find((name) => !names.includes(name) && !scope.knows(name));
+  if (stray !== undefined)
+    throw new CovaryError(
+      "invalid-formula",
+      `"${stray}" is no column, and has no formula. If it is a parameter, add "${quoteName(stray)} ~ 1".`,
     );
   const arithmetic = arithmeticOf(right, names);
   const sources = arithmetic.covariates.map((expression) => ({
@@ -60,7 +78,7 @@ export async function withNonlinearFormula(
   const linked = (link: LikelihoodParameter["link"], values: Operand): Float64Array =>
     evaluate(link.link(toTraced(values)));
   const [mean] = columnMoments(y).mean;
-  const estimates = await pilotEstimates(
+  const optima = await pilotEstimates(
     {
       names,
       priors: names.map((name) => {
@@ -83,17 +101,48 @@ export async function withNonlinearFormula(
     },
     signal,
   );
-  const parameters = names.map((name, k): LikelihoodParameter => {
-    const { init, spread } = estimates[k];
-    const plain = { scaled: false, size: undefined, given: undefined, link: linkOf("identity") };
-    return { ...plain, name, support: "real", init, spread, prior: normal(init, WIDTH * spread) };
+  return optima.map((estimates) => {
+    const parameters = names.map((name, k): LikelihoodParameter => {
+      const { init, spread } = estimates[k];
+      const plain = { scaled: false, size: undefined, given: undefined, link: linkOf("identity") };
+      return { ...plain, name, support: "real", init, spread, prior: normal(init, WIDTH * spread) };
+    });
+    const likelihood: Likelihood = {
+      name: base.name,
+      parameters: [...parameters, ...rest, ...sources.map(({ name }) => rowParameter(name))],
+      traits: { classes: traitsOf(base).classes || undefined },
+      toString: () => `${base}`,
+      distribution,
+    };
+    const logarithmic = estimates.flatMap(({ init, spread, isLogarithmic }, k) =>
+      isLogarithmic ? [[names[k], logNormal(Math.log(init), (WIDTH * spread) / init)]] : [],
+    );
+    return {
+      ...{ ...observed, likelihood, rowSources: [...observed.rowSources, ...sources], rowData },
+      logarithmic: Object.fromEntries(logarithmic),
+    };
   });
-  const likelihood: Likelihood = {
-    name: base.name,
-    parameters: [...parameters, ...rest, ...sources.map(({ name }) => rowParameter(name))],
-    traits: { classes: traitsOf(base).classes || undefined },
-    toString: () => `${base}`,
-    distribution,
-  };
-  return { ...observed, likelihood, rowSources: [...observed.rowSources, ...sources], rowData };
+}
+
+/** The same model with its default priors about one optimum. A parameter with terms of its own keeps its linear scale. */
+export function atOptimum(
+  specification: Specification,
+  { likelihood, logarithmic }: NonlinearRows,
+): Specification {
+  const { priors = {} } = specification.options;
+  const linearPredictors = specification.linearPredictors.map((predictor) => ({
+    ...predictor,
+    definition:
+      likelihood.parameters.find(({ name }) => name === predictor.parameter) ?? predictor.definition,
+  }));
+  const own = linearPredictors.flatMap((predictor) => {
+    const [name, alias] = interceptNames(predictor);
+    const isDefault =
+      alias !== undefined && hasIntercept(predictor) && (priors[name] ?? priors[alias]) === undefined;
+    return isDefault && Object.hasOwn(logarithmic, alias) && scalingOf(specification) !== "none"
+      ? [[name, logarithmic[alias]]]
+      : [];
+  });
+  const options = { ...specification.options, priors: { ...priors, ...Object.fromEntries(own) } };
+  return { ...specification, likelihood, linearPredictors, options };
 }

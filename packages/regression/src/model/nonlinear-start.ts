@@ -6,6 +6,7 @@ import { columnMoments, listNames } from "@covary/core/internal";
 import type { Distribution } from "@covary/distributions";
 import { lbfgs } from "@covary/inference";
 import { choleskyInverse, tryCholesky } from "@covary/linalg";
+import { rowsOf } from "../smooths/subspaces.ts";
 
 export interface PilotProblem {
   readonly names: readonly string[];
@@ -21,6 +22,9 @@ export interface PilotProblem {
 
 const CANDIDATES = 1000;
 const SEARCHES = 24;
+/** In log likelihood. */
+const TIE = 0.5;
+const MOST_OPTIMA = 4;
 
 /** The sizes that a parameter is likely to have: a level, a location, a width, a rate, a slope or a plain number. */
 function likelySizes({ response, covariates }: PilotProblem): number[] {
@@ -32,11 +36,67 @@ function likelySizes({ response, covariates }: PilotProblem): number[] {
   return [1, 1, y.mean, y.most, y.most, y.sd, ...sizes].filter((size) => Number.isFinite(size) && size !== 0);
 }
 
-/** Each parameter's estimate, and its standard error from one row. */
+/** The rows of the inverse Hessian, by differences of the gradient. Undefined if the point is no peak. */
+function covarianceAt(
+  point: Float64Array,
+  units: Float64Array,
+  priors: PilotProblem["priors"],
+  gradientAt: (point: Float64Array) => Float64Array,
+): Float64Array[] | undefined {
+  const size = point.length;
+  const hessian = zeros(size, size);
+  for (let i = 0; i < size; i++) {
+    const [ahead, behind] = [1e-5, -1e-5].map((step) =>
+      gradientAt(point.with(i, point[i] + step * units[i])),
+    );
+    hessian.data.set(
+      ahead.map((partial, j) => ((partial - behind[j]) * units[j]) / 2e-5),
+      i * size,
+    );
+    if (typeof priors[i] === "number") hessian.data[i * (size + 1)] = 1;
+  }
+  const factor = hessian.data.every(Number.isFinite) ? tryCholesky(hessian) : undefined;
+  return (
+    factor &&
+    rowsOf(choleskyInverse(factor)).map((row, i) => row.map((value, j) => value * units[i] * units[j]))
+  );
+}
+
+/** Two standard errors along its profile, a normal's log density falls by 2. These positive parameters, as logarithms, bring it much nearer to that. */
+function logarithmicAt(
+  point: Float64Array,
+  count: number,
+  covariance: readonly Float64Array[],
+  lossAt: (point: Float64Array) => number,
+): number[] {
+  const least = lossAt(point);
+  const misfit = (chosen: readonly number[]): number =>
+    covariance
+      .slice(0, count)
+      .flatMap((row, k) => [2, -2].map((side) => row.map((value) => (side * value) / Math.sqrt(row[k]))))
+      .map((step) =>
+        point.map((value, j) => (chosen.includes(j) ? value * Math.exp(step[j] / value) : value + step[j])),
+      )
+      .reduce((sum, moved) => sum + Math.min(1e6, Math.abs(lossAt(moved) - least - 2)), 0);
+  let chosen: number[] = [];
+  for (let k = 0; k < count; k++)
+    if (point[k] > 0 && misfit([...chosen, k]) < misfit(chosen) / 2 - count) chosen = [...chosen, k];
+  return chosen;
+}
+
+/** A parameter's estimate, and its standard error from one row. */
+export interface PilotEstimate {
+  readonly init: number;
+  readonly spread: number;
+  /** Whether the likelihood is much nearer to normal in its logarithm, as for a factor in front of a power. */
+  readonly isLogarithmic: boolean;
+}
+
+/** The estimates at the best fit, and then at any others that tie with it. */
 export async function pilotEstimates(
   problem: PilotProblem,
   signal: AbortSignal | undefined,
-): Promise<Array<{ init: number; spread: number }>> {
+): Promise<PilotEstimate[][]> {
   const { names, priors, others, response } = problem;
   const size = names.length + others.length;
   const program = compile(
@@ -93,26 +153,28 @@ export async function pilotEstimates(
   // Between equal fits, such as mirror images, positive values are the likelier meaning.
   const score = (point: Float64Array): number =>
     lossAt(point) + 0.01 * point.filter((value, k) => k < names.length && value < 0).length;
-  let best: Float64Array = ranked[0][1];
-  for (const [, start] of ranked.slice(0, SEARCHES)) {
-    const found = await search(await search(start));
-    if (score(found) < score(best)) best = found;
-  }
+  const found: Float64Array[] = [];
+  for (const [, start] of ranked.slice(0, SEARCHES)) found.push(await search(await search(start)));
+  found.sort((a, b) => score(a) - score(b));
 
-  const units = unitsOf(best);
-  const hessian = zeros(size, size);
-  for (let i = 0; i < size; i++) {
-    const [ahead, behind] = [1e-5, -1e-5].map((step) => at(best.with(i, best[i] + step * units[i])).gradient);
-    hessian.data.set(
-      ahead.map((partial, j) => ((partial - behind[j]) * units[j]) / 2e-5),
-      i * size,
+  const optima: PilotEstimate[][] = [];
+  for (const point of found.filter((each) => lossAt(each) < lossAt(found[0]) + TIE)) {
+    const isKnown = (optimum: readonly PilotEstimate[]): boolean =>
+      optimum.every(
+        ({ init, spread }, k) => Math.abs(point[k] - init) < (2 * spread) / Math.sqrt(response.length),
+      );
+    const covariance = optima.some(isKnown)
+      ? undefined
+      : covarianceAt(point, unitsOf(point), priors, (each) => at(each).gradient);
+    if (optima.length > 0 && (!covariance || optima.length === MOST_OPTIMA)) continue;
+    const logarithmic = covariance ? logarithmicAt(point, names.length, covariance, lossAt) : [];
+    optima.push(
+      names.map((_, k) => ({
+        init: point[k],
+        spread: covariance ? Math.sqrt(response.length * covariance[k][k]) : unitsOf(point)[k],
+        isLogarithmic: logarithmic.includes(k),
+      })),
     );
-    if (typeof priors[i] === "number") hessian.data[i * (size + 1)] = 1;
   }
-  const factor = hessian.data.every(Number.isFinite) ? tryCholesky(hessian) : undefined;
-  const covariance = factor && choleskyInverse(factor).data;
-  return names.map((_, k) => ({
-    init: best[k],
-    spread: units[k] * (covariance ? Math.sqrt(response.length * covariance[k * (size + 1)]) : 1),
-  }));
+  return optima;
 }

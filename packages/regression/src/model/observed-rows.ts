@@ -1,5 +1,6 @@
 import { toTraced } from "@covary/autodiff";
-import { CovaryError, type Matrix } from "@covary/core";
+import { CovaryError, type Matrix, type Warning } from "@covary/core";
+import { brief, warning } from "@covary/core/internal";
 import type { Likelihood } from "@covary/likelihoods";
 import {
   beneathRowData,
@@ -81,11 +82,7 @@ export function observeRows(
 ): ObservedRows {
   const side = splitLeft(left, scope.objects);
   const response = learnResponse(side, scope, options.family);
-  const family = familyOf(
-    response,
-    options.family ?? (side.isSurvival ? "weibull" : undefined),
-    options.link,
-  );
+  const family = familyOf(response, options.family ?? (side.survival ? "weibull" : undefined), options.link);
   const errors = side.additions.get(STANDARD_ERROR);
   const [base, scale] = errors ? withStandardErrors(family, errors, scope) : [family, STANDARD_ERROR];
   const additions = new Map(
@@ -106,6 +103,9 @@ export function observeRows(
       namesIn(side.value).some((name) => Object.hasOwn(options.levels ?? {}, name)),
     );
   const y = responseAt(response, scope);
+  // When a row came under observation is part of how it was recorded, and no prediction depends on it.
+  const isEntry = ({ addition }: RowSource): boolean =>
+    addition?.role === "truncatedBelow" && addition.text === side.survival;
   const rowSources = learnRowSources(
     likelihood,
     response,
@@ -113,7 +113,7 @@ export function observeRows(
     additions,
     kept,
     total,
-  );
+  ).map((source): RowSource => (isEntry(source) ? { ...source, recording: "censoring" } : source));
   const valuesOf = (some: readonly RowSource[]) =>
     some.map((source) => [source.name, rowValues(source, response, scope, true)] as const);
   const recorded = valuesOf(rowSources.filter(({ recording }) => recording));
@@ -122,4 +122,18 @@ export function observeRows(
   if (y.cols === 1 && hasKnownSupport(likelihood, rowData))
     checkObservations(likelihood, y.data, rowData, `"${response.name}"`);
   return { response, likelihood, y, rowSources, rowData };
+}
+
+/** Weights count rows. Small ones are usually meant as precisions, and would leave next to no data. */
+export function weightWarnings({ rowSources, rowData, y }: ObservedRows): Warning[] {
+  const source = rowSources.find(({ recording }) => recording === "weight");
+  const total = (source && rowData.get(source.name))?.reduce((a, b) => a + b) ?? y.rows;
+  if (total >= y.rows / 4) return [];
+  return [
+    warning(
+      "suspect-formula",
+      `A weight is the number of times that a row counts, so these ${y.rows} rows count as ${brief(total)}.`,
+      'Scale the weights to a mean of 1, or for precisions w, add "sigma ~ offset(-log(w) / 2)" in their place.',
+    ),
+  ];
 }

@@ -16,8 +16,8 @@ import { label, misfit, parse } from "../formula/syntax.ts";
 import { writeFormula } from "../formula/terms.ts";
 import { absorbedInterceptWarnings, hasNormalErrors } from "./likelihood-structure.ts";
 import { trainPredictor } from "./linear-predictor.ts";
-import { withNonlinearFormula } from "./nonlinear-family.ts";
-import { type ObservedRows, observeRows } from "./observed-rows.ts";
+import { atOptimum, withNonlinearFormula } from "./nonlinear-family.ts";
+import { type ObservedRows, observeRows, weightWarnings } from "./observed-rows.ts";
 import type { ModelOptions } from "./options.ts";
 import { scalingOf } from "./priors.ts";
 import { type Formulas, hasIntercept, type LinearPredictor, type Specification } from "./specification.ts";
@@ -38,7 +38,7 @@ function byParameter(
     if (!parameter || formulas.has(parameter))
       throw new CovaryError(
         "invalid-formula",
-        `"${formula.text}" must start with another parameter of the ${likelihood.name} family, once each. Those are: ${listNames(rest.map(({ name }) => name)) || "none"}.`,
+        `"${formula.text}" must start with another parameter of the ${likelihood.name} family, once each, or with one that a nonlinear formula uses. The family has: ${listNames(rest.map(({ name }) => name)) || "none"}.`,
       );
     formulas.set(parameter, formula);
   }
@@ -112,13 +112,13 @@ async function trainPredictors(
   return predictors;
 }
 
-/** `run` is asked for only by the steps that can take long. */
+/** A nonlinear formula has one for each tied optimum of its pilot fit. `run` is asked for only by the steps that can take long. */
 export async function specify(
   table: Table,
   given: Formulas,
   settings: ModelOptions,
   run: () => Run,
-): Promise<Specification> {
+): Promise<Specification[]> {
   const written = [given].flat().map(writeFormula);
   const merged = (key: "objects" | "priors") =>
     Object.assign({}, ...written.map((each) => each[key]), settings[key]);
@@ -155,9 +155,10 @@ export async function specify(
 
   return inOriginalRows(rows, async () => {
     const plain = observeRows(left, scope, options, rows, whole.rows);
-    const observed = isNonlinear
+    const optima = isNonlinear
       ? await withNonlinearFormula(plain, right, [...new Set(nonlinear)], scope, options, run().signal)
-      : plain;
+      : [];
+    const observed = optima[0] ?? plain;
     const formulas = byParameter(observed, main, others);
     const prefixAll = options.prefixAll || isNonlinear;
     const linearPredictors = await trainPredictors(observed, formulas, scope, { ...options, prefixAll }, run);
@@ -177,11 +178,11 @@ export async function specify(
         "invalid-option",
         `An option names the column "${stray}", which the table lacks.`,
       );
-    const { response, ...rest } = observed;
+    const { response, likelihood, y, rowSources, rowData } = observed;
     const intercept = linearPredictors[0].prefix + INTERCEPT;
     const isFree = hasIntercept(linearPredictors[0]) && options.priors?.[intercept] === undefined;
-    return {
-      ...rest,
+    const specification: Specification = {
+      ...{ likelihood, y, rowSources, rowData },
       design: {
         formulas: all.map(({ text }) => text),
         response,
@@ -205,7 +206,9 @@ export async function specify(
         ...[...formulas.values()].flatMap((formula) => formula.warnings),
         ...scope.warnings,
         ...(isFree ? absorbedInterceptWarnings(observed.likelihood, observed.y, intercept) : []),
+        ...weightWarnings(observed),
       ],
     };
+    return isNonlinear ? optima.map((each) => atOptimum(specification, each)) : [specification];
   });
 }

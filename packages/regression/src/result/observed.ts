@@ -34,7 +34,12 @@ function slopesIn(
 export function observedOf(rows: Rows): NonNullable<Loo["observed"]> {
   const { design, family } = rows.state;
   const values = rows.observed(undefined).data;
-  const observed = { values, areClasses: family.traits.classes > 0 };
+  const censored = rows.censored(undefined, {})?.from;
+  // Each row's weight, negated if the row is censored.
+  const recording = rows
+    .trainingWeights()
+    .map((weight, i) => (censored && !Number.isNaN(censored[i]) ? -weight : weight));
+  const observed = { values, recording, areClasses: family.traits.classes > 0 };
   const [expression, ...others] = design.response.values.map(parse);
   if (expression.kind === "name" || others.length > 0)
     return { ...observed, original: { values, logJacobian: new Float64Array(values.length) } };
@@ -45,10 +50,6 @@ export function observedOf(rows: Rows): NonNullable<Loo["observed"]> {
   const slopes = slopesIn(name, column, (table) => rows.observed(table), rows);
   if (!slopes) return observed;
   // A censored row has a probability, which no transform changes.
-  const censored = rows.censored(undefined, {})?.from;
-  const weights = rows.trainingWeights();
-  const logJacobian = slopes.map((slope, i) =>
-    censored && !Number.isNaN(censored[i]) ? 0 : weights[i] * Math.log(Math.abs(slope)),
-  );
+  const logJacobian = slopes.map((slope, i) => Math.max(recording[i], 0) * Math.log(Math.abs(slope)));
   return { ...observed, original: { values: column, logJacobian } };
 }

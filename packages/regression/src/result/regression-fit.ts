@@ -245,7 +245,7 @@ export const embedRegression = (fit: RegressionFit): object => regressionCodec.e
 /** The columns that have an effect to report, and whether each has a slope. */
 export const effectColumns = (fit: RegressionFit): Array<{ name: string; isContinuous: boolean }> =>
   inputsOf(rowsOfFit(fit))
-    .filter(({ isOnlyGrouping }) => !isOnlyGrouping)
+    .filter(({ isOnlyGrouping, isSize }) => !isOnlyGrouping && !isSize)
     .map(({ name, levels, sorted }) => ({ name, isContinuous: !levels && new Set(sorted).size > 2 }));
 
 export const extractRegression = (embedded: unknown, objects: Objects): RegressionFit =>

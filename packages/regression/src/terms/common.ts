@@ -30,7 +30,7 @@ export function offsetTerm(block: Extract<Block, { kind: "offset" }>, prefix: st
     name: prefix + block.name,
     written: block.name,
     columns: [],
-    roles: [{ text: block.text }],
+    roles: [{ text: block.text, isOffset: true }],
     train: ({ scope }) => ({ offset: offsetAt(block.text, scope) }),
     draws(scope) {
       const offset = offsetAt(block.text, scope);

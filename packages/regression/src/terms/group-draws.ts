@@ -28,7 +28,7 @@ function newLevel(prefix: string, block: GroupBlock, level: string, { draws, see
 
 export function groupDraws(prefix: string, block: GroupBlock, scope: Scope, source: Source): Contribution {
   const grouping = block.by.flatMap((text) => namesIn(parse(text)));
-  const isAbsent = grouping.some((name) => !scope.has(name) && !Object.hasOwn(scope.objects, name));
+  const isAbsent = grouping.some((name) => !scope.knows(name));
   if (isAbsent && source.newGroups === "zero") return () => {};
   const [cells, columns] = [groupCells(block, scope), groupColumns(block, scope)];
   const known = rowsOf(drawsOf(source.draws, prefix + block.name));

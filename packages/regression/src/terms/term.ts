@@ -19,6 +19,7 @@ export interface Role {
   /** For one that only multiplies the term: the value at which to show it. */
   readonly pinned?: number | string;
   readonly isGrouping?: boolean;
+  readonly isOffset?: boolean;
 }
 
 /** The prior precision of each level's effects, as a lower triangle. A smooth has one effect, with an entry per function. */

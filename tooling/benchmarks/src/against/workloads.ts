@@ -2,12 +2,19 @@
 import type { BENCHMARKS } from "../benchmarks.ts";
 import type { Timings } from "../measure.ts";
 
-/** Those that measure only accuracy have no workload. */
+/** Those that measure only accuracy, or what the first release cannot do, have no workload. */
 export type WorkloadName =
   | "start"
   | Exclude<
       keyof typeof BENCHMARKS,
-      "calibration" | "plain-data" | "geostatistics" | "likelihoods" | "million-counts" | "scoring"
+      | "calibration"
+      | "plain-data"
+      | "geostatistics"
+      | "likelihoods"
+      | "million-counts"
+      | "scoring"
+      | "lme4-mgcv"
+      | "crossed-effects"
     >;
 
 interface Workload {
