@@ -386,6 +386,9 @@ importers:
       '@covary/parallel':
         specifier: workspace:*
         version: link:../parallel
+      '@covary/state-space':
+        specifier: workspace:*
+        version: link:../state-space
       bullmq:
         specifier: ^6.7.12
         version: 6.7.12(ioredis@6.2.0)
@@ -829,6 +832,9 @@ importers:
       '@covary/kernels':
         specifier: workspace:*
         version: link:../kernels
+      '@covary/linalg':
+        specifier: workspace:*
+        version: link:../linalg
       '@covary/parallel':
         specifier: workspace:*
         version: link:../parallel

@@ -6,7 +6,7 @@ import { eventsKind } from "./kinds/point-process/events.ts";
 import { plumesKind } from "./kinds/point-process/plumes.ts";
 import { posteriorKind } from "./kinds/posterior.ts";
 import { regressionKind } from "./kinds/regression.ts";
-import { seriesKind } from "./kinds/series.ts";
+import { seriesCollectionKind, seriesKind } from "./kinds/series/kind.ts";
 import type { FittedModel, ModelKind } from "./model-kind.ts";
 
 /** Every family that can be fitted to a table. The command has a subcommand for each, in this order. */
@@ -23,7 +23,7 @@ export const MODEL_KINDS: readonly ModelKind[] = [
 /** Opens a model file of any kind. */
 export async function openModel(bytes: Uint8Array): Promise<FittedModel & { readonly kind: string }> {
   const { kind } = decodeModelFile(bytes);
-  const found = [...MODEL_KINDS, posteriorKind].find(({ savedAs }) => savedAs === kind);
+  const found = [...MODEL_KINDS, posteriorKind, seriesCollectionKind].find(({ savedAs }) => savedAs === kind);
   if (found) return { ...(await found.open(bytes)), kind };
   throw new CovaryError(
     "newer-model-file",

@@ -2,6 +2,7 @@ import { deserialize, serialize } from "node:v8";
 import { tasks as gpTasks } from "@covary/gp/tasks";
 import { tasks as inferenceTasks } from "@covary/inference/tasks";
 import { taskKey } from "@covary/parallel/internal";
+import { tasks as seriesTasks } from "@covary/state-space/tasks";
 import { LruCache } from "./lru-cache.ts";
 
 export interface TaskRequest {
@@ -16,7 +17,7 @@ export interface TaskRequest {
 export type Order = TaskRequest;
 
 /** All that a worker can run. Nothing from the queue is ever loaded or evaluated as JavaScript. */
-const TASKS = [...gpTasks, ...inferenceTasks];
+const TASKS = [...gpTasks, ...inferenceTasks, ...seriesTasks];
 const prepared = new LruCache<(input: never) => unknown>();
 
 /** What a worker's thread runs. Returns undefined if it needs the shared data. */

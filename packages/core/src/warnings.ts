@@ -17,6 +17,7 @@ export type WarningCode =
   | "separated"
   | "similar-levels"
   | "tied-times"
+  | "uneven-times"
   | "zero-releases"
   // The model and its estimates
   | "at-bound"
@@ -30,6 +31,7 @@ export type WarningCode =
   | "poor-fit"
   | "prior-conflict"
   | "suspect-formula"
+  | "suspect-period"
   | "uncertain-totals"
   // Approximations and arithmetic
   | "coarse-basis"

@@ -8,6 +8,7 @@ export {
   inputsOf,
   missingValues,
 } from "./columns/complete-rows.ts";
+export { holdsDates, parseKnownDate } from "./columns/dates.ts";
 export { textColumn } from "./columns/labels.ts";
 export { isNumericColumn, numericColumn } from "./columns/numbers.ts";
 export { rowsWhere } from "./columns/rows-where.ts";

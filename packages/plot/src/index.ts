@@ -33,4 +33,4 @@ export { posteriorReport } from "./report/posterior-report.ts";
 export { processReport } from "./report/process-report.ts";
 export { regressionReport } from "./report/regression-report.ts";
 export { REPORT_STYLE, type Report, type Section, toHtml } from "./report/report.ts";
-export { seriesReport } from "./report/series-report.ts";
+export { seriesCollectionReport, seriesReport } from "./report/series-report.ts";

@@ -118,19 +118,23 @@ export function columnsIn(table: Table, names: readonly string[], rows: number, 
 
 export function readSeries(table: Table, columns: SeriesColumns, hasOutputs = true): Series {
   const times = timesIn(table, columns);
-  const order = orderOf(times);
   const outputs = columnsIn(table, hasOutputs ? columns.outputs : [], times.length, true);
   if (hasOutputs && outputs.data.every(Number.isNaN))
     throw new CovaryError(
       "invalid-data",
       `The column "${columns.outputs[0]}" has no values. Give at least one.`,
     );
-  return {
-    times: gather(times, order, 1),
-    inputs: takeRows(columnsIn(table, columns.inputs, times.length), order),
-    outputs: takeRows(outputs, order),
-  };
+  return rowsOfSeries(
+    { times, inputs: columnsIn(table, columns.inputs, times.length), outputs },
+    orderOf(times),
+  );
 }
+
+export const rowsOfSeries = ({ times, inputs, outputs }: Series, rows: Int32Array): Series => ({
+  times: gather(times, rows, 1),
+  inputs: takeRows(inputs, rows),
+  outputs: takeRows(outputs, rows),
+});
 
 export const columnAt = ({ cols, data }: Matrix, j: number): Float64Array =>
   data.filter((_, at) => at % cols === j);
@@ -161,28 +165,4 @@ export function scaleOf(series: Series, { dates }: SeriesColumns): SeriesScale {
     sd,
     change: momentsOf(changesOf(values)).sd || sd,
   };
-}
-
-const MONTH = UNITS.years / 12;
-
-/** The next times, at the usual step. Dates that are whole months apart go on by the calendar. */
-export function nextTimes(times: Float64Array, columns: SeriesColumns, count: number): number[] | Date[] {
-  const { dates } = columns;
-  const steps = changesOf(times)
-    .filter((step) => step > 0)
-    .sort();
-  const [last, step] = [times[times.length - 1], steps[steps.length >> 1] ?? 1];
-  const ahead = Array.from({ length: count }, (_, k) => k + 1);
-  if (!dates) return ahead.map((k) => last + k * step);
-  const dateOf = (time: number): Date => new Date(Math.round(dates.origin + time * dates.unit));
-  const months = Math.round((step * dates.unit) / MONTH);
-  const recent = Array.from(times.subarray(-6), dateOf);
-  const atEnds = recent.every((date) => new Date(date.getTime() + UNITS.days).getUTCDate() === 1);
-  if (months === 0 || !(atEnds || recent.every((date) => date.getUTCDate() === recent[0].getUTCDate())))
-    return ahead.map((k) => dateOf(last + k * step));
-  return ahead.map((k) => {
-    const date = dateOf(last);
-    date.setUTCMonth(date.getUTCMonth() + k * months + Number(atEnds), atEnds ? 0 : date.getUTCDate());
-    return date;
-  });
 }

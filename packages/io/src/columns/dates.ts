@@ -1,5 +1,5 @@
 import { ambiguousCell, cellError, cellsOf, type DateOrder, type TextTable } from "../text-table.ts";
-import { MISSING } from "./numbers.ts";
+import { isNumericColumn, MISSING } from "./numbers.ts";
 
 const MONTHS = [
   "january",
@@ -26,17 +26,29 @@ const FORMS = [
   /^(?<name>[a-z]{3,9})\.? (?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})$/,
 ];
 
-type Fields = Partial<Record<"year" | "month" | "day" | "first" | "second" | "mark" | "name", string>> & {
+/** Forms that may as well be numbers or labels, and are dates only in a column of times. A quarter is its first day. */
+const TIME_FORMS = [
+  /^(?<year>(?:1[6-9]|2[01])\d\d)(?<month>0[1-9]|1[0-2])(?<day>[0-2]\d|3[01])?$/,
+  /^(?<year>\d{4})[-/ :]?q(?<quarter>[1-4])$/,
+  /^q(?<quarter>[1-4])[-/ ]?(?<year>\d{4})$/,
+  /^(?<year>\d{4})[- ]?m(?<month>\d\d?)$/,
+  /^(?<year>\d{4})[- ](?<name>[a-z]{3,9})\.?$/,
+];
+const ALL_FORMS = [...FORMS, ...TIME_FORMS];
+
+type Fields = Partial<
+  Record<"year" | "month" | "day" | "first" | "second" | "mark" | "name" | "quarter", string>
+> & {
   readonly clock: RegExpExecArray | null;
 };
 
 const monthOf = (name: string): number => MONTHS.findIndex((month) => month.startsWith(name)) + 1;
 
-function fieldsOf(cell: string): Fields | undefined {
+function fieldsOf(cell: string, forms = ALL_FORMS): Fields | undefined {
   if (cell.length > 80) return undefined;
   const text = cell.trim().toLowerCase().replace(/\s+/g, " ").replace(WEEKDAY, "");
   const clock = CLOCK.exec(text);
-  for (const form of FORMS) {
+  for (const form of forms) {
     const groups = form.exec(text.slice(0, clock?.index))?.groups;
     if (groups && (!groups.name || monthOf(groups.name) > 0)) return { ...groups, clock };
   }
@@ -44,10 +56,13 @@ function fieldsOf(cell: string): Fields | undefined {
 }
 
 /** Milliseconds since 1970, or NaN for a moment that does not exist. */
-function momentOf({ year, month, day = "1", first, second, name, clock }: Fields, order: DateOrder): number {
+function momentOf(
+  { year, month, day = "1", first, second, name, quarter, clock }: Fields,
+  order: DateOrder,
+): number {
   const [d, m] = (
     first === undefined
-      ? [day, name ? monthOf(name) : month]
+      ? [day, name ? monthOf(name) : quarter ? 3 * Number(quarter) - 2 : month]
       : order === "dmy"
         ? [first, second]
         : [second, first]
@@ -72,7 +87,17 @@ export function isDateColumn(table: TextTable, column: number): boolean {
   const cells = cellsOf(table, column, 1000)
     .map((cell) => cell.trim())
     .filter((cell) => !MISSING.test(cell));
-  return cells.length > 0 && 2 * cells.filter(fieldsOf).length >= cells.length;
+  return cells.length > 0 && 2 * cells.filter((cell) => fieldsOf(cell, FORMS)).length >= cells.length;
+}
+
+/** Whether a column that is known to hold times holds dates. Digits alone count only if nearly all are dates, since a counter passes through some. */
+export function holdsDates(table: TextTable, column: number): boolean {
+  const cells = cellsOf(table, column).filter((cell) => !MISSING.test(cell.trim()));
+  const share = isNumericColumn(table, column) ? 0.98 : 0.5;
+  return (
+    isDateColumn(table, column) ||
+    (cells.length > 0 && cells.filter((cell) => fieldsOf(cell)).length >= share * cells.length)
+  );
 }
 
 function orderOf(table: TextTable, column: number, all: ReadonlyArray<Fields | undefined>): DateOrder {
@@ -94,7 +119,7 @@ function orderOf(table: TextTable, column: number, all: ReadonlyArray<Fields | u
 
 /** A column's dates, with null where one is missing. A time with no zone is taken as UTC. */
 export function dateColumn(table: TextTable, column: number): Array<Date | null> {
-  const all = cellsOf(table, column).map(fieldsOf);
+  const all = cellsOf(table, column).map((cell) => fieldsOf(cell));
   const order = orderOf(table, column, all);
   return all.map((fields, row) => {
     if (!fields && MISSING.test(table.cell(row, column).trim())) return null;
@@ -112,9 +137,16 @@ export function dateColumn(table: TextTable, column: number): Array<Date | null>
   });
 }
 
-/** One date, or undefined if the text is none or could start with either the day or the month. */
-export function parseDate(text: string): Date | undefined {
-  const fields = fieldsOf(text);
+function dateOf(text: string, forms: RegExp[]): Date | undefined {
+  const fields = fieldsOf(text, forms);
   const moment = fields?.year?.length === 4 && !fields.first ? momentOf(fields, "dmy") : Number.NaN;
   return Number.isNaN(moment) ? undefined : new Date(moment);
 }
+
+/** One date, or undefined if the text is none or could start with either the day or the month. */
+export function parseDate(text: string): Date | undefined {
+  return dateOf(text, FORMS);
+}
+
+/** The same for text that is known to be a date, which may also be written as 20230228 or 2010Q1. */
+export const parseKnownDate = (text: string): Date | undefined => dateOf(text, ALL_FORMS);

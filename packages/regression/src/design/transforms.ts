@@ -1,10 +1,11 @@
 import { type Matrix, toVector, transpose } from "@covary/core";
 import { checkCount, columnMoments } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
+import { dot } from "@covary/linalg/internal";
 import { type Call, LIMITS, misfit, print } from "../formula/syntax.ts";
 import { bSplineDerivatives, bSplines } from "../smooths/b-splines.ts";
 import { quantilesOf } from "../smooths/knots.ts";
-import { dot, fromRows, nullSpace, rowsOf } from "../smooths/subspaces.ts";
+import { fromRows, nullSpace, rowsOf } from "../smooths/subspaces.ts";
 import { argumentsOf, type Columns, type Scope, type Value } from "./scope.ts";
 
 const numbered = (columns: readonly Float64Array[]): Columns => ({

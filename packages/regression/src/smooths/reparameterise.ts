@@ -1,7 +1,8 @@
 import { CovaryError, type Matrix, transpose, zeros } from "@covary/core";
 import { columnMoments } from "@covary/core/internal";
 import { multiply } from "@covary/linalg";
-import { congruent, dot, fallingEigen, fromRows, nullSpace, rowsOf } from "./subspaces.ts";
+import { dot } from "@covary/linalg/internal";
+import { congruent, fallingEigen, fromRows, nullSpace, rowsOf } from "./subspaces.ts";
 
 /** The coefficients under which the function sums to 0 over the rows. */
 export const centring = (basis: Matrix): Matrix =>

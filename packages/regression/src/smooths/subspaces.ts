@@ -1,6 +1,7 @@
 import { type Matrix, randomStream, transpose, zeros } from "@covary/core";
 import { takeRows } from "@covary/core/internal";
 import { multiply, solveTriangular, symmetricEigen, tryCholesky } from "@covary/linalg";
+import { dot } from "@covary/linalg/internal";
 
 export const rowsOf = ({ rows, cols, data }: Matrix): Float64Array[] =>
   Array.from({ length: rows }, (_, i) => data.subarray(i * cols, (i + 1) * cols));
@@ -21,23 +22,6 @@ export const identity = (size: number): Matrix => diagonal(new Float64Array(size
 
 /** Zᵀ K Z */
 export const congruent = (k: Matrix, z: Matrix): Matrix => multiply(z, multiply(k, z), { transposeA: true });
-
-/** In four sums, which the processor adds side by side. */
-export function dot(a: Float64Array, b: Float64Array): number {
-  let first = 0;
-  let second = 0;
-  let third = 0;
-  let fourth = 0;
-  let i = 0;
-  for (; i + 3 < a.length; i += 4) {
-    first += a[i] * b[i];
-    second += a[i + 1] * b[i + 1];
-    third += a[i + 2] * b[i + 2];
-    fourth += a[i + 3] * b[i + 3];
-  }
-  for (; i < a.length; i++) first += a[i] * b[i];
-  return first + second + (third + fourth);
-}
 
 /** Takes from `column`, in place, its parts along some unit vectors, and returns its length. Doing so twice keeps the digits. */
 export function orthogonalise(column: Float64Array, units: readonly Float64Array[]): number {

@@ -4,8 +4,9 @@
 import { stack, type Traced, toTraced } from "@covary/autodiff";
 import { type Matrix, transpose } from "@covary/core";
 import { multiply, symmetricEigen } from "@covary/linalg";
+import { dot } from "@covary/linalg/internal";
 import { matrixOf } from "../design/product.ts";
-import { dot, fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
+import { fromRows, identity, rowsOf } from "../smooths/subspaces.ts";
 
 /** Less than this share of a column is rounding error. */
 const DEPENDENT = 1e-9;

@@ -1,31 +1,11 @@
 import { applyGraph, inputShapes, scan, type Traced, toTraced } from "@covary/autodiff";
-import { CovaryError, type Matrix } from "@covary/core";
+import type { Matrix } from "@covary/core";
+import { bridged } from "../forecasting/decompose.ts";
 import { filled } from "../linear/matrices.ts";
-import { changesOf, type Series } from "../series.ts";
+import type { Series } from "../series.ts";
 import { ARGUMENTS, type StepGraph } from "./step-model.ts";
 
 export const noiseSize = ({ graph }: StepGraph): number => inputShapes(graph)[ARGUMENTS.noise][0];
-
-/** Steps count rows, so the rows must be complete and evenly spaced. Months and years, and weekdays, are even enough. */
-export function checkSteps({ times, outputs }: Series, given: number, name: string): void {
-  const steps = changesOf(times).sort();
-  const usual = steps[steps.length >> 1];
-  if (
-    outputs.data.some(Number.isNaN) ||
-    steps[0] < usual / 2 ||
-    steps[0] === 0 ||
-    steps[steps.length - 1] > 5.5 * usual
-  )
-    throw new CovaryError(
-      "invalid-data",
-      `A step model needs a value of "${name}" at every step, but some are missing, repeated or far apart. Use a GP or a linear model, which take any times.`,
-    );
-  if (times.length <= given)
-    throw new CovaryError(
-      "invalid-data",
-      `The model has ${given} lags, but there are only ${times.length} rows. Give more.`,
-    );
-}
 
 /** The step's graph at some values of its sites. */
 export function stepsOf({ graph, given }: StepGraph, sites: Readonly<Record<string, Traced>>) {
@@ -43,21 +23,31 @@ export function stepsOf({ graph, given }: StepGraph, sites: Readonly<Record<stri
   const { first } = at({});
   return {
     /** The memory before the first row that is modelled. */
-    start: ({ outputs }: Series): Traced =>
-      first.add(
-        new Float64Array(first.shape[0]).map((_, k) => (k < given ? outputs.data[given - 1 - k] : 0)),
-      ),
-    /** Feeds back the `values`, or else its own draws from the `noise`. Each has a row per step. The `logDensity` is that of what is fed back, or else of the `probe`. */
+    start({ outputs }: Series): Traced {
+      const lags = bridged(outputs.data);
+      return first.add(new Float64Array(first.shape[0]).map((_, k) => (k < given ? lags[given - 1 - k] : 0)));
+    },
+    /**
+     * Feeds back the `values`. Where there is none it feeds back its own draw from the `noise`, or with no noise a typical
+     * value. Each has a row per step. The `logDensity` is that of what is fed back, or else of the `probe`.
+     */
     run(memory: Traced, inputs: Matrix, fed: { values?: Float64Array; noise?: Traced; probe?: Traced }) {
       const over: Record<string, Traced> = {
         ...(inputs.cols > 0 && { inputs: toTraced(inputs) }),
-        ...(fed.values && { value: toTraced(fed.values) }),
+        ...(fed.values && { value: toTraced(fed.values.map((value) => (Number.isNaN(value) ? 0 : value))) }),
+        ...(fed.values?.some(Number.isNaN) && {
+          lacks: toTraced(fed.values.map((value) => Number(Number.isNaN(value)))),
+        }),
         ...(fed.noise && { noise: fed.noise }),
         ...(fed.probe && { probe: fed.probe }),
       };
-      return scan({ initial: { memory }, over }, (carry, { probe, ...row }) => {
+      return scan({ initial: { memory }, over }, (carry, { probe, lacks, ...row }) => {
         const { draw } = at({ ...carry, ...row });
-        const fedBack = at({ ...carry, ...row, value: row.value ?? draw });
+        const fedBack = at({
+          ...carry,
+          ...row,
+          value: lacks ? row.value.add(draw.mul(lacks)) : (row.value ?? draw),
+        });
         const { logDensity } = probe ? at({ ...carry, ...row, value: probe }) : fedBack;
         return {
           carry: { memory: fedBack.next },

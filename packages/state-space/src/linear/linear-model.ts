@@ -3,6 +3,7 @@ import { formatShape, sameShape } from "@covary/autodiff/internal";
 import { CovaryError } from "@covary/core";
 import { checkChoice, checkOptions, describeValue } from "@covary/core/internal";
 import type { ModelContext } from "@covary/inference";
+import type { Grid } from "../calendar/grid.ts";
 import { declareAll, type GivenSettings, type Setting, type Settings } from "../parameters.ts";
 import type { SeriesScale } from "../series.ts";
 import { discretise, settled } from "./discretise.ts";
@@ -41,11 +42,14 @@ export interface LinearModel extends Required<ModelShape> {
   readonly name: string;
   /** Whether its first state would do for any earlier time too. */
   readonly stationary: boolean;
+  /** @internal Those of its seasons, if the user gave them. */
+  readonly periods?: readonly number[];
   /** @internal `states` names the rows of the readout. */
   declare(
     m: ModelContext,
     scale: SeriesScale,
     given: GivenSettings,
+    grid: () => Grid | undefined,
   ): { system: System; states: readonly string[]; truncation?: Traced };
 }
 

@@ -1,7 +1,9 @@
 import { inputShapes, type Shape } from "@covary/autodiff";
 import type { Warning } from "@covary/core";
 import type { Posterior } from "@covary/inference";
+import type { Calendar } from "../calendar/calendar.ts";
 import type { Structure } from "../declare.ts";
+import type { Combination } from "../forecasting/combination.ts";
 import type { Series, SeriesColumns } from "../series.ts";
 import type { PointFit } from "./point-fit.ts";
 
@@ -9,7 +11,10 @@ import type { PointFit } from "./point-fit.ts";
 export interface FitState {
   readonly layout: SeriesColumns;
   readonly series: Series;
-  readonly structure: Structure;
+  /** That of the times, if they keep to one. A step model without it counts its rows. */
+  readonly calendar?: Calendar;
+  readonly structure: Structure | Combination;
+  readonly findings?: readonly string[];
   readonly method: string;
   readonly point?: PointFit;
   readonly posterior?: Posterior;

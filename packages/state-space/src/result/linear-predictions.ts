@@ -10,19 +10,9 @@ import { paths, project, smooth } from "../linear/smoother.ts";
 import { type System, systemOf } from "../linear/system.ts";
 import type { Series } from "../series.ts";
 import { type Ensemble, forEachSet, type Values } from "./draws.ts";
+import type { Given, NewRows } from "./engine.ts";
 
 type Linear = Structure & { kind: "linear" };
-
-/** Which measurements an estimate uses: all, those up to its time, those before it, or none. */
-export const GIVEN = ["all", "present", "past", "none"] as const;
-
-export type Given = (typeof GIVEN)[number];
-
-/** New times, with the inputs there if they are known. */
-export interface NewRows {
-  readonly times: Float64Array;
-  readonly inputs?: Matrix;
-}
 
 /** The series with the new times among its rows. Inputs that are not given follow the model's hold. */
 export function extended(

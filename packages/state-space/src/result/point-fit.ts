@@ -19,25 +19,26 @@ export interface PointFit {
   readonly correlation: Matrix | null;
   readonly logLikelihood: number;
   readonly free: number;
+  /** The values that the likelihood covers, where that is not all that are modelled. */
+  readonly count?: number;
   readonly converged: boolean;
   readonly warnings: readonly Warning[];
   readonly values: Readonly<Record<string, Float64Array>>;
 }
+
+export const pValueOf = (estimate: number, sd: number | null, degrees: number): number | null =>
+  sd && degrees > 0 ? 2 * evaluate(special.studentCdf(degrees, -Math.abs(estimate / sd)))[0] : null;
 
 export function pointFitOf(fit: MapFit, count: number): PointFit {
   const { gradient, logLikelihood, converged, warnings } = fit;
   const free = Object.values(gradient).reduce((sum, { length }) => sum + length, 0);
   const rows = fit.summary().map(({ name, estimate, standardError }) => {
     const [site, index = "0"] = name.split(/[[\]]/);
-    const pValue =
-      standardError && count > free
-        ? 2 * evaluate(special.studentCdf(count - free, -Math.abs(estimate / standardError)))[0]
-        : null;
     return {
       name,
       mean: estimate,
       sd: standardError,
-      pValue,
+      pValue: pValueOf(estimate, standardError, count - free),
       gradient: Math.abs(gradient[name]?.[0] ?? gradient[site]?.[Number(index)] ?? 0),
     };
   });
@@ -64,15 +65,20 @@ export function pointFitOf(fit: MapFit, count: number): PointFit {
   };
 }
 
-export function formatPoints(rows: readonly PointRow[]): string {
+export function formatPoints(rows: readonly PointRow[], hasGradients = true): string {
   const cell = (value: number | null, digits: number): string =>
     (value === null ? "n/a" : `${Number(value.toPrecision(digits))}`).padStart(13);
   const width = Math.max(4, ...rows.map(({ name }) => name.length));
+  const heads = ["estimate", "sd", "pValue", ...(hasGradients ? ["gradient"] : [])];
   return [
-    "name".padEnd(width) + ["estimate", "sd", "pValue", "gradient"].map((name) => name.padStart(13)).join(""),
+    "name".padEnd(width) + heads.map((name) => name.padStart(13)).join(""),
     ...rows.map(
       ({ name, mean, sd, pValue, gradient }) =>
-        name.padEnd(width) + cell(mean, 6) + cell(sd, 3) + cell(pValue, 2) + cell(gradient, 2),
+        name.padEnd(width) +
+        cell(mean, 6) +
+        cell(sd, 3) +
+        cell(pValue, 2) +
+        (hasGradients ? cell(gradient, 2) : ""),
     ),
   ].join("\n");
 }
