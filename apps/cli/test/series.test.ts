@@ -32,7 +32,7 @@ test.runIf(thorough).each(["--report s.html", "--model smoothing --period 7"])(
       rows.map((_, k) => truth(90 + k)),
       0.5,
     );
-    expect(`${read("s.html")}`).toMatch(/Forecast of sales.*Autocorrelation.*season of 7/s);
+    expect(`${read("s.html")}`).toMatch(/Forecast of sales.*Backtest.*weekly season.*Autocorrelation/s);
   },
 );
 
@@ -50,4 +50,86 @@ test.runIf(hasShared && thorough)("weekly CO2, with its gaps, is forecast two ye
   expect(forecastOf("co2.csv").at(-1)[0]).toBe(weeks.at(-1).split(",")[0]);
   const { rmse, coverage } = json("score co2.covary later.csv");
   expect([rmse < 1, coverage > 0.85]).toEqual([true, true]);
+});
+
+const table = (header, count, cells) =>
+  [header, ...Array.from({ length: count }, (_, i) => cells(i).join(","))].join("\n");
+
+test.runIf(thorough).each([
+  [(i) => `${2010 + (i >> 2)}Q${(i % 4) + 1}`, "2016-01-01"],
+  [(i) => `${2010 + Math.floor(i / 12)}${`${(i % 12) + 1}`.padStart(2, "0")}`, "2012-01-01"],
+  [(i) => 20230205 + i, "2023-03-01"],
+  [(i) => 1990 + i, "2014"],
+])("times are read as dates where they are, and continued (%#)", (timeAt, next) => {
+  write(
+    "t.csv",
+    table("t,y", 24, (i) => [timeAt(i), truth(i)]),
+  );
+  covary("series t.csv --time t --y y -o t.covary --forecast t-next.csv --horizon 1");
+  expect(forecastOf("t-next.csv")[0][0]).toBe(next);
+  expect(json("score t.covary t.csv").n).toBe(24);
+});
+
+test.runIf(thorough)(
+  "rows with regressors and no value are forecast, and the summary has the coefficients",
+  () => {
+    const price = (i) => 3 + Math.sin(i * i * i);
+    const value = (i) => 50 - 4 * price(i) + 9 * Number(i >= 40);
+    write(
+      "price.csv",
+      table("t,price,y", 63, (i) => [i, price(i), i < 60 ? value(i) + 0.1 * Math.cos(i * i) : ""]),
+    );
+    for (const model of ["auto", "arima --order 1,0,0"]) {
+      const { stderr } = covary(
+        `series price.csv --time t --y y --model ${model} --regressors price --event law=40.. -o p.covary --forecast p.csv`,
+      );
+      expect(stderr).toBe("");
+      expectClose(
+        forecastOf("p.csv").map((row) => Number(row[1])),
+        [60, 61, 62].map(value),
+        0.3,
+      );
+      const rows = json("summary p.covary").parameters;
+      expectClose(
+        ["price", "law"].map((name) => rows.find((row) => row.name === name).mean),
+        [-4, 9],
+        0.2,
+      );
+    }
+  },
+);
+
+test.runIf(thorough)("--by fits, backtests, forecasts, predicts, scores and reports each series", () => {
+  write(
+    "shops.csv",
+    table("shop,day,sales", 180, (i) => [
+      ["007", "<b>"][i % 2],
+      lines[i >> 1].split(",")[0],
+      (1 + (i % 2)) * (truth(i >> 1) + 0.2 * Math.cos(i * i)),
+    ]),
+  );
+  const { stdout } = covary(
+    "series shops.csv --time day --y sales --by shop -o shops.covary --forecast shops-next.csv --horizon 2 --backtest --origins 3",
+  );
+  expect(stdout).toMatch(/Backtest of 2 series/);
+  const rows = forecastOf("shops-next.csv");
+  expect(rows.map(([shop, day]) => `${shop} ${day}`)).toEqual([
+    "007 2023-04-01",
+    "007 2023-04-02",
+    "<b> 2023-04-01",
+    "<b> 2023-04-02",
+  ]);
+  expectClose(
+    rows.map((row) => Number(row[2])),
+    [truth(90), truth(91), 2 * truth(90), 2 * truth(91)],
+    0.6,
+  );
+  expect(json("score shops.covary shops.csv").n).toBe(180);
+  expect(covary("report shops.covary -o shops.html").status).toBe(0);
+  expect(`${read("shops.html")}`).not.toContain("<b>");
+});
+
+test.runIf(thorough)("an option that only a GP takes chooses the GP", () => {
+  covary("series sales.csv --time day --y sales --set noiseSd=0.2 -o g.covary");
+  expect(json("summary g.covary").setup.model).toBe("trend and seasons");
 });

@@ -8,7 +8,7 @@ import { readTable, toColumns } from "@covary/io";
 import { inline } from "@covary/parallel";
 import { loadProcess } from "@covary/point-process";
 import { loadRegression } from "@covary/regression";
-import { kalman, loadSeries } from "@covary/state-space";
+import { kalman, loadEachSeries, loadSeries } from "@covary/state-space";
 
 const [what, rounds, seed] = process.argv.slice(2);
 const MOST_SECONDS = 20;
@@ -83,6 +83,7 @@ const USES = {
     await loadRegression(bytes).predict(undefined, call),
   ],
   series: async (bytes) => [`${loadSeries(bytes)}`, await loadSeries(bytes).forecast(2)],
+  "series-collection": async (bytes) => [await loadEachSeries(bytes).forecast(2)],
   "point-process": (bytes) => [`${loadProcess(bytes)}`, loadProcess(bytes).rate([1])],
   decision: (bytes) => [`${loadDecision(bytes)}`, loadDecision(bytes).trials()],
 };

@@ -88,6 +88,12 @@ test.runIf(thorough)("the total mass is recovered from the part that was seen", 
   expectClose(mean, Number(output.match(/of (\d+) kg/)[1]), 3 * sd);
 });
 
+test.runIf(thorough)("two years of CO2 are forecast to within a ppm", () => {
+  const printed = run("forecast");
+  expect(printed).toMatch(/yearly season.*trend rises.*naive MAE/s);
+  expect(numbers(printed, /RMSE ([\d.]+) ppm/g)[0]).toBeLessThan(1);
+});
+
 test.runIf(thorough)("the house's heat loss is found", () =>
   expectClose(numbers(run("house"), /loses ([\d.]+)/g), 50, 3),
 );

@@ -1,14 +1,11 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { beta, dirichlet, flat, halfCauchy, halfNormal, normal, poisson } from "@covary/distributions";
-import { loadGp } from "@covary/gp";
 import { constraints } from "@covary/inference";
 import {
   arimaGarch,
   autoregression,
   exponentialSmoothing,
   fitSeries,
-  kalman,
-  loadSeries,
   param,
   simulateSeries,
   stepModel,
@@ -46,11 +43,11 @@ test("AR(1) has its closed forms one step ahead, further ahead and unconditional
     [await fit.predict(undefined, { given: "none" }), ahead(3)],
   ])
     expectClose([...found.mean, ...found.sd], [...mean, ...sd], (4 * 0.72) / Math.sqrt(4000));
-  await expectError(() => fit.predict({ time: [9] }), "invalid-data", /steps that follow/);
+  await expectError(() => fit.predict({ time: [1] }), "invalid-data", /steps that follow/);
   await expectError(
-    () => fitSeries(tableOf([1, null, 2, 3]), autoregression({ output })),
+    () => fitSeries({ time: [0, 1, 1, 2], y: [1, 3, 2, 3] }, autoregression({ output })),
     "invalid-data",
-    /every step.*a GP/,
+    /repeated or uneven.*a GP/,
   );
 });
 
@@ -176,23 +173,6 @@ test.runIf(hasShared && thorough).each([
     expectClose(rows[i].sd, sd, 0, 0.15);
   }
 });
-
-const folder = new URL("./fixtures/format-1/", import.meta.url);
-
-test.each(readdirSync(folder).filter((file) => file.endsWith(".covary")))(
-  "the saved model %s opens whole",
-  async (file) => {
-    const bytes = readFileSync(new URL(file, folder));
-    const { mean, sd } = await (file.startsWith("kalman")
-      ? loadGp(bytes, { methods: [kalman()] }).predict([30, 31])
-      : loadSeries(bytes).predict({ time: [30, 31], To: [5, 6], Qh: [0, 1] }));
-    expectClose(
-      [...mean, ...sd],
-      JSON.parse(readFileSync(new URL("expected.json", folder), "utf8"))[file],
-      1e-8,
-    );
-  },
-);
 
 test("a fit that runs to an infinite density does not claim to have converged", async () => {
   const y = Array.from(

@@ -3,9 +3,11 @@ import { calibrationOnPlainData, calibrationOnTables, geostatistics } from "./ca
 import { againstPandas } from "./csv.ts";
 import { againstWiener, decisionModels } from "./decision.ts";
 import { choleskyFactor, exactGp } from "./dense.ts";
+import { forecasts } from "./forecasts.ts";
 import { againstStatsmodels, kalmanScaling } from "./kalman.ts";
 import { largeTables } from "./large-tables.ts";
 import { likelihoodTables, millionCounts, scoring } from "./likelihoods.ts";
+import { longSeries } from "./long-series.ts";
 import { mainJob } from "./main-job.ts";
 import type { Figure } from "./measure.ts";
 import { customKernel, fastMean, freeSmoothness, neighborPrediction } from "./neighbor-prediction.ts";
@@ -37,6 +39,8 @@ export const BENCHMARKS = {
   "crossed-effects": crossedEffects,
   "regression-scaling": regressionScaling,
   "power-law": powerLaw,
+  forecasts,
+  "long-series": longSeries,
   statsmodels: againstStatsmodels,
   "kalman-scaling": kalmanScaling,
   wiener: againstWiener,

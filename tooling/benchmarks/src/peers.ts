@@ -9,7 +9,7 @@ export function runPeer(
   args: readonly string[] = [],
 ): Record<string, number> {
   const [program, remedy] = script.endsWith(".R")
-    ? ["Rscript", "Install R with rstan, rstanarm, lme4, mgcv, posterior and jsonlite."]
+    ? ["Rscript", "Install R with rstan, rstanarm, lme4, mgcv, forecast, posterior and jsonlite."]
     : [
         process.env.COVARY_PYTHON ?? "/usr/bin/python3",
         "Set COVARY_PYTHON to a Python with SciPy and scikit-learn.",

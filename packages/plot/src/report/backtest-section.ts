@@ -65,7 +65,7 @@ export function backtestSection({
     ].join(" "),
     table: [
       ["steps ahead", "forecasts", "mean absolute error", "that of naive", `share in the ${level} interval`],
-      ...thin([...all], MOST_ROWS).map((each) => row(`${each.horizon}`, each)),
+      ...thin(all, MOST_ROWS).map((each) => row(`${each.horizon}`, each)),
       row("all", overall),
     ],
     figures: [

@@ -18,6 +18,13 @@ const SCALE_MARGIN = 1;
 const MEMORY_FROM = 200;
 /** A member whose validated error is e^this times the best keeps 1/e of its weight. */
 const TOLERATED = 0.45;
+/** Akaike weights go to the power 1 over this, since they are too sure of the best fit one step ahead. */
+const TEMPERING = 3;
+/** With no season, a curved scale mostly makes growth exponential, which seldom lasts. Its members start at this share of the others' weight. */
+const CURVED = 0.3;
+/** A trend that has held for n rows may yet stop, so a forecast with none keeps the weight of this over n, up to `MOST_STOPPING`. */
+const STOPPING = 2;
+const MOST_STOPPING = 0.1;
 const LEAST_WEIGHT = 0.015;
 /** Regression errors are filtered exactly up to this many rows times the square of the states. */
 const EXACT_UP_TO = 1e6;
@@ -60,6 +67,22 @@ function regress(rows: Rows, periods: readonly number[]): Shared {
   };
 }
 
+/** The columns' effects at some coefficients. */
+const effectsOf = (values: Float64Array, rows: Rows): Float64Array =>
+  knownPart(
+    { form: { kind: "arima", order: [0, 0, 0], seasonal: [0, 0, 0], period: 1 }, patterns: [] },
+    values,
+    rows,
+  );
+
+/** A series less a first estimate of its columns' effects, which allows for no season. */
+export function withoutEffects(y: Float64Array, columns: Rows["columns"]): Float64Array {
+  const scale = scaleFor(y, 1, "real");
+  const { forward, inverse } = transformOf(scale);
+  const rows = { z: y.map(forward), first: 0, columns };
+  return less(rows.z, effectsOf(regress(rows, []).values, rows)).map(inverse);
+}
+
 /** A series on one scale, with what its columns explain taken out. */
 interface Prepared {
   readonly scale: Scale;
@@ -93,11 +116,7 @@ function prepare(
   const shared = regress({ z: all.map(forward), first: 0, columns }, periods);
   const y = all.subarray(start);
   const rows = { z: y.map(forward), first: 0, columns: columns.map((column) => column.subarray(start)) };
-  const plain = {
-    form: { kind: "arima", order: [0, 0, 0], seasonal: [0, 0, 0], period: 1 },
-    patterns: [],
-  } as const;
-  const rest = { z: less(rows.z, knownPart(plain, shared.values, rows)), first: 0, columns: [] };
+  const rest = { z: less(rows.z, effectsOf(shared.values, rows)), first: 0, columns: [] };
   const patterns = shrunkPatterns(rest.z, periods);
   const seen = y.filter(Number.isFinite);
   const damped = fitSmoothing(
@@ -112,11 +131,11 @@ function prepare(
   return { scale, rows, rest, shared, patterns, damped, logLikelihood };
 }
 
-/** Akaike weights that sum to 1. With too few rows for the criterion, the first has it all. */
+/** Tempered Akaike weights that sum to 1. With too few rows for the criterion, the first has it all. */
 function byAicc(fits: readonly Fitted[]): number[] {
   const least = Math.min(...fits.map(({ aicc }) => aicc));
   const weights = fits.map(({ aicc }, k) =>
-    least < Infinity ? Math.exp((least - aicc) / 2) : Number(k === 0),
+    least < Infinity ? Math.exp((least - aicc) / 2 / TEMPERING) : Number(k === 0),
   );
   return weights.map((weight) => weight / weights.reduce((a, b) => a + b));
 }
@@ -150,13 +169,17 @@ function membersOn({ scale, rest, shared, patterns, damped }: Prepared): Member[
   });
 }
 
-function normalised<Each extends { readonly member: Member }>(all: readonly Each[]): Each[] {
+/** Without those of negligible weight, and summing to 1. The first gets at least `least`. */
+function normalised<Each extends { readonly member: Member }>(all: readonly Each[], least: number): Each[] {
   const total = (some: readonly Each[]): number => some.reduce((sum, { member }) => sum + member.weight, 0);
-  const kept = all.filter(({ member }) => member.weight >= LEAST_WEIGHT * total(all));
-  return kept.map((each) => ({
-    ...each,
-    member: { ...each.member, weight: each.member.weight / total(kept) },
-  }));
+  const [first, ...others] = all;
+  const kept = others.filter(({ member }) => member.weight >= LEAST_WEIGHT * total(all));
+  const share = Math.max(least, first.member.weight / total([first, ...kept]));
+  const weighted = (each: Each, weight: number): Each => ({ ...each, member: { ...each.member, weight } });
+  return [
+    weighted(first, kept.length > 0 ? share : 1),
+    ...kept.map((each) => weighted(each, ((1 - share) * each.member.weight) / total(kept))),
+  ];
 }
 
 export interface Combined {
@@ -184,12 +207,19 @@ export function combine(
     (a, b) => (b.logLikelihood > a.logLikelihood + (a === own ? SCALE_MARGIN : 0) ? b : a),
     own,
   );
-  const scales = best === own || isOneScale || seasons.length > 0 ? [best] : [own, best];
+  // The series' own scale stays beside a curved one, since only there is a trend a straight line.
+  const scales = best === own || isOneScale ? [best] : [own, best];
 
   const pairs = validatedPairs(y, periods.at(-1) ?? 1);
-  const candidates = normalised(
-    scales.flatMap((each) => membersOn(each).map((member) => ({ member, rows: each.rows }))),
-  );
+  const fitted = scales.flatMap((each) => {
+    const share = each !== own && seasons.length === 0 ? CURVED : 1;
+    return membersOn(each).map((member) => ({
+      member: { ...member, weight: share * member.weight },
+      rows: each.rows,
+    }));
+  });
+  // The first is smoothing of a level.
+  const candidates = normalised(fitted, Number.MIN_VALUE);
   const errorOf = ({ forecasts }: Validated): number =>
     pairs.reduce((sum, [, row], k) => sum + Math.abs(forecasts[k] - y[row]), 0);
   const validated = candidates.map(({ member, rows }) => ({
@@ -206,6 +236,10 @@ export function combine(
         member: { ...member, weight: member.weight * trust, stretch: Math.max(1, found.excess) },
       };
     }),
-  ).sort((a, b) => b.member.weight - a.member.weight);
-  return { members: weighted.map(({ member }) => member), start };
+    Math.min(MOST_STOPPING, STOPPING / y.length),
+  )
+    .filter(({ member }) => member.weight >= LEAST_WEIGHT)
+    .sort((a, b) => b.member.weight - a.member.weight);
+  const total = weighted.reduce((sum, { member }) => sum + member.weight, 0);
+  return { members: weighted.map(({ member }) => ({ ...member, weight: member.weight / total })), start };
 }

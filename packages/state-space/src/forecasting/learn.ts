@@ -8,7 +8,7 @@ import type { FitState } from "../result/fit-state.ts";
 import type { Series, SeriesColumns } from "../series.ts";
 import { arimaSize } from "./arima.ts";
 import { type Combination, onGrid, without } from "./combination.ts";
-import { combine, errorShape, wholePeriods } from "./combine.ts";
+import { combine, errorShape, wholePeriods, withoutEffects } from "./combine.ts";
 import { arimaShape, exactArima } from "./exact-arima.ts";
 import { calendarFinding, memberFindings, seasonFindings, trendFinding } from "./findings.ts";
 import type { ArimaDefinition, Definition } from "./model.ts";
@@ -148,7 +148,11 @@ function learnDefault(definition: Definition & { family: "default" }, given: Gri
   const { layout, calendar, effects, valuesOf } = given;
   const strays = straysOf(given.y, valuesOf(effects));
   const y = without(given.y, strays);
-  const seasons = seasonsFound(y, calendar, layout.dates?.unit, definition.periods);
+  // A large effect can hide a season, and a seasonal regressor can stand in for one.
+  const plain = valuesOf(identified({ ...given, y }, errorShape(y.length, [])).kept);
+  const seasons = [y, ...(plain.length > 0 ? [withoutEffects(y, plain)] : [])]
+    .map((each) => seasonsFound(each, calendar, layout.dates?.unit, definition.periods))
+    .reduce((a, b) => (b.length > a.length ? b : a));
   const { kept, warnings } = identified({ ...given, y }, errorShape(y.length, wholePeriods(seasons)));
   const columns = { ...kept, seasons };
   const values = valuesOf(columns);

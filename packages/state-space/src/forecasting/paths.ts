@@ -110,8 +110,7 @@ export function partialSums(
     ...(width > 0 ? [rest.map((value, t) => value - trend[t])] : []),
     ...(hasEffects(columns) ? [effects] : []),
   ];
-  return parts.reduce(
-    (sums, part) => [...sums, sums[sums.length - 1].map((value, t) => value + part[t])],
-    [trend],
-  );
+  const sums = [trend];
+  for (const part of parts) sums.push(sums[sums.length - 1].map((value, t) => value + part[t]));
+  return sums;
 }

@@ -12,6 +12,7 @@ export interface FoundSeason extends Season {
 }
 
 const SIGNIFICANCE = 0.02;
+const KEPT_CYCLES = 6;
 const MOST_HARMONICS = 12;
 /** A longer season has too few cycles for a value at each phase. */
 const LONGEST_PATTERN = 2100;
@@ -96,9 +97,13 @@ function periodByCorrelation(z: Float64Array): number | undefined {
     lag >= 2 && lag <= most && value > correlations[lag - 1] && value >= correlations[lag + 1] ? value : 0,
   );
   const highest = Math.max(...peaks);
-  return highest > Math.max(0.25, 3.3 / Math.sqrt(recent.length))
-    ? peaks.findIndex((value) => value > 0.8 * highest)
-    : undefined;
+  if (!(highest > Math.max(0.25, 3.3 / Math.sqrt(recent.length)))) return undefined;
+  const period = peaks.findIndex((value) => value > 0.8 * highest);
+  // A cycle, such as that of sunspots, drifts out of phase, and a season does not.
+  const [near, far] = [1, Math.min(KEPT_CYCLES, Math.floor(recent.length / 2 / period))].map(
+    (cycles) => correlationAt(centred, cycles * period) / (changes.length - cycles * period),
+  );
+  return far > 0.55 * near ? period : undefined;
 }
 
 /** Of the candidates that the series holds twice over, those that it shows. With `isGiven`, it keeps all that it holds once. */

@@ -7,10 +7,13 @@ import { ARGUMENTS, type StepGraph } from "./step-model.ts";
 
 export const noiseSize = ({ graph }: StepGraph): number => inputShapes(graph)[ARGUMENTS.noise][0];
 
+/** As noise, it gives the median. At exactly ½, the quantile of Student's t has no gradient. */
+const MIDDLE = 0.5 + 1e-7;
+
 /** The step's graph at some values of its sites. */
 export function stepsOf({ graph, given }: StepGraph, sites: Readonly<Record<string, Traced>>) {
   const blank = Object.fromEntries(
-    Object.values(ARGUMENTS).map((name) => [name, filled(0.5, ...inputShapes(graph)[name])]),
+    Object.values(ARGUMENTS).map((name) => [name, filled(MIDDLE, ...inputShapes(graph)[name])]),
   );
   const at = (args: Partial<Record<keyof typeof ARGUMENTS, Traced>>): Record<string, Traced> =>
     applyGraph(graph, {
@@ -28,8 +31,8 @@ export function stepsOf({ graph, given }: StepGraph, sites: Readonly<Record<stri
       return first.add(new Float64Array(first.shape[0]).map((_, k) => (k < given ? lags[given - 1 - k] : 0)));
     },
     /**
-     * Feeds back the `values`. Where there is none it feeds back its own draw from the `noise`, or with no noise a typical
-     * value. Each has a row per step. The `logDensity` is that of what is fed back, or else of the `probe`.
+     * Feeds back the `values`. Where there is none it feeds back its own draw from the `noise`, or with no noise its
+     * median. Each has a row per step. The `logDensity` is that of what is fed back, or else of the `probe`.
      */
     run(memory: Traced, inputs: Matrix, fed: { values?: Float64Array; noise?: Traced; probe?: Traced }) {
       const over: Record<string, Traced> = {

@@ -98,7 +98,7 @@ function usualKernel(
     }).times(matern({ nu: 0.5, lengthScale: near(Math.max(span, 20 * period), 2), variance: 1 }));
   return [
     carriesOn
-      ? matern({ nu: 1.5, lengthScale: 10 * span, variance: near((10 * sd) ** 2, 3) })
+      ? matern({ nu: 1.5, lengthScale: 100 * span, variance: near((200 * sd) ** 2, 3) })
       : matern({ nu: 2.5, lengthScale: near(span / 2), variance: near(sd ** 2, 3) }),
     ...periods.map(season),
     matern({ nu: 0.5, lengthScale: near(Math.sqrt(step * span) / 2), variance: near(change ** 2, 3) }),

@@ -15,6 +15,7 @@ export type WorkloadName =
       | "scoring"
       | "lme4-mgcv"
       | "crossed-effects"
+      | "forecasts"
     >;
 
 interface Workload {
@@ -53,6 +54,7 @@ export const WORKLOADS: Readonly<Record<WorkloadName, Workload>> = {
   rstanarm: { run: async () => (await import("../regression.ts")).regressionTimings() },
   "regression-scaling": { run: async () => (await import("../regression.ts")).gradientTimings() },
   "power-law": { run: async () => (await import("../power-law.ts")).powerLawTimings() },
+  "long-series": { run: async () => (await import("../long-series.ts")).longSeriesTimings() },
   statsmodels: { run: async () => (await import("../kalman.ts")).kalmanGradientTimings() },
   "kalman-scaling": atRows(1e5, async (rows) => (await import("../kalman.ts")).kalmanFitTimings(rows)),
   wiener: { run: async () => (await import("../decision.ts")).wienerTimings() },
