@@ -9,6 +9,7 @@ import { exact, fitGp, muygps, vecchia } from "@covary/gp";
 import { fitMapEnsemble, model, sample } from "@covary/inference";
 import { stationaryKernel } from "@covary/kernels";
 import { inline } from "@covary/parallel";
+import { defaultSeries, fitEachSeries } from "@covary/state-space";
 import { expectError, thorough } from "@covary/testing";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { scratch } from "./command.ts";
@@ -125,6 +126,24 @@ describe.runIf(thorough)("with Redis and two workers", () => {
       onWorkers: expect.toSatisfy((count) => count > 4),
     });
     await expectNoKeys();
+  });
+
+  test("many series are forecast as they are inline", async () => {
+    const rows = Array.from({ length: 240 }, (_, i) => ({
+      shop: i % 6,
+      time: Math.floor(i / 6),
+      y: 9 + i / 50 + Math.sin(i * i),
+    }));
+    const before = executor.statistics.onWorkers;
+    const [remote, local] = await Promise.all(
+      [executor, inline()].map(async (own) =>
+        (await fitEachSeries(rows, defaultSeries({ output: "y" }), { by: "shop", executor: own })).forecast(
+          3,
+        ),
+      ),
+    );
+    expect(remote).toEqual(local);
+    expect(executor.statistics.onWorkers - before).toBe(6);
   });
 
   test("a few targets need only the rows around them", async () => {

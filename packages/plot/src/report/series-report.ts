@@ -183,7 +183,8 @@ export async function seriesReport(
   }
   const parts = states.length > 0 ? await fit.states() : undefined;
   const ofStates = parts && {
-    heading: states[0] === "trend" ? "Trend and seasons" : "States",
+    heading: "States",
+    text: "The parts of the series that the model tells apart, given all the data.",
     figures: states
       .slice(0, 8)
       .map((name, k) =>

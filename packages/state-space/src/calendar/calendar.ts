@@ -59,11 +59,13 @@ export function rowOf(calendar: Calendar, moment: number): number {
   return isNear ? nearest + 0 : row;
 }
 
-/** Of a day, a week and a year, those that take at least two rows. Numbers have a cycle of 1 if their step divides it. */
+/** Of a day, a week and a year, those that take at least two rows. Numbers have a cycle of 1 if their step divides it, or of 365.25 if they could be months counted in days. */
 export function seasonsOf(calendar: Calendar, areDates: boolean): Season[] {
   const step = meanStep(calendar);
   const seasons = (
-    areDates ? Object.entries({ daily: DAY, weekly: WEEK, yearly: YEAR }) : [["unit", 1] as const]
+    areDates
+      ? Object.entries({ daily: DAY, weekly: WEEK, yearly: YEAR })
+      : [["unit", step > 20 && step < 100 ? YEAR / DAY : 1] as const]
   ).map(([name, duration]) => ({ name, duration, rows: duration / step }));
   if (calendar.kind === "weekly") {
     const days = new Set(calendar.slots.map((slot) => Math.floor(modulo(calendar.origin + slot, WEEK) / DAY)))

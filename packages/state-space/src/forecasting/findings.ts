@@ -4,6 +4,7 @@ import { brief } from "@covary/core/internal";
 import { type Calendar, meanStep, type Season } from "../calendar/calendar.ts";
 import { DAY, WEEK } from "../calendar/zone.ts";
 import type { Combination } from "./combination.ts";
+import type { Member } from "./member.ts";
 import { scaleName } from "./scale.ts";
 
 const counted = (count: number, unit: string): string => (count === 1 ? unit : `${brief(count, 6)} ${unit}s`);
@@ -12,7 +13,7 @@ const listed = (items: readonly string[]): string =>
 
 function stepName(calendar: Calendar, areDates: boolean): string {
   const step = meanStep(calendar);
-  if (!areDates) return `every ${brief(step, 6)}`;
+  if (!areDates) return `in steps of ${brief(step, 6)}`;
   if (calendar.kind === "weekly") return `at ${calendar.slots.length} set times of each week`;
   if (calendar.kind === "months")
     return `every ${calendar.step % 12 === 0 ? counted(calendar.step / 12, "year") : calendar.step === 3 ? "quarter" : counted(calendar.step, "month")}`;
@@ -55,14 +56,21 @@ export function trendFinding(change: number, sd: number, steps: number): string 
 
 export function memberFindings({ members, columns }: Combination): string[] {
   const scales = [...new Set(members.map(({ scale }) => scaleName(scale)))];
-  const weights = new Map<string, number>();
-  for (const { name, weight } of members) weights.set(name, (weights.get(name) ?? 0) + weight);
-  const shares = [...weights]
-    .sort(([, a], [, b]) => b - a)
-    .map(([name, weight]) => `${name} (${Math.round(100 * weight)}%)`);
+  // A family is named by its heaviest member.
+  const families = new Map<string, Member[]>();
+  for (const member of members) {
+    const family = member.form.kind === "smoothing" && member.constant ? "theta" : member.form.kind;
+    families.set(family, [...(families.get(family) ?? []), member]);
+  }
+  const shares = Array.from(families.values(), (own) => ({
+    name: own.every(({ name }) => name === own[0].name) ? own[0].name : `${own[0].name} and the like`,
+    weight: own.reduce((sum, { weight }) => sum + weight, 0),
+  }))
+    .sort((a, b) => b.weight - a.weight)
+    .map(({ name, weight }, _, { length }) => (length > 1 ? `${name} (${Math.round(100 * weight)}%)` : name));
   const hasEffects = columns.regressors.length + columns.events.length > 0;
   return [
-    `The forecast ${shares.length > 1 ? `combines ${listed(shares)}` : `is by ${members[0].name}`}, on ${listed(scales)}.`,
+    `The forecast ${shares.length > 1 ? `combines ${listed(shares)}` : `is by ${shares[0]}`}, on ${listed(scales)}.`,
     ...(hasEffects && members[0].scale.lambda === 0
       ? ["A coefficient c multiplies the series by exp(c)."]
       : []),
