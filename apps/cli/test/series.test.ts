@@ -59,6 +59,7 @@ test.runIf(thorough).each([
   [(i) => `${2010 + (i >> 2)}Q${(i % 4) + 1}`, "2016-01-01"],
   [(i) => `${2010 + Math.floor(i / 12)}${`${(i % 12) + 1}`.padStart(2, "0")}`, "2012-01-01"],
   [(i) => 20230205 + i, "2023-03-01"],
+  [(i) => `2020 W${i + 30}`, "2021-01-04"],
   [(i) => 1990 + i, "2014"],
 ])("times are read as dates where they are, and continued (%#)", (timeAt, next) => {
   write(
@@ -133,3 +134,25 @@ test.runIf(thorough)("an option that only a GP takes chooses the GP", () => {
   covary("series sales.csv --time day --y sales --set noiseSd=0.2 -o g.covary");
   expect(json("summary g.covary").setup.model).toBe("trend and seasons");
 });
+
+test.runIf(thorough)(
+  "a daily season follows the clock of a file's offsets, and two columns tell series apart",
+  () => {
+    const rows = (i) => {
+      const hour = i >> 1;
+      const offset = hour < 24 * 9 + 1 ? 1 : 2;
+      const wall = new Date(Date.UTC(2024, 2, 22, hour + offset));
+      return [
+        "x",
+        i % 2,
+        `${wall.toISOString().slice(0, 16)}+0${offset}:00`,
+        100 * Number(wall.getUTCHours() === 8) + Math.cos(i * i),
+      ];
+    };
+    write("clock.csv", table("a,b,t,y", 2 * 24 * 12, rows));
+    covary("series clock.csv --time t --y y --by a,b -o c.covary --forecast c.csv --horizon 24");
+    expect(
+      forecastOf("c.csv").flatMap(([a, b, time, mean]) => (mean > 50 ? `${a} ${b} ${time}` : [])),
+    ).toEqual(["x 0 2024-04-03T06:00:00.000Z", "x 1 2024-04-03T06:00:00.000Z"]);
+  },
+);

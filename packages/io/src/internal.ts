@@ -12,6 +12,7 @@ export { holdsDates, parseKnownDate } from "./columns/dates.ts";
 export { textColumn } from "./columns/labels.ts";
 export { isNumericColumn, numericColumn } from "./columns/numbers.ts";
 export { rowsWhere } from "./columns/rows-where.ts";
+export { zoneOfColumn } from "./columns/time-zone.ts";
 export { findColumn } from "./text-table.ts";
 export { extendedCsv, predictionColumns } from "./write/extended-csv.ts";
 export { csvLine } from "./write/write-csv.ts";

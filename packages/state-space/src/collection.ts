@@ -3,7 +3,6 @@
 import { CovaryError, columnNames, type Table, tableColumn, type Warning } from "@covary/core";
 import {
   defineCodec,
-  describeValue,
   inOriginalRows,
   isMissing,
   levelOf,
@@ -21,6 +20,7 @@ import { calendarOf } from "./calendar/grid.ts";
 import type { SeriesModel } from "./declare.ts";
 import { checkFitOptions, fitAll } from "./fit-all.ts";
 import type { FitSeriesOptions } from "./fit-graph.ts";
+import { checkNames } from "./linear/linear-model.ts";
 import { orderOf } from "./linear/merge.ts";
 import { seriesCodec } from "./result/codec.ts";
 import { createFit } from "./result/create-fit.ts";
@@ -28,35 +28,35 @@ import type { FitState } from "./result/fit-state.ts";
 import type { SeriesFit, SeriesPrediction } from "./result/series-fit.ts";
 import { checkTable, readSeries, rowsOfSeries, seriesColumns, timesIn } from "./series.ts";
 
-/** The fits of many series. A table for it has the column `by`, which says whose each row is. */
+/** The fits of many series. A table for it has the columns `by`, which say whose each row is. */
 export interface SeriesCollection {
-  readonly by: string;
-  /** By label, in sorted order. */
+  readonly by: readonly string[];
+  /** By label, in sorted order. With several columns, that is their cells with " / " between them. */
   readonly fits: ReadonlyMap<string, SeriesFit>;
   /** Of the series that could not be fitted, and then one for each code among the fits' own. */
   readonly warnings: readonly Warning[];
   predict(table: Table, options?: Parameters<SeriesFit["predict"]>[1]): Promise<SeriesPrediction>;
-  /** The next steps of each series in turn, with each row's label. */
+  /** The next steps of each series in turn, with each row's cells of the `by` columns. */
   forecast(
     steps: number,
     options?: Parameters<SeriesFit["forecast"]>[1],
-  ): Promise<SeriesPrediction & { readonly labels: string[] }>;
+  ): Promise<SeriesPrediction & { readonly labels: Record<string, string[]> }>;
   score(table: Table, options?: CallOptions & { readonly output?: string }): Promise<FitScores>;
   /** The bytes of a model file, for `loadEachSeries`. */
   save(): Uint8Array;
 }
 
 interface CollectionState {
-  readonly by: string;
-  readonly parts: ReadonlyArray<{ readonly label: string; readonly state: FitState }>;
+  readonly by: readonly string[];
+  readonly parts: ReadonlyArray<{ readonly cells: readonly string[]; readonly state: FitState }>;
   readonly warnings: readonly Warning[];
 }
 
 function fileSchema() {
-  const { text, warnings } = savedSchemas();
+  const { texts, warnings } = savedSchemas();
   return v.object({
-    by: text,
-    parts: v.pipe(v.array(v.object({ label: text, state: v.unknown() })), v.minLength(1)),
+    by: texts,
+    parts: v.pipe(v.array(v.object({ cells: texts, state: v.unknown() })), v.minLength(1)),
     warnings,
   });
 }
@@ -66,25 +66,41 @@ const collectionCodec = defineCodec<CollectionState, v.InferOutput<ReturnType<ty
   schema: fileSchema,
   toContent: (all) => ({
     ...all,
-    parts: all.parts.map(({ label, state }) => ({ label, state: seriesCodec.embed(state) })),
+    parts: all.parts.map(({ cells, state }) => ({ cells, state: seriesCodec.embed(state) })),
   }),
   fromContent: (all) => ({
     ...all,
-    parts: all.parts.map(({ label, state }) => ({ label, state: seriesCodec.extract(state) })),
+    parts: all.parts.map(({ cells, state }) => ({ cells, state: seriesCodec.extract(state) })),
   }),
 });
 
-/** The rows of each label. */
-function groupsIn(table: Table, by: string): Map<string, number[]> {
+const labelOf = (cells: readonly string[]): string => cells.join(" / ");
+
+/** The cells and the rows of each label. */
+function groupsIn(table: Table, by: readonly string[]): Map<string, { cells: string[]; rows: number[] }> {
   checkTable(table);
-  const cells = Array.from(tableColumn(table, by));
-  const lacking = cells.findIndex(isMissing);
-  if (lacking >= 0)
-    throw new CovaryError("invalid-data", `Row ${lacking} of column "${by}" has no label. Give one.`, {
-      place: { rows: [lacking] },
+  const columns = by.map((name) => {
+    const cells = Array.from(tableColumn(table, name));
+    const row = cells.findIndex(isMissing);
+    if (row < 0) return cells.map(levelOf);
+    throw new CovaryError("invalid-data", `Row ${row} of column "${name}" has no label. Give one.`, {
+      place: { rows: [row] },
     });
-  const groups = new Map(sortedLevels(cells).map((label) => [label, [] as number[]]));
-  for (const [row, cell] of cells.entries()) groups.get(levelOf(cell))?.push(row);
+  });
+  const labels = columns[0].map((_, row) => labelOf(columns.map((column) => column[row])));
+  const groups = new Map(
+    sortedLevels(labels).map((label) => [label, { cells: [] as string[], rows: [] as number[] }]),
+  );
+  for (const [row, label] of labels.entries()) {
+    const group = groups.get(label);
+    if (group?.rows.push(row) === 1) group.cells = columns.map((column) => column[row]);
+    if (group?.cells.some((cell, j) => cell !== columns[j][row]))
+      throw new CovaryError(
+        "invalid-data",
+        `Two series would both be called "${label}". Take " / " out of their labels.`,
+        { place: { rows: [row] } },
+      );
+  }
   return groups;
 }
 
@@ -108,14 +124,14 @@ function summedUp(fits: ReadonlyMap<string, SeriesFit>): Warning[] {
 
 function collectionOf(all: CollectionState): SeriesCollection {
   const { by } = all;
-  const fits = new Map(all.parts.map(({ label, state }) => [label, createFit(state)]));
+  const fits = new Map(all.parts.map(({ cells, state }) => [labelOf(cells), createFit(state)]));
   const { time, inputs, outputs } = all.parts[0].state.layout;
   const partsOf = (table: Table) => {
     const groups = groupsIn(table, by);
     const columns = [time, ...inputs, ...outputs].flatMap((name) =>
       name === time || columnNames(table).includes(name) ? [[name, tableColumn(table, name)] as const] : [],
     );
-    return Array.from(groups, ([label, rows]) => {
+    return Array.from(groups, ([label, { rows }]) => {
       const fit = fits.get(label);
       if (!fit)
         throw new CovaryError(
@@ -164,7 +180,12 @@ function collectionOf(all: CollectionState): SeriesCollection {
         ]);
       return {
         ...joined(parts),
-        labels: [...fits.keys()].flatMap((label) => new Array<string>(steps).fill(label)),
+        labels: Object.fromEntries(
+          by.map((name, j) => [
+            name,
+            all.parts.flatMap(({ cells }) => new Array<string>(steps).fill(cells[j])),
+          ]),
+        ),
       };
     },
     async score(table, options = {}) {
@@ -180,27 +201,32 @@ function collectionOf(all: CollectionState): SeriesCollection {
   } satisfies SeriesCollection);
 }
 
-/** Fits a model to each series that the column `by` names. The automatic forecast and ARIMA run on all threads, or on the `executor`. */
+/** Fits a model to each series that the column or columns `by` name. The automatic forecast and ARIMA run on all threads, or on the `executor`. */
 export async function fitEachSeries(
   table: Table,
   own: SeriesModel,
-  options: FitSeriesOptions & { readonly by: string },
+  options: FitSeriesOptions & { readonly by: string | readonly string[] },
 ): Promise<SeriesCollection> {
   checkFitOptions("fitEachSeries", own, options, ["by"]);
-  const { by, ...settings } = options;
+  const { by: given, ...settings } = options;
+  const by = checkNames("by", [given].flat(), 1);
   const layout = seriesColumns(table, own, options);
-  if (typeof by !== "string" || [layout.time, ...layout.inputs, ...layout.outputs].includes(by))
+  const used = by.find((name) => [layout.time, ...layout.inputs, ...layout.outputs].includes(name));
+  if (used !== undefined)
     throw new CovaryError(
       "invalid-option",
-      `by is ${describeValue(by)}. Give the name of a further column, whose labels tell the series apart.`,
+      `The model already uses "${used}". Give by a further column, whose labels tell the series apart.`,
     );
   const groups = groupsIn(table, by);
   const whole = readSeries(table, layout);
   const positions = new Int32Array(whole.times.length);
   for (const [position, row] of orderOf(timesIn(table, layout)).entries()) positions[row] = position;
-  const all = Array.from(groups, ([label, rows]) => {
+  const all = Array.from(groups, ([label, { rows }]) => {
     const series = rowsOfSeries(whole, Int32Array.from(rows, (row) => positions[row]).sort());
-    return { label, observations: { layout, series, calendar: calendarOf(series.times, layout) } };
+    return {
+      label,
+      observations: { layout, series, calendar: calendarOf(series.times, layout, options.timeZone) },
+    };
   });
   const usable = all.filter(({ observations }) => observations.series.outputs.data.some(Number.isFinite));
   const states = await fitAll(
@@ -211,7 +237,7 @@ export async function fitEachSeries(
   );
   const outcomes = new Map(usable.map(({ label }, k) => [label, states[k]]));
   const parts = [...outcomes].flatMap(([label, state]) =>
-    state instanceof CovaryError ? [] : { label, state },
+    state instanceof CovaryError ? [] : { cells: groups.get(label)?.cells ?? [], state },
   );
   if (parts.length === 0) throw states[0];
   const failed = [...groups.keys()].filter(

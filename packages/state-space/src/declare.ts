@@ -14,7 +14,7 @@ import { filter, logLikelihoods, type Timeline } from "./linear/filter.ts";
 import type { LinearModel } from "./linear/linear-model.ts";
 import { outputsOf, STEP } from "./linear/system.ts";
 import type { Settings } from "./parameters.ts";
-import { readSeries, type Series, type SeriesColumns, scaleOf } from "./series.ts";
+import { readSeries, type Series, type SeriesColumns, type SeriesOptions, scaleOf } from "./series.ts";
 
 /** A model whose likelihood is a graph. */
 export type GraphModel = LinearModel | StepModel;
@@ -69,9 +69,14 @@ export interface Observations {
   readonly calendar: Calendar | undefined;
 }
 
-export function observationsIn(table: Table, layout: SeriesColumns, hasOutputs = true): Observations {
+export function observationsIn(
+  table: Table,
+  layout: SeriesColumns,
+  { timeZone }: SeriesOptions,
+  hasOutputs = true,
+): Observations {
   const series = readSeries(table, layout, hasOutputs);
-  return { layout, series, calendar: calendarOf(series.times, layout) };
+  return { layout, series, calendar: calendarOf(series.times, layout, timeZone) };
 }
 
 /** Declares the parameters and, if the series has outputs, its likelihood, as a term per row. */

@@ -1,26 +1,40 @@
 import { CovaryError } from "@covary/core";
-import { checkOptions } from "@covary/core/internal";
+import { checkOptions, warning } from "@covary/core/internal";
 import { POSTERIOR_OPTIONS } from "@covary/inference/internal";
 import type { Run } from "@covary/parallel";
 import { CALL_OPTIONS } from "@covary/parallel/internal";
 import { checkModel, type Observations, type SeriesModel } from "./declare.ts";
 import { type FitSeriesOptions, fitGraph, MODEL_OPTIONS } from "./fit-graph.ts";
+import { onClock } from "./forecasting/clock.ts";
 import { learnAll } from "./forecasting/learn-task.ts";
 import type { ForecastModel } from "./forecasting/model.ts";
-import { periodWarnings, suitability } from "./forecasting/suitability.ts";
+import { LEAST_VALUES, periodWarnings, suitability } from "./forecasting/suitability.ts";
 import { trendingGp } from "./gp/gp-model.ts";
 import type { FitState } from "./result/fit-state.ts";
+import type { SeriesOptions } from "./series.ts";
 
 /** A forecast model has no priors and no choice of method. */
 export function checkFitOptions(
   owner: string,
   own: SeriesModel,
-  options: object,
+  options: SeriesOptions,
   further: readonly string[] = [],
 ): void {
   if (checkModel(own).kind === "forecast")
-    checkOptions(`${owner} of the ${own.name}`, options, ["time", "unit", ...CALL_OPTIONS, ...further]);
+    checkOptions(`${owner} of the ${own.name}`, options, [
+      "time",
+      "unit",
+      "timeZone",
+      ...CALL_OPTIONS,
+      ...further,
+    ]);
   else checkOptions(owner, options, [...MODEL_OPTIONS, ...POSTERIOR_OPTIONS, ...further]);
+  const { time = "time" } = options;
+  if (own.kind === "forecast" && own.inputs.includes(time))
+    throw new CovaryError(
+      "invalid-option",
+      `"${time}" holds the times, and cannot be a regressor too. Leave it out: the model has its own trend or drift.`,
+    );
 }
 
 /** The GP that stands in where a series does not suit a calendar. */
@@ -36,7 +50,22 @@ async function fitInstead(
       `${definition.family === "arima" ? "ARIMA needs" : "Regressors and events need"} one value at each step of a calendar, but ${obstacle}. Give such a series, or use gpSeries.`,
     );
   const state = await fitGraph(trendingGp(outputs[0], definition.periods), observations, options);
-  return { ...state, findings: [`The model is a Gaussian process, since ${obstacle}.`] };
+  const count = observations.series.outputs.data.filter(Number.isFinite).length;
+  const few =
+    count < LEAST_VALUES
+      ? [
+          warning(
+            "not-identified",
+            `With ${count} of at least ${LEAST_VALUES} values, the intervals come from the priors alone.`,
+            "Give more.",
+          ),
+        ]
+      : [];
+  return {
+    ...state,
+    warnings: [...few, ...state.warnings],
+    findings: [`The model is a Gaussian process, since ${obstacle}.`],
+  };
 }
 
 /** Fits one model to each of some series. One that cannot be fitted gives its error. */
@@ -55,7 +84,9 @@ export async function fitAll(
         },
   );
   const lessons = all.flatMap(({ calendar, ...rest }, i) =>
-    calendar && !checks[i].obstacle ? { calendar, ...rest } : [],
+    calendar && own.kind === "forecast" && !checks[i].obstacle
+      ? { ...rest, calendar: onClock(calendar, rest.series, rest.layout, options.timeZone) }
+      : [],
   );
   const learned = own.kind === "forecast" ? await learnAll(own.definition, lessons, run) : [];
   const settings = all.length > 1 ? { ...options, onProgress: undefined } : options;

@@ -24,7 +24,7 @@ export interface FitSeriesOptions extends ModelOptions, Omit<PosteriorOptions, "
 }
 
 const POINT_METHODS = ["map", "likelihood"] as const;
-export const MODEL_OPTIONS = ["time", "unit", "parameters"];
+export const MODEL_OPTIONS = ["time", "unit", "timeZone", "parameters"];
 
 export function build(
   own: GraphModel,
@@ -46,7 +46,7 @@ export async function fitGraph(
   observations: Observations,
   options: FitSeriesOptions,
 ): Promise<FitState> {
-  const { time: _time, unit: _unit, parameters, method: chosen, ...rest } = options;
+  const { time: _time, unit: _unit, timeZone: _zone, parameters, method: chosen, ...rest } = options;
   const method = checkChoice("method", chosen ?? "map", [...POINT_METHODS, ...POSTERIOR_METHODS]);
   const { built, structure, isFixed } = build(own, observations, parameters);
   const state = { ...observations, structure, method };

@@ -18,7 +18,7 @@ export async function fitSeries(
   options: FitSeriesOptions = {},
 ): Promise<SeriesFit> {
   checkFitOptions("fitSeries", own, options);
-  const observations = observationsIn(table, seriesColumns(table, own, options));
+  const observations = observationsIn(table, seriesColumns(table, own, options), options);
   // A model with priors reports its own stages.
   const run = beginCall(own.kind === "forecast" ? options : { ...options, onProgress: undefined })(
     "fitting",
@@ -45,7 +45,7 @@ export async function backtest(
     onProgress: _onProgress,
     ...settings
   } = options;
-  const observations = observationsIn(table, seriesColumns(table, own, options));
+  const observations = observationsIn(table, seriesColumns(table, own, options), options);
   return backtestOf(
     observations,
     {
@@ -74,7 +74,7 @@ export function observeSeries(
   declareSeries(
     m,
     graphModel,
-    observationsIn(table, seriesColumns(table, graphModel, options)),
+    observationsIn(table, seriesColumns(table, graphModel, options), options),
     options.parameters,
   );
 }

@@ -7,6 +7,7 @@ import {
   isTable,
   takeRows,
 } from "@covary/core/internal";
+import { isZone } from "./calendar/zone.ts";
 import { gather, orderOf } from "./linear/merge.ts";
 
 export const UNITS = {
@@ -23,6 +24,8 @@ export interface SeriesOptions {
   readonly time?: string;
   /** What dates are counted in. Default `"seconds"`. Numbers are used as they are. */
   readonly unit?: keyof typeof UNITS;
+  /** The zone whose clock dates may keep to, such as `"Europe/Berlin"`. Default: this machine's. */
+  readonly timeZone?: string;
 }
 
 /** The columns that a model reads. */
@@ -67,9 +70,14 @@ export function checkTable(table: Table): void {
 export function seriesColumns(
   table: Table,
   names: Pick<SeriesColumns, "inputs" | "outputs">,
-  { time = "time", unit }: SeriesOptions,
+  { time = "time", unit, timeZone }: SeriesOptions,
 ): SeriesColumns {
   checkTable(table);
+  if (timeZone !== undefined && !isZone(timeZone))
+    throw new CovaryError(
+      "invalid-option",
+      `timeZone is ${describeValue(timeZone)}. Give a name such as "Europe/Berlin".`,
+    );
   // The keys of the table are the units.
   const size = UNITS[checkChoice("unit", unit ?? "seconds", Object.keys(UNITS) as Array<keyof typeof UNITS>)];
   const first = tableColumn(table, time)[0];

@@ -26,6 +26,7 @@ export async function simulateSeries(
   const observations = observationsIn(
     table,
     columns,
+    options,
     columns.outputs.every((name) => columnNames(table).includes(name)),
   );
   const { series, calendar } = observations;

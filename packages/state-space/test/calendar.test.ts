@@ -1,6 +1,7 @@
 import { halfNormal, poisson, uniform } from "@covary/distributions";
 import {
   autoregression,
+  defaultSeries,
   exponentialSmoothing,
   fitSeries,
   gpSeries,
@@ -39,6 +40,8 @@ const CALENDARS = {
   "last days": (i) => utc(2020, i + 1, 0),
   "thirtieth days": (i) => utc(2021, i, i % 12 === 1 ? 28 + Number(Math.floor(i / 12) % 4 === 3) : 30),
   "quarters' ends": (i) => utc(2010, 3 * i + 3, 0),
+  "firsts and fifteenths": (i) => utc(2020, i >> 1, i % 2 ? 15 : 1),
+  "last weekdays": (i) => utc(2015, i + 1, [-2, 0, 0, 0, 0, 0, -1][utc(2015, i + 1, 0).getUTCDay()]),
   years: (i) => utc(1980 + i, 6, 1),
   "local midnights": (i) => new Date(2024, 1, 20 + i),
   "local months": (i) => new Date(2021, i, 1),
@@ -142,4 +145,26 @@ test("a step model of counts is fitted across gaps", async () => {
   );
   for (const [k, truth] of [3, 0.6].entries())
     expect(Math.abs(fit.summary()[k].mean - truth)).toBeLessThan(3 * fit.summary()[k].sd);
+});
+
+test("opening hours are found at any step", () => {
+  const all = times(
+    169 * 5 * 8,
+    (i) => new Date(Number(weekday(Math.floor(i / 169))) + 7 * 3.6e6 + (i % 169) * 3e5),
+  );
+  expect(following(all.slice(0, -845), 845)).toEqual(all.slice(-845));
+});
+
+test.each([
+  ["the clocks", (date) => date.getHours()],
+  ["the sun", (date) => date.getUTCHours()],
+])("a daily season that follows %s keeps to them over daylight saving", async (_, hourOf) => {
+  process.env.TZ = "Europe/Berlin";
+  const time = times(24 * 13, (i) => utc(2024, 9, 17, i));
+  const value = (date) => 100 * Number(hourOf(date) === 8) + Math.cos(Number(date) ** 1.1);
+  const fit = await fitSeries({ time, y: time.map(value) }, defaultSeries({ output: "y" }));
+  const forecast = await loadSeries(fit.save()).forecast(24);
+  expect(forecast.times).toEqual(times(24, (i) => utc(2024, 9, 30, i)));
+  expectClose(forecast.mean, forecast.times.map(value), 4);
+  expect(fit.warnings).toEqual([]);
 });

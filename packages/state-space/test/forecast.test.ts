@@ -112,6 +112,43 @@ describe("the default forecast", () => {
     expect(worst((await explained.forecast(12)).mean, (k) => spiked(72 + k))).toBeLessThan(4);
   });
 
+  test("takes a code that recurs far from the rest as missing, but not a yearly closure", async () => {
+    const coded = await fit(noisy(72, spiked).map((value, i) => ([7, 30, 31].includes(i) ? -999 : value)));
+    expect([
+      coded.warnings[0].count,
+      worst((await coded.forecast(12)).mean, (k) => spiked(72 + k)) < 4,
+    ]).toEqual([3, true]);
+    const closed = await fit(noisy(72, () => 100).map((value, i) => (i % 12 === 7 ? 0 : value)));
+    expect([codes(closed), (await closed.forecast(8)).mean[7] < 3]).toEqual([[], true]);
+  });
+
+  test("forecasts a series that has ended to stay so", async () => {
+    const fitted = await fit(noisy(120, () => 900, 200).map((value, i) => (i < 60 ? value : 0)));
+    expect(Math.max(...(await fitted.forecast(12)).upper)).toBeLessThan(0.01);
+    expect(fitted.findings).toContain("It learns from the latest 60 steps.");
+  });
+
+  test.runIf(thorough)(
+    "has a year of hours beside the day and the week, with intervals of the noise's size",
+    async () => {
+      const truth = (i) =>
+        100 +
+        20 * Math.cos((Math.PI * i) / 4383) +
+        9 * Math.sin((Math.PI * i) / 12) -
+        15 * Number(i % 168 >= 120);
+      const errors = noisy(20_000, () => 0);
+      for (let i = 1; i < errors.length; i++) errors[i] += 0.95 * errors[i - 1];
+      const { mean, sd } = await (
+        await fit(
+          errors.map((error, i) => truth(i) + error),
+          (i) => new Date(Date.UTC(2024, 0, 1, i)),
+        )
+      ).forecast(168);
+      expect(worst(mean.subarray(48), (k) => truth(20_048 + k))).toBeLessThan(6);
+      expect(sd[167]).toBeLessThan(12);
+    },
+  );
+
   test("keeps a positive series positive, however it falls", async () => {
     expect(Math.min(...(await (await fit(noisy(40, (i) => 90 - 2 * i))).forecast(40)).lower)).toBeGreaterThan(
       0,
@@ -302,7 +339,7 @@ test("many series are each fitted as they would be alone, on any executor, and s
   expect(all.warnings[0].message).toMatch(/1 of 3 series could not be fitted.*"empty"/);
   const restored = loadEachSeries(all.save());
   const { labels, mean, times: when } = await restored.forecast(2);
-  expect([labels, when]).toEqual([["a", "a", "b", "b"], [30, 31, 48, 49].map(month)]);
+  expect([labels.shop, when]).toEqual([["a", "a", "b", "b"], [30, 31, 48, 49].map(month)]);
   expectClose(mean.subarray(2), (await (await fit(values.b)).forecast(2)).mean, 1e-9);
   expectClose(
     (await restored.predict({ shop: ["b", "a"], time: [month(49), month(30)] })).mean,

@@ -26,18 +26,19 @@ const FORMS = [
   /^(?<name>[a-z]{3,9})\.? (?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})$/,
 ];
 
-/** Forms that may as well be numbers or labels, and are dates only in a column of times. A quarter is its first day. */
+/** Forms that may as well be numbers or labels, and are dates only in a column of times. A quarter or an ISO week is its first day. */
 const TIME_FORMS = [
   /^(?<year>(?:1[6-9]|2[01])\d\d)(?<month>0[1-9]|1[0-2])(?<day>[0-2]\d|3[01])?$/,
   /^(?<year>\d{4})[-/ :]?q(?<quarter>[1-4])$/,
   /^q(?<quarter>[1-4])[-/ ]?(?<year>\d{4})$/,
+  /^(?<year>\d{4})[- ]?w(?<week>0?[1-9]|[1-4]\d|5[0-3])$/,
   /^(?<year>\d{4})[- ]?m(?<month>\d\d?)$/,
   /^(?<year>\d{4})[- ](?<name>[a-z]{3,9})\.?$/,
 ];
 const ALL_FORMS = [...FORMS, ...TIME_FORMS];
 
 type Fields = Partial<
-  Record<"year" | "month" | "day" | "first" | "second" | "mark" | "name" | "quarter", string>
+  Record<"year" | "month" | "day" | "first" | "second" | "mark" | "name" | "quarter" | "week", string>
 > & {
   readonly clock: RegExpExecArray | null;
 };
@@ -57,9 +58,14 @@ function fieldsOf(cell: string, forms = ALL_FORMS): Fields | undefined {
 
 /** Milliseconds since 1970, or NaN for a moment that does not exist. */
 function momentOf(
-  { year, month, day = "1", first, second, name, quarter, clock }: Fields,
+  { year, month, day = "1", first, second, name, quarter, week, clock }: Fields,
   order: DateOrder,
 ): number {
+  if (week) {
+    // The first week is that of 4 January.
+    const fourth = new Date(`${year}-01-04`);
+    return fourth.getTime() + 864e5 * (7 * (Number(week) - 1) - ((fourth.getUTCDay() + 6) % 7));
+  }
   const [d, m] = (
     first === undefined
       ? [day, name ? monthOf(name) : quarter ? 3 * Number(quarter) - 2 : month]
@@ -150,3 +156,9 @@ export function parseDate(text: string): Date | undefined {
 
 /** The same for text that is known to be a date, which may also be written as 20230228 or 2010Q1. */
 export const parseKnownDate = (text: string): Date | undefined => dateOf(text, ALL_FORMS);
+
+/** Minutes ahead of UTC that a time states, as in +10:00. */
+export function statedOffset(cell: string): number | undefined {
+  const [, , , , , sign, hours, minutes = "0"] = fieldsOf(cell)?.clock ?? [];
+  return sign ? (sign === "-" ? -1 : 1) * (60 * Number(hours) + Number(minutes)) : undefined;
+}

@@ -217,14 +217,14 @@ const MOST_PLOTTED = 24;
 /** What was found in each of many series, and the forecasts of the first few. */
 export async function seriesCollectionReport(
   collection: Pick<FittedSeries, "warnings"> & {
-    readonly by: string;
+    readonly by: readonly string[];
     readonly fits: ReadonlyMap<string, FittedSeries>;
     score(table: Table): Promise<object>;
   },
   options: SeriesReportOptions = {},
 ): Promise<Report> {
   checkOptions("seriesCollectionReport", options, ["data", "horizon", "title"]);
-  const { by, warnings } = collection;
+  const [by, { warnings }] = [collection.by.join(" / "), collection];
   const fits = [...collection.fits];
   const { time, inputs, outputs } = fits[0][1].setup;
   const figures: Figure[] = [];

@@ -3,8 +3,17 @@ import { DAY, fromWall, modulo, toWall, WEEK, YEAR } from "./zone.ts";
 /** Numbers the times of a regular series. A moment is a date's milliseconds since 1970, or else the time itself. Plain data. */
 export type Calendar = { readonly origin: number; readonly zone?: string } & (
   | { readonly kind: "even"; readonly step: number }
-  /** Every `step` months, on this `day` or the month's last. */
-  | { readonly kind: "months"; readonly step: number; readonly day: number }
+  /**
+   * Every `step` months, on this `day` or the month's last, and perhaps on an `earlier` day too. With `onWeekdays`, a date
+   * at a weekend moves to the nearest weekday that lies towards the middle of the month.
+   */
+  | {
+      readonly kind: "months";
+      readonly step: number;
+      readonly day: number;
+      readonly earlier?: number;
+      readonly onWeekdays?: boolean;
+    }
   /** The same times in each week, as offsets from the origin's, such as weekdays or opening hours. */
   | { readonly kind: "weekly"; readonly slots: readonly number[] }
 );
@@ -20,7 +29,7 @@ export interface Season {
 export const meanStep = (calendar: Calendar): number =>
   calendar.kind === "weekly"
     ? WEEK / calendar.slots.length
-    : calendar.step * (calendar.kind === "months" ? YEAR / 12 : 1);
+    : calendar.step * (calendar.kind === "months" ? YEAR / (calendar.earlier ? 24 : 12) : 1);
 
 function wallAt(calendar: Calendar, row: number): number {
   if (calendar.kind === "even") return calendar.origin + row * calendar.step;
@@ -29,8 +38,14 @@ function wallAt(calendar: Calendar, row: number): number {
     return calendar.origin + Math.floor(row / length) * WEEK + calendar.slots[modulo(row, length)];
   }
   const date = new Date(calendar.origin);
-  date.setUTCMonth(date.getUTCMonth() + row * calendar.step + 1, 0);
-  return date.setUTCDate(Math.min(calendar.day, date.getUTCDate()));
+  const { step, day, earlier, onWeekdays } = calendar;
+  const own = earlier && modulo(row, 2) === 1 ? earlier : day;
+  date.setUTCMonth(date.getUTCMonth() + (earlier ? Math.ceil(row / 2) : row * step) + 1, 0);
+  const wall = date.setUTCDate(Math.min(own, date.getUTCDate()));
+  const [sunday, saturday] = own > 14 ? [-2, -1] : [1, 2];
+  return onWeekdays && date.getUTCDay() % 6 === 0
+    ? wall + DAY * (date.getUTCDay() === 0 ? sunday : saturday)
+    : wall;
 }
 
 /** The origin is row 0. */
@@ -104,3 +119,13 @@ export function seasonOfPeriod(calendar: Calendar, period: number, unit: number 
     same ?? seasonOfRows(calendar, isRows ? period : wholeIfNear(duration / meanStep(calendar), 0.002), false)
   );
 }
+
+/** A period of 1 that is under two steps means no season, as in R. */
+export const seasonsGiven = (
+  calendar: Calendar,
+  periods: readonly number[],
+  unit: number | undefined,
+): Season[] =>
+  periods
+    .map((period) => seasonOfPeriod(calendar, period, unit))
+    .filter(({ rows }, k) => periods[k] !== 1 || rows >= 2);

@@ -1,6 +1,7 @@
 import { changesOf, type SeriesColumns } from "../series.ts";
-import { type Calendar, momentAt, rowOf } from "./calendar.ts";
+import { type Calendar, meanStep, momentAt, rowOf } from "./calendar.ts";
 import { inferCalendar } from "./infer.ts";
+import { DAY, zoneOf } from "./zone.ts";
 
 export const momentsIn = (times: Float64Array, { dates }: Pick<SeriesColumns, "dates">): Float64Array =>
   dates ? times.map((time) => Math.round(dates.origin + time * dates.unit)) : times;
@@ -15,10 +16,13 @@ export function timeText(time: number, columns: SeriesColumns): string {
   return shown instanceof Date ? shown.toISOString().replace("T00:00:00.000Z", "") : `${shown}`;
 }
 
+/** `zone` is that of the clock which dates may keep to. Default: this machine's. */
 export const calendarOf = (
   times: Float64Array,
   columns: Pick<SeriesColumns, "dates">,
-): Calendar | undefined => inferCalendar(momentsIn(times, columns), columns.dates !== undefined);
+  zone?: string,
+): Calendar | undefined =>
+  inferCalendar(momentsIn(times, columns), columns.dates !== undefined, columns.dates && zoneOf(zone));
 
 /** A series' rows on its calendar, counted from its first. */
 export interface Grid {
@@ -36,12 +40,13 @@ export function gridOf(calendar: Calendar, times: Float64Array, columns: Pick<Se
   const absolute = (some: Float64Array): Float64Array =>
     momentsIn(some, columns).map((moment) => rowOf(calendar, moment));
   const own = absolute(times).map(Math.round);
-  const [first] = own;
+  // Rows go back when the clocks do.
+  const first = own.reduce((a, b) => Math.min(a, b));
   return {
     calendar,
     first,
     rows: Int32Array.from(own, (row) => row - first),
-    length: own[own.length - 1] - first + 1,
+    length: own.reduce((a, b) => Math.max(a, b)) - first + 1,
     rowsAt: (some) => absolute(some).map((row) => row - first),
   };
 }
@@ -64,6 +69,13 @@ export function nextTimes(
     );
   }
   const row = Math.round(rowOf(calendar, momentsIn(last, columns)[0]));
-  const moments = Array.from({ length: count }, (_, k) => momentAt(calendar, row + k + 1));
+  // Within a day, steps are even when the clocks change, and so skip or repeat a row.
+  const latest =
+    calendar.kind === "even" && calendar.zone && calendar.step <= DAY / 24
+      ? momentsIn(last, columns)[0]
+      : undefined;
+  const moments = Array.from({ length: count }, (_, k) =>
+    latest === undefined ? momentAt(calendar, row + k + 1) : latest + (k + 1) * meanStep(calendar),
+  );
   return columns.dates ? moments.map((moment) => new Date(Math.round(moment))) : moments;
 }

@@ -1,11 +1,12 @@
 import { type Calendar, NEAR, rowOfWall } from "./calendar.ts";
-import { DAY, localZone, modulo, toWall, WEEK, YEAR } from "./zone.ts";
+import { DAY, modulo, toWall, WEEK, YEAR } from "./zone.ts";
 
 /** The share of the times that may lie off the calendar, and the least share of its rows that must have one. */
 const STRAYS = 0.03;
 const LEAST_FILL = 0.1;
-/** A zone is tried on at most this many of the latest times, since each takes microseconds. */
+/** A zone is tried on the latest times alone, since each takes microseconds: this many, or five weeks of them up to the most. */
 const LATEST = 2000;
+const MOST_LATEST = 60_000;
 
 /** The median gap, and a small one, in case most rows are absent. */
 function usualGaps(walls: Float64Array): number[] {
@@ -18,18 +19,29 @@ function usualGaps(walls: Float64Array): number[] {
 
 function monthly(walls: Float64Array, gap: number): Calendar[] {
   const step = Math.round(gap / (YEAR / 12));
-  if (step < 1 || Math.abs(gap / (step * (YEAR / 12)) - 1) > 0.1) return [];
-  const days = Array.from(walls, (wall) =>
-    new Date(wall + DAY).getUTCDate() === 1 ? 31 : new Date(wall).getUTCDate(),
-  ).sort((a, b) => a - b);
+  const isTwice = Math.abs(gap / (YEAR / 24) - 1) < 0.15 && walls.length >= 6;
+  if (!isTwice && (step < 1 || Math.abs(gap / (step * (YEAR / 12)) - 1) > 0.1)) return [];
   const plain = Array.from(walls, (wall) => new Date(wall).getUTCDate());
+  const days = plain
+    .map((day, i) => (new Date(walls[i] + DAY).getUTCDate() === 1 ? 31 : day))
+    .sort((a, b) => a - b);
+  const [low, middle, high] = [0.25, 0.5, 0.75].map((share) => days[Math.floor(share * days.length)]);
   const origin = walls[walls.length - 1];
-  return [...new Set([days[days.length >> 1], Math.max(...plain)])].map((day) => ({
-    kind: "months",
+  if (isTwice)
+    return high - low >= 13 && high - low <= 17 && new Set(days).size <= 2 + STRAYS * days.length
+      ? [{ kind: "months", step: 1, day: high, earlier: low, origin }]
+      : [];
+  const fixed = [...new Set([middle, Math.max(...plain)])].map((day) => ({
+    kind: "months" as const,
     step,
     day,
     origin,
   }));
+  const areWeekdays =
+    walls.length >= 12 &&
+    walls.every((wall) => new Date(wall).getUTCDay() % 6 > 0) &&
+    (middle <= 4 || middle >= 27);
+  return [...(areWeekdays ? [{ ...fixed[0], day: middle <= 4 ? 1 : 31, onWeekdays: true }] : []), ...fixed];
 }
 
 /** The times of the week that recur, if they leave out a good part of it. */
@@ -39,7 +51,7 @@ function weekly(walls: Float64Array, gap: number): Calendar[] {
   const counts = new Map<number, number>();
   for (const wall of walls) counts.set(modulo(wall, WEEK), (counts.get(modulo(wall, WEEK)) ?? 0) + 1);
   const usual = [...counts].flatMap(([slot, count]) => (count >= weeks / 4 ? slot : []));
-  const origin = walls.findLast((wall) => usual.includes(modulo(wall, WEEK)));
+  const origin = walls.findLast((wall) => (counts.get(modulo(wall, WEEK)) ?? 0) >= weeks / 4);
   const areWeekdays =
     gap === DAY && usual.length === 5 && usual.every((slot) => new Date(slot).getUTCDay() % 6 > 0);
   const isSeen = areWeekdays ? weeks > 1 : weeks >= 2.5 && walls.length >= 0.75 * weeks * usual.length;
@@ -73,12 +85,18 @@ function fits(calendar: Calendar, walls: Float64Array, tolerance: number, strays
   );
 }
 
-/** The calendar that some rising moments keep to, in UTC or in local time. Undefined if they are uneven. */
-export function inferCalendar(all: Float64Array, areDates: boolean): Calendar | undefined {
+/** The calendar that some rising moments keep to, in UTC or in the zone. Undefined if they are uneven. */
+export function inferCalendar(
+  all: Float64Array,
+  areDates: boolean,
+  zone: string | undefined,
+): Calendar | undefined {
   const moments = all.filter((moment, i) => moment !== all[i - 1]);
   if (moments.length < 2) return undefined;
-  const latest = moments.subarray(-LATEST);
-  const zone = areDates ? localZone() : undefined;
+  const recent = areDates
+    ? moments.filter((moment) => moment > moments[moments.length - 1] - 5 * WEEK).length
+    : 0;
+  const latest = moments.subarray(-(recent > LATEST && recent <= MOST_LATEST ? recent : LATEST));
   const views = [undefined, ...(zone ? [zone] : [])].map((own) => ({
     zone: own,
     walls: latest.map((moment) => toWall(moment, own)),

@@ -8,10 +8,18 @@ export const modulo = (value: number, size: number): number => ((value % size) +
 
 const formats = new Map<string, Intl.DateTimeFormat>();
 
-/** The name of this machine's time zone, which a saved model keeps. Undefined where that is UTC. */
-export function localZone(): string | undefined {
-  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions();
+/** The name of a zone, by default this machine's, which a saved model keeps. Undefined for UTC. It throws if there is none such. */
+export function zoneOf(given: string | undefined): string | undefined {
+  const { timeZone } = new Intl.DateTimeFormat("en", { timeZone: given }).resolvedOptions();
   return /^(Etc\/)?(UTC|GMT|Unknown)$/.test(timeZone ?? "UTC") ? undefined : timeZone;
+}
+
+export function isZone(name: unknown): boolean {
+  try {
+    return typeof name === "string" && zoneOf(name) !== "";
+  } catch {
+    return false;
+  }
 }
 
 /** With no zone, it is UTC. */

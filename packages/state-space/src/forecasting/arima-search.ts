@@ -1,7 +1,7 @@
 // Hyndman and Khandakar (2008), Automatic time series forecasting, J. Stat. Softw. 27(3).
 
 import { changesOf, momentsOf } from "../series.ts";
-import type { ArimaForm } from "./arima.ts";
+import { type ArimaForm, isQuick } from "./arima.ts";
 import { decompose, patternAt } from "./decompose.ts";
 import { type Fitted, fitArima } from "./fitting.ts";
 import type { Rows, Shape } from "./member.ts";
@@ -39,7 +39,7 @@ function isStrong(z: Float64Array, period: number): boolean {
   return 1 - left / whole > STRONG;
 }
 
-/** The best few models by a stepwise search on conditional sums of squares, each then fitted exactly. The seasonal terms have the `given` period, or else that of the shortest pattern. */
+/** The best few models by a stepwise search on conditional sums of squares, each then fitted exactly where that is quick. The seasonal terms have the `given` period, or else that of the shortest pattern. */
 export function searchArima(
   rows: Rows,
   patterns: Shape["patterns"],
@@ -98,10 +98,12 @@ export function searchArima(
     }
     attempt(orders.with(4, 1 - orders[4]));
   }
-  return ranked()
+  const best = ranked()
     .slice(0, KEPT)
-    .map(([, { form, patterns: own, constant: level, values }]) => ({
-      ...fitArima({ form, patterns: own, constant: level }, rows, true, values),
-      form,
-    }));
+    .map(([, fitted]) => fitted);
+  if (!best.every(({ form }) => isQuick(form, z.length))) return best;
+  return best.map(({ form, patterns: own, constant: level, values }) => ({
+    ...fitArima({ form, patterns: own, constant: level }, rows, true, values),
+    form,
+  }));
 }

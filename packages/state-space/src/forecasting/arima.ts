@@ -160,6 +160,9 @@ export function stateCount({ order: [p, d, q], seasonal, period }: ArimaForm): n
   return Math.max(p + period * seasonal[0], q + period * seasonal[2] + 1) + d + period * seasonal[1];
 }
 
+/** Whether the exact filter is quick enough to run hundreds of times. */
+export const isQuick = (form: ArimaForm, rows: number): boolean => rows * stateCount(form) ** 2 <= 2e6;
+
 /** The Kalman filter, which is exact with any values missing. */
 export function filterArima(form: ArimaForm, values: Float64Array, z: Float64Array): OneStep {
   const { ar, ma, delta } = polynomialsOf(form, values);

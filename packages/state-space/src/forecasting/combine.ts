@@ -1,12 +1,14 @@
 // The default forecast: exponential smoothing, the theta method and ARIMA, combined. Petropoulos and Svetunkov (2020), Int. J. Forecast. 36(1).
 
-import { type ArimaForm, stateCount } from "./arima.ts";
+import { momentsOf } from "../series.ts";
+import { type ArimaForm, isQuick } from "./arima.ts";
 import { searchArima } from "./arima-search.ts";
 import { lineThrough, patternAt } from "./decompose.ts";
 import { type Fitted, fitArima, fitSmoothing, memberOf, type Shared } from "./fitting.ts";
 import { errorRows } from "./least-squares.ts";
 import { knownPart, less, type Member, type Rows, type Shape, withNoise } from "./member.ts";
 import { rangeOf, type Scale, scaleFor, transformOf } from "./scale.ts";
+import { calmFrom } from "./screening.ts";
 import { type FoundSeason, shrunkPatterns } from "./seasons.ts";
 import type { SmoothingForm } from "./smoothing.ts";
 import { type Validated, validate, validatedPairs } from "./validation.ts";
@@ -26,8 +28,6 @@ const CURVED = 0.3;
 const STOPPING = 2;
 const MOST_STOPPING = 0.1;
 const LEAST_WEIGHT = 0.015;
-/** Regression errors are filtered exactly up to this many rows times the square of the states. */
-const EXACT_UP_TO = 1e6;
 
 /** Members learn from the latest values: this many, or this many of the longest season's cycles if that is more. */
 const LATEST = 3000;
@@ -39,26 +39,25 @@ export const wholePeriods = (seasons: readonly FoundSeason[]): number[] =>
 export const arimaName = ({ order, seasonal, period }: ArimaForm, constant: Member["constant"]): string =>
   `ARIMA(${order})${seasonal.some(Boolean) ? `(${seasonal})[${period}]` : ""}${constant === "drift" ? " with drift" : ""}`;
 
-/** The errors with which the columns' coefficients are learned. They allow for a wandering level and season. */
+/** The errors with which the columns' coefficients are learned. They allow for a wandering level or season. Differences for both would leave nothing of a slow effect. */
 export function errorShape(length: number, periods: readonly number[]): Shape & { form: ArimaForm } {
   const period = periods.at(-1) ?? 1;
   const s = Number(period > 1 && length >= 2 * period);
   return {
-    form: { kind: "arima", order: [1, 1, 1], seasonal: [0, s, s], period },
+    form: { kind: "arima", order: [1, 1 - s, 1], seasonal: [0, s, s], period },
     patterns: [],
-    constant: s ? undefined : "drift",
+    constant: "drift",
   };
 }
 
-function regress(rows: Rows, periods: readonly number[]): Shared {
+function regress(rows: Rows, periods: readonly number[]): Omit<Shared, "offsets"> {
   const count = rows.columns.length;
   if (count === 0) return { values: new Float64Array(0), errors: [] };
   const shape = errorShape(rows.z.length, periods);
   const rough = fitArima(shape, rows, false);
-  const { values, information } =
-    rows.z.length * stateCount(shape.form) ** 2 <= EXACT_UP_TO
-      ? fitArima(shape, rows, true, rough.values)
-      : rough;
+  const { values, information } = isQuick(shape.form, rows.z.length)
+    ? fitArima(shape, rows, true, rough.values)
+    : rough;
   return {
     values: values.slice(-count),
     errors: (errorRows(information) ?? [])
@@ -113,9 +112,10 @@ function prepare(
   start: number,
 ): Prepared {
   const { forward, logJacobian } = transformOf(scale);
-  const shared = regress({ z: all.map(forward), first: 0, columns }, periods);
+  const { values, errors } = regress({ z: all.map(forward), first: 0, columns }, periods);
   const y = all.subarray(start);
   const rows = { z: y.map(forward), first: 0, columns: columns.map((column) => column.subarray(start)) };
+  const shared = { values, errors, offsets: errors.map((error) => momentsOf(effectsOf(error, rows)).mean) };
   const rest = { z: less(rows.z, effectsOf(shared.values, rows)), first: 0, columns: [] };
   const patterns = shrunkPatterns(rest.z, periods);
   const seen = y.filter(Number.isFinite);
@@ -198,7 +198,8 @@ export function combine(
   const range = rangeOf(all);
   const periods = wholePeriods(seasons);
   const seen = [...all.keys()].filter((t) => !Number.isNaN(all[t]));
-  const start = seen.at(-Math.max(LATEST, CYCLES * (periods.at(-1) ?? 0))) ?? seen[0];
+  const longest = periods.at(-1) ?? 1;
+  const start = Math.max(seen.at(-Math.max(LATEST, CYCLES * longest)) ?? seen[0], calmFrom(all, longest));
   const y = all.subarray(start);
   const [own, ...others] = (range === "positive" ? LAMBDAS : [1]).map((lambda) =>
     prepare(all, scaleFor(all, lambda, range), columns, periods, start),
@@ -210,7 +211,7 @@ export function combine(
   // The series' own scale stays beside a curved one, since only there is a trend a straight line.
   const scales = best === own || isOneScale ? [best] : [own, best];
 
-  const pairs = validatedPairs(y, periods.at(-1) ?? 1);
+  const pairs = validatedPairs(y, longest);
   const fitted = scales.flatMap((each) => {
     const share = each !== own && seasons.length === 0 ? CURVED : 1;
     return membersOn(each).map((member) => ({

@@ -2,7 +2,7 @@
 
 import { CovaryError } from "@covary/core";
 import type { Season } from "../calendar/calendar.ts";
-import { type ArimaForm, arimaSize, stateCount } from "./arima.ts";
+import { type ArimaForm, arimaSize, isQuick, stateCount } from "./arima.ts";
 import { searchArima } from "./arima-search.ts";
 import { arimaName } from "./combine.ts";
 import { ARMA_PRIOR_SD, arimaProblem, fittedArima } from "./fitting.ts";
@@ -72,8 +72,12 @@ export function exactArima({ form, constant }: ArimaShape, rows: Rows, scale: Sc
   // Conditional sums of squares and zero can lead to different peaks.
   const rough = solve(arimaProblem(shape, rows, false, ARMA_PRIOR_SD)).values;
   const problem = arimaProblem(shape, rows, true, FLAT_SD);
-  const solution = [rough, rough.map((value, k) => (k < arimaSize(form) ? 0 : value))]
-    .map((start) => solve({ ...problem, start }, 1e-8, 300))
+  // With so many rows that the filter is slow, one start is enough, and Gauss–Newton's Hessian is near the true one.
+  const isCareful = isQuick(form, rows.z.length);
+  const solution = [rough, ...(isCareful ? [rough.map((value, k) => (k < arimaSize(form) ? 0 : value))] : [])]
+    .map((start) =>
+      isCareful ? solve({ ...problem, start }, 1e-8, 300) : solve({ ...problem, start }, 0.01, 20),
+    )
     .reduce((a, b) => (b.squares < a.squares ? b : a));
   const { values, variance, squares, count, converged } = fittedArima(shape, rows, solution, true);
   return {
@@ -81,7 +85,7 @@ export function exactArima({ form, constant }: ArimaShape, rows: Rows, scale: Sc
       { ...shape, name, weight: 1, scale, values, variance, errors: [], stretch: 1, noise: 0 },
       rows,
     ),
-    errors: errorRows(hessianOf(problem, solution)),
+    errors: errorRows(isCareful ? hessianOf(problem, solution) : solution.information),
     logLikelihood: (-count * (Math.log((2 * Math.PI * squares) / count) + 1)) / 2,
     count,
     converged,

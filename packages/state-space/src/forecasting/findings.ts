@@ -15,6 +15,7 @@ function stepName(calendar: Calendar, areDates: boolean): string {
   const step = meanStep(calendar);
   if (!areDates) return `in steps of ${brief(step, 6)}`;
   if (calendar.kind === "weekly") return `at ${calendar.slots.length} set times of each week`;
+  if (calendar.kind === "months" && calendar.earlier) return "twice a month";
   if (calendar.kind === "months")
     return `every ${calendar.step % 12 === 0 ? counted(calendar.step / 12, "year") : calendar.step === 3 ? "quarter" : counted(calendar.step, "month")}`;
   const units = Object.entries({ week: WEEK, day: DAY, hour: 3.6e6, minute: 6e4 });
@@ -24,13 +25,13 @@ function stepName(calendar: Calendar, areDates: boolean): string {
 
 export function calendarFinding(calendar: Calendar, areDates: boolean, y: Float64Array): string {
   const gaps = y.filter(Number.isNaN).length;
-  const zone = calendar.zone ? `, in ${calendar.zone} time` : "";
+  const zone = calendar.zone ? `, on the clock of ${calendar.zone}` : "";
   return `The rows come ${stepName(calendar, areDates)}${zone}${gaps > 0 ? `, and ${gaps} of the ${y.length} steps have no value` : ""}.`;
 }
 
 /** `unseen` are the calendar's seasons that the series does not hold twice over. */
 export function seasonFindings(
-  { columns: { seasons }, members }: Combination,
+  { columns: { seasons }, members, definition }: Combination,
   unseen: readonly Season[],
 ): string[] {
   const names = listed(
@@ -40,6 +41,8 @@ export function seasonFindings(
   );
   const growth =
     members[0].scale.lambda < 1 ? `, which ${seasons.length > 1 ? "grow" : "grows"} with the level` : "";
+  if (definition.family === "default" && definition.periods)
+    return [`As was asked, the model has ${names || "no season"}.`];
   return [
     seasons.length > 0 ? `There is ${names}${growth}.` : "No season stands out.",
     ...unseen.slice(0, 1).map(({ name }) => `A ${name} season would take two whole cycles to be found.`),
@@ -54,7 +57,7 @@ export function trendFinding(change: number, sd: number, steps: number): string 
     : `The trend ${change > 0 ? "rises" : "falls"} by about ${brief(Math.abs(change), 2)} ${over}.`;
 }
 
-export function memberFindings({ members, columns }: Combination): string[] {
+export function memberFindings({ members, columns, start }: Combination, y: Float64Array): string[] {
   const scales = [...new Set(members.map(({ scale }) => scaleName(scale)))];
   // A family is named by its heaviest member.
   const families = new Map<string, Member[]>();
@@ -71,6 +74,9 @@ export function memberFindings({ members, columns }: Combination): string[] {
   const hasEffects = columns.regressors.length + columns.events.length > 0;
   return [
     `The forecast ${shares.length > 1 ? `combines ${listed(shares)}` : `is by ${shares[0]}`}, on ${listed(scales)}.`,
+    ...(y.subarray(0, start).some(Number.isFinite)
+      ? [`It learns from the latest ${y.length - start} steps.`]
+      : []),
     ...(hasEffects && members[0].scale.lambda === 0
       ? ["A coefficient c multiplies the series by exp(c)."]
       : []),

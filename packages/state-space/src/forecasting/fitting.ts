@@ -114,6 +114,8 @@ export function fitSmoothing(
 export interface Shared {
   readonly values: Float64Array;
   readonly errors: readonly Float64Array[];
+  /** For each error, its mean effect on the rows that the members learn from. A member's own level would have taken that up. */
+  readonly offsets: readonly number[];
 }
 
 /** The variance allows for what was estimated, and is widened to give the 95% interval of Student's t. */
@@ -136,12 +138,16 @@ export function memberOf(
       0,
     ),
   );
+  const level = form.kind === "smoothing" ? 0 : constant === "mean" ? formSize(form) : -1;
+  const ofShared = shared.errors.map((error, j) =>
+    padded(error, values.length).map((value, k) => (k === level ? -shared.offsets[j] : value)),
+  );
   // A drift that was not learned is taken to be as uncertain as it is large.
   const ofDrift = information.rows < values.length ? [padded(values.slice(-1), formSize(form))] : [];
   return {
     ...about,
     ...{ form, patterns, values: all, variance: fitted.variance * widening, stretch: 1, noise: 0 },
     ...(constant && { constant }),
-    errors: [...own, ...ofDrift, ...shared.errors.map((error) => padded(error, values.length))],
+    errors: [...own, ...ofDrift, ...ofShared],
   };
 }

@@ -234,7 +234,7 @@ export function learn(definition: Definition, lesson: Lesson): FitState {
       trendFinding(
         ...trendAhead(members, y.subarray(start), values, wholePeriods(columns.seasons).at(-1) ?? 1),
       ),
-      ...memberFindings(structure),
+      ...memberFindings(structure, y),
     ],
   };
 }

@@ -37,6 +37,11 @@ export function checkEvents(events: Readonly<Record<string, SeriesEvent>> = {}):
       (areDates ? time instanceof Date : typeof time === "number") && Number.isFinite(Number(time));
     if (times.length === 0 || !times.every(isTime))
       refuse(`The event "${name}"`, times.find((time) => !isTime(time)) ?? given);
+    if (spans.some(([from, to]) => Number(to) < Number(from)))
+      throw new CovaryError(
+        "invalid-option",
+        `The event "${name}" ends before it starts. Give the earlier time first.`,
+      );
     return {
       name,
       areDates,
@@ -56,7 +61,7 @@ function rowsOfSpan(
   const local = (moment: number): number =>
     areDates && moment % DAY === 0 ? 2 * moment - toWall(moment, calendar.zone) : moment;
   const at = (moment: number): number => rowOf(calendar, local(moment)) - first;
-  if (areDates && calendar.kind === "months") {
+  if (areDates && calendar.kind === "months" && !calendar.earlier) {
     const month = (wall: number): number =>
       12 * new Date(wall).getUTCFullYear() + new Date(wall).getUTCMonth();
     const round = calendar.day > 27 ? Math.ceil : Math.floor;

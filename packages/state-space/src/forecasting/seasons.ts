@@ -1,7 +1,7 @@
 // Which seasons a series shows.
 
 import { evaluate, special } from "@covary/autodiff";
-import { type Calendar, type Season, seasonOfPeriod, seasonOfRows, seasonsOf } from "../calendar/calendar.ts";
+import { type Calendar, type Season, seasonOfRows, seasonsGiven, seasonsOf } from "../calendar/calendar.ts";
 import { changesOf } from "../series.ts";
 import { bridged, decompose, movingAverage, patternAt, phaseMeans } from "./decompose.ts";
 import { rangeOf, scaleFor, transformOf } from "./scale.ts";
@@ -145,15 +145,17 @@ export function seasonsFound(
   const range = rangeOf(y);
   const [own, logged] = (range === "positive" ? [1, 0] : [1]).map((lambda) => {
     const z = y.map(transformOf(scaleFor(y, lambda, range)).forward);
-    if (periods)
-      return findSeasons(
-        z,
-        periods.map((period) => seasonOfPeriod(calendar, period, unit)),
-        true,
-      );
+    if (periods) return findSeasons(z, seasonsGiven(calendar, periods, unit), true);
     const found = findSeasons(z, seasonsOf(calendar, unit !== undefined), false);
     const rows = found.length === 0 && unit === undefined ? periodByCorrelation(z) : undefined;
-    return rows ? findSeasons(z, [seasonOfRows(calendar, rows, false)], false) : found;
+    // A long period may be a day, which comes with a week.
+    return rows
+      ? findSeasons(
+          z,
+          [rows, ...(rows >= 24 ? [7 * rows] : [])].map((each) => seasonOfRows(calendar, each, false)),
+          false,
+        )
+      : found;
   });
   return logged && logged.length > own.length ? logged : own;
 }

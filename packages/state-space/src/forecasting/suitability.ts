@@ -2,14 +2,14 @@
 
 import type { Warning } from "@covary/core";
 import { brief, warning } from "@covary/core/internal";
-import { type Calendar, seasonOfPeriod, seasonsOf } from "../calendar/calendar.ts";
+import { type Calendar, seasonOfPeriod, seasonsGiven, seasonsOf } from "../calendar/calendar.ts";
 import { gridOf, timeText } from "../calendar/grid.ts";
 import { changesOf, type Series, type SeriesColumns } from "../series.ts";
 import type { Definition } from "./model.ts";
 
 /** With more of the rows than this sharing a step with a different value, the spread within a step matters. */
 const MOST_TIED = 0.1;
-const LEAST_VALUES = 3;
+export const LEAST_VALUES = 3;
 
 export interface Suitability {
   /** Why they cannot be used, as a clause. */
@@ -38,13 +38,13 @@ export function periodWarnings(
   calendar: Calendar | undefined,
   { dates }: SeriesColumns,
 ): Warning[] {
-  if (!calendar || !dates) return [];
-  const known = seasonsOf(calendar, true);
+  if (!calendar) return [];
+  const known = seasonsOf(calendar, dates !== undefined);
   return (periods ?? []).flatMap((period) => {
-    const { name, rows } = seasonOfPeriod(calendar, period, dates.unit);
+    const { name, rows } = seasonOfPeriod(calendar, period, dates?.unit);
     const meant = known.find((season) => Math.round(season.rows) === period);
     if (!meant || known.some((season) => season.name === name)) return [];
-    const remedy = `For a ${meant.name} season, give ${brief(meant.duration / dates.unit, 6)}.`;
+    const remedy = `For a ${meant.name} season, give ${brief(meant.duration / (dates?.unit ?? 1), 6)}.`;
     return warning(
       "suspect-period",
       `The period ${period} is in units of time, and so is ${brief(rows, 5)} rows.`,
@@ -83,7 +83,7 @@ export function suitability(
     ...farTime(series, layout),
     ...periodWarnings(periods, calendar, layout),
   ];
-  const lengths = (periods ?? []).map((period) => seasonOfPeriod(calendar, period, layout.dates?.unit).rows);
+  const lengths = seasonsGiven(calendar, periods ?? [], layout.dates?.unit).map((season) => season.rows);
   const obstacles = {
     "many times have several values": isMany,
     [`there are fewer than ${LEAST_VALUES} values`]: new Set(seen.map((i) => rows[i])).size < LEAST_VALUES,

@@ -103,7 +103,7 @@ export function oneStepLikelihood(
   return { logLikelihood: covered.reduce((a, b) => a + b, 0), count: covered.length };
 }
 
-/** How far the median forecast moves over whole cycles, with the columns at 0; the sd of one step; and the number of steps. */
+/** How far the median forecast moves over whole cycles, with the columns held; the sd of one step; and the number of steps. */
 export function trendAhead(
   members: readonly Member[],
   y: Float64Array,
@@ -119,7 +119,7 @@ export function trendAhead(
     const rows = {
       z: longer(y.map(forward), Number.NaN),
       first: 0,
-      columns: columns.map((column) => longer(column, 0)),
+      columns: columns.map((column) => longer(column, column[column.length - 1])),
     };
     const ahead = forwards(member, member.values, rows).mean.subarray(y.length);
     for (let k = 0; k < period; k++)

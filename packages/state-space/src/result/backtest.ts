@@ -151,7 +151,7 @@ export async function backtestOf(
   for (const [k, state] of fits.entries()) {
     if (state instanceof CovaryError) continue;
     const origin = steps[cuts[k] - 1] + 1;
-    const ahead = all.filter((i) => i >= cuts[k] && steps[i] < origin + horizon);
+    const ahead = all.filter((i) => i >= cuts[k] && steps[i] >= origin && steps[i] < origin + horizon);
     if (ahead.length === 0) continue;
     const query = {
       rows: rowsOfSeries(series, ahead),

@@ -1,5 +1,6 @@
 import { savedSchemas } from "@covary/inference/internal";
 import * as v from "valibot";
+import { isZone } from "../calendar/zone.ts";
 import { stateCount } from "../forecasting/arima.ts";
 import type { Combination } from "../forecasting/combination.ts";
 import { formSize } from "../forecasting/member.ts";
@@ -8,17 +9,17 @@ import { formSize } from "../forecasting/member.ts";
 const MOST_STATES = 1500;
 const MOST_ROWS = 1e7;
 
-function isZone(timeZone: string): boolean {
-  try {
-    return Boolean(new Intl.DateTimeFormat("en", { timeZone }));
-  } catch {
-    return false;
-  }
-}
-
 export function calendarSchema() {
   const { text, finite, positive, index } = savedSchemas();
-  const shared = { origin: finite, zone: v.optional(v.pipe(text, v.check(isZone))) };
+  const shared = {
+    origin: finite,
+    zone: v.optional(
+      v.pipe(
+        text,
+        v.check((name) => isZone(name)),
+      ),
+    ),
+  };
   const count = v.pipe(index, v.minValue(1));
   const rising = v.check(
     (slots: number[]) =>
@@ -26,7 +27,14 @@ export function calendarSchema() {
   );
   return v.variant("kind", [
     v.object({ ...shared, kind: v.literal("even"), step: positive }),
-    v.object({ ...shared, kind: v.literal("months"), step: count, day: count }),
+    v.object({
+      ...shared,
+      kind: v.literal("months"),
+      step: count,
+      day: count,
+      earlier: v.optional(count),
+      onWeekdays: v.optional(v.boolean()),
+    }),
     v.object({ ...shared, kind: v.literal("weekly"), slots: v.pipe(v.array(finite), rising) }),
   ]);
 }

@@ -9,7 +9,7 @@ import type { FittedModel, SummaryBlock } from "../../model-kind.ts";
 function usesOf(
   fit: Pick<SeriesFit, "predict" | "score">,
   { time, dates, inputs, outputs }: SeriesFit["setup"],
-  by?: string,
+  by: readonly string[] = [],
 ): Pick<FittedModel, "predictor" | "scorer"> {
   return {
     predictor: {
@@ -17,7 +17,7 @@ function usesOf(
       inputs: [
         { name: time, date: dates !== undefined },
         ...inputs.map((name) => ({ name })),
-        ...(by === undefined ? [] : [{ name: by, text: true }]),
+        ...by.map((name) => ({ name, text: true })),
       ],
       predict: async (table, { expected, latent = expected, ...options }) => ({
         added: predictionColumns(await fit.predict(table, { latent, ...options }), outputs),
@@ -59,14 +59,14 @@ const listed = (
 ];
 
 export function describeCollection(collection: SeriesCollection): FittedModel {
-  const { by, warnings } = collection;
+  const [by, { warnings }] = [collection.by.join(" / "), collection];
   const fits = [...collection.fits];
   return {
     warnings,
-    ...usesOf(collection, fits[0][1].setup, by),
+    ...usesOf(collection, fits[0][1].setup, collection.by),
     save: () => collection.save(),
     json: () => ({
-      by,
+      by: collection.by,
       parameters: fits.flatMap(([series, fit]) => fit.summary().map((row) => ({ series, ...row }))),
       series: fits.map(([label, fit]) => ({
         label,

@@ -2,7 +2,7 @@ import { CovaryError, type Table } from "@covary/core";
 import { listNames, warning } from "@covary/core/internal";
 
 import type { CompleteRows } from "@covary/io";
-import { csvLine, findColumn, holdsDates, numericColumn } from "@covary/io/internal";
+import { csvLine, findColumn, holdsDates, numericColumn, zoneOfColumn } from "@covary/io/internal";
 import type { Backtest, FitSeriesOptions, SeriesModel, SeriesPrediction } from "@covary/state-space";
 import { asLabels, namedColumns, trainingRows } from "../../columns.ts";
 import type { FittedModel, FrontEnd, ModelKind, SavedKind } from "../../model-kind.ts";
@@ -14,15 +14,15 @@ import { OPTIONS, type SeriesValues } from "./options.ts";
 type Cells = CompleteRows["columns"][string];
 
 function* forecastLines(
-  { time, by }: SeriesValues,
+  time: string,
   { times, mean, sd, lower, upper }: SeriesPrediction,
-  labels?: ArrayLike<unknown>,
+  labels: Readonly<Record<string, ArrayLike<unknown>>> = {},
 ): Generator<string> {
   const isDaily = times.every((each) => Number(each) % 86_400_000 === 0);
-  yield csvLine([...(by === undefined ? [] : [by]), time, "mean", "sd", "lower", "upper"]);
+  yield csvLine([...Object.keys(labels), time, "mean", "sd", "lower", "upper"]);
   for (const [i, each] of times.entries())
     yield csvLine([
-      ...(labels ? [`${labels[i]}`] : []),
+      ...Object.values(labels).map((cells) => `${cells[i]}`),
       each instanceof Date ? each.toISOString().slice(0, isDaily ? 10 : undefined) : each,
       ...[mean, sd, lower, upper].map((values) => values[i]),
     ]);
@@ -31,12 +31,13 @@ function* forecastLines(
 /** The rows after each series' last value. They give a forecast its future inputs. */
 function rowsAhead(
   columns: Record<string, Cells>,
-  { time, y, by }: SeriesValues,
+  { time, y }: SeriesValues,
+  by: readonly string[],
 ): Record<string, Cells> | undefined {
   const rows = [...columns[y].keys()];
   const [timeAt, labelAt] = [
     (row: number) => Number(columns[time][row]),
-    (row: number) => by && columns[by][row],
+    (row: number) => JSON.stringify(by.map((name) => columns[name][row])),
   ];
   const last = new Map<unknown, number>();
   for (const row of rows)
@@ -81,7 +82,10 @@ async function fitOne(
     summary: () => [`${fit}`, ...(backtest ? [`${backtest}`] : [])],
     files: {
       forecast: async () =>
-        forecastLines(values, await (ahead ? fit.predict(ahead, { seed }) : fit.forecast(horizon, { seed }))),
+        forecastLines(
+          values.time,
+          await (ahead ? fit.predict(ahead, { seed }) : fit.forecast(horizon, { seed })),
+        ),
       async report() {
         const { seriesReport, toHtml } = await import("@covary/plot");
         return [await toHtml(await seriesReport(fit, { horizon, ahead, backtest }))];
@@ -93,7 +97,7 @@ async function fitOne(
 async function fitEach(
   { library, table, model, settings, ahead }: Job,
   values: SeriesValues,
-  by: string,
+  by: readonly string[],
 ): Promise<FittedModel> {
   const collection = await library.fitEachSeries(table, model, { ...settings, by });
   const described = describeCollection(collection);
@@ -124,13 +128,18 @@ async function fitEach(
     ],
     summary: (detailed) => [
       ...described.summary(detailed),
-      ...(backtests.length > 0 ? backtestsSummary(by, backtests) : []),
+      ...(backtests.length > 0 ? backtestsSummary(by.join(" / "), backtests) : []),
     ],
     files: {
       async forecast() {
-        if (ahead) return forecastLines(values, await collection.predict(ahead, { seed }), ahead[by]);
+        if (ahead)
+          return forecastLines(
+            values.time,
+            await collection.predict(ahead, { seed }),
+            Object.fromEntries(by.map((name) => [name, ahead[name]])),
+          );
         const forecast = await collection.forecast(horizon, { seed });
-        return forecastLines(values, forecast, forecast.labels);
+        return forecastLines(values.time, forecast, forecast.labels);
       },
       async report() {
         const { seriesCollectionReport, toHtml } = await import("@covary/plot");
@@ -164,7 +173,7 @@ export const seriesKind: ModelKind<typeof OPTIONS> = {
   open: async (bytes) => describeSeries((await import("@covary/state-space")).loadSeries(bytes)),
   async fit(data, values, frontEnd) {
     const library = await import("@covary/state-space");
-    const { time, y, by, method, unit = "days", set: parameters } = values;
+    const { time, y, method, unit = "days", set: parameters } = values;
     const { term } = frontEnd;
     const makeModel = modelMaker(library, values, term);
     if (values.origins !== undefined && !values.backtest)
@@ -172,20 +181,21 @@ export const seriesKind: ModelKind<typeof OPTIONS> = {
         "invalid-option",
         `${term("origins")} goes with ${term("backtest")}. Add that, or leave it out.`,
       );
-    const table = await data(asLabels(by === undefined ? undefined : [by]));
+    const table = await data(asLabels(values.by));
+    const by = namedColumns(table, values.by);
     const date = holdsDates(table, findColumn(table, time));
     const model = makeModel(namedColumns(table, values.regressors), date);
     const inputs = [
       { name: time, date },
       ...model.inputs.map((name) => ({ name })),
-      ...(by === undefined ? [] : [{ name: by, text: true }]),
+      ...by.map((name) => ({ name, text: true })),
     ];
     const { columns: known, rows, located } = trainingRows(table, { inputs }, frontEnd);
     const all = numericColumn(table, findColumn(table, y));
     const series = Float64Array.from(rows, (row) => all[row]);
     const columns = { ...known, [y]: series };
-    const ahead = model.inputs.length > 0 ? rowsAhead(columns, values) : undefined;
-    if (values.forecast !== undefined && model.inputs.length > 0 && !ahead)
+    const ahead = model.inputs.length > 0 ? rowsAhead(columns, values, by) : undefined;
+    if (values.forecast !== undefined && model.inputs.some((name) => name !== time) && !ahead)
       throw new CovaryError(
         "invalid-option",
         `This model needs its future inputs. Add rows that have them and no "${y}", or leave out ${term("forecast")} and predict from a table of them.`,
@@ -199,12 +209,13 @@ export const seriesKind: ModelKind<typeof OPTIONS> = {
     const settings = {
       time,
       unit,
+      timeZone: values.timeZone ?? (date ? zoneOfColumn(table, findColumn(table, time)) : undefined),
       ...(method && { method }),
       ...(parameters && { parameters }),
       ...samplingOptions(values, frontEnd),
     };
     const job = { library, table: columns, model, settings, ahead };
-    return located(() => (by === undefined ? fitOne(job, values) : fitEach(job, values, by)));
+    return located(() => (by.length === 0 ? fitOne(job, values) : fitEach(job, values, by)));
   },
 };
 

@@ -38,6 +38,12 @@ function nameOf(values: SeriesValues, term: Term): string {
       "invalid-option",
       `${term(misfit)} does not go with the model ${model}. Leave it out, or name another with ${term("model")}.`,
     );
+  const sampling = (["chains", "warmup", "draws"] as const).find((option) => values[option] !== undefined);
+  if (sampling && values.method !== "nuts")
+    throw new CovaryError(
+      "invalid-option",
+      `${term(sampling)} goes with ${term("method", "nuts")}. Add that, or leave it out.`,
+    );
   const single = name === "ar" ? "order" : name === "smoothing" || name === "arima" ? "period" : undefined;
   if (single && values[single]?.[1] !== undefined)
     throw new CovaryError("invalid-option", `The model ${model} takes one ${single}. Give one number.`);

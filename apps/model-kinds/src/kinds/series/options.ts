@@ -25,7 +25,7 @@ export const OPTIONS = {
     placeholder: "lengths",
     label: "Periods",
     help: "of the seasons: for auto and gp in units of time, or in rows if that is under two steps, as 12 is for months; for others in rows",
-    defaultText: "found in the data",
+    defaultText: "found in the data, but for smoothing none",
   },
   regressors: {
     type: "columns",
@@ -38,7 +38,11 @@ export const OPTIONS = {
     label: "Events",
     help: "a shift at some times, as in strike=2023-03-07,2023-05-02, or over a span, as in law=1983-02-01.. or sale=2024-01-02..2024-01-09",
   },
-  by: { type: "column", label: "Series label", help: "fit each of the series that this column tells apart" },
+  by: {
+    type: "columns",
+    label: "Series labels",
+    help: "fit each of the series that these columns tell apart",
+  },
   order: {
     type: "numbers",
     placeholder: "counts",
@@ -94,6 +98,13 @@ export const OPTIONS = {
     },
     help: "of time, for dates",
     defaultText: "days",
+    expert: true,
+  },
+  timeZone: {
+    type: "text",
+    label: "Time zone",
+    help: "whose clock the times may keep to, such as Europe/Berlin",
+    defaultText: "one with the file's offsets, or this machine's",
     expert: true,
   },
   set: FIXED_PARAMETERS,
